@@ -1,0 +1,141 @@
+"""The suite's humanoid as kinematics: its skeleton, its hinges, and `qpos` to joint positions.
+
+At rest it stands with its arms down, facing +x, with +y to its left. `qpos` is MuJoCo's: the pelvis
+position, the pelvis quaternion, then one angle for each of `HINGES`.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion import rotations
+from egopose_motion.motion import RATE, Motion
+from egopose_motion.skeleton import SIDES, Skeleton
+
+HEIGHT = 1.72
+"""Stature in metres. Bone lengths are the means of the training subjects."""
+THIGH, SHIN, ANKLE_HEIGHT, HIP_DROP = 0.405, 0.43, 0.08, 0.07
+PELVIS_HEIGHT = ANKLE_HEIGHT + SHIN + THIGH + HIP_DROP
+SOLE = np.array([[x, y, -ANKLE_HEIGHT] for x in (-0.06, 0.15) for y in (-0.04, 0.04)])
+"""(4, 3) corners of the sole in the ankle's frame, from the heel to just past the ball of the foot."""
+
+
+@dataclass(frozen=True)
+class Hinge:
+    joint: str
+    axis: str
+    low: float
+    high: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.joint}_{self.axis}"
+
+
+# Joint: parent, offset, and each hinge's limits in degrees, in the order in which the hinges compose.
+_Row = tuple[str, tuple[float, float, float], dict[str, tuple[int, int]]]
+_TRUNK: dict[str, _Row] = {
+    "pelvis": ("", (0, 0, 0), {}),
+    "spine": ("pelvis", (0, 0, 0.05), {"z": (-45, 45), "y": (-35, 70), "x": (-40, 40)}),
+    "chest": ("spine", (0, 0, 0.14), {"z": (-45, 45), "y": (-35, 60), "x": (-40, 40)}),
+    "neck": ("chest", (0, 0, 0.19), {}),
+    "head": ("neck", (0, 0, 0.11), {"z": (-90, 90), "y": (-70, 75), "x": (-55, 55)}),
+    "head_end": ("head", (0, 0, 0.245), {}),
+}
+_LEFT: dict[str, _Row] = {
+    "hip": ("pelvis", (0, 0.088, -HIP_DROP), {"y": (-150, 60), "x": (-45, 80), "z": (-70, 80)}),
+    "knee": ("hip", (0, 0, -THIGH), {"y": (-2, 160)}),
+    "ankle": ("knee", (0, 0, -SHIN), {"y": (-55, 70), "x": (-45, 45), "z": (-50, 50)}),
+    "toe": ("ankle", (0.15, 0, -0.06), {}),
+    "shoulder": ("chest", (0, 0.184, 0.15), {"y": (-200, 110), "x": (-60, 170), "z": (-140, 120)}),
+    "elbow": ("shoulder", (0, 0, -0.28), {"y": (-160, 2)}),
+    "wrist": ("elbow", (0, 0, -0.205), {}),
+}
+
+
+def _rows() -> dict[str, _Row]:
+    rows = dict(_TRUNK)
+    for side, sign in zip(SIDES, (1, -1), strict=True):
+        for joint, (parent, (x, y, z), limits) in _LEFT.items():
+            mirrored = {a: (lo, hi) if a == "y" or sign > 0 else (-hi, -lo) for a, (lo, hi) in limits.items()}
+            rows[f"{side}_{joint}"] = (parent if parent in _TRUNK else f"{side}_{parent}", (x, sign * y, z), mirrored)
+    return rows
+
+
+_ROWS = _rows()
+SKELETON = Skeleton(
+    tuple(_ROWS),
+    tuple(list(_ROWS).index(parent) if parent else -1 for parent, _, _ in _ROWS.values()),
+    np.array([offset for _, offset, _ in _ROWS.values()], dtype=float),
+)
+HINGES = tuple(
+    Hinge(joint, axis, float(np.radians(low)), float(np.radians(high)))
+    for joint, (_, _, limits) in _ROWS.items()
+    for axis, (low, high) in limits.items()
+)
+HINGE_INDEX = {hinge.name: index for index, hinge in enumerate(HINGES)}
+LOW, HIGH = np.array([(hinge.low, hinge.high) for hinge in HINGES]).T
+NQ = 7 + len(HINGES)
+
+
+def hinges_of(*parts: str) -> list[int]:
+    """Indices of the hinges whose names contain any of `parts`, such as "left_hip" or "knee"."""
+    return [index for index, hinge in enumerate(HINGES) if any(part in hinge.name for part in parts)]
+
+
+def hinge_order(joint: str) -> str:
+    return "".join(_ROWS[joint][2])
+
+
+_GROUPS = {
+    order: (
+        [SKELETON.index(joint) for joint in _ROWS if hinge_order(joint) == order],
+        np.array([hinges_of(joint) for joint in _ROWS if hinge_order(joint) == order]),
+    )
+    for order in ("zyx", "yxz", "y")
+}
+
+
+def local_rotations(qpos: np.ndarray) -> np.ndarray:
+    """(..., joints, 4) rotations relative to each parent."""
+    local = np.tile(rotations.IDENTITY, (*qpos.shape[:-1], len(SKELETON.names), 1))
+    local[..., 0, :] = qpos[..., 3:7]
+    for order, (joints, hinges) in _GROUPS.items():
+        local[..., joints, :] = rotations.from_euler(order, qpos[..., 7 + hinges])
+    return local
+
+
+def joint_positions(qpos: np.ndarray) -> np.ndarray:
+    """(..., joints, 3) in the world."""
+    return SKELETON.forward(qpos[..., :3], local_rotations(qpos))
+
+
+def head_rotation(qpos: np.ndarray) -> np.ndarray:
+    """(..., 4) in the world."""
+    q = qpos[..., 3:7]
+    links = rotations.from_euler("zyx", qpos[..., 7:16].reshape(*qpos.shape[:-1], 3, 3))
+    for link in range(3):
+        q = rotations.multiply(q, links[..., link, :])
+    return q
+
+
+def sole_corners(qpos: np.ndarray) -> np.ndarray:
+    """(..., 2 feet, 4 corners, 3) in the world."""
+    local = local_rotations(qpos)
+    ankles = [SKELETON.index(f"{side}_ankle") for side in SIDES]
+    turned = rotations.rotate(SKELETON.world_rotations(local)[..., ankles, None, :], SOLE)
+    return SKELETON.forward(qpos[..., :3], local)[..., ankles, None, :] + turned
+
+
+def to_motion(
+    qpos: np.ndarray,
+    time: np.ndarray | None = None,
+    scale: float = 1.0,
+    extras: Mapping[str, np.ndarray] | None = None,
+) -> Motion:
+    """The motion of (frames, NQ) poses, for a body `scale` times the standard size."""
+    time = np.arange(len(qpos)) / RATE if time is None else time
+    skeleton, local = SKELETON.scaled(scale), local_rotations(qpos)
+    positions = skeleton.forward(qpos[:, :3] * scale, local)
+    return Motion(time, skeleton.names, positions, skeleton, local, extras or {})

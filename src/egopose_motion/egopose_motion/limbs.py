@@ -1,0 +1,62 @@
+"""Two-bone inverse kinematics for the humanoid's arms and legs."""
+
+import numpy as np
+
+from egopose_motion import body
+from egopose_motion import rotations as rot
+
+_Y = np.array([0.0, 1.0, 0.0])
+
+
+def hinge_angles(joint: str, local: np.ndarray) -> np.ndarray:
+    """(frames, 3) angles of a three-hinge joint: of the two Euler solutions, the one that fits its limits."""
+    hinges = body.hinges_of(joint)
+    low, high = body.LOW[hinges], body.HIGH[hinges]
+    first = rot.to_euler(body.hinge_order(joint), local)
+    middle = (low + high) / 2
+    options = middle + rot.wrap(np.stack([first, first * [1, -1, 1] + np.pi]) - middle)
+    cost = np.sum(20 * np.abs(options - np.clip(options, low, high)) + np.abs(options), axis=-1)
+    return np.clip(np.where((cost[0] <= cost[1])[:, None], options[0], options[1]), low, high)
+
+
+def bend_axis(upper: np.ndarray, lower: np.ndarray, fallback: np.ndarray) -> np.ndarray:
+    """The axis that bends `upper` into `lower`. A nearly straight limb does not show it and takes `fallback`."""
+    axis = rot.cross(rot.unit(upper), rot.unit(lower))
+    bend = np.linalg.norm(axis, axis=-1, keepdims=True)
+    trust = np.where(np.sum(upper * lower, axis=-1, keepdims=True) < 0, 1.0, np.clip((bend - 0.15) / 0.5, 0, 1))
+    return rot.unit(trust * rot.unit(axis) + (1 - trust) * fallback)
+
+
+def solve_leg(
+    side: str, pelvis: np.ndarray, q_pelvis: np.ndarray, ankle: np.ndarray, q_foot: np.ndarray, knee_axis: np.ndarray
+) -> np.ndarray:
+    """(frames, 7) hip, knee and ankle angles that put the foot at a world pose, or as near as the leg reaches."""
+    hip = pelvis + rot.rotate(q_pelvis, body.SKELETON.offsets[body.SKELETON.index(f"{side}_hip")])
+    thigh, shin = body.THIGH, body.SHIN
+    reach = np.clip(np.linalg.norm(ankle - hip, axis=-1), 0.15, 0.9995 * (thigh + shin))
+    knee = np.pi - np.arccos((thigh**2 + shin**2 - reach**2) / (2 * thigh * shin))
+    lead = np.arccos((thigh**2 + reach**2 - shin**2) / (2 * thigh * reach))
+    q_thigh = rot.multiply(_hanging_along(ankle - hip, knee_axis), rot.about("y", -lead))
+    q_shin = rot.multiply(q_thigh, rot.about("y", knee))
+    return np.column_stack(
+        [
+            hinge_angles(f"{side}_hip", rot.relative(q_pelvis, q_thigh)),
+            knee,
+            hinge_angles(f"{side}_ankle", rot.relative(q_shin, q_foot)),
+        ]
+    )
+
+
+def solve_arm(side: str, q_chest: np.ndarray, upper: np.ndarray, lower: np.ndarray) -> np.ndarray:
+    """(frames, 4) shoulder and elbow angles that give the two bones these world directions."""
+    untwisted = rot.multiply(rot.between(rot.rotate(q_chest, np.array([0.0, 0.0, -1.0])), upper), q_chest)
+    q_upper = _hanging_along(upper, -bend_axis(upper, lower, -rot.rotate(untwisted, _Y)))
+    forearm = rot.rotate(rot.inverse(q_upper), lower)
+    elbow = np.clip(np.arctan2(forearm[:, 0], -forearm[:, 2]), 0, 2.79)
+    return np.column_stack([hinge_angles(f"{side}_shoulder", rot.relative(q_chest, q_upper)), -elbow])
+
+
+def _hanging_along(direction: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """The frame whose -z is `direction` exactly, with its y axis near `left`."""
+    up = -rot.unit(direction)
+    return rot.from_axes(left - up * np.sum(left * up, axis=-1, keepdims=True), up)

@@ -1,0 +1,66 @@
+"""Scores of a published body. Distances are in metres."""
+
+import numpy as np
+
+from egopose_motion import rotations
+from egopose_motion.motion import Motion
+from egopose_motion.skeleton import LIMB_JOINTS
+
+STEP_SEPARATION = 0.05
+"""A step is counted when the other ankle gets this far ahead."""
+
+
+def heading(motion: Motion) -> np.ndarray:
+    """(frames,) unwrapped yaw of the line through the hips."""
+    across = motion.joint("left_hip") - motion.joint("right_hip")
+    return np.unwrap(np.arctan2(-across[:, 0], across[:, 1]))
+
+
+def local_pose(motion: Motion) -> np.ndarray:
+    """(frames, 12, 3) limb joints, centred between the hips and turned to face +x."""
+    centre = motion.joints(["left_hip", "right_hip"]).mean(axis=1, keepdims=True)
+    return rotations.turn(motion.joints(LIMB_JOINTS) - centre, -heading(motion)[:, None])
+
+
+def mpjpe(estimate: Motion, truth: Motion) -> float:
+    """Mean joint distance between the local poses of two motions with the same frames."""
+    return float(np.linalg.norm(local_pose(estimate) - local_pose(truth), axis=-1).mean())
+
+
+def best_fixed_pose_error(poses: np.ndarray) -> float:
+    """The lowest MPJPE of any one pose against (frames, 12, 3) local poses: each joint's geometric median."""
+    median = poses.mean(axis=0)
+    for _ in range(100):
+        weights = 1 / np.maximum(np.linalg.norm(poses - median, axis=-1, keepdims=True), 1e-9)
+        median = np.sum(poses * weights, axis=0) / weights.sum(axis=0)
+    return float(np.linalg.norm(poses - median, axis=-1).mean())
+
+
+def distance_walked(motion: Motion) -> float:
+    """Length of the pelvis path on the floor, sampled once a second so that the sway of a stride drops out."""
+    times = np.linspace(motion.time[0], motion.time[-1], max(2, round(motion.duration) + 1))
+    path = np.column_stack([np.interp(times, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1)])
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+
+
+def mean_speed(motion: Motion) -> float:
+    return distance_walked(motion) / motion.duration if len(motion) > 1 else 0.0
+
+
+def total_turn(motion: Motion) -> float:
+    """Radians, positive to the left."""
+    yaw = heading(motion)
+    return float(yaw[-1] - yaw[0])
+
+
+def step_times(motion: Motion) -> np.ndarray:
+    """Times at which the leading ankle changes sides."""
+    ahead = rotations.turn(motion.joint("left_ankle") - motion.joint("right_ankle"), -heading(motion))[:, 0]
+    clear = np.flatnonzero(np.abs(ahead) > STEP_SEPARATION)
+    return motion.time[clear[1:][np.diff(np.sign(ahead[clear])) != 0]]
+
+
+def step_rate(motion: Motion) -> float:
+    """Steps a second, from the first step to the last. Zero with fewer than two steps."""
+    times = step_times(motion)
+    return (len(times) - 1) / float(times[-1] - times[0]) if len(times) > 1 else 0.0

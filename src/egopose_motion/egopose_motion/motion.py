@@ -1,0 +1,88 @@
+"""Joint positions over time, with rotations where they are known."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from egopose_motion import rotations as rot
+from egopose_motion.errors import InputError
+from egopose_motion.skeleton import Skeleton
+
+RATE = 30.0
+"""Hz. Features, control and the published pose all run at this rate."""
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """Metres and seconds, z up, with the floor at z = 0."""
+
+    time: np.ndarray
+    """(frames,), increasing."""
+    joint_names: tuple[str, ...]
+    positions: np.ndarray
+    """(frames, joints, 3), in the world."""
+    skeleton: Skeleton | None = None
+    rotations: np.ndarray | None = None
+    """(frames, joints, 4) wxyz, each relative to its parent in `skeleton`."""
+    extras: Mapping[str, np.ndarray] = field(default_factory=dict)
+    """Further arrays of the motion file, such as `qpos` and `assist`."""
+
+    def __post_init__(self) -> None:
+        if self.time.ndim != 1 or len(self.time) == 0:
+            raise InputError("a motion needs a list of times with at least one frame")
+        shape = (len(self.time), len(self.joint_names))
+        if self.positions.shape != (*shape, 3):
+            raise InputError(
+                f"positions must be (frames, joints, 3) = {(*shape, 3)}, not {self.positions.shape}"
+            )
+        if (self.skeleton is None) != (self.rotations is None):
+            raise InputError("a motion needs both a skeleton and rotations, or neither")
+        if self.rotations is not None and self.rotations.shape != (*shape, 4):
+            raise InputError(f"rotations must be {(*shape, 4)}, not {self.rotations.shape}")
+        for name, values in (("time", self.time), ("positions", self.positions), ("rotations", self.rotations)):
+            if values is not None and not np.isfinite(values).all():
+                frame = np.argwhere(~np.isfinite(values))[0, 0]
+                raise InputError(f"{name} holds NaN or infinity at frame {frame}: remove or fill that frame")
+        if np.any(np.diff(self.time) <= 0):
+            raise InputError("time must increase from each frame to the next")
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    def joint(self, name: str) -> np.ndarray:
+        """(frames, 3) positions of one joint."""
+        return self.joints([name])[:, 0]
+
+    def joints(self, names: Sequence[str]) -> np.ndarray:
+        """(frames, len(names), 3) positions."""
+        missing = [name for name in names if name not in self.joint_names]
+        if missing:
+            raise InputError(f"the motion lacks {', '.join(missing)}; it has {', '.join(self.joint_names)}")
+        return self.positions[:, [self.joint_names.index(name) for name in names]]
+
+    def world_rotations(self) -> dict[str, np.ndarray]:
+        """(frames, 4) for each joint by name. Empty for a motion with positions alone."""
+        if self.skeleton is None or self.rotations is None:
+            return {}
+        world = self.skeleton.world_rotations(self.rotations)
+        return {name: world[:, index] for index, name in enumerate(self.joint_names)}
+
+    def at(self, time: np.ndarray) -> "Motion":
+        """Interpolated at other times, holding the ends, and without the extras."""
+        place = np.interp(time, self.time, np.arange(len(self)))
+        before = place.astype(int)
+        after = np.minimum(before + 1, len(self) - 1)
+        share = (place - before)[:, None]
+        positions = self.positions[before] + share[..., None] * (self.positions[after] - self.positions[before])
+        if self.rotations is None:
+            return Motion(time, self.joint_names, positions)
+        local = rot.slerp(self.rotations[before], self.rotations[after], share)
+        return Motion(time, self.joint_names, positions, self.skeleton, local)
+
+    def resampled(self, rate: float = RATE) -> "Motion":
+        return self.at(self.time[0] + np.arange(int(self.duration * rate + 0.01) + 1) / rate)

@@ -1,0 +1,151 @@
+"""Unit quaternions (wxyz) on arrays of any leading shape. Angles are in radians."""
+
+import numpy as np
+
+IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+_AXES = {"x": 0, "y": 1, "z": 2}
+
+
+def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """As `np.cross`, at a fraction of its overhead on small arrays."""
+    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
+    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+
+
+def unit(vector: np.ndarray) -> np.ndarray:
+    return vector / np.maximum(np.linalg.norm(vector, axis=-1, keepdims=True), 1e-12)
+
+
+def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The rotation that applies `b` first, then `a`."""
+    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
+    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
+    return np.stack(
+        [
+            aw * bw - ax * bx - ay * by - az * bz,
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+        ],
+        axis=-1,
+    )
+
+
+def inverse(q: np.ndarray) -> np.ndarray:
+    return q * np.array([1.0, -1.0, -1.0, -1.0])
+
+
+def relative(q_world_a: np.ndarray, q_world_b: np.ndarray) -> np.ndarray:
+    """`q_a_b`: frame b as seen from frame a."""
+    return multiply(inverse(q_world_a), q_world_b)
+
+
+def rotate(q: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    twice = 2.0 * cross(q[..., 1:], vector)
+    return vector + q[..., :1] * twice + cross(q[..., 1:], twice)
+
+
+def about(axis: str, angle: np.ndarray | float) -> np.ndarray:
+    """A rotation about the axis "x", "y" or "z"."""
+    half = 0.5 * np.asarray(angle, dtype=float)
+    q = np.zeros((*half.shape, 4))
+    q[..., 0] = np.cos(half)
+    q[..., 1 + _AXES[axis]] = np.sin(half)
+    return q
+
+
+def from_rotvec(rotvec: np.ndarray) -> np.ndarray:
+    angle = np.linalg.norm(rotvec, axis=-1, keepdims=True)
+    return np.concatenate([np.cos(angle / 2), rotvec * 0.5 * np.sinc(angle / (2 * np.pi))], axis=-1)
+
+
+def to_rotvec(q: np.ndarray) -> np.ndarray:
+    """Axis times angle, the short way round."""
+    q = np.where(q[..., :1] < 0, -q, q)
+    sine = np.maximum(np.linalg.norm(q[..., 1:], axis=-1, keepdims=True), 1e-12)
+    return q[..., 1:] * (2 * np.arctan2(sine, q[..., :1]) / sine)
+
+
+def to_matrix(q: np.ndarray) -> np.ndarray:
+    return np.swapaxes(rotate(q[..., None, :], np.eye(3)), -1, -2)
+
+
+def from_matrix(matrix: np.ndarray) -> np.ndarray:
+    (xx, xy, xz), (yx, yy, yz), (zx, zy, zz) = np.moveaxis(matrix, (-2, -1), (0, 1))
+    # Each row is the quaternion times one of its components. The largest is the best conditioned.
+    outer = np.array(
+        [
+            [1 + xx + yy + zz, zy - yz, xz - zx, yx - xy],
+            [zy - yz, 1 + xx - yy - zz, xy + yx, xz + zx],
+            [xz - zx, xy + yx, 1 - xx + yy - zz, yz + zy],
+            [yx - xy, xz + zx, yz + zy, 1 - xx - yy + zz],
+        ]
+    )
+    outer = np.moveaxis(outer, (0, 1), (-2, -1))
+    best = np.argmax(np.diagonal(outer, axis1=-2, axis2=-1), axis=-1)
+    return unit(np.take_along_axis(outer, np.asarray(best)[..., None, None], axis=-2)[..., 0, :])
+
+
+def from_euler(order: str, angles: np.ndarray) -> np.ndarray:
+    """Rotations about moving axes, such as "zxy", as BVH channels and MuJoCo hinges compose them."""
+    q = about(order[0], angles[..., 0])
+    for index in range(1, len(order)):
+        q = multiply(q, about(order[index], angles[..., index]))
+    return q
+
+
+def to_euler(order: str, q: np.ndarray) -> np.ndarray:
+    """The inverse of `from_euler` for three different axes. The middle angle is within ±90°."""
+    i, j, k = (_AXES[axis] for axis in order)
+    sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    m = to_matrix(q)
+    cosine = np.hypot(m[..., i, i], m[..., i, j])
+    locked = cosine < 1e-7
+    first = np.where(
+        locked,
+        np.arctan2(sign * m[..., k, j], m[..., j, j]),
+        np.arctan2(-sign * m[..., j, k], m[..., k, k]),
+    )
+    last = np.where(locked, 0.0, np.arctan2(-sign * m[..., i, j], m[..., i, i]))
+    return np.stack([first, np.arctan2(sign * m[..., i, k], cosine), last], axis=-1)
+
+
+def from_axes(left: np.ndarray, up: np.ndarray) -> np.ndarray:
+    """The frame whose y axis is `left` exactly, and whose z axis is as near `up` as it can be."""
+    y = unit(left)
+    x = unit(cross(y, up))
+    return from_matrix(np.stack([x, y, cross(x, y)], axis=-1))
+
+
+def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The smallest rotation that turns direction `a` to direction `b`, which must not be opposite."""
+    a, b = unit(a), unit(b)
+    return unit(np.concatenate([1 + np.sum(a * b, axis=-1, keepdims=True), cross(a, b)], axis=-1))
+
+
+def slerp(a: np.ndarray, b: np.ndarray, share: np.ndarray | float) -> np.ndarray:
+    return multiply(a, from_rotvec(to_rotvec(relative(a, b)) * np.asarray(share)[..., None]))
+
+
+def mean(q: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The weighted chordal mean of (N, 4) rotations."""
+    return np.linalg.eigh((q * weights[:, None]).T @ q)[1][:, -1]
+
+
+def heading(q: np.ndarray) -> np.ndarray:
+    """Yaw of a frame, read from its y axis so that it stays defined in a deep forward bend."""
+    w, x, y, z = q[..., 0], q[..., 1], q[..., 2], q[..., 3]
+    return np.arctan2(2 * (w * z - x * y), 1 - 2 * (x * x + z * z))
+
+
+def turn(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
+    """Turns 2D or 3D vectors about z."""
+    cosine, sine = np.cos(yaw), np.sin(yaw)
+    turned = np.array(vector, dtype=float)
+    turned[..., 0] = cosine * vector[..., 0] - sine * vector[..., 1]
+    turned[..., 1] = sine * vector[..., 0] + cosine * vector[..., 1]
+    return turned
+
+
+def wrap(angle: np.ndarray) -> np.ndarray:
+    return (angle + np.pi) % (2 * np.pi) - np.pi

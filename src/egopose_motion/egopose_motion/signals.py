@@ -1,0 +1,28 @@
+"""Smoothing and random smooth signals, for series at 30 Hz."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from egopose_motion.motion import RATE
+
+
+def smooth(values: np.ndarray, seconds: float) -> np.ndarray:
+    """A Gaussian filter along the first axis; `seconds` is its standard deviation."""
+    return gaussian_filter1d(values, seconds * RATE, axis=0, mode="nearest")
+
+
+def wander(rng: np.random.Generator, shape: int | tuple[int, ...], seconds: float) -> np.ndarray:
+    """Noise of unit variance that changes over about `seconds` along the first axis."""
+    sigma = seconds * RATE
+    noise = gaussian_filter1d(rng.standard_normal(shape), sigma, axis=0, mode="wrap")
+    return noise * np.sqrt(max(1.0, 2 * np.sqrt(np.pi) * sigma))
+
+
+def glances(rng: np.random.Generator, frames: int, hold: float, move: float) -> np.ndarray:
+    """Random levels of unit variance, each held for about `hold` seconds and reached in about `move`."""
+    level = np.cumsum(rng.random(frames) < 1 / (hold * RATE))
+    return smooth(rng.standard_normal(level[-1] + 1)[level], move / 4)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    return float(np.exp(rng.uniform(np.log(low), np.log(high))))

@@ -1,0 +1,136 @@
+"""The `retarget` stage: a folder of BVH files becomes humanoid clips, and a report on each."""
+
+import csv
+import io
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from egopose_motion import InputError, Motion, load_motion, state
+from egopose_motion.files import read_text, replacing
+from egopose_motion.motion_file import read_arrays
+from egopose_motion.retarget import Retargeted, calibrate, retarget, without_end_glitches
+
+FORMAT_VERSION = 1
+SPLITS = ("train", "validation", "test", "test_clips")
+TEST_SPLITS = ("test", "test_clips")
+LOCOMOTION = ("walk", "run")
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A row of `clips.csv`."""
+
+    file: str
+    subject: str
+    split: str
+    category: str
+
+
+@dataclass(frozen=True)
+class Clip:
+    entry: Entry
+    states: np.ndarray
+    on_feet: bool
+
+
+def read_index(folder: Path) -> list[Entry]:
+    """The rows of `clips.csv`. Without one, every tenth BVH file is for validation and the rest for training."""
+    index = folder / "clips.csv"
+    if not index.exists():
+        files = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".bvh")
+        if not files:
+            raise InputError(f"{folder} holds no BVH files. Name a folder of motion capture")
+        return [
+            Entry(path.relative_to(folder).as_posix(), "", "validation" if number % 10 == 1 else "train", "walk")
+            for number, path in enumerate(files)
+        ]
+    return _parse_index(index)
+
+
+def _parse_index(index: Path) -> list[Entry]:
+    text, wanted = read_text(index), ("file", "subject", "split", "category")
+    for delimiter in ",;\t|":
+        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), delimiter=delimiter)]
+        headers = [n for n, row in enumerate(rows) if set(wanted) <= {cell.lower() for cell in row}]
+        if headers:
+            break
+    else:
+        raise InputError(f"{index} needs a header row with the columns {', '.join(wanted)}")
+    columns = [[cell.lower() for cell in rows[headers[0]]].index(name) for name in wanted]
+    entries = []
+    for number, row in enumerate(rows[headers[0] + 1 :], start=headers[0] + 2):
+        if not any(row) or row[0].startswith("#"):
+            continue
+        if len(row) <= max(columns) or row[columns[2]].lower() not in SPLITS:
+            raise InputError(f"{index}, row {number}: each clip needs a split, one of {', '.join(SPLITS)}")
+        file, subject, split, category = (row[column] for column in columns)
+        entries.append(Entry(file.replace("\\", "/"), subject, split.lower(), category.lower()))
+    return entries
+
+
+def retarget_entries(folder: Path, entries: list[Entry]) -> dict[Entry, Retargeted | InputError]:
+    """Each clip's result or error. Clips of one skeleton and split share a calibration."""
+    results: dict[Entry, Retargeted | InputError] = {}
+    groups: dict[tuple[object, ...], list[tuple[Entry, Motion]]] = defaultdict(list)
+    for entry in tqdm(entries, desc="reading BVH", unit="clip", disable=None):
+        try:
+            motion = without_end_glitches(load_motion(folder / entry.file))
+        except InputError as error:
+            results[entry] = error
+            continue
+        bones = motion.skeleton.offsets[1:].round(3).tobytes() if motion.skeleton else b""
+        groups[entry.subject, entry.split, motion.joint_names, bones].append((entry, motion))
+    for group in tqdm(groups.values(), desc="retargeting", unit="skeleton", disable=None):
+        calibration = calibrate([motion for _, motion in group])
+        results.update({entry: retarget(motion, calibration) for entry, motion in group})
+    return {entry: results[entry] for entry in entries}
+
+
+def run(folder: Path, work: Path) -> None:
+    """Writes `clips.npz`, which never holds a test clip, and `retargeting.csv`."""
+    results = retarget_entries(folder, read_index(folder))
+    _write_report(results, work / "retargeting.csv")
+    good = {e: r for e, r in results.items() if isinstance(r, Retargeted) and not r.defects}
+    kept = {entry: result for entry, result in good.items() if entry.split not in TEST_SPLITS}
+    if not any(entry.split == "train" for entry in kept):
+        raise InputError(f"no training clip in {folder} is usable: see {work / 'retargeting.csv'}")
+    with replacing(work / "clips.npz") as scratch:
+        np.savez(
+            scratch,
+            format_version=FORMAT_VERSION,
+            entries=np.array([[e.file, e.subject, e.split, e.category] for e in kept]),
+            on_feet=[result.on_feet for result in kept.values()],
+            frames=[len(result.qpos) for result in kept.values()],
+            states=np.concatenate([state.from_qpos(result.qpos) for result in kept.values()]),
+        )
+    for source in sorted({Path(entry.file).parent for entry in good}):
+        chosen = [result for entry, result in good.items() if Path(entry.file).parent == source]
+        error = np.average([r.error_mm for r in chosen], weights=[len(r.qpos) for r in chosen])
+        print(f"{source}: {len(chosen)} usable clips, retargeting error {error:.1f} mm")
+    print(f"{len(results) - len(good)} clips are left out. {work / 'retargeting.csv'} says why.")
+
+
+def _write_report(results: dict[Entry, Retargeted | InputError], path: Path) -> None:
+    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        writer = csv.writer(file)
+        writer.writerow(["file", "split", "error_mm", "on_feet", "left_out_because"])
+        for entry, result in results.items():
+            if isinstance(result, Retargeted):
+                row = [f"{result.error_mm:.1f}", str(result.on_feet), "; ".join(result.defects)]
+            else:
+                row = ["", "", str(result)]
+            # A spreadsheet would run a cell that starts like a formula.
+            writer.writerow("'" + c if c.startswith(tuple("=+-@\t")) else c for c in [entry.file, entry.split, *row])
+
+
+def load_clips(work: Path, split: str) -> list[Clip]:
+    if not (work / "clips.npz").exists():
+        raise InputError(f"{work} has no clips yet. Run `egopose train retarget` first")
+    arrays = read_arrays(work / "clips.npz")
+    states = np.split(arrays["states"], np.cumsum(arrays["frames"])[:-1])
+    clips = zip(arrays["entries"].tolist(), states, arrays["on_feet"].tolist(), strict=True)
+    return [Clip(Entry(*entry), values, on_feet) for entry, values, on_feet in clips if entry[2] == split]

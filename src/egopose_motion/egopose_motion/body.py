@@ -6,6 +6,7 @@ position, the pelvis quaternion, then one angle for each of `HINGES`.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -43,11 +44,13 @@ _TRUNK: dict[str, _Row] = {
     "head": ("neck", (0, 0, 0.11), {"z": (-90, 90), "y": (-70, 75), "x": (-55, 55)}),
     "head_end": ("head", (0, 0, 0.245), {}),
 }
-_LEFT: dict[str, _Row] = {
+_LEFT_LEG: dict[str, _Row] = {
     "hip": ("pelvis", (0, 0.088, -HIP_DROP), {"y": (-150, 60), "x": (-45, 80), "z": (-70, 80)}),
     "knee": ("hip", (0, 0, -THIGH), {"y": (-2, 160)}),
     "ankle": ("knee", (0, 0, -SHIN), {"y": (-55, 70), "x": (-45, 45), "z": (-50, 50)}),
     "toe": ("ankle", (0.15, 0, -0.06), {}),
+}
+_LEFT_ARM: dict[str, _Row] = {
     "shoulder": ("chest", (0, 0.184, 0.15), {"y": (-200, 110), "x": (-60, 170), "z": (-140, 120)}),
     "elbow": ("shoulder", (0, 0, -0.28), {"y": (-160, 2)}),
     "wrist": ("elbow", (0, 0, -0.205), {}),
@@ -55,9 +58,10 @@ _LEFT: dict[str, _Row] = {
 
 
 def _rows() -> dict[str, _Row]:
+    """Depth first, which is the order of MuJoCo's bodies and of BVH channels."""
     rows = dict(_TRUNK)
-    for side, sign in zip(SIDES, (1, -1), strict=True):
-        for joint, (parent, (x, y, z), limits) in _LEFT.items():
+    for limb, (side, sign) in product((_LEFT_ARM, _LEFT_LEG), zip(SIDES, (1, -1), strict=True)):
+        for joint, (parent, (x, y, z), limits) in limb.items():
             mirrored = {a: (lo, hi) if a == "y" or sign > 0 else (-hi, -lo) for a, (lo, hi) in limits.items()}
             rows[f"{side}_{joint}"] = (parent if parent in _TRUNK else f"{side}_{parent}", (x, sign * y, z), mirrored)
     return rows

@@ -43,10 +43,13 @@ class Joiner:
         start = int(rng.integers(len(self._states[clip]) - _LEAST_RUN))
         pieces: list[np.ndarray] = []
         offset = np.zeros(state.SIZE)
+        plays = [np.zeros(len(states)) for states in self._states]
         while sum(map(len, pieces)) < frames:
             limit = min(len(self._states[clip]), start + int(rng.uniform(3, 10) * RATE))
             candidates = np.append(rng.choice(len(chance), 10, p=chance), clip)
-            end, following, entry = self._best_cut(rng, clip, max(start + _BLEND, limit - 20), limit, candidates)
+            plays[clip][start:limit] += 1
+            exits = slice(max(start + _BLEND, limit - 20), limit)
+            end, following, entry = self._best_cut(rng, clip, exits, {int(c): plays[c] for c in candidates})
             piece = self._states[clip][start:end].copy()
             piece[:_BLEND] += offset * (0.5 + 0.5 * np.cos(np.linspace(0, np.pi, _BLEND)))[:, None]
             pieces.append(piece)
@@ -55,17 +58,18 @@ class Joiner:
         return np.concatenate(pieces)[:frames]
 
     def _best_cut(
-        self, rng: np.random.Generator, clip: int, first: int, limit: int, candidates: np.ndarray
+        self, rng: np.random.Generator, clip: int, exits: slice, candidates: Mapping[int, np.ndarray]
     ) -> tuple[int, int, int]:
-        """The frame at which to leave `clip`, the clip to enter, and the frame at which to enter it."""
-        exits = self._signatures[clip][first:limit]
+        """The frame at which to leave `clip`, the clip to enter, and the frame at which to enter it.
+
+        `candidates` counts how often each frame has been played. Repeats cost extra, or a take gets caught in a loop.
+        """
+        leaving = self._signatures[clip][exits]
         cuts = []
-        for candidate in candidates:
+        for candidate, plays in candidates.items():
             entries = self._signatures[candidate][:-_LEAST_RUN]
-            squared = np.sum(exits**2, axis=1)[:, None] + np.sum(entries**2, axis=1) - 2 * exits @ entries.T
-            cost = np.sqrt(np.maximum(squared, 0))
-            if candidate == clip:  # A loop must go back by a stride or more, and is the second choice.
-                cost += np.where(np.arange(len(entries)) > first - 10, 9.0, 0.12)
+            squared = np.sum(leaving**2, axis=1)[:, None] + np.sum(entries**2, axis=1) - 2 * leaving @ entries.T
+            cost = np.sqrt(np.maximum(squared, 0)) + 0.1 * plays[:-_LEAST_RUN]
             leave, enter = np.unravel_index(np.argmin(cost), cost.shape)
-            cuts.append((cost[leave, enter] + rng.uniform(0, 0.12), first + int(leave), int(candidate), int(enter)))
+            cuts.append((cost[leave, enter] + rng.uniform(0, 0.12), exits.start + int(leave), candidate, int(enter)))
         return min(cuts)[1:]

@@ -1,0 +1,151 @@
+"""Simulated humanoids that each follow a reference. Training runs hundreds, and the estimator runs one."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import mujoco
+import numpy as np
+from mujoco.batch import Batch
+
+from egopose_control import mjcf, reference
+from egopose_control.assist import assist_wrench
+from egopose_motion import body, rotations, state
+from egopose_motion.motion import RATE
+
+ACTION_SIZE = len(body.HINGES) + 2
+"""A PD target for each hinge, then the throttles of the assist's force and torque."""
+OBSERVATION_SIZE = 205
+END_EFFECTORS = [body.SKELETON.index(n) for n in ("left_ankle", "right_ankle", "left_wrist", "right_wrist", "head")]
+
+_RADIANS_PER_ACTION = {"spine": 0.15, "chest": 0.15, "head": 0.08, "shoulder": 0.12, "elbow": 0.12}
+_ACTION_SCALE = np.array([_RADIANS_PER_ACTION.get(mjcf.part(hinge.joint), 0.3) for hinge in body.HINGES])
+_LEAD_TIME = np.array([mjcf.drive(hinge).damping / mjcf.drive(hinge).stiffness for hinge in body.HINGES])
+_LEGS = body.hinges_of("hip", "knee", "ankle")
+_LAG_KEPT = np.exp(-1 / RATE)  # Lost ground is forgiven over a second.
+_PELVIS = 1  # MuJoCo's body 0 is the world.
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    substeps: int = 4
+    """Physics steps in each 30 Hz frame."""
+    targets: Literal["offset", "absolute"] = "offset"
+    """Whether an action is an offset from the reference's pose, or the PD target itself."""
+
+
+class Humanoids:
+    """Every array has one row for each body."""
+
+    def __init__(self, count: int, config: ControlConfig, threads: int = 1) -> None:
+        self._config = config
+        model = mujoco.MjModel.from_xml_string(mjcf.build_mjcf(RATE * config.substeps))
+        self._batch = Batch(model, nsim=count, nthread=threads, persistent=True)
+        self.qpos, self.qvel = self._batch.bind("qpos"), self._batch.bind("qvel")
+        self._control, self._applied = self._batch.bind("ctrl"), self._batch.bind("xfrc_applied")
+        self._positions, self._mass_centres = self._batch.bind("xpos"), self._batch.bind("subtree_com")
+        self.followed = np.zeros((count, state.SIZE))
+        """The reference's state for the frame that the body is now in."""
+        self.state = np.zeros((count, state.SIZE))
+        self.heading = np.zeros(count)
+        self.heading_error = np.zeros(count)
+        """How much further the reference has turned than the body."""
+        self.lag = np.zeros((count, 2))
+        """How much further the reference has lately travelled than the body, in the world."""
+        self.assist_cap = np.ones(count)
+        """The share of the largest assist wrench that may be used."""
+        self.assist = np.zeros((count, 6))
+        """The force and torque on the pelvis during the last frame, in the world."""
+
+    def place(self, ids: np.ndarray, references: np.ndarray, position: np.ndarray, heading: np.ndarray) -> None:
+        """Puts bodies in their references' states, with the lower foot no deeper than the floor."""
+        states = references[:, reference.STATE].astype(float)
+        states[:, state.ANGLES] = np.clip(states[:, state.ANGLES], body.LOW, body.HIGH)
+        qpos = state.pose(states, position, heading)
+        qpos[:, 2] -= np.minimum(body.sole_corners(qpos)[..., 2].min(axis=(1, 2)), 0)
+        # The first glimpse gives the velocity of what it covers.
+        rates = np.zeros_like(states)
+        glimpse = references[:, reference.PREVIEW][:, : len(reference.PREVIEW_COLUMNS)]
+        rates[:, reference.PREVIEW_COLUMNS] = glimpse - states[:, reference.PREVIEW_COLUMNS]
+        rates *= RATE / reference.PREVIEW_FRAMES[0]
+
+        self._batch.reset(ids, stage=mujoco.mjtStage.mjSTAGE_NONE)
+        self.qpos[ids] = qpos
+        self.qvel[ids, :2] = rotations.turn(states[:, state.VELOCITY], heading)
+        self.qvel[ids, 2], self.qvel[ids, 5] = rates[:, state.HEIGHT], states[:, state.YAW_RATE]
+        self.qvel[ids, 6:] = rates[:, state.ANGLES]
+        self._batch.forward(ids, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        self.followed[ids], self.state[ids], self.heading[ids] = states, states, heading
+        self.state[ids, state.HEIGHT] = qpos[:, 2]
+        self.heading_error[ids], self.lag[ids], self.assist[ids] = 0, 0, 0
+
+    def observe(self, references: np.ndarray) -> np.ndarray:
+        """The policy's input, all in the body's heading frame. `references` describe the next frame."""
+        wanted = references[:, reference.STATE]
+        change = (wanted - self.followed) * RATE
+        centre = rotations.turn(self._mass_centres[:, _PELVIS] - self.qpos[:, :3], -self.heading)
+        parts = [
+            self.state,
+            rotations.turn(self.qvel[:, :3], -self.heading),
+            self.qvel[:, 3:],
+            self.end_effectors()[:, :2].reshape(len(wanted), -1),
+            centre,
+            wanted - self.state,
+            change[:, :3],
+            change[:, state.ANGLES][:, _LEGS],
+            references[:, reference.PREVIEW] - wanted[:, reference.STATE_COLUMNS[reference.PREVIEW]],
+            self.heading_error,
+            rotations.turn(self.lag, -self.heading),
+            self.assist_cap,
+            references[:, reference.CONTEXT],
+        ]
+        return np.column_stack(parts).astype(np.float32)
+
+    def step(self, actions: np.ndarray, references: np.ndarray) -> None:
+        """Simulates one frame."""
+        wanted = references[:, reference.STATE].astype(float)
+        self._control[:] = self._targets(actions[:, :-2], wanted)
+        self.assist = self._assist(np.clip(0.5 + 0.5 * actions[:, -2:], 0, 1), wanted)
+        self._applied[:, _PELVIS] = self.assist
+        before = self.qpos[:, :2].copy()
+        self._batch.step(nstep=self._config.substeps, stage=mujoco.mjtStage.mjSTAGE_VEL)
+
+        euler = rotations.to_euler("zxy", self.qpos[:, 3:7])
+        turned, moved = rotations.wrap(euler[:, 0] - self.heading), self.qpos[:, :2] - before
+        self.heading += turned
+        self.heading_error += wanted[:, state.YAW_RATE] / RATE - turned
+        self.lag = _LAG_KEPT * self.lag + self._wanted_velocity(wanted) / RATE - moved
+        velocity = rotations.turn(moved, -self.heading) * RATE
+        self.state = np.column_stack([self.qpos[:, 2], euler[:, 1:], velocity, turned * RATE, self.qpos[:, 7:]])
+        self.followed = wanted
+
+    def end_effectors(self) -> np.ndarray:
+        """(N, 5, 3) from the pelvis to the feet, hands and head, in the heading frame."""
+        vectors = self._positions[:, _PELVIS:][:, END_EFFECTORS] - self.qpos[:, None, :3]
+        return rotations.turn(vectors, -self.heading[:, None])
+
+    def fallen(self) -> np.ndarray:
+        """True where a body is far below or tilted far from its reference, or its simulation has diverged."""
+        error = np.abs(self.state - self.followed)
+        upright = (error[:, state.HEIGHT] < 0.28) & (error[:, state.TILT].max(axis=1) < 0.8)
+        return ~(upright & (np.abs(self.qvel).max(axis=1) < 200))
+
+    def _targets(self, actions: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        if self._config.targets == "absolute":
+            return np.clip(actions, body.LOW, body.HIGH)
+        angles, previous = wanted[:, state.ANGLES], self.followed[:, state.ANGLES]
+        # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the joint's damping.
+        lead = (angles - previous) * (RATE * _LEAD_TIME - 0.5)
+        return np.clip(angles + lead + actions * _ACTION_SCALE, body.LOW - 0.3, body.HIGH + 0.3)
+
+    def _wanted_velocity(self, wanted: np.ndarray) -> np.ndarray:
+        return rotations.turn(wanted[:, state.VELOCITY], self.heading + self.heading_error)
+
+    def _assist(self, throttle: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+        q_body = self.qpos[:, 3:7]
+        q_wanted = state.pose(self.followed, heading=self.heading + self.heading_error)[:, 3:7]
+        rotation_error = rotations.to_rotvec(rotations.multiply(q_wanted, rotations.inverse(q_body)))
+        tilt_rate = (wanted - self.followed)[:, state.TILT] * RATE
+        spin = rotations.turn(np.column_stack([tilt_rate, wanted[:, state.YAW_RATE]]), self.heading)
+        spin_error = spin - rotations.rotate(q_body, self.qvel[:, 3:6])
+        velocity_error = self._wanted_velocity(wanted) - self.qvel[:, :2]
+        return assist_wrench(velocity_error, self.lag, rotation_error, spin_error, throttle, self.assist_cap)

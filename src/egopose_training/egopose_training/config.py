@@ -1,0 +1,92 @@
+"""Every setting of training. The defaults made the shipped models, and a YAML file can override any."""
+
+from dataclasses import dataclass, field
+
+from egopose_control.humanoids import ControlConfig
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class RenderConfig:
+    takes: int = 1400
+    """Rendered takes for the regressor."""
+    policy_takes: int = 300
+    """Further takes that the regressor never learns from, so that the policy meets its real errors."""
+    validation_takes: int = 60
+    frames: int = 360
+    """Length of a take at 30 Hz."""
+
+
+@dataclass(frozen=True)
+class RegressorConfig:
+    steps: int = 9000
+    batch: int = 32
+    window: int = 128
+    """Frames in a training sequence."""
+    encoder: tuple[int, ...] = (192, 128)
+    memory: int = 256
+    look_ahead: int = 6
+    """Frames that are seen beyond the one being estimated."""
+    learning_rate: float = 2e-3
+    weight_decay: float = 0.05
+
+
+@dataclass(frozen=True)
+class PpoConfig:
+    bodies: int = 256
+    horizon: int = 32
+    epochs: int = 3
+    minibatches: int = 4
+    discount: float = 0.97
+    smoothing: float = 0.92
+    """The λ of generalised advantage estimation."""
+    clip: float = 0.2
+    action_penalty: float = 0.003
+    """Weight of the squared mean action, which keeps unneeded offsets at zero."""
+    divergence: float = 0.025
+    """The KL divergence of one update that the learning rate adapts to."""
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """One stage of PPO. Pairs run from the stage's first sample to its last."""
+
+    samples: int
+    noise: tuple[float, float]
+    least_assist: float
+    """The assist cap shrinks to this share and no further."""
+    calm_failure_rate: float
+    """The cap shrinks after a batch with fewer falls per step than this."""
+
+
+@dataclass(frozen=True)
+class PolicyConfig:
+    hidden: tuple[int, ...] = (384, 256)
+    rewards: dict[str, float] = field(
+        default_factory=lambda: {
+            "pose": 0.5,
+            "end_effector": 0.3,
+            "root_pose": 0.1,
+            "root_velocity": 0.1,
+            "travel": 0.25,
+            "heading": 0.1,
+            "unassisted": 0.3,
+        }
+    )
+    tracking: Schedule = Schedule(12_000_000, (0.35, 0.25), 0.4, 0.0015)
+    """On clean motion capture."""
+    estimation: Schedule = Schedule(14_000_000, (0.27, 0.15), 0.4, 0.0015)
+    """On the regressor's output."""
+    clean_share: float = 0.1
+    """Share of the second stage's tracks that are clean."""
+
+
+@dataclass(frozen=True)
+class TrainingConfig:
+    seed: int = 1
+    render: RenderConfig = RenderConfig()
+    regressor: RegressorConfig = RegressorConfig()
+    control: ControlConfig = field(default_factory=ControlConfig)
+    ppo: PpoConfig = PpoConfig()
+    policy: PolicyConfig = field(default_factory=PolicyConfig)

@@ -1,0 +1,71 @@
+"""The `tracking` and `policy` stages: PPO on clean motion capture, then on the regressor's output."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from tqdm import tqdm
+
+from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE
+from egopose_training import mocap, takes
+from egopose_training.checkpoints import Checkpoint
+from egopose_training.config import Schedule, TrainingConfig
+from egopose_training.environment import Track, TrackingEnvironment, clean_track
+from egopose_training.joining import Joiner
+from egopose_training.networks import ActorCritic
+from egopose_training.ppo import Ppo
+
+_CAP_KEPT = 0.985
+_TRACK_FRAMES = 360
+
+
+def new_network(config: TrainingConfig) -> ActorCritic:
+    torch.manual_seed(config.seed)
+    return ActorCritic(OBSERVATION_SIZE, ACTION_SIZE, config.policy.hidden)
+
+
+def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
+    rng = np.random.default_rng(seed)
+    joiner = Joiner([clip for clip in mocap.load_clips(work, "train") if clip.on_feet])
+    numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
+    return [clean_track(takes.random_take(rng, joiner, _TRACK_FRAMES, takes.random_theme(rng))) for _ in numbers]
+
+
+def optimise(
+    work: Path,
+    stage: str,
+    network: ActorCritic,
+    tracks: Sequence[Track],
+    schedule: Schedule,
+    config: TrainingConfig,
+    assist_cap: float = 1.0,
+) -> None:
+    """Runs a stage to the end of its schedule, from its checkpoint if it has one."""
+    learner = Ppo(network, config.ppo)
+    checkpoint = Checkpoint(work, stage, network, learner.optimizer)
+    last = {"samples": 0.0, "assist_cap": assist_cap, "learning_rate": 3e-4}
+    if checkpoint.restore():
+        last = checkpoint.history[-1]
+    samples, cap, rate = int(last["samples"]), last["assist_cap"], last["learning_rate"]
+    rng = np.random.default_rng([config.seed, samples])
+    torch.manual_seed(int(rng.integers(2**31)))
+    environment = TrackingEnvironment(
+        tracks, config.ppo.bodies, config.control, config.policy.rewards, rng, cap, torch.get_num_threads()
+    )
+    batch = config.ppo.bodies * config.ppo.horizon
+    with tqdm(desc=stage, total=schedule.samples, initial=samples, unit_scale=True, mininterval=5) as progress:
+        while samples < schedule.samples:
+            share = samples / schedule.samples
+            measures = learner.iterate(environment, float(np.interp(share, (0, 1), schedule.noise)), rate)
+            samples += batch
+            # Updates get smaller over the last third, so that the policy settles.
+            wanted = config.ppo.divergence * np.interp(share, (0.67, 1), (1, 0.3))
+            rate = float(np.clip(rate * (1.05 if measures["divergence"] < wanted else 0.95), 1e-5, 1e-3))
+            if measures["failure_rate"] < schedule.calm_failure_rate:
+                cap *= _CAP_KEPT
+            environment.assist_cap = cap = max(cap, schedule.least_assist)
+            checkpoint.record({"samples": samples, **measures, "assist_cap": cap, "learning_rate": rate})
+            progress.set_postfix(reward=measures["reward"], assist_cap=cap, refresh=False)
+            progress.update(batch)
+    checkpoint.save()

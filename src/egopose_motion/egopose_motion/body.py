@@ -63,7 +63,11 @@ def _rows() -> dict[str, _Row]:
     for limb, (side, sign) in product((_LEFT_ARM, _LEFT_LEG), zip(SIDES, (1, -1), strict=True)):
         for joint, (parent, (x, y, z), limits) in limb.items():
             mirrored = {a: (lo, hi) if a == "y" or sign > 0 else (-hi, -lo) for a, (lo, hi) in limits.items()}
-            rows[f"{side}_{joint}"] = (parent if parent in _TRUNK else f"{side}_{parent}", (x, sign * y, z), mirrored)
+            rows[f"{side}_{joint}"] = (
+                parent if parent in _TRUNK else f"{side}_{parent}",
+                (x, sign * y, z),
+                mirrored,
+            )
     return rows
 
 

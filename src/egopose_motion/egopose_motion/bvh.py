@@ -91,7 +91,8 @@ def _parse_frames(text: str, frames: int, width: int) -> np.ndarray:
     # Exporters often miscount by one frame.
     if values.size % width or abs(values.size // width - frames) > 1 or values.size == 0:
         raise ValueError(
-            f"it declares {frames} frames of {width} numbers but holds {values.size / width:g}. Export it again"
+            f"it declares {frames} frames of {width} numbers but holds {values.size / width:g}. "
+            "Export it again"
         )
     return values.reshape(-1, width)
 
@@ -113,7 +114,9 @@ def _animate(joints: list[_Joint], values: np.ndarray, frame_time: float) -> Mot
             if kind == "position":  # Replaces the offset rather than adding to it.
                 offsets[:, index, "xyz".index(axis)] = column
             elif kind == "rotation":
-                local[:, index] = rotations.multiply(local[:, index], rotations.about(axis, np.radians(column)))
+                local[:, index] = rotations.multiply(
+                    local[:, index], rotations.about(axis, np.radians(column))
+                )
     # Files round the frame time, which would add up over a long take.
     rate = 1 / frame_time
     rate = round(rate) if abs(rate - round(rate)) < 5e-4 * rate else rate

@@ -40,7 +40,9 @@ def ground(ankles: np.ndarray, q_feet: np.ndarray) -> Grounding:
         floor = np.full(len(sole), lowest.min())
     else:
         planted_height = np.sum(sole * contact, axis=1)[supported] / contact.sum(axis=1)[supported]
-        floor = gaussian_filter1d(np.interp(np.arange(len(sole)), supported, planted_height), 5, mode="nearest")
+        floor = gaussian_filter1d(
+            np.interp(np.arange(len(sole)), supported, planted_height), 5, mode="nearest"
+        )
 
     height = sole - floor[:, None]
     planted = gaussian_filter1d(contact.astype(float), 0.7, axis=0, mode="nearest")

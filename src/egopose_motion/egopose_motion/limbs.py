@@ -20,17 +20,24 @@ def hinge_angles(joint: str, local: np.ndarray) -> np.ndarray:
 
 
 def bend_axis(upper: np.ndarray, lower: np.ndarray, fallback: np.ndarray) -> np.ndarray:
-    """The axis that bends `upper` into `lower`. A nearly straight limb does not show it and takes `fallback`."""
+    """The axis that bends `upper` into `lower`. A nearly straight limb hides it and takes `fallback`."""
     axis = rot.cross(rot.unit(upper), rot.unit(lower))
     bend = np.linalg.norm(axis, axis=-1, keepdims=True)
-    trust = np.where(np.sum(upper * lower, axis=-1, keepdims=True) < 0, 1.0, np.clip((bend - 0.15) / 0.5, 0, 1))
+    trust = np.where(
+        np.sum(upper * lower, axis=-1, keepdims=True) < 0, 1.0, np.clip((bend - 0.15) / 0.5, 0, 1)
+    )
     return rot.unit(trust * rot.unit(axis) + (1 - trust) * fallback)
 
 
 def solve_leg(
-    side: str, pelvis: np.ndarray, q_pelvis: np.ndarray, ankle: np.ndarray, q_foot: np.ndarray, knee_axis: np.ndarray
+    side: str,
+    pelvis: np.ndarray,
+    q_pelvis: np.ndarray,
+    ankle: np.ndarray,
+    q_foot: np.ndarray,
+    knee_axis: np.ndarray,
 ) -> np.ndarray:
-    """(frames, 7) hip, knee and ankle angles that put the foot at a world pose, or as near as the leg reaches."""
+    """(frames, 7) hip, knee and ankle angles that put the foot at a world pose, as far as it reaches."""
     hip = pelvis + rot.rotate(q_pelvis, body.SKELETON.offsets[body.SKELETON.index(f"{side}_hip")])
     thigh, shin = body.THIGH, body.SHIN
     reach = np.clip(np.linalg.norm(ankle - hip, axis=-1), 0.15, 0.9995 * (thigh + shin))

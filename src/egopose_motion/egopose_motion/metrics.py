@@ -28,7 +28,7 @@ def mpjpe(estimate: Motion, truth: Motion) -> float:
 
 
 def best_fixed_pose_error(poses: np.ndarray) -> float:
-    """The lowest MPJPE of any one pose against (frames, 12, 3) local poses: each joint's geometric median."""
+    """The lowest MPJPE of one pose against (frames, 12, 3) local poses: each joint's geometric median."""
     median = poses.mean(axis=0)
     for _ in range(100):
         weights = 1 / np.maximum(np.linalg.norm(poses - median, axis=-1, keepdims=True), 1e-9)
@@ -39,7 +39,9 @@ def best_fixed_pose_error(poses: np.ndarray) -> float:
 def distance_walked(motion: Motion) -> float:
     """Length of the pelvis path on the floor, sampled once a second so that the sway of a stride drops out."""
     times = np.linspace(motion.time[0], motion.time[-1], max(2, round(motion.duration) + 1))
-    path = np.column_stack([np.interp(times, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1)])
+    path = np.column_stack(
+        [np.interp(times, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1)]
+    )
     return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
 
 

@@ -62,4 +62,6 @@ class Model:
         return int(self._widths[name])
 
     def __call__(self, **inputs: np.ndarray) -> list[np.ndarray]:
-        return self._session.run(None, {name: np.asarray(value, np.float32) for name, value in inputs.items()})
+        return self._session.run(
+            None, {name: np.asarray(value, np.float32) for name, value in inputs.items()}
+        )

@@ -40,7 +40,11 @@ class Motion:
             raise InputError("a motion needs both a skeleton and rotations, or neither")
         if self.rotations is not None and self.rotations.shape != (*shape, 4):
             raise InputError(f"rotations must be {(*shape, 4)}, not {self.rotations.shape}")
-        for name, values in (("time", self.time), ("positions", self.positions), ("rotations", self.rotations)):
+        for name, values in (
+            ("time", self.time),
+            ("positions", self.positions),
+            ("rotations", self.rotations),
+        ):
             if values is not None and not np.isfinite(values).all():
                 frame = np.argwhere(~np.isfinite(values))[0, 0]
                 raise InputError(f"{name} holds NaN or infinity at frame {frame}: remove or fill that frame")
@@ -78,7 +82,9 @@ class Motion:
         before = place.astype(int)
         after = np.minimum(before + 1, len(self) - 1)
         share = (place - before)[:, None]
-        positions = self.positions[before] + share[..., None] * (self.positions[after] - self.positions[before])
+        positions = self.positions[before] + share[..., None] * (
+            self.positions[after] - self.positions[before]
+        )
         if self.rotations is None:
             return Motion(time, self.joint_names, positions)
         local = rot.slerp(self.rotations[before], self.rotations[after], share)

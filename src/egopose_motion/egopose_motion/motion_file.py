@@ -65,13 +65,22 @@ def _from_arrays(arrays: dict[str, np.ndarray]) -> Motion:
     if version > FORMAT_VERSION:
         raise InputError(f"format version {version} is newer than this release reads. Upgrade egopose")
     if missing := [key for key in _REQUIRED if key not in arrays]:
-        raise InputError(f"a motion file needs the keys {', '.join(_REQUIRED)}, but lacks {', '.join(missing)}")
+        raise InputError(
+            f"a motion file needs the keys {', '.join(_REQUIRED)}, but lacks {', '.join(missing)}"
+        )
     names = tuple(str(name) for name in arrays.pop("joint_names").astype(str))
     skeleton, local = None, None
     if all(key in arrays for key in _SKELETON_KEYS):
         skeleton = Skeleton(names, tuple(int(p) for p in arrays.pop("parents")), arrays.pop("offsets"))
         local = arrays.pop("rotations").astype(float)
-    return Motion(arrays.pop("time").astype(float), names, arrays.pop("positions").astype(float), skeleton, local, arrays)
+    return Motion(
+        arrays.pop("time").astype(float),
+        names,
+        arrays.pop("positions").astype(float),
+        skeleton,
+        local,
+        arrays,
+    )
 
 
 def _to_arrays(motion: Motion) -> dict[str, Any]:
@@ -83,13 +92,17 @@ def _to_arrays(motion: Motion) -> dict[str, Any]:
         "positions": motion.positions,
     }
     if motion.skeleton is not None:
-        arrays.update(parents=motion.skeleton.parents, offsets=motion.skeleton.offsets, rotations=motion.rotations)
+        arrays.update(
+            parents=motion.skeleton.parents, offsets=motion.skeleton.offsets, rotations=motion.rotations
+        )
     return arrays
 
 
 def _to_bvh(motion: Motion) -> str:
     if motion.skeleton is None:
-        raise InputError("BVH needs joint rotations, and this motion has only positions. Use `egopose convert`")
+        raise InputError(
+            "BVH needs joint rotations, and this motion has only positions. Use `egopose convert`"
+        )
     intervals = np.diff(motion.time)
     frame_time = float(np.median(intervals)) if len(intervals) else 1 / RATE
     if np.any(np.abs(intervals - frame_time) > 1e-6):

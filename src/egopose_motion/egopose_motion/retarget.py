@@ -46,7 +46,11 @@ def calibrate(motions: Sequence[Motion]) -> Calibration:
         ankles, _ = _pair(motion, "ankle")
         stretch = (hips - ankles)[:, 2] / leg_length(motion)
         upright = np.exp((rot.unit(shoulders - hips)[:, 2] - 1) / 0.02 + np.minimum(stretch - 0.9, 0) / 0.05)
-        for name, across in (("pelvis", across_hips), ("chest", across_shoulders), ("head", across_shoulders)):
+        for name, across in (
+            ("pelvis", across_hips),
+            ("chest", across_shoulders),
+            ("head", across_shoulders),
+        ):
             if name in world:
                 wanted = rot.from_axes(across * [1, 1, 0] + 1e-9, _Z)
                 samples.setdefault(name, []).append((rot.relative(world[name], wanted), upright + 1e-30))
@@ -54,7 +58,9 @@ def calibrate(motions: Sequence[Motion]) -> Calibration:
             if f"{side}_ankle" in world and f"{side}_toe" in world and len(motion) > 1:
                 ankle = motion.joint(f"{side}_ankle")
                 speed = np.linalg.norm(np.gradient(ankle, motion.time, axis=0), axis=-1)
-                flat = np.exp(-speed / 0.1 - (ankle[:, 2] - ankle[:, 2].min()) / 0.02) * (upright + 1e-9) ** 0.3
+                flat = (
+                    np.exp(-speed / 0.1 - (ankle[:, 2] - ankle[:, 2].min()) / 0.02) * (upright + 1e-9) ** 0.3
+                )
                 wanted = rot.from_axes(rot.cross(_Z, motion.joint(f"{side}_toe") - ankle) + 1e-9, _Z)
                 offset = rot.relative(world[f"{side}_ankle"], wanted)
                 samples.setdefault(f"{side}_ankle", []).append((offset, flat + 1e-30))
@@ -78,16 +84,22 @@ def retarget(source: Motion, calibration: Calibration | None = None) -> Retarget
     qpos[:, :3] = _pair(motion, "hip")[0] / scale + rot.rotate(q_pelvis, _Z * body.HIP_DROP)
     for side in SIDES:
         upper, lower = np.moveaxis(np.diff(motion.joints(_chain(side, "arm")), axis=1), 1, 0)
-        qpos[:, 7:][:, body.hinges_of(f"{side}_shoulder", f"{side}_elbow")] = limbs.solve_arm(side, q_chest, upper, lower)
+        qpos[:, 7:][:, body.hinges_of(f"{side}_shoulder", f"{side}_elbow")] = limbs.solve_arm(
+            side, q_chest, upper, lower
+        )
     floor = _pose_legs(motion, frames, scale, qpos)
 
-    subject = Motion(motion.time, STANDARD_JOINTS, motion.joints(STANDARD_JOINTS) - floor[:, None, None] * scale * _Z)
+    subject = Motion(
+        motion.time, STANDARD_JOINTS, motion.joints(STANDARD_JOINTS) - floor[:, None, None] * scale * _Z
+    )
     error_mm = 1000 * metrics.mpjpe(body.to_motion(qpos, motion.time, scale), subject)
     return Retargeted(qpos, scale, subject, q_head, error_mm, _defects(qpos, floor, error_mm), _on_feet(qpos))
 
 
 def _chain(side: str, limb: str) -> list[str]:
-    return [f"{side}_{j}" for j in (("hip", "knee", "ankle") if limb == "leg" else ("shoulder", "elbow", "wrist"))]
+    return [
+        f"{side}_{j}" for j in (("hip", "knee", "ankle") if limb == "leg" else ("shoulder", "elbow", "wrist"))
+    ]
 
 
 def _pair(motion: Motion, joint: str) -> tuple[np.ndarray, np.ndarray]:
@@ -99,7 +111,7 @@ def _pair(motion: Motion, joint: str) -> tuple[np.ndarray, np.ndarray]:
 def _pose_trunk(
     motion: Motion, frames: dict[str, np.ndarray], qpos: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Fills the pelvis rotation, spine, chest and head. Returns the world rotations of pelvis, chest, head."""
+    """Fills the pelvis rotation, spine, chest and head. Returns pelvis, chest and head in the world."""
     hips, across_hips = _pair(motion, "hip")
     shoulders, across_shoulders = _pair(motion, "shoulder")
     torso = rot.unit(shoulders - hips)
@@ -110,7 +122,10 @@ def _pose_trunk(
     q_pelvis, q_chest = rot.from_axes(across_hips, up("pelvis")), rot.from_axes(across_shoulders, up("chest"))
     q_spine = rot.slerp(q_pelvis, q_chest, 0.5)
     # Leans the spine until the shoulders lie in the subject's own direction from the hips.
-    offset = {name: body.SKELETON.offsets[body.SKELETON.index(name)][2] for name in ("spine", "chest", "left_shoulder")}
+    offset = {
+        name: body.SKELETON.offsets[body.SKELETON.index(name)][2]
+        for name in ("spine", "chest", "left_shoulder")
+    }
     lower = rot.rotate(q_pelvis, _Z * (body.HIP_DROP + offset["spine"]))
     upper = rot.rotate(q_spine, _Z * offset["chest"]) + rot.rotate(q_chest, _Z * offset["left_shoulder"])
     lean = rot.between(upper, torso * np.linalg.norm(lower + upper, axis=-1, keepdims=True) - lower)
@@ -118,7 +133,11 @@ def _pose_trunk(
     q_head = frames.get("head", q_chest)
 
     qpos[:, 3:7] = q_pelvis
-    for joint, parent, child in (("spine", q_pelvis, q_spine), ("chest", q_spine, q_chest), ("head", q_chest, q_head)):
+    for joint, parent, child in (
+        ("spine", q_pelvis, q_spine),
+        ("chest", q_spine, q_chest),
+        ("head", q_chest, q_head),
+    ):
         qpos[:, 7:][:, body.hinges_of(joint)] = limbs.hinge_angles(joint, rot.relative(parent, child))
     return q_pelvis, q_chest, q_head
 
@@ -136,14 +155,18 @@ def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos
     # Where a planted foot is out of reach, the pelvis comes down to it.
     hips = body.joint_positions(qpos)[:, [body.SKELETON.index(f"{side}_hip") for side in SIDES]]
     short = np.linalg.norm(ankles - hips, axis=-1) - 0.997 * (body.THIGH + body.SHIN)
-    qpos[:, 2] -= gaussian_filter1d(np.max(np.maximum(short, 0) * grounding.contact, axis=1), 3, mode="nearest")
+    qpos[:, 2] -= gaussian_filter1d(
+        np.max(np.maximum(short, 0) * grounding.contact, axis=1), 3, mode="nearest"
+    )
 
     for foot, side in enumerate(SIDES):
         thigh, shin = np.moveaxis(np.diff(motion.joints(_chain(side, "leg")), axis=1), 1, 0)
         fallback = rot.unit(rot.rotate(q_feet[:, foot], _Y) + rot.rotate(q_pelvis, _Y))
         axis = limbs.bend_axis(thigh, shin, fallback)
         hinges = body.hinges_of(*_chain(side, "leg"))
-        qpos[:, 7:][:, hinges] = limbs.solve_leg(side, qpos[:, :3], q_pelvis, ankles[:, foot], q_feet[:, foot], axis)
+        qpos[:, 7:][:, hinges] = limbs.solve_leg(
+            side, qpos[:, :3], q_pelvis, ankles[:, foot], q_feet[:, foot], axis
+        )
     return grounding.floor
 
 
@@ -169,7 +192,9 @@ def _defects(qpos: np.ndarray, floor: np.ndarray, error_mm: float) -> tuple[str,
     if error_mm > 100:
         defects.append(f"retargeting error of {error_mm:.0f} mm")
     if np.ptp(floor) > 0.15:
-        defects.append(f"the ground under the feet changes by {np.ptp(floor):.2f} m (climbing, or off the feet)")
+        defects.append(
+            f"the ground under the feet changes by {np.ptp(floor):.2f} m (climbing, or off the feet)"
+        )
     jolt = _jolts(body.to_motion(qpos))
     if len(jolt) and jolt.max() > 0.25:
         defects.append(f"a joint jumps {jolt.max():.2f} m at {(jolt.argmax() + 1) / RATE:.1f} s")
@@ -177,7 +202,7 @@ def _defects(qpos: np.ndarray, floor: np.ndarray, error_mm: float) -> tuple[str,
 
 
 def _on_feet(qpos: np.ndarray) -> bool:
-    """False if for a second the pelvis is near the floor, or rests low and far behind the feet as on a seat."""
+    """False if for a second the pelvis is near the floor, or low and far behind the feet as on a seat."""
     feet = body.sole_corners(qpos).mean(axis=(1, 2))
     behind = rot.turn(feet - qpos[:, :3], -rot.heading(qpos[:, 3:7]))[:, 0]
     resting = (qpos[:, 2] < 0.3) | ((qpos[:, 2] < 0.85) & (np.abs(behind) > 0.3))

@@ -28,7 +28,9 @@ def standardize(raw: Motion) -> Motion:
     # Every joint frame turns with the world, so a rest pose that stood up in the file stands up here.
     local = raw.rotations.copy()
     local[..., 1:] = rotations.rotate(q_world_file, local[..., 1:])
-    skeleton = Skeleton(names, raw.skeleton.parents, rotations.rotate(q_world_file, raw.skeleton.offsets) * scale)
+    skeleton = Skeleton(
+        names, raw.skeleton.parents, rotations.rotate(q_world_file, raw.skeleton.offsets) * scale
+    )
     positions = rotations.rotate(q_world_file, raw.positions) * scale
     first = int(_starts_with_calibration_pose(positions))
     return Motion(raw.time[first:] - raw.time[first], names, positions[first:], skeleton, local[first:])

@@ -40,14 +40,21 @@ def standing() -> np.ndarray:
     state = np.zeros(SIZE)
     for side, sign in (("left", 1), ("right", -1)):
         angles = {"hip_y": -0.03, "knee_y": 0.14, "ankle_y": -0.11, "elbow_y": -0.35, "shoulder_y": 0.05}
-        angles |= {"hip_x": 0.03 * sign, "ankle_x": -0.03 * sign, "hip_z": 0.1 * sign, "shoulder_x": 0.13 * sign}
+        angles |= {
+            "hip_x": 0.03 * sign,
+            "ankle_x": -0.03 * sign,
+            "hip_z": 0.1 * sign,
+            "shoulder_x": 0.13 * sign,
+        }
         for hinge, angle in angles.items():
             state[column(f"{side}_{hinge}")] = angle
     state[HEIGHT] = -body.sole_corners(pose(state))[..., 2].min()
     return state
 
 
-def pose(states: np.ndarray, position: np.ndarray | float = 0.0, heading: np.ndarray | float = 0.0) -> np.ndarray:
+def pose(
+    states: np.ndarray, position: np.ndarray | float = 0.0, heading: np.ndarray | float = 0.0
+) -> np.ndarray:
     """(..., NQ) `qpos` of states placed at a floor position (..., 2) and a heading."""
     qpos = np.empty((*states.shape[:-1], body.NQ))
     qpos[..., :2] = position

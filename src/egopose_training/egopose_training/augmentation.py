@@ -23,7 +23,7 @@ def retime(states: np.ndarray, tempo: np.ndarray) -> np.ndarray:
 
 
 def pause(rng: np.random.Generator, states: np.ndarray, every: float) -> np.ndarray:
-    """Where the body is already at rest, holds it quite still for some seconds, about `every` seconds apart."""
+    """Where the body is already at rest, holds it still for some seconds, about `every` seconds apart."""
     leg_speed = np.abs(np.gradient(states[:, state.columns("hip", "knee")], axis=0)).max(axis=1) * RATE
     resting = (np.abs(states[:, _RATES]).max(axis=1) < 0.2) & (leg_speed < 0.4)
     stops = resting & (rng.random(len(states)) < 1 / (every * RATE))
@@ -82,7 +82,9 @@ def vary_head(rng: np.random.Generator, states: np.ndarray, reach: float, hold: 
     rocking = np.clip(world - smooth(world, 0.3), -0.1, 0.1)
     out[:, _NECK] += rocking * (np.exp(rng.normal(0, 0.4, 3)) - 1)
     spread = np.array([1.0, 0.55, rng.choice([0.12, 0.12, 0.6])]) * reach
-    look = spread * np.column_stack([glances(rng, frames, hold, log_uniform(rng, 0.35, 1.5)) for _ in range(3)])
+    look = spread * np.column_stack(
+        [glances(rng, frames, hold, log_uniform(rng, 0.35, 1.5)) for _ in range(3)]
+    )
     out[:, _NECK] += look * [0.75, 1, 1] + [0, rng.normal(0.05, 0.12), 0]
     out[:, _NECK] += log_uniform(rng, 0.001, 0.012) * wander(rng, (frames, 3), 0.2)
     out[:, state.column("chest_z")] += 0.25 * look[:, 0]

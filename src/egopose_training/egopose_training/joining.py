@@ -17,7 +17,9 @@ def _signature(states: np.ndarray) -> np.ndarray:
     """What must agree for a cut not to show: legs and how they move, travel, height and lean."""
     legs = body.joint_positions(state.pose(states))[:, _MATCHED].reshape(len(states), -1)
     trunk = states[:, [state.HEIGHT, state.PITCH, state.FORWARD, state.SIDEWAYS, state.YAW_RATE]]
-    return np.hstack([legs, 0.1 * RATE * np.gradient(legs, axis=0), trunk * [2, 0.3, 0.35, 0.3, 0.06]]).astype("f4")
+    return np.hstack(
+        [legs, 0.1 * RATE * np.asarray(np.gradient(legs, axis=0)), trunk * [2, 0.3, 0.35, 0.3, 0.06]]
+    ).astype("f4")
 
 
 class Joiner:
@@ -30,12 +32,14 @@ class Joiner:
         self._signatures = [_signature(states) for states in self._states]
 
     def take(self, rng: np.random.Generator, frames: int, weights: Mapping[str, float]) -> np.ndarray:
-        """(frames, state.SIZE), drawn from the categories in `weights`, or from any if it has none of them."""
+        """(frames, state.SIZE), drawn from the categories in `weights`, or from any if none has a clip."""
         weight = np.array([weights.get(category, 0.0) for category in self._categories])
         if not weight.any():
             weight[:] = 1
         # Each subject counts by the square root of their number of clips, so that no one gait dominates.
-        _, group, count = np.unique(np.char.add(self._subjects, self._categories), return_inverse=True, return_counts=True)
+        _, group, count = np.unique(
+            np.char.add(self._subjects, self._categories), return_inverse=True, return_counts=True
+        )
         chance = weight / np.sqrt(count[group])
         chance /= chance.sum()
 
@@ -62,14 +66,19 @@ class Joiner:
     ) -> tuple[int, int, int]:
         """The frame at which to leave `clip`, the clip to enter, and the frame at which to enter it.
 
-        `candidates` counts how often each frame has been played. Repeats cost extra, or a take gets caught in a loop.
+        `candidates` counts how often each frame has been played. Repeats cost extra, or a take gets
+        caught in a loop.
         """
         leaving = self._signatures[clip][exits]
         cuts = []
         for candidate, plays in candidates.items():
             entries = self._signatures[candidate][:-_LEAST_RUN]
-            squared = np.sum(leaving**2, axis=1)[:, None] + np.sum(entries**2, axis=1) - 2 * leaving @ entries.T
+            squared = (
+                np.sum(leaving**2, axis=1)[:, None] + np.sum(entries**2, axis=1) - 2 * leaving @ entries.T
+            )
             cost = np.sqrt(np.maximum(squared, 0)) + 0.1 * plays[:-_LEAST_RUN]
             leave, enter = np.unravel_index(np.argmin(cost), cost.shape)
-            cuts.append((cost[leave, enter] + rng.uniform(0, 0.12), exits.start + int(leave), candidate, int(enter)))
+            cuts.append(
+                (cost[leave, enter] + rng.uniform(0, 0.12), exits.start + int(leave), candidate, int(enter))
+            )
         return min(cuts)[1:]

@@ -38,14 +38,16 @@ class Clip:
 
 
 def read_index(folder: Path) -> list[Entry]:
-    """The rows of `clips.csv`. Without one, every tenth BVH file is for validation and the rest for training."""
+    """The rows of `clips.csv`. Without one, every tenth BVH file validates and the rest train."""
     index = folder / "clips.csv"
     if not index.exists():
         files = sorted(path for path in folder.rglob("*") if path.suffix.lower() == ".bvh")
         if not files:
             raise InputError(f"{folder} holds no BVH files. Name a folder of motion capture")
         return [
-            Entry(path.relative_to(folder).as_posix(), "", "validation" if number % 10 == 1 else "train", "walk")
+            Entry(
+                path.relative_to(folder).as_posix(), "", "validation" if number % 10 == 1 else "train", "walk"
+            )
             for number, path in enumerate(files)
         ]
     return _parse_index(index)
@@ -124,7 +126,9 @@ def _write_report(results: dict[Entry, Retargeted | InputError], path: Path) -> 
             else:
                 row = ["", "", str(result)]
             # A spreadsheet would run a cell that starts like a formula.
-            writer.writerow("'" + c if c.startswith(tuple("=+-@\t")) else c for c in [entry.file, entry.split, *row])
+            writer.writerow(
+                "'" + c if c.startswith(tuple("=+-@\t")) else c for c in [entry.file, entry.split, *row]
+            )
 
 
 def load_clips(work: Path, split: str) -> list[Clip]:

@@ -27,7 +27,12 @@ class Environment(Protocol):
 
 
 def advantages(
-    reward: np.ndarray, value: np.ndarray, failed: np.ndarray, timed_out: np.ndarray, discount: float, smoothing: float
+    reward: np.ndarray,
+    value: np.ndarray,
+    failed: np.ndarray,
+    timed_out: np.ndarray,
+    discount: float,
+    smoothing: float,
 ) -> np.ndarray:
     """(steps, N). `value` has one more step than the rest.
 
@@ -56,7 +61,9 @@ class Ppo:
         observations, means, actions, transitions = self._collect(environment, noise)
         with torch.no_grad(), fast_matmul():
             value = self.network.value(observations).numpy()
-        reward, failed, timed_out = (np.stack([getattr(t, name) for t in transitions]) for name in ("reward", "failed", "timed_out"))
+        reward, failed, timed_out = (
+            np.stack([getattr(t, name) for t in transitions]) for name in ("reward", "failed", "timed_out")
+        )
         scaled = (reward * (1 - config.discount)).astype(np.float32)
         advantage = advantages(scaled, value, failed, timed_out, config.discount, config.smoothing)
 
@@ -67,8 +74,15 @@ class Ppo:
         seen = observations[:-1].flatten(0, 1)
         divergence = self._learn(seen, means.flatten(0, 1), actions.flatten(0, 1), normalised, returns, noise)
         self.network.normaliser.update(seen)
-        measures = {name: float(np.mean([t.measures[name] for t in transitions])) for name in transitions[0].measures}
-        return {"reward": float(reward.mean()), "failure_rate": float(failed.mean()), "divergence": divergence, **measures}
+        measures = {
+            name: float(np.mean([t.measures[name] for t in transitions])) for name in transitions[0].measures
+        }
+        return {
+            "reward": float(reward.mean()),
+            "failure_rate": float(failed.mean()),
+            "divergence": divergence,
+            **measures,
+        }
 
     @torch.no_grad()
     def _collect(
@@ -101,8 +115,12 @@ class Ppo:
                 with fast_matmul():
                     batch = inputs[rows]
                     mean, value = network.actor(batch).float(), network.critic(batch).float()[:, 0]
-                ratio = torch.exp((old_distance[rows] - (actions[rows] - mean).square().sum(dim=1)) / (2 * noise**2))
-                gain = torch.minimum(ratio * advantage[rows], ratio.clamp(1 - config.clip, 1 + config.clip) * advantage[rows])
+                ratio = torch.exp(
+                    (old_distance[rows] - (actions[rows] - mean).square().sum(dim=1)) / (2 * noise**2)
+                )
+                gain = torch.minimum(
+                    ratio * advantage[rows], ratio.clamp(1 - config.clip, 1 + config.clip) * advantage[rows]
+                )
                 loss = config.action_penalty * mean.square().sum(dim=1).mean() - gain.mean()
                 self.optimizer.zero_grad()
                 (loss + (value - returns[rows]).square().mean()).backward()

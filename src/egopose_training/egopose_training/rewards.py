@@ -50,7 +50,9 @@ def pose(outcome: Outcome) -> np.ndarray:
 
 
 def end_effector(outcome: Outcome) -> np.ndarray:
-    return np.exp(-20 * np.sum((outcome.actual.end_effectors - outcome.target.end_effectors) ** 2, axis=(1, 2)))
+    return np.exp(
+        -20 * np.sum((outcome.actual.end_effectors - outcome.target.end_effectors) ** 2, axis=(1, 2))
+    )
 
 
 def root_pose(outcome: Outcome) -> np.ndarray:
@@ -83,10 +85,13 @@ def unassisted(outcome: Outcome) -> np.ndarray:
 
 
 TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
-    term.__name__: term for term in (pose, end_effector, root_pose, root_velocity, travel, heading, unassisted)
+    term.__name__: term
+    for term in (pose, end_effector, root_pose, root_velocity, travel, heading, unassisted)
 }
 
 
 def reward(outcome: Outcome, weights: Mapping[str, float]) -> np.ndarray:
     """The weighted mean of the named terms."""
-    return np.sum([weight * TERMS[name](outcome) for name, weight in weights.items()], axis=0) / sum(weights.values())
+    return np.sum([weight * TERMS[name](outcome) for name, weight in weights.items()], axis=0) / sum(
+        weights.values()
+    )

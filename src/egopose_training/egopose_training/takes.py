@@ -27,7 +27,9 @@ THEMES = {
     "walk": Theme(0.21, {"walk": 1}, (0.85, 1.2), (0.8, 1.2), turning=0.4),
     "brisk_walk": Theme(0.11, {"walk": 1}, (1.05, 1.35), (1.05, 1.3), turning=0.2),
     "slow_walk": Theme(0.17, {"walk": 1}, (0.65, 1.1), (0.4, 0.95), turning=0.55),
-    "stop_and_go": Theme(0.10, {"walk": 1, "stand": 0.6, "styled": 0.3}, (0.75, 1.15), (0.6, 1.1), turning=0.4),
+    "stop_and_go": Theme(
+        0.10, {"walk": 1, "stand": 0.6, "styled": 0.3}, (0.75, 1.15), (0.6, 1.1), turning=0.4
+    ),
     "run": Theme(0.13, {"run": 1, "walk": 0.1}, (0.9, 1.1), (0.7, 1.1), turning=0.25, glance=(0.02, 0.15)),
     "stand": Theme(0.06, {"stand": 1}, (0.5, 1.1), glance=(0.01, 0.5)),
     "look_around": Theme(0.06, {"stand": 1}, (0.5, 1.1), glance=(0.35, 0.8), hold=(0.4, 1.5)),

@@ -37,7 +37,7 @@ def best_fixed_pose_error(poses: np.ndarray) -> float:
 
 
 def distance_walked(motion: Motion) -> float:
-    """Length of the pelvis path on the floor, sampled once a second so that the sway of a stride drops out."""
+    """Length of the pelvis path on the floor, sampled once a second so that a stride's sway drops out."""
     times = np.linspace(motion.time[0], motion.time[-1], max(2, round(motion.duration) + 1))
     path = np.column_stack(
         [np.interp(times, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1)]

@@ -1,0 +1,63 @@
+// Drawing that all views share. Lengths are CSS pixels.
+
+const pageStyle = getComputedStyle(document.documentElement);
+const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
+const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
+
+/** A cleared context that is as sharp as the screen. */
+function beginDrawing(canvas) {
+  const { clientWidth: width, clientHeight: height } = canvas;
+  const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
+  if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
+  const pen = canvas.getContext("2d");
+  pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+  pen.clearRect(0, 0, width, height);
+  Object.assign(pen, { lineCap: "round", lineJoin: "round", font: "12px system-ui, sans-serif" });
+  return { pen, width, height };
+}
+
+/** Skips points within a pixel of the one before, which keeps long paths quick. */
+function strokeLine(pen, points, style, width) {
+  pen.beginPath();
+  let drawn = null;
+  for (const point of points) {
+    if (drawn && Math.abs(point[0] - drawn[0]) + Math.abs(point[1] - drawn[1]) < 1) continue;
+    pen.lineTo(point[0], point[1]);
+    drawn = point;
+  }
+  Object.assign(pen, { strokeStyle: style, lineWidth: width });
+  pen.stroke();
+}
+
+function fillDot(pen, [x, y], radius, style) {
+  pen.beginPath();
+  pen.arc(x, y, radius, 0, 2 * Math.PI);
+  pen.fillStyle = style;
+  pen.fill();
+}
+
+function fillLabel(pen, text, x, y, align = "left", style = colour("muted")) {
+  Object.assign(pen, { fillStyle: style, textAlign: align, textBaseline: "middle" });
+  pen.fillText(text, x, y);
+}
+
+/** The smallest of 1, 2 or 5 times a power of ten that is at least `least`. */
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return [1, 2, 5, 10].map((factor) => factor * power).find((step) => step >= least);
+}
+
+function multiples(step, low, high) {
+  const first = Math.ceil(low / step - 1e-9);
+  const count = Math.floor(high / step + 1e-9) - first + 1;
+  return Array.from({ length: count }, (_, index) => Number(((first + index) * step).toPrecision(12)));
+}
+
+/** Calls `onDrag` with each pointer event from a press until its release. */
+function whileDragging(canvas, onDrag) {
+  canvas.addEventListener("pointerdown", (event) => {
+    canvas.setPointerCapture(event.pointerId);
+    onDrag(event);
+  });
+  canvas.addEventListener("pointermove", (event) => canvas.hasPointerCapture(event.pointerId) && onDrag(event));
+}

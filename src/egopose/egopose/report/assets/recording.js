@@ -1,0 +1,90 @@
+// The data that payload.py packs. Metres and seconds, z up.
+
+function decode(base64, ArrayType) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let i = 0; i < text.length; i++) bytes[i] = text.charCodeAt(i);
+  return new ArrayType(bytes.buffer);
+}
+
+/** The last index whose time is not after `time`, or -1. */
+function latest(times, time) {
+  let low = -1;
+  let high = times.length;
+  while (high - low > 1) {
+    const middle = (low + high) >> 1;
+    if (times[middle] <= time + 1e-6) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/** Rows of 3D points, each row stored around its own place on the floor. */
+class PointRows {
+  constructor(packed) {
+    this.count = packed.count;
+    this.origins = decode(packed.origins, Float32Array);
+    this.millimetres = decode(packed.millimetres, Int16Array);
+  }
+
+  origin(row) {
+    return [this.origins[2 * row], this.origins[2 * row + 1], 0];
+  }
+
+  points(row) {
+    const origin = this.origin(row);
+    return Array.from({ length: this.count }, (_, point) =>
+      origin.map((base, axis) => base + this.millimetres[3 * (row * this.count + point) + axis] / 1000),
+    );
+  }
+}
+
+class Recording {
+  constructor(data) {
+    this.time = decode(data.time, Float64Array);
+    this.heading = decode(data.heading, Float32Array);
+    this.start = this.time[0];
+    this.end = this.time.at(-1);
+    this.poses = new PointRows(data.poses);
+    this.path = Array.from(this.time, (_, frame) => this.poses.origin(frame));
+    this.jointCount = data.jointCount;
+    this.head = data.head;
+    this.bones = data.bones;
+    this.marks = data.marks;
+    this.series = data.series.map((series) => ({ ...series, values: decode(series.values, Float32Array) }));
+    this.video = data.video && new Blob([decode(data.video.bytes, Uint8Array)], { type: data.video.type });
+    this.forecasts = data.forecasts && {
+      time: decode(data.forecasts.time, Float64Array),
+      ghostAhead: data.forecasts.ghostAhead,
+      ghosts: new PointRows(data.forecasts.ghosts),
+      paths: new PointRows(data.forecasts.paths),
+    };
+  }
+
+  frameAt(time) {
+    return Math.max(0, latest(this.time, time));
+  }
+
+  stretches(mark) {
+    return this.marks[mark] ?? [];
+  }
+
+  isMarked(mark, frame) {
+    return this.stretches(mark).some(([first, after]) => first <= frame && frame < after);
+  }
+
+  /** The newest forecast's path, and those of its skeletons that still lie in the future. */
+  forecastAt(frame) {
+    const row = this.forecasts ? latest(this.forecasts.time, this.time[frame]) : -1;
+    if (row < 0) return null;
+    const { time, ghostAhead, ghosts, paths } = this.forecasts;
+    const points = ghosts.points(row);
+    const skeletons = ghostAhead
+      .map((ahead, ghost) => ({
+        remoteness: (time[row] + ahead - this.time[frame]) / ghostAhead.at(-1),
+        joints: points.slice(ghost * this.jointCount, (ghost + 1) * this.jointCount),
+      }))
+      .filter((skeleton) => skeleton.remoteness > 0);
+    return skeletons.length ? { skeletons, path: paths.points(row).map(([x, y]) => [x, y, 0]) } : null;
+  }
+}

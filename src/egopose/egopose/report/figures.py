@@ -1,0 +1,43 @@
+"""A summary's numbers, worded for people."""
+
+import math
+from numbers import Real
+from typing import Any
+
+# Key: label, and the format of its value.
+_KNOWN = {
+    "duration_s": ("Duration", "{:z.1f} s"),
+    "frames": ("Frames", "{:z,.0f}"),
+    "distance_m": ("Distance", "{:z.1f} m"),
+    "mean_speed_m_s": ("Mean speed", "{:z.2f} m/s"),
+    "total_turn_deg": ("Turn to the left", "{:z.0f}°"),
+    "steps": ("Steps", "{:z,.0f}"),
+    "step_rate_hz": ("Step rate", "{:z.2f} /s"),
+    "resets": ("Resets", "{:z,.0f}"),
+    "simulated_share": ("Simulated", "{:z.1%}"),
+    "vision_lost_share": ("Vision lost", "{:z.1%}"),
+    "mean_assist_force_n": ("Mean assist force", "{:z.0f} N"),
+    "mean_assist_torque_nm": ("Mean assist torque", "{:z.0f} N·m"),
+    "hfov_deg": ("Field of view", "{:z.0f}°"),
+}
+
+
+def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """(label, value) for each known key that holds a finite number."""
+    rows = []
+    for key, (label, form) in _KNOWN.items():
+        value: Any = summary.get(key)
+        if isinstance(value, Real) and math.isfinite(value):
+            if key == "total_turn_deg" and value < 0:
+                label, value = "Turn to the right", -value
+            rows.append((label, form.format(value)))
+    return rows
+
+
+def other_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    """(key, value) for the keys that have no label."""
+    return [
+        (key, f"{value:.6g}" if isinstance(value, float) else str(value))
+        for key, value in summary.items()
+        if key not in (*_KNOWN, "source", "warnings")
+    ]

@@ -1,0 +1,70 @@
+"""The motion as compact JSON for the page's scripts. `assets/recording.js` reads it."""
+
+import base64
+from typing import Any
+
+import numpy as np
+
+from egopose.report import series
+from egopose_motion import Motion, drawing, metrics
+from egopose_motion.motion import RATE
+
+MOST_FORECASTS = 900
+_GHOST_EVERY, _PATH_EVERY = 15, 3  # Forecast steps between drawn skeletons, and between points of the path.
+
+
+def payload(motion: Motion) -> dict[str, Any]:
+    names, pelvis = motion.joint_names, motion.joint("pelvis")
+    return {
+        "time": _encoded(motion.time, "<f8"),
+        "heading": _encoded(metrics.heading(motion), "<f4"),
+        "poses": _points(motion.positions, pelvis),
+        "jointCount": len(names),
+        "head": names.index("head") if "head" in names else None,
+        "bones": [[a, b, _css(drawing.bone_colour(names[b]))] for a, b in drawing.bones(motion)],
+        "series": [
+            {"label": s.label, "unit": s.unit, "values": _encoded(s.values, "<f4")}
+            for s in series.series(motion)
+        ],
+        "marks": {name: series.stretches(flags).tolist() for name, flags in series.marks(motion).items()},
+        "forecasts": _forecasts(motion),
+    }
+
+
+def _forecasts(motion: Motion) -> dict[str, Any] | None:
+    time, positions = motion.extras.get("forecast_time"), motion.extras.get("forecast_positions")
+    if time is None or positions is None or len(time) == 0:
+        return None
+    spread = np.linspace(0, len(time) - 1, min(len(time), MOST_FORECASTS)).round().astype(int)
+    kept = [index for index in spread if np.isfinite(positions[index]).all()]
+    if not kept:
+        return None
+    steps = np.arange(positions.shape[1])
+    ghost_steps, path_steps = steps[::-_GHOST_EVERY][::-1], steps[::-_PATH_EVERY][::-1]
+    path = positions[:, :, motion.joint_names.index("pelvis")][np.ix_(kept, path_steps)]
+    ghosts = positions[np.ix_(kept, ghost_steps)].reshape(len(kept), -1, 3)
+    return {
+        "time": _encoded(time[kept], "<f8"),
+        "ghostAhead": ((ghost_steps + 1) / RATE).tolist(),
+        "ghosts": _points(ghosts, path[:, 0]),
+        "paths": _points(path, path[:, 0]),
+    }
+
+
+def _points(points: np.ndarray, origins: np.ndarray) -> dict[str, Any]:
+    """(N, K, 3) points as 16-bit millimetres from the floor under each of (N, 3) origins."""
+    origins = origins * [1, 1, 0]
+    millimetres = np.clip(np.round((points - origins[:, None]) * 1000), -32767, 32767)
+    return {
+        "count": points.shape[1],
+        "origins": _encoded(origins[:, :2], "<f4"),
+        "millimetres": _encoded(millimetres, "<i2"),
+    }
+
+
+def _encoded(values: np.ndarray, dtype: str) -> str:
+    return base64.b64encode(np.asarray(values).astype(dtype).tobytes()).decode()
+
+
+def _css(colour: drawing.Colour) -> str:
+    return "#" + "".join(f"{round(255 * part):02x}" for part in colour)

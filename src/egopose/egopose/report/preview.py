@@ -1,0 +1,93 @@
+"""A small copy of the input video, encoded as its frames stream by."""
+
+import math
+import tempfile
+from fractions import Fraction
+
+import av
+import cv2
+import numpy as np
+
+RATE = 15
+"""Frames a second, at most."""
+LONGER_SIDE = 320
+"""Pixels, at most."""
+
+# Every browser plays H.264. VP8 is for builds of FFmpeg that lack its encoder.
+_ENCODERS = {
+    "libx264": ("mp4", {"preset": "superfast", "profile": "baseline", "crf": "29"}),
+    "libvpx": ("webm", {"deadline": "realtime", "cpu-used": "8", "b": "200k"}),
+}
+
+
+class Preview:
+    """Memory stays flat, because the video grows in a temporary file."""
+
+    def __init__(self) -> None:
+        self._encoder: _Encoder | None = None
+        self._slot = -1
+
+    def add(self, time: float, image: np.ndarray) -> None:
+        """`image` is uint8 RGB or grey, of any size. `time` is in seconds from the first frame."""
+        slot = math.floor(time * RATE + 0.25)
+        if self._encoder is None:
+            self._encoder, slot = _Encoder(_fitted_size(image, LONGER_SIDE, LONGER_SIDE, 1)), 0
+        if slot > self._slot:
+            self._slot = slot
+            self._encoder.encode(slot, image)
+
+    def finish(self) -> bytes:
+        """The video file, which is empty if no frame was added."""
+        encoder, self._encoder, self._slot = self._encoder, None, -1
+        return encoder.close() if encoder else b""
+
+
+def media_type(video: bytes) -> str:
+    return "video/webm" if video.startswith(b"\x1a\x45\xdf\xa3") else "video/mp4"
+
+
+class _Encoder:
+    def __init__(self, size: tuple[int, int]) -> None:
+        codec = "libx264" if "libx264" in av.codecs_available else "libvpx"
+        container, options = _ENCODERS[codec]
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115  Open until `close`.
+        self._container = av.open(self._file, "w", format=container)
+        stream = self._container.add_stream(codec, rate=RATE, options=options)
+        assert isinstance(stream, av.VideoStream)
+        stream.width, stream.height = size
+        stream.pix_fmt = "yuv420p"
+        stream.codec_context.thread_count = 1
+        stream.codec_context.gop_size = 2 * RATE  # Frequent key frames keep the time slider quick.
+        self._stream = stream
+
+    def encode(self, slot: int, image: np.ndarray) -> None:
+        rgb = _letterboxed(image, self._stream.width, self._stream.height)
+        frame = av.VideoFrame.from_ndarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), format="yuv420p")
+        frame.pts, frame.time_base = slot, Fraction(1, RATE)
+        self._container.mux(self._stream.encode(frame))
+
+    def close(self) -> bytes:
+        with self._file:
+            self._container.mux(self._stream.encode(None))
+            self._container.close()
+            self._file.seek(0)
+            return self._file.read()
+
+
+def _fitted_size(image: np.ndarray, width: int, height: int, most_zoom: float) -> tuple[int, int]:
+    """The largest (width, height) of the image's shape that fits. Both are even, as 4:2:0 colour needs."""
+    zoom = min(width / image.shape[1], height / image.shape[0], most_zoom)
+    return max(2, 2 * round(image.shape[1] * zoom / 2)), max(2, 2 * round(image.shape[0] * zoom / 2))
+
+
+def _letterboxed(image: np.ndarray, width: int, height: int) -> np.ndarray:
+    """(height, width, 3). Bars appear only if the camera changes its shape in mid-stream."""
+    inner_width, inner_height = _fitted_size(image, width, height, math.inf)
+    # Averaging over areas is quick only at a ratio of exactly two.
+    double = cv2.resize(image, (2 * inner_width, 2 * inner_height), interpolation=cv2.INTER_LINEAR)
+    small = cv2.resize(double, (inner_width, inner_height), interpolation=cv2.INTER_AREA)
+    canvas = np.zeros((height, width, 3), np.uint8)
+    top, left = (height - inner_height) // 2, (width - inner_width) // 2
+    rgb = cv2.cvtColor(small, cv2.COLOR_GRAY2RGB) if small.ndim == 2 else small
+    canvas[top : top + inner_height, left : left + inner_width] = rgb
+    return canvas

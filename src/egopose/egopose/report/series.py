@@ -1,0 +1,51 @@
+"""What the report plots over time, from a motion and whichever extras it has."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion import Motion
+
+_SPEED_WINDOW = 0.5  # s. About one step, so that the surge within a step drops out.
+
+
+@dataclass(frozen=True)
+class Series:
+    label: str
+    unit: str
+    values: np.ndarray
+    """(frames,)."""
+
+
+def speed(motion: Motion) -> np.ndarray:
+    """(frames,) m/s of the pelvis over the floor."""
+    if len(motion) == 1:
+        return np.zeros(1)
+    ends = np.clip(motion.time + np.array([[-0.5], [0.5]]) * _SPEED_WINDOW, motion.time[0], motion.time[-1])
+    x, y = (np.interp(ends, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1))
+    return np.hypot(x[1] - x[0], y[1] - y[0]) / (ends[1] - ends[0])
+
+
+def series(motion: Motion) -> list[Series]:
+    found = [Series("Speed", "m/s", speed(motion))]
+    if "value" in motion.extras:
+        found.append(Series("Value", "", motion.extras["value"]))
+    if "assist" in motion.extras:
+        force, torque = np.linalg.norm(motion.extras["assist"].reshape(-1, 2, 3), axis=-1).T
+        found += [Series("Assist force", "N", force), Series("Assist torque", "N·m", torque)]
+    return found
+
+
+def marks(motion: Motion) -> dict[str, np.ndarray]:
+    """(frames,) flags under the names "reset", "unsimulated" and "vision_lost", where they were recorded."""
+    flags = {
+        name: motion.extras[name].astype(bool) for name in ("reset", "vision_lost") if name in motion.extras
+    }
+    if "simulated" in motion.extras:
+        flags["unsimulated"] = ~motion.extras["simulated"].astype(bool)
+    return flags
+
+
+def stretches(flags: np.ndarray) -> np.ndarray:
+    """(N, 2): the first frame of each run of true flags, and the frame after its last."""
+    return np.flatnonzero(np.diff(flags.astype(int), prepend=0, append=0)).reshape(-1, 2)

@@ -1,0 +1,34 @@
+# Parameters of the estimation graph, at their defaults. To change some, copy those into a file of
+# your own and launch with config:=FILE. Launch arguments override both files.
+
+/**/camera:
+  ros__parameters:
+    source: ""
+    camera_info: ""
+    hfov: 0.0
+    loop: false
+    colour: false
+    frame_prefix: ""
+    wait_for_node: features
+
+/**/features:
+  ros__parameters:
+    camera_info: ""
+    hfov: 0.0
+    queue_depth: 10
+    max_gap: 1.0
+
+/**/humanoid:
+  ros__parameters:
+    models: ""
+    height: 1.72
+    assist: 1.0
+    frame_prefix: ""
+    queue_depth: 60
+    verdict_timeout: 0.1
+    fail_safe_wait: 5.0
+    exit_at_end: true
+
+/**/fail_safe:
+  ros__parameters:
+    threshold: 0.6

@@ -1,0 +1,24 @@
+<?xml version="1.0"?>
+<package format="3">
+  <name>egopose</name>
+  <version>0.1.0</version>
+  <description>Full-body 3D pose from a head-worn camera: the command line, launch files and configuration.</description>
+  <maintainer email="maintainers@egopose.example">egopose maintainers</maintainer>
+  <license>Apache-2.0</license>
+
+  <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>egopose_control</exec_depend>
+  <exec_depend>egopose_conversions</exec_depend>
+  <exec_depend>egopose_motion</exec_depend>
+  <exec_depend>egopose_msgs</exec_depend>
+  <exec_depend>egopose_perception</exec_depend>
+  <exec_depend>egopose_training</exec_depend>
+  <exec_depend>launch</exec_depend>
+  <exec_depend>launch_ros</exec_depend>
+  <exec_depend>rclpy</exec_depend>
+  <exec_depend>ros2launch</exec_depend>
+
+  <export>
+    <build_type>ament_python</build_type>
+  </export>
+</package>

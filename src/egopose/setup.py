@@ -1,0 +1,29 @@
+"""For colcon. pip installs the whole suite from the repository's pyproject.toml."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+NAME = "egopose"
+# `share` links to the repository's folders, since colcon takes no file from outside a package.
+SHARED = [
+    (f"share/{NAME}/{folder}", [str(path) for path in Path("share", folder).glob("*.*")])
+    for folder in ("config", "config/training", "launch")
+]
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(),
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        *SHARED,
+    ],
+    package_data={"": ["*.css", "*.html", "*.js"]},
+    entry_points={
+        "console_scripts": [
+            "egopose = egopose.cli:main",
+        ]
+    },
+)

@@ -1,0 +1,35 @@
+# The simulated body at one tick of the 30 Hz grid.
+
+# The stamp of the image that this pose describes, whatever the look-ahead.
+# The frame is the wearer's odom: z up, with the floor at z = 0.
+std_msgs/Header header
+
+# The skeleton's joints, and the position of each in metres.
+string[] joint_names
+geometry_msgs/Point[] positions
+
+# MuJoCo's coordinates: the pelvis position in metres, its quaternion in the order w, x, y, z,
+# then the hinge angles in radians, in the order of joint_states.
+float64[] qpos
+
+# MuJoCo's velocities: the pelvis's in m/s in the header's frame, its angular velocity in rad/s
+# in its own frame, then the hinges' in rad/s.
+float64[] qvel
+
+# The wearer's height as a multiple of the standard skeleton's.
+float64 scale
+
+# The policy's value estimate, which falls before the body does. No unit.
+float64 value
+
+# The outside help that held the pelvis up, in N and N m.
+geometry_msgs/Wrench assist
+
+# The body was put on the regressor's pose at this tick.
+bool reset
+
+# False where the pose is the regressor's, as when the wearer rests on something other than the floor.
+bool simulated
+
+# The image was too dark or too blank to show motion, so the body is coming to a stand.
+bool vision_lost

@@ -1,0 +1,152 @@
+"""Lens models: which direction each pixel looks in."""
+
+import logging
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from egopose_motion import InputError
+from egopose_motion.files import read_yaml
+
+ASSUMED_FOV = 80.0
+"""Degrees along the longer side: between a webcam and an action camera."""
+WIDEST_PINHOLE = 110.0
+"""Degrees. Real lenses that are wider than this are nearly all fisheyes."""
+_COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+_OTHER_NAMES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Intrinsics as in ROS's `CameraInfo`: pixels, with (0, 0) at the centre of the top left one."""
+
+    width: int
+    height: int
+    fx: float
+    fy: float
+    cx: float
+    cy: float
+    model: str = "plumb_bob"
+    distortion: tuple[float, ...] = ()
+
+    def __post_init__(self) -> None:
+        model = _OTHER_NAMES.get(self.model.lower(), self.model.lower())
+        if model not in _COEFFICIENTS:
+            raise InputError(f"unknown distortion model {self.model!r}. Use one of {', '.join(_COEFFICIENTS)}")
+        object.__setattr__(self, "model", model)
+        object.__setattr__(self, "distortion", tuple(float(value) for value in self.distortion))
+        sizes = (self.width, self.height, self.fx, self.fy)
+        if not (np.isfinite([*sizes, self.cx, self.cy, *self.distortion]).all() and min(sizes) > 0):
+            raise InputError("a calibration needs finite numbers, and a size and focal lengths above zero")
+        if any(self.distortion[4 if model == "equidistant" else 8 :]):
+            count, given = _COEFFICIENTS[model], len(self.distortion)
+            raise InputError(f"the {model} model takes {count} distortion coefficients, not {given}")
+
+    @classmethod
+    def from_hfov(cls, width: int, height: int, degrees: float, fisheye: bool | None = None) -> "Camera":
+        """An ideal lens with this horizontal field of view. Unless told, a fisheye only if it is very wide."""
+        if not 10 <= degrees <= 220:
+            raise InputError(f"the field of view must be from 10 to 220 degrees, not {degrees:g}")
+        fisheye = degrees > WIDEST_PINHOLE if fisheye is None else fisheye
+        half = math.radians(degrees) / 2
+        focal = width / 2 / (half if fisheye else math.tan(half))
+        model = "equidistant" if fisheye else "plumb_bob"
+        return cls(width, height, focal, focal, (width - 1) / 2, (height - 1) / 2, model)
+
+    @property
+    def hfov(self) -> float:
+        """Degrees."""
+        left, right = self.rays(np.array([[-0.5, self.cy], [self.width - 0.5, self.cy]]))
+        return math.degrees(math.atan2(left[1], left[0]) - math.atan2(right[1], right[0]))
+
+    def resized(self, width: int, height: int) -> "Camera":
+        """The same lens for images of another resolution, which must have the same shape."""
+        if abs(width / height / (self.width / self.height) - 1) > 0.02:
+            raise InputError(
+                f"the calibration is for {self.width}x{self.height} images, but these are {width}x{height}, "
+                "another aspect ratio. Calibrate in this video mode, or give the field of view instead"
+            )
+        return self.stretched(width, height)
+
+    def stretched(self, width: int, height: int) -> "Camera":
+        x, y = width / self.width, height / self.height
+        cx, cy = (self.cx + 0.5) * x - 0.5, (self.cy + 0.5) * y - 0.5
+        return replace(self, width=width, height=height, fx=self.fx * x, fy=self.fy * y, cx=cx, cy=cy)
+
+    def rays(self, pixels: np.ndarray) -> np.ndarray:
+        """(..., 3) unit directions (forward, left, up) of (..., 2) pixels (column, row)."""
+        distorted = (pixels - [self.cx, self.cy]) / [self.fx, self.fy]
+        p1, p2 = (0.0, 0.0) if self.model == "equidistant" else (*self.distortion, 0, 0, 0, 0)[2:4]
+        angles, radii = self._radial_table()
+        radial = distorted
+        for _ in range(6 if p1 or p2 else 1):
+            radius = np.maximum(np.linalg.norm(radial, axis=-1), 1e-12)
+            angle = np.interp(radius, radii, angles)
+            right, down = np.moveaxis(radial, -1, 0) / radius
+            x, y = np.tan(np.minimum(angle, 1.3)) * (right, down)
+            tangential = [2 * p1 * x * y + p2 * (3 * x * x + y * y), p1 * (x * x + 3 * y * y) + 2 * p2 * x * y]
+            radial = distorted - np.stack(tangential, axis=-1)
+        return np.stack([np.cos(angle), -np.sin(angle) * right, -np.sin(angle) * down], axis=-1)
+
+    def ray_map(self, margin: int = 0) -> np.ndarray:
+        """(rows, columns, 3) rays of every pixel, and of `margin` more on each side."""
+        columns, rows = np.arange(-margin, self.width + margin), np.arange(-margin, self.height + margin)
+        return self.rays(np.stack(np.meshgrid(columns, rows), axis=-1))
+
+    def _radial_table(self) -> tuple[np.ndarray, np.ndarray]:
+        """Angles from the axis, and the distorted radius of each."""
+        k = (*self.distortion, *[0.0] * 8)
+        if self.model == "equidistant":
+            angles = np.linspace(0, 3.0, 4000)
+            radii = angles * np.polyval([k[3], k[2], k[1], k[0], 1], angles**2)
+        else:
+            angles = np.linspace(0, 1.55, 4000)
+            square = np.tan(angles) ** 2
+            gain = np.polyval([k[4], k[1], k[0], 1], square) / np.polyval([k[7], k[6], k[5], 1], square)
+            radii = np.tan(angles) * gain
+        # A fitted polynomial may fold back beyond the pixels that it was fitted on: carry straight on there.
+        folds = np.flatnonzero(np.diff(radii) < 0.3 * angles[1])
+        if len(folds):
+            radii[folds[0] :] = radii[folds[0]] + 0.3 * (angles[folds[0] :] - angles[folds[0]])
+        return angles, radii
+
+
+def choose_camera(width: int, height: int, calibration: Camera | None, hfov: float | None) -> Camera:
+    """The lens of images this size, from whichever the user gave."""
+    if calibration is not None:
+        return calibration.resized(width, height)
+    if hfov is None:
+        hfov = math.degrees(2 * math.atan(math.tan(math.radians(ASSUMED_FOV) / 2) * min(1, width / height)))
+        _log.warning(
+            "assuming a horizontal field of view of %.0f degrees. Turns and speeds are only right "
+            "with the true one: give hfov or a camera_info calibration",
+            hfov,
+        )
+    return Camera.from_hfov(width, height, hfov)
+
+
+def load_camera(path: Path | str) -> Camera:
+    """Reads a `camera_info` YAML file, as ROS's calibration tools write it."""
+    content = {str(key).lower(): value for key, value in read_yaml(Path(path)).items()}
+    try:
+        size = (int(content["image_width"]), int(content["image_height"]))
+        fx, _, cx, _, fy, cy, _, _, _ = _numbers(content["camera_matrix"])
+        model = str(content.get("distortion_model") or "")
+        return Camera(*size, fx, fy, cx, cy, model, _numbers(content.get("distortion_coefficients") or []))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        raise InputError(
+            f"{path} is not a camera_info file: it needs image_width, image_height and a camera_matrix "
+            "of nine numbers"
+        ) from error
+
+
+def _numbers(matrix: Any) -> tuple[float, ...]:
+    if isinstance(matrix, dict):
+        matrix = {str(key).lower(): value for key, value in matrix.items()}["data"]
+    return tuple(float(value) for value in np.ravel(matrix))

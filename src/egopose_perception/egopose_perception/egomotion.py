@@ -1,0 +1,179 @@
+"""The camera's rotation and translation between two frames, fitted to the flow of patches.
+
+All vectors are in the camera's (forward, left, up) frame. A ray r changes by -turn x r - nearness * shift,
+where `turn` is a rotation vector, `shift` is the translation over the scene's typical distance, and
+`nearness` is each patch's inverse distance relative to that. Flow cannot tell the true scale.
+"""
+
+from typing import NamedTuple
+
+import numba
+import numpy as np
+
+from egopose_perception import flow
+
+MARGIN = 4
+"""Pixels that the ray map must reach beyond the image."""
+_NEARNESS_PRIOR = 1.0  # Inverse variance about its mean of 1.
+_SHIFT_PRIOR = 1e5  # Inverse variance. It settles the choice between turning and sliding in favour of turning.
+_OUTLIER = 3.0  # Squared residual, in variances, at which a patch keeps half its weight.
+
+
+class Constraints(NamedTuple):
+    """Two linear measurements for each matched patch, scaled to unit variance."""
+
+    rays: np.ndarray
+    """(patches, 3), midway between the frames."""
+    along: np.ndarray
+    """(patches, 2, 3): measured = along · (change of the ray)."""
+    about: np.ndarray
+    """(patches, 2, 3): a turn adds about · turn to what is measured."""
+    measured: np.ndarray
+    """(patches, 2)."""
+
+
+class Fit(NamedTuple):
+    turn: np.ndarray
+    shift: np.ndarray
+    nearness: np.ndarray
+    trust: np.ndarray
+    """(patches,) from 0 for a patch that moves by itself to 1."""
+
+
+@numba.njit(cache=True, fastmath=True)
+def constrain(patches: np.ndarray, ray_map: np.ndarray) -> Constraints:
+    matched = patches[patches[:, flow.STRONG_WEIGHT] > 0]
+    count = len(matched)
+    rays, along, about = np.empty((count, 3)), np.empty((count, 2, 3)), np.empty((count, 2, 3))
+    measured, points = np.empty((count, 2)), np.empty((5, 3))
+    for index in range(count):
+        x, y, dx, dy, ex, ey, strong, weak = matched[index]
+        _look_up(ray_map, x, y, points[0])
+        _look_up(ray_map, x + dx, y + dy, points[1])
+        _look_up(ray_map, x + dx / 2, y + dy / 2, points[2])
+        _look_up(ray_map, x + dx / 2 + ex, y + dy / 2 + ey, points[3])
+        _look_up(ray_map, x + dx / 2 - ey, y + dy / 2 + ex, points[4])
+        change = _combine(points[1], points[0], -1.0, 1.0)
+        ray = _combine(points[1], points[0], 1.0, 0.5)
+        first, second = _combine(points[3], points[2], -1.0, 1.0), _combine(points[4], points[2], -1.0, 1.0)
+        # The dual basis of the two pixel steps turns a change of ray back into pixels.
+        duals = (_cross(second, ray), _cross(ray, first))
+        volume = max(abs(_dot(first, duals[0])), 1e-12)
+        for side in range(2):
+            gain = np.sqrt(weak if side else strong) / volume
+            normal = _cross(duals[side], ray)
+            measured[index, side] = gain * _dot(duals[side], change)
+            for axis in range(3):
+                along[index, side, axis], about[index, side, axis] = gain * duals[side][axis], gain * normal[axis]
+                rays[index, axis] = ray[axis]
+    return Constraints(rays, along, about, measured)
+
+
+@numba.njit(cache=True, fastmath=True)
+def fit_turn(constraints: Constraints) -> np.ndarray:
+    """The rotation that explains most of the flow by itself."""
+    about, measured = constraints.about, constraints.measured
+    turn = np.zeros(3)
+    for tolerance in (0.03, 0.01, 0.005, 0.002, 0.001, 0.001):  # rad
+        normal, target = np.eye(3) * 1e-3, np.zeros(3)
+        for index in range(len(measured)):
+            for side in range(2):
+                row = about[index, side]
+                slack = 1 + _dot(row, row) * tolerance**2
+                error = measured[index, side] - _dot(row, turn)
+                _accumulate(normal, target, row, measured[index, side], 1 / (slack + error * error))
+        turn = _solve(normal, target)
+    return turn
+
+
+@numba.njit(cache=True, fastmath=True)
+def fit_motion(constraints: Constraints, turn: np.ndarray, shift: np.ndarray) -> Fit:
+    """Robust Gauss-Newton from a first guess, with each patch's nearness eliminated."""
+    _, along, about, measured = constraints
+    count = len(measured)
+    motion, nearness, trust = np.concatenate((turn, shift)), np.ones(count), np.ones(count)
+    rows, coupled = np.empty((2, 6)), np.empty(6)
+    for outlier in (100.0, 30.0, 10.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
+        normal, target = np.eye(6) * 1e-3, np.zeros(6)
+        for axis in range(3, 6):
+            normal[axis, axis], target[axis] = _SHIFT_PRIOR, -_SHIFT_PRIOR * motion[axis]
+        turn, shift = motion[:3], motion[3:]
+        for index in range(count):
+            a0, a1 = -_dot(along[index, 0], shift), -_dot(along[index, 1], shift)
+            e0 = measured[index, 0] - _dot(about[index, 0], turn)
+            e1 = measured[index, 1] - _dot(about[index, 1], turn)
+            stiffness = a0 * a0 + a1 * a1 + _NEARNESS_PRIOR
+            near = max((a0 * e0 + a1 * e1 + _NEARNESS_PRIOR) / stiffness, 0.0)
+            e0, e1 = e0 - near * a0, e1 - near * a1
+            weight = 1 / (1 + (e0 * e0 + e1 * e1 + _NEARNESS_PRIOR * (near - 1) ** 2) / outlier)
+            nearness[index], trust[index] = near, weight
+            for axis in range(3):
+                for side in range(2):
+                    rows[side, axis] = about[index, side, axis]
+                    rows[side, 3 + axis] = -near * along[index, side, axis]
+            _accumulate(normal, target, rows[0], e0, weight)
+            _accumulate(normal, target, rows[1], e1, weight)
+            if near > 0:
+                for axis in range(6):
+                    coupled[axis] = a0 * rows[0, axis] + a1 * rows[1, axis]
+                _accumulate(normal, target, coupled, 0.0, -weight / stiffness)
+        motion = motion + _solve(normal, target)
+    return Fit(motion[:3], motion[3:], nearness, trust)
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _look_up(ray_map: np.ndarray, x: float, y: float, ray: np.ndarray) -> None:
+    x = min(max(x + MARGIN, 0.0), ray_map.shape[1] - 1.001)
+    y = min(max(y + MARGIN, 0.0), ray_map.shape[0] - 1.001)
+    left, top = int(x), int(y)
+    u, v = x - left, y - top
+    for axis in range(3):
+        upper = (1 - u) * ray_map[top, left, axis] + u * ray_map[top, left + 1, axis]
+        lower = (1 - u) * ray_map[top + 1, left, axis] + u * ray_map[top + 1, left + 1, axis]
+        ray[axis] = (1 - v) * upper + v * lower
+
+
+_Vector = tuple[float, float, float]
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _combine(a: np.ndarray, b: np.ndarray, sign: float, gain: float) -> _Vector:
+    return gain * (a[0] + sign * b[0]), gain * (a[1] + sign * b[1]), gain * (a[2] + sign * b[2])
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _dot(a: np.ndarray | _Vector, b: np.ndarray | _Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _cross(a: _Vector, b: _Vector) -> _Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _accumulate(normal: np.ndarray, target: np.ndarray, row: np.ndarray, value: float, weight: float) -> None:
+    """Adds one measurement to the lower triangle of the normal equations."""
+    for i in range(len(row)):
+        target[i] += weight * row[i] * value
+        for j in range(i + 1):
+            normal[i, j] += weight * row[i] * row[j]
+
+
+@numba.njit(cache=True, fastmath=True)
+def _solve(normal: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Cholesky, in place. LAPACK through numba takes seconds to compile and loads SciPy into every node."""
+    size = len(target)
+    for i in range(size):
+        for j in range(i + 1):
+            for k in range(j):
+                normal[i, j] -= normal[i, k] * normal[j, k]
+            normal[i, j] = np.sqrt(max(normal[i, i], 1e-6)) if i == j else normal[i, j] / normal[j, j]
+        for k in range(i):
+            target[i] -= normal[i, k] * target[k]
+        target[i] /= normal[i, i]
+    for i in range(size - 1, -1, -1):
+        for k in range(i + 1, size):
+            target[i] -= normal[k, i] * target[k]
+        target[i] /= normal[i, i]
+    return target

@@ -1,0 +1,96 @@
+"""What one frame's flow says about the camera's motion, in terms that no lens or resolution changes.
+
+The vector starts with the fitted motion and how well it is known. Then come cells at fixed angles from
+the optical axis, with the flow that the rotation leaves. A cell outside the lens's view stays zero.
+"""
+
+import numba
+import numpy as np
+
+from egopose_perception import egomotion
+from egopose_perception.egomotion import Constraints, Fit
+
+TURN, SHIFT, TURN_BIAS, DIRECTION = (slice(start, start + 3) for start in (0, 3, 6, 9))
+"""In the camera's (forward, left, up) frame: its rotation in rad/s; its compressed translation; how far a
+fit of rotation alone differs; and the translation as a vector of at most unit length."""
+SEEN, MATCHES, AGREEMENT, INTERVAL = 12, 13, 14, 15
+"""1 unless vision is lost; how many patches matched; how well they fit; log2 of the frame interval x 30."""
+AZIMUTHS = np.radians([-42, -28, -17, -8, 0, 8, 17, 28, 42])
+ELEVATIONS = np.radians([-28, -17, -8, 0, 8, 17, 28])
+GRID = (len(ELEVATIONS) + 1, len(AZIMUTHS) + 1, 4)
+"""Each cell holds its flow leftward and upward, its rate of approach, and its confidence."""
+CELLS = slice(16, 16 + int(np.prod(GRID)))
+SIZE = CELLS.stop
+
+_LEAST_MATCHES = 8
+_TYPICAL_RATE = 0.1  # rad/s or 1/s. Compression is linear below this and logarithmic above.
+_CELL_PRIOR = 3e5  # 1/rad². A cell that is measured this well reports half its flow.
+
+
+def _mirror() -> tuple[np.ndarray, np.ndarray]:
+    order, sign = np.arange(SIZE), np.ones(SIZE, np.float32)
+    order[CELLS] = order[CELLS].reshape(GRID)[:, ::-1].ravel()
+    sign[TURN] = sign[TURN_BIAS] = (-1, 1, -1)
+    sign[SHIFT] = sign[DIRECTION] = (1, -1, 1)
+    sign[CELLS][:: GRID[2]] = -1
+    return order, sign
+
+
+MIRROR_ORDER, MIRROR_SIGN = _mirror()
+"""`features[..., MIRROR_ORDER] * MIRROR_SIGN` are the features of the video flipped left to right."""
+
+
+def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float) -> np.ndarray:
+    """(SIZE,) from the flow over `seconds`. All zero if too little was matched."""
+    values = np.zeros(SIZE, np.float32)
+    constraints = egomotion.constrain(patches, ray_map)
+    if len(constraints.rays) < _LEAST_MATCHES:
+        return values
+    turn_alone = egomotion.fit_turn(constraints)
+    fit = egomotion.fit_motion(constraints, turn_alone, np.zeros(3))
+    if not (np.abs(fit.turn).max() < 1 and np.abs(fit.shift).max() < 1):
+        return values
+    shift = fit.shift / seconds
+    values[TURN] = fit.turn / seconds
+    values[SHIFT] = np.arcsinh(shift / (_TYPICAL_RATE / 2))
+    values[TURN_BIAS] = np.arcsinh((turn_alone - fit.turn) / seconds / (_TYPICAL_RATE / 2))
+    values[DIRECTION] = shift / np.sqrt(shift @ shift + (_TYPICAL_RATE / 4) ** 2)
+    values[SEEN], values[MATCHES] = 1, np.sqrt(len(fit.trust) / len(patches))
+    values[AGREEMENT], values[INTERVAL] = fit.trust.mean(), np.log2(seconds * 30)
+    values[CELLS] = _pool(constraints, fit, seconds).ravel()
+    return values
+
+
+@numba.njit(cache=True, fastmath=True)
+def _pool(constraints: Constraints, fit: Fit, seconds: float) -> np.ndarray:
+    sums = np.zeros((GRID[0], GRID[1], 7))
+    for index in range(len(fit.trust)):
+        x, y, z = constraints.rays[index]
+        azimuth, elevation = np.arctan2(y, x), np.arctan2(z, np.hypot(x, y))
+        cell = sums[np.searchsorted(ELEVATIONS, elevation), np.searchsorted(AZIMUTHS, azimuth)]
+        cosine, sine = np.cos(azimuth), np.sin(azimuth)
+        weight = 0.1 + 0.9 * fit.trust[index]
+        for side in range(2):
+            along, about = constraints.along[index, side], constraints.about[index, side]
+            rest, parallax = constraints.measured[index, side], 0.0
+            for axis in range(3):
+                rest -= about[axis] * fit.turn[axis]
+                parallax += along[axis] * fit.shift[axis]
+            left = along[1] * cosine - along[0] * sine
+            up = along[2] * np.hypot(x, y) - (along[0] * cosine + along[1] * sine) * z
+            for slot, term in enumerate((left * left, left * up, up * up, left * rest, up * rest)):
+                cell[slot] += weight * term
+            cell[5] += fit.trust[index] * parallax**2 * fit.nearness[index]
+            cell[6] += fit.trust[index] * parallax**2
+    cells, unit = np.zeros(GRID), _TYPICAL_RATE * seconds
+    speed = np.sqrt(fit.shift[0] ** 2 + fit.shift[1] ** 2 + fit.shift[2] ** 2)
+    for row in range(GRID[0]):
+        for column in range(GRID[1]):
+            ll, lu, uu, left, up, nearness, evidence = sums[row, column]
+            confidence = (ll + uu) / (ll + uu + 10 * _CELL_PRIOR)
+            ll, uu = ll + _CELL_PRIOR, uu + _CELL_PRIOR
+            cells[row, column, 0] = np.arcsinh((uu * left - lu * up) / (ll * uu - lu * lu) / unit)
+            cells[row, column, 1] = np.arcsinh((ll * up - lu * left) / (ll * uu - lu * lu) / unit)
+            cells[row, column, 2] = np.arcsinh(speed * nearness / (evidence + 1) / (2 * unit))
+            cells[row, column, 3] = confidence
+    return cells

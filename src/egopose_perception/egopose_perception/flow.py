@@ -1,0 +1,148 @@
+"""Optical flow of small patches, each with its own uncertainty.
+
+OpenCV's DIS finds large motion. A slow walk moves the scene by only a tenth of a pixel a frame, so
+Lucas-Kanade then refines each patch. Its structure tensor tells a corner from an edge from a blank wall.
+"""
+
+import cv2
+import numba
+import numpy as np
+
+PIXELS = 160 * 120
+"""The area that every image is reduced to."""
+X, Y, DX, DY, STRONG_X, STRONG_Y, STRONG_WEIGHT, WEAK_WEIGHT = range(8)
+"""Columns of a patch: where it was, how it moved, the unit direction that is known best, and the inverse
+variance (1/px²) along and across that direction. A patch that was not matched has no weight."""
+
+_SIDE, _STRIDE = 10, 7
+_LEAST_NOISE = 0.5  # Grey levels squared: quantisation and compression.
+_CORRELATED_PIXELS = 4.0
+
+
+def working_size(width: int, height: int) -> tuple[int, int]:
+    factor = (PIXELS / (width * height)) ** 0.5
+    return max(32, round(width * factor)), max(32, round(height * factor))
+
+
+def reduce(image: np.ndarray) -> np.ndarray:
+    """A grey or RGB image as grey, at the working size."""
+    grey = cv2.cvtColor(image, cv2.COLOR_RGB2GRAY) if image.ndim == 3 else image
+    size = working_size(grey.shape[1], grey.shape[0])
+    return grey if grey.shape[::-1] == size else cv2.resize(grey, size, interpolation=cv2.INTER_AREA)
+
+
+class PatchFlow:
+    def __init__(self) -> None:
+        self._dense = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+        self._dense.setFinestScale(1)
+        self._previous: tuple[np.ndarray, np.ndarray] | None = None
+
+    def push(self, image: np.ndarray) -> np.ndarray | None:
+        """(patches, 8) motion since the last reduced image, or None for the first."""
+        image = np.array(image, order="C")
+        smooth = cv2.GaussianBlur(image.astype(np.float32), (5, 5), 0.8)
+        previous, self._previous = self._previous, (image, smooth)
+        if previous is None:
+            return None
+        return _refine(previous[1], smooth, self._dense.calc(previous[0], image, None))  # type: ignore[call-overload]
+
+
+@numba.njit(cache=True, fastmath=True)
+def _refine(before: np.ndarray, after: np.ndarray, dense: np.ndarray) -> np.ndarray:
+    height, width = before.shape
+    rows, columns = (height - _SIDE - 2) // _STRIDE + 1, (width - _SIDE - 2) // _STRIDE + 1
+    top, left = (height - _SIDE - (rows - 1) * _STRIDE) // 2, (width - _SIDE - (columns - 1) * _STRIDE) // 2
+    patches = np.zeros((rows * columns, 8))
+    template = np.empty((3, _SIDE, _SIDE), np.float32)
+    for index in range(len(patches)):
+        y, x = top + index // columns * _STRIDE, left + index % columns * _STRIDE
+        _track(before, after, x, y, dense[y + _SIDE // 2, x + _SIDE // 2], template, patches[index])
+    return patches
+
+
+@numba.njit(cache=True, fastmath=True)
+def _track(
+    before: np.ndarray,
+    after: np.ndarray,
+    x: int,
+    y: int,
+    guess: np.ndarray,
+    template: np.ndarray,
+    patch: np.ndarray,
+) -> None:
+    xx, xy, yy, contrast = _describe(before, x, y, template, patch)
+    if xx + yy < 2.0:
+        return
+    dx, dy, noise = float(guess[0]), float(guess[1]), 0.0
+    damping = 1.0 + 0.002 * (xx + yy)  # Along an edge, the dense flow's answer stands.
+    determinant = (xx + damping) * (yy + damping) - xy * xy
+    for _ in range(4):
+        if not (0 <= x + dx < after.shape[1] - _SIDE and 0 <= y + dy < after.shape[0] - _SIDE):
+            return
+        bx, by, noise = _mismatch(after, x + dx, y + dy, template)
+        step_x = ((yy + damping) * bx - xy * by) / determinant
+        step_y = ((xx + damping) * by - xy * bx) / determinant
+        dx, dy = dx - step_x, dy - step_y
+        if step_x * step_x + step_y * step_y < 1e-4:
+            break
+    if noise > 0.35 * contrast:
+        return
+    noise = _CORRELATED_PIXELS * (noise + _LEAST_NOISE)
+    spread = np.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
+    angle = 0.5 * np.arctan2(2 * xy, xx - yy)
+    floor = 0.02**2 + 0.005**2 * (dx * dx + dy * dy)
+    strong, weak = 0.5 * (xx + yy) + spread, 0.5 * (xx + yy) - spread
+    weak = max(weak - 0.02 * strong - 2 * noise, 0.0)  # Noise and jagged edges look like texture.
+    patch[DX], patch[DY], patch[STRONG_X], patch[STRONG_Y] = dx, dy, np.cos(angle), np.sin(angle)
+    patch[STRONG_WEIGHT], patch[WEAK_WEIGHT] = strong / (noise + floor * strong), weak / (noise + floor * weak)
+
+
+@numba.njit(cache=True, fastmath=True)
+def _describe(
+    image: np.ndarray, x: int, y: int, template: np.ndarray, patch: np.ndarray
+) -> tuple[float, float, float, float]:
+    """Fills the template's values and gradients, and the patch's centre of texture.
+
+    Returns the structure tensor and the variance. Means are removed, so a change of exposure is no motion.
+    """
+    value = gx = gy = 0.0
+    for row in range(_SIDE):
+        above, line, below = image[y + row - 1, x:], image[y + row, x - 1 :], image[y + row + 1, x:]
+        for column in range(_SIDE):
+            template[0, row, column] = line[column + 1]
+            template[1, row, column] = 0.5 * (line[column + 2] - line[column])
+            template[2, row, column] = 0.5 * (below[column] - above[column])
+            value += template[0, row, column]
+            gx += template[1, row, column]
+            gy += template[2, row, column]
+    count = _SIDE * _SIDE
+    xx = xy = yy = variance = centre_x = centre_y = 0.0
+    for row in range(_SIDE):
+        for column in range(_SIDE):
+            a, b = template[1, row, column] - gx / count, template[2, row, column] - gy / count
+            template[1, row, column], template[2, row, column] = a, b
+            xx, xy, yy = xx + a * a, xy + a * b, yy + b * b
+            variance += (template[0, row, column] - value / count) ** 2
+            centre_x, centre_y = centre_x + column * (a * a + b * b), centre_y + row * (a * a + b * b)
+    patch[X], patch[Y] = x + centre_x / (xx + yy + 1e-9), y + centre_y / (xx + yy + 1e-9)
+    return xx, xy, yy, variance / count
+
+
+@numba.njit(cache=True, fastmath=True)
+def _mismatch(image: np.ndarray, x: float, y: float, template: np.ndarray) -> tuple[float, float, float]:
+    """The difference between the image at (x, y) and the template: along each gradient, and its variance."""
+    left, top = int(x), int(y)
+    u, v = np.float32(x - left), np.float32(y - top)
+    bx = by = total = squares = np.float32(0)
+    for row in range(_SIDE):
+        upper, lower = image[top + row, left:], image[top + row + 1, left:]
+        for column in range(_SIDE):
+            a = upper[column] + u * (upper[column + 1] - upper[column])
+            b = lower[column] + u * (lower[column + 1] - lower[column])
+            difference = a + v * (b - a) - template[0, row, column]
+            bx += difference * template[1, row, column]
+            by += difference * template[2, row, column]
+            total += difference
+            squares += difference * difference
+    count = _SIDE * _SIDE
+    return float(bx), float(by), max(float(squares / count - (total / count) ** 2), 0.0)

@@ -1,0 +1,1 @@
+"""First-person video of a moving body in random scenes, without OpenGL."""

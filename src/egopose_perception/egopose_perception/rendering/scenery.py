@@ -1,0 +1,208 @@
+"""Random places around a path: rooms, corridors, hedged paths and open ground, with clutter and passers-by."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion import rotations
+from egopose_motion.motion import RATE
+from egopose_motion.signals import log_uniform, smooth, wander
+from egopose_perception.rendering import raycast
+
+KINDS = {"room": 0.36, "hall": 0.18, "corridor": 0.12, "path": 0.16, "open": 0.18}
+"""Each kind of place, with its share."""
+SKIN, CLOTH = 4, 5
+_WALLS, _THINGS = range(6, 9), range(9, 21)
+_NO_CEILING = 1e9
+
+
+@dataclass(frozen=True)
+class Scene:
+    solids: np.ndarray
+    """(solids, 10), with the columns that `raycast` names."""
+    moving: np.ndarray
+    """(frames, solids, 10) at 30 Hz."""
+    materials: np.ndarray
+    ceiling: float
+
+
+def box(centre: np.ndarray, half_size: np.ndarray | tuple[float, ...], yaw: float, material: int) -> np.ndarray:
+    """(..., 10) for centres (..., 3)."""
+    rest = np.array([*half_size, np.cos(yaw), np.sin(yaw), 0, material])
+    return np.concatenate([centre, np.broadcast_to(rest, (*centre.shape[:-1], len(rest)))], axis=-1)
+
+
+def sphere(centre: np.ndarray, radius: float, material: int) -> np.ndarray:
+    solid = box(centre, (radius, radius, radius), 0.0, material)
+    solid[..., raycast.ROUND] = 1
+    return solid
+
+
+def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind: str | None = None) -> Scene:
+    """A place that leaves the (frames, 3) camera path free. `textures` is how many there are to choose from."""
+    kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    route = path[:: max(1, len(path) // 400), :2]
+    yaw = rng.uniform(-np.pi, np.pi) if rng.random() < 0.5 else _direction(route[-1] - route[0])
+    extent = 1 + np.linalg.norm(np.ptp(route, axis=0)) / 8
+    ceiling, things = _NO_CEILING, []
+    if kind in ("room", "hall", "corridor"):
+        ceiling = max(path[:, 2].max() + 0.3, rng.uniform(3, 7) if kind == "hall" else rng.uniform(2.3, 3.4))
+    if kind in ("corridor", "path"):
+        things += _borders(rng, route, ceiling)
+    if kind in ("path", "open"):
+        things += _landscape(rng, route, int(log_uniform(rng, 3, 25) * extent**0.5))
+    if kind != "open" or rng.random() < 0.5:
+        spread = log_uniform(rng, 2.5, 6) if kind == "hall" else log_uniform(rng, 1.2, 4)
+        things += _furniture(rng, route, yaw, int(log_uniform(rng, 2, 22) * extent), spread, ceiling)
+    if extent < 1.25 and rng.random() < 0.5:
+        things += _desks(rng, route)
+    solids = [solid for solid in things if _clearance(solid, route) > 0.3 or solid[2] - solid[5] > 2.1]
+    if ceiling < _NO_CEILING:
+        solids += _walls(rng, route, yaw, (0.6, 4) if kind == "room" else (2.5, 12), ceiling)
+    materials = _materials(rng, textures, indoors=ceiling < _NO_CEILING)
+    return Scene(np.reshape(solids, (-1, 10)), _passers_by(rng, path), materials, ceiling)
+
+
+def _direction(vector: np.ndarray) -> float:
+    return float(np.arctan2(vector[1], vector[0]))
+
+
+def _clearance(solid: np.ndarray, route: np.ndarray) -> float:
+    local = rotations.turn(route - solid[:2], -np.arctan2(solid[raycast.SINE], solid[raycast.COSINE]))
+    return float(np.linalg.norm(np.maximum(np.abs(local) - solid[3:5], 0), axis=1).min())
+
+
+def _standing(place: np.ndarray, half_size: tuple[float, ...], yaw: float, material: int) -> np.ndarray:
+    return box(np.append(place, half_size[2]), half_size, yaw, material)
+
+
+def _walls(
+    rng: np.random.Generator, route: np.ndarray, yaw: float, margins: tuple[float, float], ceiling: float
+) -> list[np.ndarray]:
+    """Four walls in short pieces, which cull better, with doors, windows and pictures on them."""
+    local = rotations.turn(route, -yaw)
+    low = local.min(axis=0) - [log_uniform(rng, *margins) for _ in range(2)]
+    high = local.max(axis=0) + [log_uniform(rng, *margins) for _ in range(2)]
+    corners = rotations.turn(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]), yaw)
+    solids, decorated = [], rng.uniform(0.1, 1)
+    for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
+        length, along, material = float(np.linalg.norm(end - start)), _direction(end - start), rng.choice(_WALLS)
+        pieces = int(length / 8) + 1
+        for share in (np.arange(pieces) + 0.5) / pieces:
+            half_size = (length / pieces / 2 + 0.01, 0.05, ceiling / 2)
+            solids.append(_standing(start + share * (end - start), half_size, along, material))
+        for share in rng.random(min(rng.poisson(decorated * length / 1.5), 12)):
+            half_size = (log_uniform(rng, 0.1, 1), rng.uniform(0.06, 0.2), log_uniform(rng, 0.2, 1.1))
+            centre = np.append(start + share * (end - start), rng.uniform(0.7, ceiling - 0.5))
+            solids.append(box(centre, half_size, along, rng.choice(_THINGS)))
+    return solids
+
+
+def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> list[np.ndarray]:
+    """Walls, railings or bushes that follow the route on either side, and carry on beyond its end."""
+    onward = rotations.unit(route[-1] - route[len(route) // 2] + 1e-6)
+    route = np.vstack([route[0] - 3 * onward, route, route[-1] + rng.uniform(3, 14) * onward])
+    travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(route, axis=0), axis=1)))
+    stations = np.arange(0, travelled[-1], 2.0)
+    posts = np.column_stack([np.interp(stations, travelled, axis) for axis in route.T])
+    solids = []
+    for side in (1, -1):
+        style = rng.choice(["wall", "rail", "bush", "none"], p=[0.75, 0.2, 0, 0.05] if ceiling < 9 else [0.3, 0.1, 0.5, 0.1])
+        gap, top = log_uniform(rng, 0.5, 2.5), min(ceiling, 9) if ceiling < 9 else log_uniform(rng, 0.6, 5)
+        material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
+        for start, end in zip(posts, posts[1:], strict=False):
+            along, half = _direction(end - start), float(np.linalg.norm(end - start)) / 2
+            outward = side * rotations.turn(np.array([0.0, 1.0]), along)
+            place = (start + end) / 2 + gap * outward
+            if style == "wall":
+                own = material if rng.random() < 0.75 else rng.choice(_THINGS)
+                solids.append(_standing(place, (half + 0.05, rng.uniform(0.04, 0.1), top / 2), along, own))
+            elif style == "rail":
+                solids.append(box(np.append(place, 1.0), (half, 0.03, 0.03), along, material))
+                solids.append(_standing(place, (0.03, 0.03, 0.5), along, material))
+            elif style == "bush":
+                for radius in rng.uniform(0.3, 0.8, 2) * top**0.5:
+                    centre = place + radius * outward + rng.uniform(-0.5, 0.5) * (end - start)
+                    solids.append(sphere(np.append(centre, rng.uniform(0, 0.7) * top), radius, material))
+    return solids
+
+
+def _near(rng: np.random.Generator, route: np.ndarray, distance: float) -> np.ndarray:
+    return rng.choice(route) + rotations.turn(np.array([distance, 0.0]), rng.uniform(-np.pi, np.pi))
+
+
+def _furniture(
+    rng: np.random.Generator, route: np.ndarray, yaw: float, count: int, spread: float, ceiling: float
+) -> list[np.ndarray]:
+    solids = []
+    for _ in range(min(count, 70)):
+        place, material = _near(rng, route, 0.6 + rng.rayleigh(spread)), rng.choice(_THINGS)
+        turned = yaw if rng.random() < 0.7 else rng.uniform(0, np.pi)
+        shape, width = rng.random(), log_uniform(rng, 0.04, 0.35)
+        if shape < 0.15:
+            solids.append(_standing(place, (width, width, min(ceiling, 5) / 2), turned, material))
+        elif shape < 0.3:
+            solids.append(sphere(np.append(place, rng.uniform(0.2, 2.6)), width + 0.1, material))
+        else:
+            half_size = (log_uniform(rng, 0.15, 1.1), log_uniform(rng, 0.1, 0.5), log_uniform(rng, 0.2, 1.1))
+            solids.append(_standing(place, half_size, turned, material))
+    return solids
+
+
+def _desks(rng: np.random.Generator, route: np.ndarray) -> list[np.ndarray]:
+    """Tables within reach all round, with small things on them."""
+    solids, top, gap = [], rng.uniform(0.7, 1.25), rng.uniform(0.8, 1.3)
+    for angle in rng.uniform(0, 1) + np.arange(5) * 2 * np.pi / 5:
+        place = route.mean(axis=0) + rotations.turn(np.array([gap, 0.0]), angle)
+        solids.append(_standing(place, (0.4, 0.8, top / 2), angle, rng.choice(_THINGS)))
+        for half_size in np.exp(rng.uniform(np.log(0.02), np.log(0.25), (5, 3))):
+            centre = np.append(place + rng.normal(0, 0.25, 2), top + half_size[2])
+            solids.append(box(centre, half_size, rng.uniform(0, np.pi), rng.choice(_THINGS)))
+    return solids
+
+
+def _landscape(rng: np.random.Generator, route: np.ndarray, count: int) -> list[np.ndarray]:
+    """Trees and buildings."""
+    solids, nearest = [], log_uniform(rng, 2, 20)
+    for _ in range(count):
+        distance = log_uniform(rng, nearest, 70)
+        place, material = _near(rng, route, distance), rng.choice(_THINGS)
+        if rng.random() < 0.5:
+            crown, trunk = rng.uniform(0.8, 3), rng.uniform(0.06, 0.3)
+            solids.append(_standing(place, (trunk, trunk, 1.5), 0.0, rng.choice(_THINGS)))
+            solids.append(sphere(np.append(place, 2.2 + crown), crown, material))
+        else:
+            solids.append(_standing(place, tuple(rng.uniform(0.05, 0.25, 3) * distance), rng.uniform(0, 3), material))
+    return solids
+
+
+def _passers_by(rng: np.random.Generator, path: np.ndarray) -> np.ndarray:
+    """People who cross the scene, and some who keep the wearer company."""
+    frames, solids = len(path), []
+    for _ in range(rng.choice([0, 0, 0, 1, 2, 5])):
+        meeting, time = rng.integers(frames), np.arange(frames)[:, None] / RATE
+        if rng.random() < 0.25:
+            place = smooth(path[:, :2], 1.0) + rng.normal(0, 2, 2) + 0.3 * wander(rng, (frames, 2), 1.5)
+        else:
+            start = _near(rng, path[meeting : meeting + 1, :2], rng.uniform(1, 6))
+            place = start + rng.normal(0, 0.8, 2) * (time - meeting / RATE)
+        bounce, material = 0.02 * np.sin(rng.uniform(9, 13) * time), rng.choice(_THINGS)
+        solids.append(box(np.hstack([place, 0.73 + bounce]), (0.14, 0.22, 0.75), rng.uniform(0, 3), material))
+        solids.append(sphere(np.hstack([place, 1.6 + bounce]), 0.12, SKIN))
+    return np.stack(solids, axis=1) if solids else np.empty((frames, 0, 10))
+
+
+def _materials(rng: np.random.Generator, textures: int, indoors: bool) -> np.ndarray:
+    count = _THINGS.stop
+    materials = np.empty((count, 4))
+    materials[:, raycast.TEXTURE] = rng.integers(textures, size=count)
+    materials[:, raycast.TEXELS_PER_METRE] = np.exp(rng.uniform(np.log(25), np.log(200), count))
+    materials[:, raycast.BRIGHTNESS] = np.exp(rng.normal(0, rng.uniform(0.3, 0.9), count))
+    materials[:, raycast.CONTRAST] = np.exp(rng.uniform(np.log(0.08), np.log(0.7), count))
+    blank = np.full(count, 0.2 if indoors else 0.05)
+    blank[_WALLS], blank[[raycast.FLOOR, raycast.CEILING, raycast.SKY]] = 0.45, (0.25, 0.5, 0.5)
+    materials[rng.random(count) < blank, raycast.CONTRAST] *= rng.choice([0, 0.1])
+    materials[raycast.SKY, raycast.BRIGHTNESS] = rng.uniform(1.5, 5)
+    materials[raycast.GLOSS, raycast.BRIGHTNESS] = rng.uniform(0.1, 0.6) * (indoors and rng.random() < 0.25)
+    materials[[SKIN, CLOTH], raycast.TEXELS_PER_METRE] = 400
+    return materials

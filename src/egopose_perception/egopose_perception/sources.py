@@ -1,0 +1,167 @@
+"""Timed frames from a video file, a folder of images or a camera device, one at a time."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import av
+import cv2
+import numpy as np
+
+from egopose_motion import InputError
+from egopose_motion.motion import RATE
+
+IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
+# FFmpeg must not follow a playlist out to the network.
+_LOCAL_ONLY = {"protocol_whitelist": "file"}
+
+
+@dataclass(frozen=True)
+class Frame:
+    time: float
+    """Seconds from the first frame."""
+    image: np.ndarray
+    """uint8, grey (rows, columns) or RGB (rows, columns, 3)."""
+
+
+class FrameSource:
+    """Each iteration starts from the first frame."""
+
+    live = False
+    """True for a device, which delivers frames at its own pace."""
+    frame_count: int | None = None
+    warning: str | None = None
+    """What was wrong with the input, once an iteration has ended."""
+
+    def __init__(self, path: Path, colour: bool) -> None:
+        self.path, self._colour = path, colour
+
+    def __iter__(self) -> Iterator[Frame]:
+        self.warning, count = None, 0
+        for frame in self._frames():
+            count += 1
+            yield frame
+        if count < 2:
+            raise InputError(f"{self.path} has fewer than two readable frames. Motion needs a longer video")
+
+    def _frames(self) -> Iterator[Frame]:
+        raise NotImplementedError
+
+
+class _Video(FrameSource):
+    def __init__(self, path: Path, colour: bool) -> None:
+        super().__init__(path, colour)
+        self.live = path.is_char_device()
+        with self._open() as container:
+            self.frame_count = container.streams.video[0].frames or None
+
+    def _open(self) -> av.container.InputContainer:
+        try:
+            if self.live:
+                container = av.open(str(self.path), "r", format="v4l2")
+            else:
+                container = av.open(f"file:{self.path}", "r", options=_LOCAL_ONLY, metadata_errors="replace")
+        except (av.FFmpegError, OSError, ValueError) as error:
+            kind = "camera" if self.live else "video"
+            reason = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot open {self.path} as a {kind} ({reason}). Check that it plays") from error
+        if not container.streams.video:
+            container.close()
+            raise InputError(f"{self.path} holds no video stream. Name a video file or a folder of images")
+        return container
+
+    def _frames(self) -> Iterator[Frame]:
+        with self._open() as container:
+            stream = container.streams.video[0]
+            period = 1 / float(stream.average_rate or stream.guessed_rate or RATE)
+            start, time = None, -period
+            for frame in self._decode(container):
+                if start is None and frame.time is not None:
+                    start = frame.time
+                time = time + period if frame.time is None or start is None else frame.time - start
+                image = frame.to_ndarray(format="rgb24" if self._colour else "gray")
+                turns = round(getattr(frame, "rotation", 0) / 90)
+                yield Frame(time, np.ascontiguousarray(np.rot90(image, turns)))
+            stated = _stated_duration(container)
+            if stated - time > max(0.25, 3 * period):
+                self.warning = f"{self.path} is cut off: its frames end at {time:.2f} s of {stated:.2f} s"
+
+    def _decode(self, container: av.container.InputContainer) -> Iterator[av.VideoFrame]:
+        """Every frame that decodes. A damaged packet is passed over."""
+        try:
+            for packet in container.demux(container.streams.video[0]):
+                try:
+                    frames = packet.decode()
+                except av.FFmpegError:
+                    frames = None
+                if frames is None or packet.is_corrupt:
+                    self.warning = f"{self.path} is damaged or cut off: some frames could not be decoded"
+                yield from (frame for frame in frames or () if isinstance(frame, av.VideoFrame))
+        except (av.FFmpegError, OSError) as error:
+            self.warning = f"{self.path} is cut off ({error.strerror})"
+
+
+def _stated_duration(container: av.container.InputContainer) -> float:
+    """Seconds of video that the header promises, or 0. The container's own figure includes its sound."""
+    stream = container.streams.video[0]
+    if stream.duration and stream.time_base:
+        return float(stream.duration * stream.time_base)
+    if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
+        start = float((stream.start_time or 0) * (stream.time_base or 0))
+        return 3600 * int(tag[1]) + 60 * int(tag[2]) + float(tag[3]) - start
+    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0
+
+
+class _Folder(FrameSource):
+    def __init__(self, path: Path, colour: bool, fps: float | None) -> None:
+        super().__init__(path, colour)
+        files = [f for f in path.iterdir() if f.suffix.lower() in IMAGE_SUFFIXES and not f.name.startswith(".")]
+        if len(files) < 2:
+            raise InputError(f"{path} holds fewer than two images ({', '.join(IMAGE_SUFFIXES)})")
+        stamps = _stamps(files)
+        if stamps is None:
+            files.sort(key=_natural_order)
+        else:
+            files = [files[index] for index in np.argsort(stamps)]
+        timed = np.arange(len(files)) / (fps or RATE) if stamps is None or fps else np.sort(stamps)
+        self._timed_files, self.frame_count = list(zip(timed.tolist(), files, strict=True)), len(files)
+
+    def _frames(self) -> Iterator[Frame]:
+        start, unreadable = None, []
+        for time, file in self._timed_files:
+            try:
+                image = cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
+            except (cv2.error, OSError):
+                image = None
+            if image is None:
+                unreadable.append(file.name)
+                continue
+            start = time if start is None else start
+            yield Frame(time - start, cv2.cvtColor(image, cv2.COLOR_BGR2RGB if self._colour else cv2.COLOR_BGR2GRAY))
+        if unreadable:
+            self.warning = f"{len(unreadable)} images in {self.path} are unreadable, first {unreadable[0]}"
+
+
+def _natural_order(file: Path) -> list[tuple[int, str]]:
+    """Puts frame2 before frame10."""
+    return [(int(digits or -1), text) for digits, text in re.findall(r"(\d+)|(\D+)", file.stem.lower())]
+
+
+def _stamps(files: list[Path]) -> np.ndarray | None:
+    """Seconds, if every name is a time: decimal seconds, or nanoseconds since 1970."""
+    for pattern, unit in ((r"\d+\.\d+", 1.0), (r"\d{18,19}", 1e-9)):
+        if all(re.fullmatch(pattern, file.stem) for file in files):
+            return np.array([float(file.stem) * unit for file in files])
+    return None
+
+
+def open_source(source: str | Path, colour: bool = False, fps: float | None = None) -> FrameSource:
+    """`fps` is the rate of a folder's images. Without it they are timed by their names, or taken as 30 Hz."""
+    path = Path(source).expanduser()
+    if fps is not None and not 0 < fps < math.inf:
+        raise InputError(f"the frame rate must be above zero, not {fps:g}")
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Name a video file, a folder of images or a camera device")
+    return _Folder(path, colour, fps) if path.is_dir() else _Video(path, colour)

@@ -1,0 +1,67 @@
+"""Frames at any rate in, features at 30 Hz out, in constant memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion.motion import RATE
+from egopose_perception import egomotion, features, flow
+from egopose_perception.camera import Camera, choose_camera
+
+_PERIOD = 1 / RATE
+_LONGEST_INTERVAL = 0.6  # s. Flow across a longer gap means nothing.
+
+
+@dataclass(frozen=True)
+class Features:
+    time: float
+    """The tick's time, or the frame's own where that is within half a tick."""
+    values: np.ndarray
+    """(features.SIZE,) float32."""
+    vision_lost: bool
+
+
+class FeatureStream:
+    """Ticks fall every 1/30 s from the first frame. Each holds the rate of motion around its time."""
+
+    def __init__(self, calibration: Camera | None = None, hfov: float | None = None) -> None:
+        self._calibration, self._hfov = calibration, hfov
+        self.camera: Camera | None = None
+        """The lens in use, once a frame has given its size."""
+        self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
+        self._ticks = 0
+        self._start = self._newest = self._last_used = -np.inf
+
+    def push(self, time: float, image: np.ndarray) -> list[Features]:
+        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
+        if not self._newest < time < np.inf:
+            return []
+        if self._ticks == 0:
+            self._start = time
+        # A frame serves the ticks that are nearer to it than to the frame expected next.
+        reach = 0.499 * min(time - self._newest, _PERIOD)
+        self._newest = time
+        due = int((time + reach - self._start) * RATE) + 1
+        if due <= self._ticks:
+            return []
+        values, lost = self._describe(image, time - self._last_used)
+        times = self._start + np.arange(self._ticks, due) / RATE
+        if abs(times[-1] - time) < _PERIOD / 2:
+            times[-1] = time
+        self._ticks, self._last_used = due, time
+        return [Features(float(tick), values, lost) for tick in times]
+
+    def _describe(self, image: np.ndarray, seconds: float) -> tuple[np.ndarray, bool]:
+        height, width = image.shape[:2]
+        reduced = flow.reduce(image)
+        if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
+            self.camera = choose_camera(width, height, self._calibration, self._hfov)
+            self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(egomotion.MARGIN)
+            self._flow = flow.PatchFlow()
+        patches = self._flow.push(reduced)
+        if patches is None:
+            return np.zeros(features.SIZE, np.float32), bool(reduced.std() < 2)
+        if seconds > _LONGEST_INTERVAL:
+            return np.zeros(features.SIZE, np.float32), True
+        values = features.describe(patches, self._ray_map, max(seconds, _PERIOD / 4))
+        return values, not values[features.SEEN]

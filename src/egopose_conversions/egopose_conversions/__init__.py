@@ -1,0 +1,1 @@
+"""What all nodes share: messages to and from our types, TF, markers, parameters and diagnostics."""

@@ -4,6 +4,9 @@
 # The frame is the wearer's odom: z up, with the floor at z = 0.
 std_msgs/Header header
 
+# Poses since tracking began. A gap means lost messages, and 0 a new start at the origin.
+uint32 index
+
 # The skeleton's joints, and the position of each in metres.
 string[] joint_names
 geometry_msgs/Point[] positions

@@ -1,0 +1,79 @@
+"""A node's life as a process: its start, its log, and its three ways to end."""
+
+import logging
+import signal
+import sys
+from collections.abc import Callable
+
+import rclpy
+from rclpy.clock import Clock, ClockType
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+from rclpy.timer import Timer
+
+from egopose_motion import InputError
+
+BAD_INPUT = 2
+"""The exit code of a node that has said in one line what was wrong."""
+
+
+class Finished(Exception):
+    """Raised in a callback when the node's work is done."""
+
+
+class _RosLog(logging.Handler):
+    """Passes the library's notices to the node's logger, and so to /rosout."""
+
+    def __init__(self, node: Node) -> None:
+        super().__init__()
+        self._logger = node.get_logger()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        # rclpy ties a severity to each calling line.
+        if record.levelno >= logging.WARNING:
+            self._logger.warning(record.getMessage())
+        else:
+            self._logger.info(record.getMessage())
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
+    """A timer that also runs while simulated time stands still."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def _refuse(reason: str) -> int:
+    print(f"egopose: {reason}", file=sys.stderr)
+    return BAD_INPUT
+
+
+def run(name: str, attach: Callable[[Node], object]) -> int:
+    """Makes a node, lets `attach` give it its work, spins it, and returns the process's exit code."""
+    # A flag, not an exception: Ctrl-C can arrive twice, from the terminal and from the launcher.
+    signals: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda received, _: signals.append(received))
+
+    try:
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        return _refuse(f"ROS 2 could not start the {name} node: {' '.join(str(error).split())}")
+    node = Node(name)
+    logging.basicConfig(level=logging.INFO, handlers=[_RosLog(node)])
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    try:
+        attach(node)
+        while not signals:
+            executor.spin_once(timeout_sec=0.2)
+    except Finished:
+        pass
+    except InputError as error:
+        return _refuse(str(error))
+    finally:
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, signal.SIG_IGN)
+        executor.shutdown()
+        node.destroy_node()
+        rclpy.shutdown()
+    return 0

@@ -1,0 +1,65 @@
+"""Subscribing to another driver's topic, whose type and reliability are not ours to choose."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.subscription import Subscription
+
+from egopose_motion import InputError
+
+
+def _type_name(kind: type) -> str:
+    return f"{kind.__module__.partition('.')[0]}/msg/{kind.__name__}"
+
+
+class MatchingSubscription:
+    """Takes the type that the topic's publishers have, and is reliable if they all are.
+
+    A reliable subscription hears nothing from a best-effort camera, and a best-effort one loses large
+    images that a reliable camera would have sent again.
+    """
+
+    def __init__(
+        self, node: Node, topic: str, kinds: Sequence[type], depth: int, callback: Callable[[Any], None]
+    ) -> None:
+        self.topic = node.resolve_topic_name(topic)
+        self.offered = False
+        """Whether the topic had a publisher at the last `match`."""
+        self.lost = 0
+        """Messages that were published and never arrived, where the middleware numbers them."""
+        self._node, self._name, self._depth, self._callback = node, topic, depth, callback
+        self._kinds = {_type_name(kind): kind for kind in kinds}
+        self._subscription: Subscription | None = None
+        self._form: tuple[type, ReliabilityPolicy] | None = None
+        self._number: int | None = None
+
+    def match(self) -> None:
+        """Looks at the publishers and subscribes anew if they have changed. Call it now and then."""
+        publishers = self._node.get_publishers_info_by_topic(self.topic)
+        self.offered = bool(publishers)
+        if not publishers:
+            return
+        usable = [publisher for publisher in publishers if publisher.topic_type in self._kinds]
+        if not usable:
+            raise InputError(
+                f"{self.topic} carries {publishers[0].topic_type}. Name a topic of {' or '.join(self._kinds)}"
+            )
+        reliable = all(each.qos_profile.reliability == ReliabilityPolicy.RELIABLE for each in usable)
+        kind = self._kinds[usable[0].topic_type]
+        reliability = ReliabilityPolicy.RELIABLE if reliable else ReliabilityPolicy.BEST_EFFORT
+        if (kind, reliability) != self._form:
+            if self._subscription is not None:
+                self._node.destroy_subscription(self._subscription)
+            qos = QoSProfile(depth=self._depth, reliability=reliability)
+            receive: Callable[..., None] = self._receive  # rclpy's annotation omits the second argument.
+            self._subscription = self._node.create_subscription(kind, self._name, receive, qos)
+            self._form, self._number = (kind, reliability), None
+
+    def _receive(self, message: Any, info: dict[str, Any]) -> None:
+        number = info.get("publication_sequence_number")
+        if number is not None and self._number is not None:
+            self.lost += max(number - self._number - 1, 0)
+        self._number = number
+        self._callback(message)

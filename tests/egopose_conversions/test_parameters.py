@@ -1,0 +1,41 @@
+from dataclasses import dataclass
+
+import pytest
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from egopose_conversions.parameters import declare, parameter
+from egopose_motion import InputError
+
+
+@dataclass(frozen=True)
+class Parameters:
+    hfov: float = parameter(0.0, "Degrees.", minimum=0)
+    loop: bool = parameter(False, "Again and again.")
+
+
+@pytest.fixture
+def node_with():
+    context = Context()
+    context.init(args=[])
+    yield lambda *words: Node("declaring", context=context, cli_args=["--ros-args", *words])
+    context.shutdown()
+
+
+def test_a_whole_number_serves_as_a_float_and_cannot_be_changed_later(node_with):
+    node = node_with("-p", "hfov:=100")
+    given = declare(node, Parameters)
+    assert given == Parameters(hfov=100.0, loop=False)
+    assert type(given.hfov) is float
+    assert node.describe_parameter("hfov").description == "Degrees."
+    assert not node.set_parameters([Parameter("hfov", value=90.0)])[0].successful
+
+
+@pytest.mark.parametrize(
+    ("word", "complaint"),
+    [("hfov:=wide", "hfov must be a number"), ("hfov:=-1.0", "at least 0"), ("loop:=1", "true or false")],
+)
+def test_a_wrong_value_names_its_parameter(node_with, word, complaint):
+    with pytest.raises(InputError, match=complaint):
+        declare(node_with("-p", word), Parameters)

@@ -1,9 +1,9 @@
 # Parameters of the estimation graph, at their defaults. To change some, copy those into a file of
-# your own and launch with config:=FILE. Launch arguments override both files.
+# your own and launch with config:=FILE. Launch arguments override both files. The source is
+# always a launch argument.
 
 /**/camera:
   ros__parameters:
-    source: ""
     camera_info: ""
     hfov: 0.0
     loop: false

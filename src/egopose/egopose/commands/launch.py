@@ -1,0 +1,55 @@
+"""`egopose launch`: the graph of a launch file, where `ros2` is absent."""
+
+import argparse
+import logging
+
+from egopose.launching import estimation, supervisor
+from egopose.launching.graph import Graph
+from egopose_motion import InputError
+
+GRAPHS = {"estimation": estimation.GRAPH}
+EXAMPLES = """examples:
+  egopose launch estimation
+  egopose launch estimation source:=walk.mp4 hfov:=100.0
+  egopose launch estimation source:=/dev/video0 camera_info:=webcam.yaml height:=1.85
+  egopose launch estimation image_topic:=/head/image_raw/compressed use_sim_time:=true"""
+_log = logging.getLogger(__name__)
+
+
+def _help(name: str, graph: Graph) -> str:
+    rows = [f"  {f'{each.name}:={each.default}':<22}{each.description}" for each in graph.arguments]
+    return "\n".join([f"{name}: {graph.description}", *rows])
+
+
+def parse_arguments(words: list[str], graph: Graph) -> dict[str, str]:
+    names = [argument.name for argument in graph.arguments]
+    given = {}
+    for word in words:
+        name, separator, value = word.partition(":=")
+        if not separator:
+            raise InputError(
+                f"write a launch argument as name:=value, such as source:=walk.mp4, not {word!r}"
+            )
+        if name not in names:
+            # `ros2 launch` lets them pass too, so that one command line serves several graphs.
+            _log.warning("ignoring %s, which is not one of %s", name, ", ".join(names))
+        given[name] = value
+    return given
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="egopose launch",
+        description="Runs a graph of ROS 2 nodes until its input ends, or until Ctrl-C.",
+        epilog="\n\n".join([*[_help(name, graph) for name, graph in GRAPHS.items()], EXAMPLES]),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("graph", metavar="NAME", help=f"one of: {', '.join(GRAPHS)}")
+    parser.add_argument("arguments", metavar="name:=value", nargs="*", default=[], help="as for ros2 launch")
+    options = parser.parse_args(argv)
+
+    graph = GRAPHS.get(options.graph.removesuffix(".launch.py"))
+    if graph is None:
+        raise InputError(f"there is no graph called {options.graph!r}. Use one of {', '.join(GRAPHS)}")
+    supervisor.require_ros()
+    return supervisor.supervise(graph.processes(parse_arguments(options.arguments, graph)))

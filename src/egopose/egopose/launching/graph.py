@@ -1,0 +1,86 @@
+"""What a graph is: arguments, and the processes that they call for. Nothing here imports ROS 2."""
+
+import json
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from egopose_motion import InputError
+
+Value = bool | float | str
+
+ENVIRONMENT = dict.fromkeys(
+    ("MKL_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
+)
+"""For every node. Their arrays are small, and idle thread pools would spin on the other nodes' cores."""
+
+
+@dataclass(frozen=True)
+class Argument:
+    name: str
+    description: str
+    kind: type[Value] = str
+    default: str = ""
+    """Empty leaves the choice to the parameter files."""
+
+    def parse(self, text: str) -> Value:
+        if self.kind is bool:
+            if text.lower() not in ("true", "false"):
+                raise InputError(f"{self.name} must be true or false, not {text!r}")
+            return text.lower() == "true"
+        if self.kind is float:
+            try:
+                number = float(text)
+            except ValueError:
+                number = math.nan
+            if not math.isfinite(number):
+                raise InputError(f"{self.name} must be a number, not {text!r}")
+            return number
+        return text
+
+
+@dataclass(frozen=True)
+class Process:
+    """One node. Its package installs it as the executable `name`, from the module `nodes.name`."""
+
+    package: str
+    name: str
+    namespace: str
+    parameter_files: tuple[Path, ...]
+    parameters: Mapping[str, Value]
+    remappings: Mapping[str, str] = field(default_factory=dict)
+
+    def ros_arguments(self) -> list[str]:
+        """What follows `--ros-args`, but for the namespace."""
+        # JSON is YAML, and its quotes keep a file called `1.0` or `yes` a string.
+        values = {name: json.dumps(value, ensure_ascii=False) for name, value in self.parameters.items()}
+        options = [
+            *[("--params-file", str(path)) for path in self.parameter_files],
+            *[("--param", f"{name}:={value}") for name, value in values.items()],
+            *[("--remap", f"{name}:={topic}") for name, topic in self.remappings.items()],
+        ]
+        return [word for option in options for word in option]
+
+
+@dataclass(frozen=True)
+class Graph:
+    """It runs until any of its processes exits, and has failed unless that one's exit code was 0."""
+
+    description: str
+    arguments: tuple[Argument, ...]
+    plan: Callable[[Mapping[str, Value]], list[Process]]
+    """From the arguments that have a value."""
+
+    def processes(self, given: Mapping[str, str]) -> list[Process]:
+        texts = {argument: given.get(argument.name) or argument.default for argument in self.arguments}
+        return self.plan({argument.name: argument.parse(text) for argument, text in texts.items() if text})
+
+
+def config_folder() -> Path:
+    """`config/`, in a checkout or wherever pip or colcon installed it."""
+    here = Path(__file__).resolve()
+    for folder in (here.parents[2] / "share", *[parent / "share" / "egopose" for parent in here.parents]):
+        if (folder / "config").is_dir():
+            return (folder / "config").resolve()
+    raise InputError("share/egopose/config is missing from this installation. Install egopose again")

@@ -1,0 +1,96 @@
+"""Runs a graph's processes where `ros2 launch` is absent, and leaves none behind."""
+
+import ctypes
+import logging
+import os
+import signal
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+
+from egopose.launching.graph import ENVIRONMENT, Process
+from egopose_motion import InputError
+
+GRACE = 5.0
+"""Seconds that the nodes get to stop before they are killed."""
+_REPORTED = 2
+"""The exit code of a node that has said what was wrong."""
+_PR_SET_PDEATHSIG = 1
+_log = logging.getLogger(__name__)
+
+Children = dict[str, subprocess.Popen]
+
+
+def require_ros() -> None:
+    if not all(find_spec(name) for name in ("rclpy", "egopose_msgs")):
+        raise InputError(
+            "this needs ROS 2 and egopose_msgs. Run `pip install ./ros_wheel` in the repository, "
+            "or source a workspace that colcon has built"
+        )
+
+
+def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen:
+    prctl = getattr(ctypes.CDLL(None), "prctl", None)
+    # -P keeps a folder in the working directory from standing in for a package of the same name.
+    command = [sys.executable, "-P", "-m", f"{process.package}.nodes.{process.name}", "--ros-args"]
+    return subprocess.Popen(
+        [*command, "--remap", f"__ns:={process.namespace}", *process.ros_arguments()],
+        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}", **environment},
+        stdin=subprocess.DEVNULL,
+        # Out of the reach of the terminal's Ctrl-C, which would break into a node's imports.
+        start_new_session=True,
+        # Linux then ends the node even if this process is killed outright.
+        preexec_fn=prctl and (lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)),
+    )
+
+
+@contextmanager
+def running(processes: Sequence[Process]) -> Iterator[Children]:
+    """The started processes by name. All have ended when the block has."""
+    children: Children = {}
+    try:
+        for process in processes:
+            children[process.name] = _start(process, {**os.environ, **ENVIRONMENT})
+        yield children
+    finally:
+        for child in children.values():
+            child.terminate()
+        deadline = time.monotonic() + GRACE
+        for child in children.values():
+            try:
+                child.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                child.kill()
+                child.wait()
+
+
+def first_exit(children: Children) -> tuple[str, int] | None:
+    """The name and the exit code of a process that has ended, a failed one before any other."""
+    ended = [(name, code) for name, child in children.items() if (code := child.poll()) is not None]
+    return max(ended, key=lambda exit: exit[1] != 0, default=None)
+
+
+def supervise(processes: Sequence[Process]) -> int:
+    """Runs until a process exits or a signal comes, and returns the exit code for the whole graph."""
+    signals: list[int] = []
+    previous = {
+        number: signal.signal(number, lambda received, _: signals.append(received))
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    }
+    try:
+        with running(processes) as children:
+            while (ended := first_exit(children)) is None:
+                if signals:
+                    return 0
+                time.sleep(0.1)
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+    name, code = ended
+    if code not in (0, _REPORTED):
+        cause = f"was ended by signal {-code}" if code < 0 else f"failed with exit code {code}"
+        _log.error("the %s node %s, so the graph has stopped", name, cause)
+    return code if code >= 0 else 1

@@ -1,0 +1,99 @@
+"""Measures the live graph from outside, on the looping 640x480, 30 Hz demo clip. Linux only."""
+
+import os
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from egopose.launching import estimation, supervisor
+from egopose_motion import InputError
+
+START_TIMEOUT = 120.0
+"""Seconds. A first start may have to compile the flow's kernels."""
+
+
+def run(seconds: float) -> dict[str, Any]:
+    """Figures over `seconds` from the first pose. Cores and memory are those of the graph's processes."""
+    if not seconds >= 1:
+        raise InputError(f"the benchmark needs at least 1 second, not {seconds:g}")
+    supervisor.require_ros()
+    from egopose.nodes.probe import Probe
+
+    namespace = f"/benchmark_{os.getpid()}"
+    processes = estimation.GRAPH.processes({"namespace": namespace, "loop": "true"})
+    with _private_domain(), closing(Probe(namespace)) as probe, supervisor.running(processes) as children:
+
+        def listen() -> None:
+            probe.listen()
+            if ended := supervisor.first_exit(children):
+                raise InputError(f"the {ended[0]} node exited with code {ended[1]} during the benchmark")
+
+        launched = time.monotonic()
+        while not probe.arrivals:
+            listen()
+            if time.monotonic() > launched + START_TIMEOUT:
+                raise InputError(f"no pose came within {START_TIMEOUT:g} s. Try `egopose launch estimation`")
+        start = time.monotonic()
+        cpu_before = {name: _cpu_seconds(child.pid) for name, child in children.items()}
+        while time.monotonic() < start + seconds:
+            listen()
+        elapsed = time.monotonic() - start
+        cores = {
+            name: (_cpu_seconds(child.pid) - cpu_before[name]) / elapsed for name, child in children.items()
+        }
+        megabytes = sum(_memory_bytes(child.pid) for child in children.values()) / 1e6
+
+    return {
+        "seconds": round(elapsed, 1),
+        "launch_to_first_pose_s": round(start - launched, 1),
+        "poses": len(probe.arrivals),
+        "pose_rate_hz": round((len(probe.arrivals) - 1) / elapsed, 2),
+        "dropped_frames": sum(probe.dropped.values()),
+        **latency_figures(np.array([arrival.time - arrival.stamp for arrival in probe.arrivals])),
+        "cores": round(sum(cores.values()), 2),
+        "cores_by_node": {name: round(share, 2) for name, share in cores.items()},
+        "memory_mb": round(megabytes),
+    }
+
+
+def latency_figures(latencies: np.ndarray) -> dict[str, float]:
+    """From seconds, in order of arrival. A queue that grows makes the last fifth slower than the first."""
+    fifth = max(len(latencies) // 5, 1)
+    spans = {"": latencies, "_first_fifth": latencies[:fifth], "_last_fifth": latencies[-fifth:]}
+    return {
+        f"latency_p{percent}{name}_ms": round(float(np.percentile(span, percent)) * 1000, 1)
+        for name, span in spans.items()
+        for percent in (50, 95)
+    }
+
+
+@contextmanager
+def _private_domain() -> Iterator[None]:
+    """Keeps the benchmark's frames off the network, and off the /tf of a robot on this machine."""
+    settings = {
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_DOMAIN_ID": str(1 + os.getpid() % 100),
+        "ROS_STATIC_PEERS": "",
+    }
+    before = {name: os.environ[name] for name in settings if name in os.environ}
+    os.environ.update(settings)
+    try:
+        yield
+    finally:
+        for name in settings:
+            del os.environ[name]
+        os.environ.update(before)
+
+
+def _cpu_seconds(pid: int) -> float:
+    user, system = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[11:13]
+    return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
+
+
+def _memory_bytes(pid: int) -> int:
+    """The proportional set size, which counts once the libraries that the nodes share."""
+    return 1024 * int(Path(f"/proc/{pid}/smaps_rollup").read_text().partition("\nPss:")[2].split()[0])

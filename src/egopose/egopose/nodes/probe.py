@@ -1,0 +1,53 @@
+"""A listener that notes when each pose arrives, from inside the process that measures."""
+
+from dataclasses import dataclass
+
+from diagnostic_msgs.msg import DiagnosticArray
+from egopose_msgs.msg import BodyState
+from rclpy.context import Context
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+
+from egopose_conversions.stamps import SECOND, to_nanoseconds
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """Seconds since 1970."""
+
+    stamp: float
+    time: float
+
+
+class Probe:
+    def __init__(self, namespace: str) -> None:
+        self.arrivals: list[Arrival] = []
+        self.dropped: dict[str, int] = {}
+        """Each node's own count of dropped frames."""
+        self._namespace = namespace
+        self._context = Context()
+        self._context.init(args=[])
+        self._node = Node("probe", namespace=namespace, context=self._context)
+        self._node.create_subscription(BodyState, "body_state", self._on_state, 1000)
+        self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self._node)
+
+    def listen(self) -> None:
+        """Takes one message, or returns after a moment without."""
+        self._executor.spin_once(timeout_sec=0.1)
+
+    def close(self) -> None:
+        self._executor.shutdown()
+        self._node.destroy_node()
+        self._context.shutdown()
+
+    def _on_state(self, state: BodyState) -> None:
+        now = self._node.get_clock().now().nanoseconds
+        self.arrivals.append(Arrival(to_nanoseconds(state.header.stamp) / SECOND, now / SECOND))
+
+    def _on_diagnostics(self, report: DiagnosticArray) -> None:
+        for status in report.status:
+            if status.hardware_id == self._namespace:
+                values = {entry.key: entry.value for entry in status.values}
+                self.dropped[status.name] = int(values["dropped_frames"])

@@ -1,0 +1,53 @@
+"""Judges each `body_state` by its value estimate, and says on `fail_safe` whether to reset."""
+
+import sys
+from dataclasses import dataclass
+
+from egopose_msgs.msg import BodyState, FailSafeVerdict
+from rclpy.node import Node
+
+from egopose_control.fail_safe import FailSafe
+from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.running import run
+
+QUEUE_DEPTH = 60
+
+
+@dataclass(frozen=True)
+class Parameters:
+    threshold: float = parameter(0.6, "Reset under this share of the value's running mean.", minimum=0)
+
+
+class FailSafeNode:
+    def __init__(self, node: Node) -> None:
+        self._threshold = declare(node, Parameters).threshold
+        self._fail_safe = FailSafe(self._threshold)
+        self._last_index: int | None = None
+        node.create_subscription(BodyState, "body_state", self._on_state, QUEUE_DEPTH)
+        self._publisher = node.create_publisher(FailSafeVerdict, "fail_safe", QUEUE_DEPTH)
+        self._diagnostics = Diagnostics(node, "no poses")
+        self._diagnostics.counts["resets"] = 0
+
+    def _on_state(self, state: BodyState) -> None:
+        if self._last_index is None or state.index <= self._last_index:
+            self._fail_safe = FailSafe(self._threshold)
+        else:
+            self._diagnostics.dropped += state.index - self._last_index - 1
+        self._last_index = state.index
+
+        reset = bool(self._fail_safe.check(state.value, state.simulated))
+        mean = float(self._fail_safe.mean)
+        self._publisher.publish(
+            FailSafeVerdict(header=state.header, value=state.value, mean=mean, reset=reset)
+        )
+        self._diagnostics.record(state.header.stamp)
+        self._diagnostics.counts["resets"] += reset
+
+
+def main() -> int:
+    return run("fail_safe", FailSafeNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,142 @@
+"""Turns any camera's images into `features` at 30 Hz."""
+
+import array
+import sys
+from dataclasses import dataclass
+
+import cv2
+from egopose_msgs.msg import Features
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+
+from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.encodings import DamagedImage
+from egopose_conversions.images import ImageConverter, find_bridge
+from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.running import run, steady_timer
+from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
+from egopose_conversions.subscriptions import MatchingSubscription
+from egopose_perception.camera import load_camera
+from egopose_perception.nodes.camera_info import to_camera
+from egopose_perception.stream import FeatureStream
+
+QUEUE_DEPTH = 60
+HELD_IMAGES = 10
+"""How many images wait for a `camera_info` that has a publisher but has not come."""
+
+
+@dataclass(frozen=True)
+class Parameters:
+    camera_info: str = parameter("", "A calibration file. It wins over hfov and over the topic.")
+    hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
+    queue_depth: int = parameter(10, "Images that may wait. Beyond that the oldest is dropped.", minimum=1)
+    max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
+
+
+class FeaturesNode:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._parameters = given = declare(node, Parameters)
+        self._calibration = load_camera(given.camera_info) if given.camera_info else None
+        self._lens_is_given = self._lens_is_settled = bool(given.camera_info or given.hfov)
+        self._converter = ImageConverter(find_bridge())
+        self._held: list[Image | CompressedImage] = []
+        self._stream: FeatureStream | None = None
+        self._timeline = Timeline(Header().stamp)
+        self._index = self._newest = self._unusable = 0
+        self._unstamped = False
+        self._end: Header | None = None
+
+        self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
+        node.create_subscription(Header, "end_of_input", self._on_end, 1)
+        self._infos = MatchingSubscription(node, "camera_info", [CameraInfo], 1, self._on_info)
+        kinds = [Image, CompressedImage]
+        self._images = MatchingSubscription(node, "image_raw", kinds, given.queue_depth, self._on_image)
+        self._diagnostics = Diagnostics(node, "waiting for a subscriber")
+        self._started = False
+        steady_timer(node, 0.2, self._match)
+
+    def _match(self) -> None:
+        # A file starts to play when this node subscribes, so it does not until its own output is heard.
+        self._started = self._started or self._publisher.get_subscription_count() > 0
+        if self._started:
+            self._infos.match()
+            self._images.match()
+            self._diagnostics.idle = f"no images on {self._images.topic}"
+
+    def _on_info(self, info: CameraInfo) -> None:
+        if self._lens_is_given:
+            return
+        calibration = to_camera(info)
+        if calibration is not None and calibration != self._calibration:
+            if self._stream is not None:
+                self._node.get_logger().info("a new calibration has come: tracking restarts")
+            self._calibration, self._stream = calibration, None
+        self._release()
+
+    def _on_image(self, image: Image | CompressedImage) -> None:
+        # One zero may be the start of a recording. A second is a driver that does not stamp.
+        unstamped, self._unstamped = self._unstamped, to_nanoseconds(image.header.stamp) == 0
+        if unstamped and self._unstamped:
+            self._node.get_logger().warning("the images have no stamps: timing them on arrival", once=True)
+            image.header.stamp = self._node.get_clock().now().to_msg()
+        self._held.append(image)
+        if self._lens_is_settled or not self._infos.offered or len(self._held) > HELD_IMAGES:
+            self._release()
+
+    def _on_end(self, header: Header) -> None:
+        self._end = header
+        self._pass_on_end()
+
+    def _release(self) -> None:
+        self._lens_is_settled = True
+        for image in self._held:
+            try:
+                self._describe(image)
+            except DamagedImage as error:
+                self._node.get_logger().warning(f"dropped an image: {error}", throttle_duration_sec=5.0)
+                self._unusable += 1
+        self._held.clear()
+        self._diagnostics.dropped = self._images.lost + self._unusable
+        self._pass_on_end()
+
+    def _describe(self, image: Image | CompressedImage) -> None:
+        picture = self._converter.to_picture(image)
+        stamp = to_nanoseconds(image.header.stamp)
+        jump = (stamp - self._newest) / SECOND
+        if self._stream is not None and abs(jump) > self._parameters.max_gap:
+            self._node.get_logger().warning(f"the stamps jumped by {jump:+.1f} s: tracking restarts")
+            self._stream = None
+        if self._stream is None:
+            self._stream = FeatureStream(self._calibration, self._parameters.hfov or None)
+            self._timeline, self._index = Timeline(image.header.stamp), 0
+        elif jump <= 0:
+            self._unusable += 1
+            return
+        self._newest = stamp
+
+        for tick in self._stream.push(self._timeline.seconds(image.header.stamp), picture):
+            header = Header(stamp=self._timeline.stamp(tick.time), frame_id=image.header.frame_id)
+            message = Features(header=header, index=self._index, vision_lost=bool(tick.vision_lost))
+            message.values = array.array("f", tick.values.tolist())
+            self._publisher.publish(message)
+            self._index += 1
+            self._diagnostics.record(header.stamp)
+            if tick.vision_lost:
+                self._diagnostics.warn("vision lost")
+
+    def _pass_on_end(self) -> None:
+        """Topics keep no order among themselves, so the end waits for the image that it names."""
+        if self._end is not None and self._newest >= to_nanoseconds(self._end.stamp):
+            self._publisher.publish(Features(header=self._end, index=self._index, end_of_input=True))
+            self._end = self._stream = None
+
+
+def main() -> int:
+    cv2.setNumThreads(1)
+    return run("features", FeaturesNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

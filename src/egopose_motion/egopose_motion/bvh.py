@@ -15,10 +15,12 @@ from egopose_motion.skeleton import Skeleton
 
 END_SUFFIX = "_end"
 """An End Site becomes a joint with its parent's name and this suffix."""
+MOST_JOINTS, MOST_NESTING = 2000, 200
+FRAME_TIMES = (1e-4, 10.0)
+"""Seconds. A value outside this range is a frame rate, or in another unit."""
 
-_MOTION_HEADER = re.compile(
-    r"^\s*MOTION\s+Frames\s*:\s*(\d+)\s+Frame\s+Time\s*:\s*(\S+)", re.IGNORECASE | re.MULTILINE
-)
+_LARGEST = 1e12
+_MOTION_HEADER = re.compile(r"\bMOTION\s+Frames\s*:\s*(\d+)\s+Frame\s+Time\s*:\s*(\S+)", re.IGNORECASE)
 
 
 @dataclass
@@ -45,10 +47,15 @@ def read_bvh(path: Path) -> Motion:
 
 
 def _number(word: str) -> float:
-    return float(word.replace(",", "."))
+    number = float(word.replace(",", "."))
+    if not abs(number) < _LARGEST:
+        raise ValueError(f"{word[:40]!r} is not a usable number")
+    return number
 
 
 def _parse_hierarchy(text: str) -> list[_Joint]:
+    if start := re.search(r"\bHIERARCHY\s+(?=ROOT\b)", text, re.IGNORECASE):
+        text = text[start.end() :]
     words = iter(text.replace("{", " { ").replace("}", " } ").split())
     joints: list[_Joint] = []
     open_joints: list[int] = []
@@ -59,6 +66,8 @@ def _parse_hierarchy(text: str) -> list[_Joint]:
                 name = _name_before_brace(words)
                 if bool(open_joints) == (keyword == "ROOT") or (joints and not open_joints):
                     raise ValueError("it must hold one ROOT, with every joint inside it")
+                if len(joints) == MOST_JOINTS or len(open_joints) == MOST_NESTING:
+                    raise ValueError(f"the limit is {MOST_JOINTS} joints, nested {MOST_NESTING} deep")
                 parent = open_joints[-1] if open_joints else -1
                 open_joints.append(len(joints))
                 joints.append(_Joint(joints[parent].name + END_SUFFIX if keyword == "END" else name, parent))
@@ -94,12 +103,14 @@ def _parse_frames(text: str, frames: int, width: int) -> np.ndarray:
             f"it declares {frames} frames of {width} numbers but holds {values.size / width:g}. "
             "Export it again"
         )
+    if len(bad := np.flatnonzero(~(np.abs(values) < _LARGEST))):
+        raise ValueError(f"frame {bad[0] // width} holds {values[bad[0]]}: remove or fill that frame")
     return values.reshape(-1, width)
 
 
 def _animate(joints: list[_Joint], values: np.ndarray, frame_time: float) -> Motion:
-    if not frame_time > 0:
-        raise ValueError("its Frame Time must be above zero")
+    if not FRAME_TIMES[0] <= frame_time <= FRAME_TIMES[1]:
+        raise ValueError(f"its Frame Time is {frame_time:g}, but must be the seconds between two frames")
     skeleton = Skeleton(
         tuple(j.name for j in joints), tuple(j.parent for j in joints), np.array([j.offset for j in joints])
     )
@@ -127,11 +138,16 @@ def _animate(joints: list[_Joint], values: np.ndarray, frame_time: float) -> Mot
 
 def format_bvh(skeleton: Skeleton, root: np.ndarray, local: np.ndarray, frame_time: float) -> str:
     """BVH text with ZXY rotation channels, in the units and axes given."""
+    depths = [0]
+    for parent in skeleton.parents[1:]:
+        depths.append(depths[parent] + 1)
+    if max(depths) >= MOST_NESTING:
+        raise InputError(f"BVH joints can nest {MOST_NESTING} deep at most. Save this motion as .npz")
     lines = ["HIERARCHY"]
     animated: list[int] = []
 
     def describe(joint: int, indent: str) -> None:
-        name = "_".join(skeleton.names[joint].split())
+        name = re.sub(r"[\s{}]+", "_", skeleton.names[joint]) or "_"
         children = [child for child, parent in enumerate(skeleton.parents) if parent == joint]
         offset = "{:.5f} {:.5f} {:.5f}".format(*(skeleton.offsets[joint] if joint else np.zeros(3)))
         if joint and not children and name.endswith(END_SUFFIX):

@@ -2,14 +2,17 @@
 
 import codecs
 import os
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import yaml
 
 from egopose_motion.errors import InputError
+
+_STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -30,18 +33,24 @@ def read_text(path: Path) -> str:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     else:
         encoding = "utf-8-sig"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
+    if encoding == "utf-8-sig":
+        # Byte by byte, so that one stray byte does not garble the accents of a whole UTF-8 file.
+        text = _STRAY_BYTE.sub(_as_windows_1252, data.decode(encoding, errors="surrogateescape"))
+    else:
+        text = data.decode(encoding, errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _as_windows_1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML file that holds a mapping."""
+    text = read_text(path)
     try:
-        content = yaml.safe_load(read_text(path))
-    except (yaml.YAMLError, RecursionError) as error:
+        content = yaml.safe_load(text)
+    except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold YAML lines of the form `key: value`")
@@ -51,10 +60,14 @@ def read_yaml(path: Path) -> dict[str, Any]:
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yields a scratch path, which takes the place of `path` only if the block succeeds."""
-    scratch = path.with_name(f".{os.getpid()}.{path.name}")
-    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".{os.getpid()}.{path.name[-60:]}")
     try:
+        path.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
         scratch.replace(path)
+    except OSError as error:
+        cause = "a part of its folder is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write {path}: {cause or error}. Choose another place") from error
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()

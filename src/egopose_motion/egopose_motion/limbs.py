@@ -9,7 +9,10 @@ _Y = np.array([0.0, 1.0, 0.0])
 
 
 def hinge_angles(joint: str, local: np.ndarray) -> np.ndarray:
-    """(frames, 3) angles of a three-hinge joint: of the two Euler solutions, the one that fits its limits."""
+    """(frames, 3) angles of a three-hinge joint, within its limits.
+
+    Of the two Euler solutions it takes the one that fits, unless the other is far smaller and nearly fits.
+    """
     hinges = body.hinges_of(joint)
     low, high = body.LOW[hinges], body.HIGH[hinges]
     first = rot.to_euler(body.hinge_order(joint), local)

@@ -30,7 +30,7 @@ def read_model(folder: Path, name: str) -> tuple[bytes, dict[str, Any]]:
         version, checksum = int(manifest["format_version"]), manifest["sha256"]
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError) as error:
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError) as error:
         raise InputError(f"the model manifest {manifest_path} is damaged ({error!r}). {_CURE}") from error
     if version > FORMAT_VERSION:
         raise InputError(f"{manifest_path} has format version {version}, which is too new. Upgrade egopose")

@@ -11,6 +11,7 @@ from egopose_motion.skeleton import Skeleton
 
 RATE = 30.0
 """Hz. Features, control and the published pose all run at this rate."""
+_MOST_RESAMPLED_FRAMES = 1_000_000  # Nine hours at 30 Hz.
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,4 +92,8 @@ class Motion:
         return Motion(time, self.joint_names, positions, self.skeleton, local)
 
     def resampled(self, rate: float = RATE) -> "Motion":
+        if self.duration * rate > _MOST_RESAMPLED_FRAMES:
+            raise InputError(
+                f"the motion lasts {self.duration:g} s: check that its time is in seconds, or split it"
+            )
         return self.at(self.time[0] + np.arange(int(self.duration * rate + 0.01) + 1) / rate)

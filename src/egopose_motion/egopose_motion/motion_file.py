@@ -1,9 +1,9 @@
 """Motions on disk: the suite's `.npz` file, and BVH."""
 
 import zipfile
-import zlib
+from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from egopose_motion.errors import InputError
 from egopose_motion.files import replacing
 from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import Skeleton
-from egopose_motion.standardize import standardize
+from egopose_motion.standardize import BvhHints, standardize
 
 FORMAT_VERSION = 1
 _REQUIRED = ("time", "joint_names", "positions")
@@ -21,14 +21,16 @@ _SKELETON_KEYS = ("parents", "offsets", "rotations")
 _Q_BVH_WORLD = np.array([0.5, -0.5, -0.5, -0.5])  # (forward, left, up) to (left, up, forward).
 
 
-def load_motion(path: Path | str) -> Motion:
+def load_motion(path: Path | str, hints: BvhHints | None = None) -> Motion:
     """Reads a `.npz` motion file or a `.bvh` file."""
     path = Path(path)
     is_bvh = _suffix(path) == ".bvh"
+    if not is_bvh and hints not in (None, BvhHints()):
+        raise InputError(f"{path} has its own joint names, unit and up axis: these can be set only for BVH")
     content = read_bvh(path) if is_bvh else read_arrays(path)
     try:
-        return standardize(content) if isinstance(content, Motion) else _from_arrays(content)
-    except (ValueError, TypeError) as error:
+        return standardize(content, hints) if isinstance(content, Motion) else _from_arrays(content)
+    except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: {error}") from error
 
 
@@ -40,18 +42,30 @@ def save_motion(motion: Motion, path: Path | str) -> None:
         if is_bvh:
             file.write(_to_bvh(motion).encode())
         else:
-            np.savez_compressed(file, **_to_arrays(motion))
+            _write_arrays(file, _to_arrays(motion))
 
 
 def read_arrays(path: Path) -> dict[str, np.ndarray]:
     """Every array of a `.npz` file. Pickled arrays are refused."""
     try:
-        with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            return {key: archive[key] for key in archive.files}
+        file = path.open("rb")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from error
-    except (ValueError, EOFError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(f"{path} is not a .npz file of plain number and string arrays: {error}") from error
+    try:
+        with file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            members = {key: archive[key] for key in archive.files}
+    except Exception as error:  # Damage raises a dozen unrelated errors in zipfile, zlib and NumPy.
+        cause = " ".join(str(error).split())[:200]
+        raise InputError(f"{path} is not a .npz file of plain number and string arrays: {cause}") from error
+    return {key: member for key, member in members.items() if isinstance(member, np.ndarray)}
+
+
+def _write_arrays(file: IO[bytes], arrays: dict[str, Any]) -> None:
+    """As `np.savez_compressed`, which would pickle an object array and mistake some keys for its options."""
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for key, values in arrays.items():
+            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
 
 
 def _suffix(path: Path) -> str:
@@ -61,26 +75,31 @@ def _suffix(path: Path) -> str:
 
 
 def _from_arrays(arrays: dict[str, np.ndarray]) -> Motion:
-    version = int(arrays.pop("format_version", FORMAT_VERSION))
+    version = _numbers(arrays, "format_version").item() if "format_version" in arrays else FORMAT_VERSION
     if version > FORMAT_VERSION:
-        raise InputError(f"format version {version} is newer than this release reads. Upgrade egopose")
+        raise InputError(f"format version {version:g} is newer than this release reads. Upgrade egopose")
     if missing := [key for key in _REQUIRED if key not in arrays]:
         raise InputError(
             f"a motion file needs the keys {', '.join(_REQUIRED)}, but lacks {', '.join(missing)}"
         )
-    names = tuple(str(name) for name in arrays.pop("joint_names").astype(str))
+    names = tuple(str(name) for name in arrays.pop("joint_names").astype(str).ravel())
+    if repeated := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"joint_names holds {repeated[0]!r} more than once")
     skeleton, local = None, None
     if all(key in arrays for key in _SKELETON_KEYS):
-        skeleton = Skeleton(names, tuple(int(p) for p in arrays.pop("parents")), arrays.pop("offsets"))
-        local = arrays.pop("rotations").astype(float)
-    return Motion(
-        arrays.pop("time").astype(float),
-        names,
-        arrays.pop("positions").astype(float),
-        skeleton,
-        local,
-        arrays,
-    )
+        parents = tuple(int(parent) for parent in _numbers(arrays, "parents").ravel())
+        skeleton, local = Skeleton(names, parents, _numbers(arrays, "offsets")), _numbers(arrays, "rotations")
+    motion = Motion(_numbers(arrays, "time"), names, _numbers(arrays, "positions"), skeleton, local, arrays)
+    if local is not None and np.any(np.abs(np.linalg.norm(local, axis=-1) - 1) > 0.01):
+        raise InputError("rotations must be quaternions (wxyz) of unit length")
+    return motion
+
+
+def _numbers(arrays: dict[str, np.ndarray], key: str) -> np.ndarray:
+    """Takes an array out of `arrays`."""
+    if arrays[key].dtype.kind not in "iuf":
+        raise InputError(f"{key} must hold real numbers, not {arrays[key].dtype}")
+    return arrays.pop(key).astype(float)
 
 
 def _to_arrays(motion: Motion) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from egopose_motion import body, limbs, metrics
 from egopose_motion import rotations as rot
+from egopose_motion.errors import InputError
 from egopose_motion.grounding import ground
 from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
@@ -73,6 +74,8 @@ def calibrate(motions: Sequence[Motion]) -> Calibration:
 def retarget(source: Motion, calibration: Calibration | None = None) -> Retargeted:
     """Needs the 14 standard joints, and uses rotations for the trunk, head and feet where it has them."""
     source.joints(STANDARD_JOINTS)
+    if not leg_length(source) > 0:
+        raise InputError("the legs have no length: check the positions of the hips, knees and ankles")
     motion = source.resampled()
     calibration = calibrate([motion]) if calibration is None else calibration
     world = motion.world_rotations()

@@ -28,6 +28,8 @@ class Skeleton:
         count = len(self.names)
         if len(self.parents) != count or self.offsets.shape != (count, 3):
             raise InputError(f"a skeleton of {count} joints needs {count} parents and ({count}, 3) offsets")
+        if not np.isfinite(self.offsets).all():
+            raise InputError("a skeleton's offsets must not hold NaN or infinity")
         if self.parents[:1] != (-1,) or any(not 0 <= p < j for j, p in enumerate(self.parents) if j):
             raise InputError("a skeleton must start with its root and list each parent before its children")
 

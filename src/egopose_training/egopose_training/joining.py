@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from egopose_motion import body, state
+from egopose_motion import InputError, body, state
 from egopose_motion.motion import RATE
 from egopose_training.mocap import Clip
 
@@ -25,6 +25,10 @@ def _signature(states: np.ndarray) -> np.ndarray:
 class Joiner:
     def __init__(self, clips: Sequence[Clip], mirror: bool = True) -> None:
         clips = [clip for clip in clips if len(clip.states) > _LEAST_RUN + 2]
+        if not clips:
+            raise InputError(
+                f"no clip is longer than {(_LEAST_RUN + 2) / RATE:.1f} s. Add longer motion capture"
+            )
         self._states = [clip.states for clip in clips] + [state.mirrored(c.states) for c in clips if mirror]
         entries = [clip.entry for clip in clips] * (2 if mirror else 1)
         self._categories = np.array([entry.category for entry in entries])

@@ -2,7 +2,9 @@
 
 import csv
 import io
+import posixpath
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,24 +56,52 @@ def read_index(folder: Path) -> list[Entry]:
 
 
 def _parse_index(index: Path) -> list[Entry]:
-    text, wanted = read_text(index), ("file", "subject", "split", "category")
+    entries: dict[str, Entry] = {}
+    for number, (file, subject, split, category) in _read_columns(
+        index, ("file", "subject", "split", "category")
+    ):
+        if split.lower() not in SPLITS:
+            raise InputError(f"{index}, row {number}: the split {split!r} is not one of {', '.join(SPLITS)}")
+        if not file:
+            raise InputError(f"{index}, row {number}: the clip needs a file name")
+        entry = Entry(posixpath.normpath(file.replace("\\", "/")), subject, split.lower(), category.lower())
+        # Or a test clip could also be trained on.
+        if entries.setdefault(entry.file, entry) != entry:
+            raise InputError(
+                f"{index}, row {number}: {file} is already listed with other values. Keep one row"
+            )
+    if not entries:
+        raise InputError(f"{index} lists no clips. Add a row for each, or delete it to use every BVH file")
+    return list(entries.values())
+
+
+def _read_columns(path: Path, wanted: tuple[str, ...]) -> Iterator[tuple[int, list[str]]]:
+    """The number and the wanted cells of each row below the header, less blank rows and comments."""
+    text = read_text(path)
     for delimiter in ",;\t|":
-        rows = [[cell.strip() for cell in row] for row in csv.reader(io.StringIO(text), delimiter=delimiter)]
+        rows = _rows(path, text, delimiter, strict=False)
         headers = [n for n, row in enumerate(rows) if set(wanted) <= {cell.lower() for cell in row}]
         if headers:
             break
     else:
-        raise InputError(f"{index} needs a header row with the columns {', '.join(wanted)}")
+        raise InputError(f"{path} needs a header row with the columns {', '.join(wanted)}")
+    # An unclosed quote swallows the rows after it, and only a strict reading tells that from a long cell.
+    if any("\n" in cell for row in rows for cell in row):
+        _rows(path, text, delimiter, strict=True)
     columns = [[cell.lower() for cell in rows[headers[0]]].index(name) for name in wanted]
-    entries = []
     for number, row in enumerate(rows[headers[0] + 1 :], start=headers[0] + 2):
-        if not any(row) or row[0].startswith("#"):
-            continue
-        if len(row) <= max(columns) or row[columns[2]].lower() not in SPLITS:
-            raise InputError(f"{index}, row {number}: each clip needs a split, one of {', '.join(SPLITS)}")
-        file, subject, split, category = (row[column] for column in columns)
-        entries.append(Entry(file.replace("\\", "/"), subject, split.lower(), category.lower()))
-    return entries
+        if any(row) and not row[0].startswith("#"):
+            yield number, [row[column] if column < len(row) else "" for column in columns]
+
+
+def _rows(path: Path, text: str, delimiter: str, strict: bool) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        for row in csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict):
+            rows.append([cell.strip() for cell in row])
+    except csv.Error as error:
+        raise InputError(f"{path}, row {len(rows) + 1}: {error}. Look for an unclosed quote") from error
+    return rows
 
 
 def retarget_entries(folder: Path, entries: list[Entry]) -> dict[Entry, Retargeted | InputError]:
@@ -117,7 +147,10 @@ def run(folder: Path, work: Path) -> None:
 
 
 def _write_report(results: dict[Entry, Retargeted | InputError], path: Path) -> None:
-    with replacing(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+    with (
+        replacing(path) as scratch,
+        scratch.open("w", newline="", encoding="utf-8", errors="replace") as file,
+    ):
         writer = csv.writer(file)
         writer.writerow(["file", "split", "error_mm", "on_feet", "left_out_because"])
         for entry, result in results.items():

@@ -19,8 +19,9 @@ def draw_overview(path: Path, motion: Motion) -> None:
     """Writes a PNG."""
     from matplotlib.figure import Figure  # Slow to import, and the page does not need it.
 
-    figure = Figure(figsize=(12, 3.4), dpi=110, layout="constrained")
-    strip, top = figure.subplots(1, 2, width_ratios=(3, 1))
+    figure = Figure(figsize=(12, 3.4), dpi=110)
+    margins = {"left": 0.01, "right": 0.99, "bottom": 0.15, "top": 0.9, "wspace": 0.12}
+    strip, top = figure.subplots(1, 2, width_ratios=(3, 1), gridspec_kw=margins)
     frames = np.unique(np.linspace(0, len(motion) - 1, _POSES).round().astype(int))
     drawing.draw_strip(strip, motion, frames)
     strip.set_xlim(strip.get_xticks()[0] - 0.6, strip.get_xticks()[-1] + 0.6)

@@ -62,7 +62,8 @@ class _Encoder:
 
     def encode(self, slot: int, image: np.ndarray) -> None:
         rgb = _letterboxed(image, self._stream.width, self._stream.height)
-        frame = av.VideoFrame.from_ndarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), format="yuv420p")
+        planes = np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), np.uint8)
+        frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
         frame.pts, frame.time_base = slot, Fraction(1, RATE)
         self._container.mux(self._stream.encode(frame))
 
@@ -83,6 +84,8 @@ def _fitted_size(image: np.ndarray, width: int, height: int, most_zoom: float) -
 def _letterboxed(image: np.ndarray, width: int, height: int) -> np.ndarray:
     """(height, width, 3). Bars appear only if the camera changes its shape in mid-stream."""
     inner_width, inner_height = _fitted_size(image, width, height, math.inf)
+    if max(width - inner_width, height - inner_height) < 8:  # Only the rounding to even sizes.
+        inner_width, inner_height = width, height
     # Averaging over areas is quick only at a ratio of exactly two.
     double = cv2.resize(image, (2 * inner_width, 2 * inner_height), interpolation=cv2.INTER_LINEAR)
     small = cv2.resize(double, (inner_width, inner_height), interpolation=cv2.INTER_AREA)

@@ -5,8 +5,7 @@ const colour = (name) => pageStyle.getPropertyValue(`--${name}`).trim();
 const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
 
 /** A cleared context that is as sharp as the screen. */
-function beginDrawing(canvas) {
-  const { clientWidth: width, clientHeight: height } = canvas;
+function beginDrawing(canvas, width = canvas.clientWidth, height = canvas.clientHeight) {
   const [across, down] = [width, height].map((length) => Math.round(length * devicePixelRatio));
   if (canvas.width !== across || canvas.height !== down) Object.assign(canvas, { width: across, height: down });
   const pen = canvas.getContext("2d");
@@ -14,6 +13,18 @@ function beginDrawing(canvas) {
   pen.clearRect(0, 0, width, height);
   Object.assign(pen, { lineCap: "round", lineJoin: "round", font: "12px system-ui, sans-serif" });
   return { pen, width, height };
+}
+
+/** The part of a view that does not move with the clock. It is painted again only when `key` changes. */
+class Backdrop {
+  canvas = document.createElement("canvas");
+
+  show(pen, width, height, key, paint) {
+    const wanted = [width, height, devicePixelRatio, key].join();
+    if (wanted !== this.painted) paint(beginDrawing(this.canvas, width, height).pen);
+    this.painted = wanted;
+    if (width && height) pen.drawImage(this.canvas, 0, 0, width, height);
+  }
 }
 
 /** Skips points within a pixel of the one before, which keeps long paths quick. */

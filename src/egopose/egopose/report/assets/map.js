@@ -2,7 +2,7 @@
 
 class PathMap {
   constructor(canvas, recording, seek) {
-    Object.assign(this, { canvas, recording });
+    Object.assign(this, { canvas, recording, backdrop: new Backdrop() });
     const extreme = (pick) => [0, 1].map((axis) => recording.path.map((p) => p[axis]).reduce((a, b) => pick(a, b)));
     [this.low, this.high] = [extreme(Math.min), extreme(Math.max)];
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
@@ -29,23 +29,28 @@ class PathMap {
     const { pen, width, height } = beginDrawing(this.canvas);
     this.fit(width, height);
     const { recording, pixels } = this;
-    const step = this.drawGrid(pen);
+    this.backdrop.show(pen, width, height, "", (behind) => this.drawPath(behind));
+    const recent = pixels.slice(recording.frameAt(recording.time[frame] - 8), frame + 1);
+    strokeLine(pen, recent, colour("ink"), 1.5);
+    const forecast = recording.forecastAt(frame);
+    if (forecast) strokeLine(pen, forecast.path.map((point) => this.place(point)), colour("forecast"), 3);
+    this.drawWearer(pen, pixels[frame], recording.heading[frame]);
+  }
 
+  drawPath(pen) {
+    const { recording, pixels } = this;
+    const step = this.drawGrid(pen);
     for (const mark of ["unsimulated", "vision_lost"]) {
       for (const [first, after] of recording.stretches(mark)) {
         fillDot(pen, pixels[first], 4.5, colour(mark));
         strokeLine(pen, pixels.slice(first, after), colour(mark), 9);
       }
     }
-    strokeLine(pen, pixels.slice(frame), "#9aa4af", 1.5);
-    strokeLine(pen, pixels.slice(0, frame + 1), colour("ink"), 1.5);
-    const forecast = recording.forecastAt(frame);
-    if (forecast) strokeLine(pen, forecast.path.map((point) => this.place(point)), colour("forecast"), 3);
-    for (const [first] of recording.stretches("reset")) fillDot(pen, pixels[first], 3, colour("reset"));
+    strokeLine(pen, pixels, colour("path"), 1.5);
+    for (const [first] of recording.stretches("reset")) fillDot(pen, pixels[first], 3.5, colour("reset"));
     fillDot(pen, pixels[0], 4.5, colour("start"));
     fillLabel(pen, "start", pixels[0][0], pixels[0][1] + 16, "center", colour("start"));
-    this.drawWearer(pen, pixels[frame], recording.heading[frame]);
-    fillLabel(pen, `Grid: ${Number(step.toPrecision(1))} m`, 8, height - 12);
+    fillLabel(pen, `Grid: ${Number(step.toPrecision(1))} m`, 8, this.height - 12);
   }
 
   /** Returns the grid's spacing in metres. */

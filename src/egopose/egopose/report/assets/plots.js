@@ -22,7 +22,7 @@ function valueRange(values) {
 
 class Plots {
   constructor(canvas, recording, seek) {
-    Object.assign(this, { canvas, recording });
+    Object.assign(this, { canvas, recording, backdrop: new Backdrop() });
     this.ranges = recording.series.map(({ values }) => valueRange(values));
     canvas.style.height = `${recording.series.length * ROW_HEIGHT + AXIS_HEIGHT}px`;
     whileDragging(canvas, ({ offsetX }) => {
@@ -42,44 +42,56 @@ class Plots {
     this.from = start + this.span * Math.floor(Math.max(0, time[frame] - start - 1e-6) / this.span);
     this.plotWidth = Math.max(1, width - MARGIN.left - MARGIN.right);
 
-    series.forEach((_, row) => this.drawRow(pen, row, frame));
+    this.backdrop.show(pen, width, height, [this.from, this.span], (behind) => {
+      series.forEach((_, row) => this.drawRow(behind, row));
+      this.drawTimeAxis(behind, height - AXIS_HEIGHT / 2);
+    });
+    series.forEach((_, row) => this.drawCursor(pen, row, frame));
+  }
+
+  layout(row) {
+    const [low, high] = this.ranges[row];
+    const [top, bottom] = [row * ROW_HEIGHT + ROW_TITLE, (row + 1) * ROW_HEIGHT];
+    return { low, high, top, bottom, y: (value) => bottom - ((value - low) / (high - low)) * (bottom - top) };
+  }
+
+  drawTimeAxis(pen, y) {
     const least = (80 * this.span) / this.plotWidth;
-    const step = least > 10 ? ([15, 30, 60].find((s) => s >= least) ?? 60 * roundStep(least / 60)) : roundStep(least);
+    const step = least > 10 ? ([15, 30].find((s) => s >= least) ?? 60 * roundStep(Math.max(1, least / 60))) : roundStep(least);
+    const digits = step < 0.1 ? 2 : step < 1 ? 1 : 0;
     for (const tick of multiples(step, this.from, this.from + this.span)) {
-      const digits = step < 0.1 ? 2 : step < 1 ? 1 : 0;
-      fillLabel(pen, clockText(tick, digits), this.x(tick), height - AXIS_HEIGHT / 2, "center");
+      fillLabel(pen, clockText(tick, digits), this.x(tick), y, "center");
     }
   }
 
-  drawRow(pen, row, frame) {
+  drawCursor(pen, row, frame) {
     const { label, unit, values } = this.recording.series[row];
-    const [low, high] = this.ranges[row];
-    const [top, bottom] = [row * ROW_HEIGHT + ROW_TITLE, (row + 1) * ROW_HEIGHT];
-    const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-    const now = values[frame];
-    const reading = Number.isFinite(now) ? `${now.toFixed(high - low > 20 ? 0 : 2)} ${unit}` : "none";
+    const { low, high, top, bottom, y } = this.layout(row);
+    const [x, now] = [this.x(this.recording.time[frame]), values[frame]];
+    const reading = Number.isFinite(now) ? `${now.toFixed(high - low > 10 ? 0 : 2)} ${unit}` : "none";
     fillLabel(pen, `${label}: ${reading}`, MARGIN.left, top - 9, "left", colour("ink"));
+    strokeLine(pen, [[x, top], [x, bottom]], colour("ink"), 1.5);
+    if (Number.isFinite(now)) fillDot(pen, [x, y(now)], 3, colour("ink"));
+  }
+
+  drawRow(pen, row) {
+    const { low, high, top, bottom, y } = this.layout(row);
     for (const limit of [low, high]) {
       fillLabel(pen, String(limit), MARGIN.left - 7, y(limit), "right");
       strokeLine(pen, [[MARGIN.left, y(limit)], [MARGIN.left + this.plotWidth, y(limit)]], colour("line"), 1);
     }
-
     pen.save();
     pen.beginPath();
-    pen.rect(MARGIN.left - 3, top - 3, this.plotWidth + 6, bottom - top + 6);
+    pen.rect(MARGIN.left - 1, top - 1, this.plotWidth + 2, bottom - top + 2);
     pen.clip();
     this.drawStretches(pen, "unsimulated", top, bottom);
     // Lower, so that both show where they overlap.
     this.drawStretches(pen, "vision_lost", top + 10, bottom);
-    this.drawCurve(pen, values, y);
-    const upright = (at, style) => {
-      const x = this.x(this.recording.time[at]);
-      strokeLine(pen, [[x, top], [x, bottom]], style, 1.5);
-      return x;
-    };
-    for (const [first] of this.recording.stretches("reset")) upright(first, colour("reset"));
-    const cursor = upright(frame, colour("ink"));
-    if (Number.isFinite(now)) fillDot(pen, [cursor, y(now)], 3, colour("ink"));
+    this.drawCurve(pen, this.recording.series[row].values, y);
+    pen.fillStyle = colour("reset");
+    for (const [first] of this.recording.stretches("reset")) {
+      pen.fillRect(Math.round(this.x(this.recording.time[first])) - 1, top, 2, bottom - top);
+    }
     pen.restore();
   }
 

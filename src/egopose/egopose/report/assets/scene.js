@@ -96,8 +96,9 @@ class Scene {
     const nearness = ([a, b]) => (joints[a][2] + joints[b][2]) / 2;
     for (const bone of [...bones].sort((a, b) => nearness(a) - nearness(b))) {
       const [a, b, style] = bone;
-      if (a === head) fillDot(pen, joints[a].map((value, i) => (value + joints[b][i]) / 2), 0.1 * nearness(bone), style);
-      strokeLine(pen, [joints[a], joints[b]], style, thickness * nearness(bone));
+      const along = (share) => joints[a].map((value, i) => value + share * (joints[b][i] - value));
+      strokeLine(pen, [joints[a], along(a === head ? 0.1 : 1)], style, thickness * nearness(bone));
+      if (a === head) fillDot(pen, along(0.55), 0.11 * nearness(bone), style);
     }
   }
 }

@@ -1,0 +1,102 @@
+import re
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from egopose.commands.convert import main
+from egopose_motion import InputError, body, load_motion, metrics, save_motion
+
+from ..egopose_motion.samples import positions_only, walk
+
+WALK = body.to_motion(walk(60), scale=1.1)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    save_motion(WALK, "walk.npz")
+    return tmp_path
+
+
+def convert(line):
+    assert main(line.split()) == 0
+
+
+def test_to_bvh_and_back():
+    convert("walk.npz -o new/walk.BVH")
+    convert("new/walk.BVH --output back.npz")
+    assert_allclose(load_motion("back.npz").joints(WALK.joint_names), WALK.positions, atol=1e-5)
+
+
+def test_positions_alone_are_retargeted_for_bvh_only(capsys):
+    save_motion(positions_only(WALK), "points.npz")
+    convert("points.npz -o copy.npz")
+    assert load_motion("copy.npz").skeleton is None and "Retargeted" not in capsys.readouterr().out
+    convert("points.npz -o points.bvh")
+    error_mm = float(re.search(r"1\.10 times its size: error (\S+) mm", capsys.readouterr().out)[1])
+    assert error_mm == pytest.approx(1000 * metrics.mpjpe(load_motion("points.bvh"), WALK), abs=0.06)
+    assert_allclose(load_motion("points.bvh").joint("pelvis"), WALK.joint("pelvis"), atol=0.01)
+
+
+def test_retargeting_writes_qpos_at_30_hz_and_warns_of_defects(capsys):
+    stairs = walk(120)
+    stairs[:, 2] += np.linspace(0, 0.5, 120)
+    save_motion(body.to_motion(stairs, scale=0.9).resampled(60), "stairs.bvh")
+    convert("stairs.bvh -o humanoid.npz --retarget")
+    result = load_motion("humanoid.npz")
+    assert len(result) == 120
+    assert_allclose(
+        body.joint_positions(result.extras["qpos"]) * result.extras["scale"], result.positions, atol=1e-9
+    )
+    assert capsys.readouterr().err.startswith("warning: the ground under the feet changes")
+
+
+def test_names_axis_and_unit_of_a_bvh_file_can_be_stated(folder):
+    convert("walk.npz -o rig.bvh")
+    path = folder / "rig.bvh"
+    path.write_text(path.read_text().replace("head", "Kopf").replace("left_wrist", "Linke Hand"))
+    with pytest.raises(InputError, match="--joints"):
+        convert("rig.bvh -o rig.npz")
+    named = ["rig.bvh", "-o", "rig.npz", "--force", "--joints", "head=Kopf", "left_wrist=Linke Hand"]
+    main([*named, "--unit", "0.02"])
+    assert_allclose(load_motion("rig.npz").joint("left_wrist"), 2 * WALK.joint("left_wrist"), atol=1e-4)
+    main([*named, "--up=-y"])
+    upside_down = load_motion("rig.npz")
+    assert np.all(upside_down.joint("head")[:, 2] < upside_down.joint("pelvis")[:, 2])
+
+
+def test_an_existing_output_needs_force(folder):
+    (folder / "mine.bvh").write_text("mine")
+    with pytest.raises(InputError, match="--force"):
+        convert("walk.npz -o mine.bvh")
+    assert (folder / "mine.bvh").read_text() == "mine"
+    convert("walk.npz -o mine.bvh --force")
+    assert len(load_motion("mine.bvh")) == 60
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("walk.npz -o ./walk.npz --force", "is the input file"),
+        ("link.npz -o walk.npz --force --retarget", "is the input file"),
+        ("gone.npz -o a.bvh", "cannot read gone.npz"),
+        ("walk.npz -o a.fbx", "must end in .npz or .bvh"),
+        ("walk.npz -o walk.npz/a.bvh", "cannot write"),
+        ("walk.npz -o a.bvh --up z", "only for BVH"),
+        ("a.bvh -o a.npz --joints head", "takes pairs"),
+        ("a.bvh -o a.npz --unit 0", "length in metres"),
+    ],
+)
+def test_refusals_change_nothing(folder, line, cause):
+    (folder / "link.npz").symlink_to("walk.npz")
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(InputError, match=cause):
+        convert(line)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_help_shows_examples(capsys):
+    with pytest.raises(SystemExit) as stop:
+        main(["--help"])
+    assert stop.value.code == 0 and "egopose convert out/motion.npz -o walk.bvh" in capsys.readouterr().out

@@ -1,0 +1,26 @@
+"""Full-body 3D pose from a head-worn camera. `docs/python.md` describes the names below."""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+# Imported on first use, so that `egopose --help` loads neither MuJoCo nor OpenCV.
+_HOMES = {
+    "BodyState": "egopose_control.tracker",
+    "Camera": "egopose_perception.camera",
+    "Estimator": "egopose.estimator",
+    "InputError": "egopose_motion",
+    "Motion": "egopose_motion",
+    "load_camera": "egopose_perception.camera",
+    "load_motion": "egopose_motion",
+    "open_source": "egopose_perception.sources",
+    "save_motion": "egopose_motion",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'egopose' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

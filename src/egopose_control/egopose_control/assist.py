@@ -25,8 +25,12 @@ def assist_wrench(
     `throttle` (N, 2) is the policy's share of force and of torque, and `cap` (N,) scales both limits.
     """
     wrench = np.zeros((len(cap), 6))
-    wrench[:, :2] = throttle[:, :1] * _limit(_VELOCITY_GAIN * velocity_error + _LAG_GAIN * lag, MAX_FORCE * cap)
-    wrench[:, 3:] = throttle[:, 1:] * _limit(_ROTATION_GAIN * rotation_error + _SPIN_GAIN * spin_error, MAX_TORQUE * cap)
+    wrench[:, :2] = throttle[:, :1] * _limit(
+        _VELOCITY_GAIN * velocity_error + _LAG_GAIN * lag, MAX_FORCE * cap
+    )
+    wrench[:, 3:] = throttle[:, 1:] * _limit(
+        _ROTATION_GAIN * rotation_error + _SPIN_GAIN * spin_error, MAX_TORQUE * cap
+    )
     return wrench
 
 

@@ -15,7 +15,9 @@ from egopose_motion.motion import RATE
 ACTION_SIZE = len(body.HINGES) + 2
 """A PD target for each hinge, then the throttles of the assist's force and torque."""
 OBSERVATION_SIZE = 205
-END_EFFECTORS = [body.SKELETON.index(n) for n in ("left_ankle", "right_ankle", "left_wrist", "right_wrist", "head")]
+END_EFFECTORS = [
+    body.SKELETON.index(n) for n in ("left_ankle", "right_ankle", "left_wrist", "right_wrist", "head")
+]
 
 _RADIANS_PER_ACTION = {"spine": 0.15, "chest": 0.15, "head": 0.08, "shoulder": 0.12, "elbow": 0.12}
 _ACTION_SCALE = np.array([_RADIANS_PER_ACTION.get(mjcf.part(hinge.joint), 0.3) for hinge in body.HINGES])
@@ -56,7 +58,9 @@ class Humanoids:
         self.assist = np.zeros((count, 6))
         """The force and torque on the pelvis during the last frame, in the world."""
 
-    def place(self, ids: np.ndarray, references: np.ndarray, position: np.ndarray, heading: np.ndarray) -> None:
+    def place(
+        self, ids: np.ndarray, references: np.ndarray, position: np.ndarray, heading: np.ndarray
+    ) -> None:
         """Puts bodies in their references' states, with the lower foot no deeper than the floor."""
         states = references[:, reference.STATE].astype(float)
         states[:, state.ANGLES] = np.clip(states[:, state.ANGLES], body.LOW, body.HIGH)
@@ -115,7 +119,9 @@ class Humanoids:
         self.heading_error += wanted[:, state.YAW_RATE] / RATE - turned
         self.lag = _LAG_KEPT * self.lag + self._wanted_velocity(wanted) / RATE - moved
         velocity = rotations.turn(moved, -self.heading) * RATE
-        self.state = np.column_stack([self.qpos[:, 2], euler[:, 1:], velocity, turned * RATE, self.qpos[:, 7:]])
+        self.state = np.column_stack(
+            [self.qpos[:, 2], euler[:, 1:], velocity, turned * RATE, self.qpos[:, 7:]]
+        )
         self.followed = wanted
 
     def end_effectors(self) -> np.ndarray:

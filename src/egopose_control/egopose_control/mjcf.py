@@ -88,14 +88,18 @@ def build_mjcf(physics_rate: float) -> str:
     add(world, "geom", name="floor", type="plane", size="0 0 1", conaffinity="1")
 
     elements: list[ElementTree.Element] = []
-    for name, parent, offset in zip(body.SKELETON.names, body.SKELETON.parents, body.SKELETON.offsets, strict=True):
+    for name, parent, offset in zip(
+        body.SKELETON.names, body.SKELETON.parents, body.SKELETON.offsets, strict=True
+    ):
         element = add(elements[parent] if parent >= 0 else world, "body", name=name, pos=numbers(*offset))
         elements.append(element)
         if parent < 0:
             add(element, "freejoint", name="root")
         if segment := SEGMENTS.get(part(name)):
             ends = numbers(*segment.start, *segment.end)
-            add(element, "geom", type="capsule", fromto=ends, size=str(segment.radius), mass=str(segment.mass))
+            add(
+                element, "geom", type="capsule", fromto=ends, size=str(segment.radius), mass=str(segment.mass)
+            )
         elif part(name) == "ankle":
             shape = {"type": "box", "pos": numbers(*FOOT_CENTRE), "size": numbers(*FOOT_SIZE / 2)}
             add(element, "geom", shape, mass=str(FOOT_MASS), contype="1")
@@ -104,5 +108,12 @@ def build_mjcf(physics_rate: float) -> str:
             joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
             add(element, "joint", joint, damping=str(gains.damping), armature="0.01")
             limits = numbers(-gains.torque_limit, gains.torque_limit)
-            add(actuators, "position", name=hinge.name, joint=hinge.name, kp=str(gains.stiffness), forcerange=limits)
+            add(
+                actuators,
+                "position",
+                name=hinge.name,
+                joint=hinge.name,
+                kp=str(gains.stiffness),
+                forcerange=limits,
+            )
     return ElementTree.tostring(root, encoding="unicode")

@@ -24,5 +24,7 @@ STATE_COLUMNS = np.concatenate([np.arange(state.SIZE), *[PREVIEW_COLUMNS] * len(
 def from_states(states: np.ndarray) -> np.ndarray:
     """(frames, SIZE) references that follow known motion exactly, with an empty context."""
     frames = np.arange(len(states))
-    previews = [states[np.minimum(frames + ahead, frames[-1])][:, PREVIEW_COLUMNS] for ahead in PREVIEW_FRAMES]
+    previews = [
+        states[np.minimum(frames + ahead, frames[-1])][:, PREVIEW_COLUMNS] for ahead in PREVIEW_FRAMES
+    ]
     return np.hstack([states, *previews, np.zeros((len(states), CONTEXT_SIZE))])

@@ -49,6 +49,9 @@ class Model:
         self.path = folder / f"{name}.onnx"
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
+        options.log_severity_level = (
+            4  # Errors are raised, and weights that only training reads are no fault.
+        )
         try:
             self._session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
         except Exception as error:  # onnxruntime's errors share no other base class.

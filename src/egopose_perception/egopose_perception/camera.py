@@ -36,7 +36,9 @@ class Camera:
     def __post_init__(self) -> None:
         model = _OTHER_NAMES.get(self.model.lower(), self.model.lower())
         if model not in _COEFFICIENTS:
-            raise InputError(f"unknown distortion model {self.model!r}. Use one of {', '.join(_COEFFICIENTS)}")
+            raise InputError(
+                f"unknown distortion model {self.model!r}. Use one of {', '.join(_COEFFICIENTS)}"
+            )
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "distortion", tuple(float(value) for value in self.distortion))
         sizes = (self.width, self.height, self.fx, self.fy)
@@ -88,7 +90,10 @@ class Camera:
             angle = np.interp(radius, radii, angles)
             right, down = np.moveaxis(radial, -1, 0) / radius
             x, y = np.tan(np.minimum(angle, 1.3)) * (right, down)
-            tangential = [2 * p1 * x * y + p2 * (3 * x * x + y * y), p1 * (x * x + 3 * y * y) + 2 * p2 * x * y]
+            tangential = [
+                2 * p1 * x * y + p2 * (3 * x * x + y * y),
+                p1 * (x * x + 3 * y * y) + 2 * p2 * x * y,
+            ]
             radial = distorted - np.stack(tangential, axis=-1)
         return np.stack([np.cos(angle), -np.sin(angle) * right, -np.sin(angle) * down], axis=-1)
 

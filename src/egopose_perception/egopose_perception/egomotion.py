@@ -14,8 +14,10 @@ from egopose_perception import flow
 
 MARGIN = 4
 """Pixels that the ray map must reach beyond the image."""
-_NEARNESS_PRIOR = 1.0  # Inverse variance about its mean of 1.
-_SHIFT_PRIOR = 1e5  # Inverse variance. It settles the choice between turning and sliding in favour of turning.
+_NEARNESS_PRIOR = 2.5  # Inverse variance about its mean of 1.
+_SHIFT_PRIOR = (
+    1e5  # Inverse variance. It settles the choice between turning and sliding in favour of turning.
+)
 _OUTLIER = 3.0  # Squared residual, in variances, at which a patch keeps half its weight.
 
 
@@ -64,7 +66,10 @@ def constrain(patches: np.ndarray, ray_map: np.ndarray) -> Constraints:
             normal = _cross(duals[side], ray)
             measured[index, side] = gain * _dot(duals[side], change)
             for axis in range(3):
-                along[index, side, axis], about[index, side, axis] = gain * duals[side][axis], gain * normal[axis]
+                along[index, side, axis], about[index, side, axis] = (
+                    gain * duals[side][axis],
+                    gain * normal[axis],
+                )
                 rays[index, axis] = ray[axis]
     return Constraints(rays, along, about, measured)
 
@@ -93,7 +98,7 @@ def fit_motion(constraints: Constraints, turn: np.ndarray, shift: np.ndarray) ->
     count = len(measured)
     motion, nearness, trust = np.concatenate((turn, shift)), np.ones(count), np.ones(count)
     rows, coupled = np.empty((2, 6)), np.empty(6)
-    for outlier in (100.0, 30.0, 10.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
+    for outlier in (100.0, 30.0, 10.0, 5.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
         normal, target = np.eye(6) * 1e-3, np.zeros(6)
         for axis in range(3, 6):
             normal[axis, axis], target[axis] = _SHIFT_PRIOR, -_SHIFT_PRIOR * motion[axis]
@@ -113,6 +118,11 @@ def fit_motion(constraints: Constraints, turn: np.ndarray, shift: np.ndarray) ->
                     rows[side, 3 + axis] = -near * along[index, side, axis]
             _accumulate(normal, target, rows[0], e0, weight)
             _accumulate(normal, target, rows[1], e1, weight)
+            # The nearness is uncertain. Without this term, a large shift would explain away any noise.
+            for side, parallax in enumerate((a0, a1)):
+                for axis in range(3):
+                    coupled[axis], coupled[3 + axis] = 0.0, along[index, side, axis]
+                _accumulate(normal, target, coupled, parallax, weight / stiffness)
             if near > 0:
                 for axis in range(6):
                     coupled[axis] = a0 * rows[0, axis] + a1 * rows[1, axis]

@@ -85,7 +85,7 @@ def _track(
         dx, dy = dx - step_x, dy - step_y
         if step_x * step_x + step_y * step_y < 1e-4:
             break
-    if noise > 0.35 * contrast:
+    if noise > min(0.35 * contrast, 0.8 * (xx + yy) / _SIDE**2):
         return
     noise = _CORRELATED_PIXELS * (noise + _LEAST_NOISE)
     spread = np.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
@@ -94,7 +94,10 @@ def _track(
     strong, weak = 0.5 * (xx + yy) + spread, 0.5 * (xx + yy) - spread
     weak = max(weak - 0.02 * strong - 2 * noise, 0.0)  # Noise and jagged edges look like texture.
     patch[DX], patch[DY], patch[STRONG_X], patch[STRONG_Y] = dx, dy, np.cos(angle), np.sin(angle)
-    patch[STRONG_WEIGHT], patch[WEAK_WEIGHT] = strong / (noise + floor * strong), weak / (noise + floor * weak)
+    patch[STRONG_WEIGHT], patch[WEAK_WEIGHT] = (
+        strong / (noise + floor * strong),
+        weak / (noise + floor * weak),
+    )
 
 
 @numba.njit(cache=True, fastmath=True)

@@ -66,7 +66,9 @@ class _Video(FrameSource):
         except (av.FFmpegError, OSError, ValueError) as error:
             kind = "camera" if self.live else "video"
             reason = getattr(error, "strerror", None) or error
-            raise InputError(f"cannot open {self.path} as a {kind} ({reason}). Check that it plays") from error
+            raise InputError(
+                f"cannot open {self.path} as a {kind} ({reason}). Check that it plays"
+            ) from error
         if not container.streams.video:
             container.close()
             raise InputError(f"{self.path} holds no video stream. Name a video file or a folder of images")
@@ -117,7 +119,9 @@ def _stated_duration(container: av.container.InputContainer) -> float:
 class _Folder(FrameSource):
     def __init__(self, path: Path, colour: bool, fps: float | None) -> None:
         super().__init__(path, colour)
-        files = [f for f in path.iterdir() if f.suffix.lower() in IMAGE_SUFFIXES and not f.name.startswith(".")]
+        files = [
+            f for f in path.iterdir() if f.suffix.lower() in IMAGE_SUFFIXES and not f.name.startswith(".")
+        ]
         if len(files) < 2:
             raise InputError(f"{path} holds fewer than two images ({', '.join(IMAGE_SUFFIXES)})")
         stamps = _stamps(files)
@@ -139,7 +143,9 @@ class _Folder(FrameSource):
                 unreadable.append(file.name)
                 continue
             start = time if start is None else start
-            yield Frame(time - start, cv2.cvtColor(image, cv2.COLOR_BGR2RGB if self._colour else cv2.COLOR_BGR2GRAY))
+            yield Frame(
+                time - start, cv2.cvtColor(image, cv2.COLOR_BGR2RGB if self._colour else cv2.COLOR_BGR2GRAY)
+            )
         if unreadable:
             self.warning = f"{len(unreadable)} images in {self.path} are unreadable, first {unreadable[0]}"
 

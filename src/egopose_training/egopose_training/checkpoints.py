@@ -19,7 +19,9 @@ _SECONDS_BETWEEN_SAVES = 45
 class Checkpoint:
     """`history` has a row of measures for each report. Its last row says how far the stage has come."""
 
-    def __init__(self, work: Path, stage: str, network: torch.nn.Module, optimizer: torch.optim.Optimizer) -> None:
+    def __init__(
+        self, work: Path, stage: str, network: torch.nn.Module, optimizer: torch.optim.Optimizer
+    ) -> None:
         self.path = work / f"{stage}.safetensors"
         self.history: list[dict[str, float]] = []
         self._network, self._optimizer = network, optimizer
@@ -94,6 +96,8 @@ def _draw_curves(history: list[dict[str, float]], path: Path) -> None:
     figure.subplots_adjust(0.06, 0.08, 0.98, 0.94, hspace=0.5)
     for number, name in enumerate(names, start=1):
         axes = figure.add_subplot(rows, 3, number, title=name.replace("_", " "), xlabel=progress)
-        axes.plot(*zip(*[(row[progress], row[name]) for row in history if name in row], strict=True), linewidth=0.8)
+        axes.plot(
+            *zip(*[(row[progress], row[name]) for row in history if name in row], strict=True), linewidth=0.8
+        )
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=80)

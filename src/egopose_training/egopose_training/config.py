@@ -9,23 +9,25 @@ FORMAT_VERSION = 1
 
 @dataclass(frozen=True)
 class RenderConfig:
-    takes: int = 1400
+    takes: int = 2400
     """Rendered takes for the regressor."""
-    policy_takes: int = 300
+    policy_takes: int = 400
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
-    validation_takes: int = 60
-    frames: int = 360
+    validation_takes: int = 160
+    frames: int = 200
     """Length of a take at 30 Hz."""
 
 
 @dataclass(frozen=True)
 class RegressorConfig:
     steps: int = 9000
-    batch: int = 32
-    window: int = 128
+    batch: int = 24
+    window: int = 144
     """Frames in a training sequence."""
-    encoder: tuple[int, ...] = (192, 128)
-    memory: int = 256
+    encoder: tuple[int, ...] = (128, 64)
+    memory: int = 192
+    layers: int = 2
+    dropout: float = 0.1
     look_ahead: int = 6
     """Frames that are seen beyond the one being estimated."""
     learning_rate: float = 2e-3
@@ -74,12 +76,16 @@ class PolicyConfig:
             "unassisted": 0.3,
         }
     )
-    tracking: Schedule = Schedule(12_000_000, (0.35, 0.25), 0.4, 0.0015)
+    tracking: Schedule = Schedule(8_000_000, (0.35, 0.25), 0.4, 0.0015)
     """On clean motion capture."""
     estimation: Schedule = Schedule(14_000_000, (0.27, 0.15), 0.4, 0.0015)
     """On the regressor's output."""
+    clean_tracks: int = 1000
+    """Takes for the first stage."""
     clean_share: float = 0.1
-    """Share of the second stage's tracks that are clean."""
+    """Clean takes in the second stage, for each estimated one."""
+    truth_share: float = 0.5
+    """Where the second stage's reward is centred: 0 is the regressor's output, and 1 the truth."""
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,9 @@ class TrackingEnvironment:
         self._weights, self._rng = weights, rng
         self._references = np.concatenate([track.references for track in tracks], dtype=np.float32)
         self._targets = np.concatenate([track.targets for track in tracks], dtype=np.float32)
-        self._end_effectors = np.concatenate([_end_effectors(track.targets) for track in tracks], dtype=np.float32)
+        self._end_effectors = np.concatenate(
+            [_end_effectors(track.targets) for track in tracks], dtype=np.float32
+        )
         self._ends = np.cumsum([len(track.targets) for track in tracks])
         self._starts = np.append(0, self._ends[:-1])
         self._bodies = Humanoids(count, control, threads)
@@ -58,7 +60,9 @@ class TrackingEnvironment:
         bodies.step(actions, self._references[self._frame])
         outcome = rewards.Outcome(
             rewards.Frame(bodies.state, before, bodies.end_effectors()),
-            rewards.Frame(self._targets[self._frame], self._targets[self._frame - 1], self._end_effectors[self._frame]),
+            rewards.Frame(
+                self._targets[self._frame], self._targets[self._frame - 1], self._end_effectors[self._frame]
+            ),
             bodies.heading_error,
             bodies.lag,
             bodies.assist,

@@ -7,17 +7,16 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
+from egopose_control import reference
 from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE
-from egopose_training import mocap, takes
-from egopose_training.checkpoints import Checkpoint
+from egopose_training.checkpoints import Checkpoint, load_network
 from egopose_training.config import Schedule, TrainingConfig
-from egopose_training.environment import Track, TrackingEnvironment, clean_track
-from egopose_training.joining import Joiner
+from egopose_training.environment import Track, TrackingEnvironment
 from egopose_training.networks import ActorCritic
 from egopose_training.ppo import Ppo
+from egopose_training.tracks import clean_tracks, estimated_tracks
 
 _CAP_KEPT = 0.985
-_TRACK_FRAMES = 360
 
 
 def new_network(config: TrainingConfig) -> ActorCritic:
@@ -25,11 +24,26 @@ def new_network(config: TrainingConfig) -> ActorCritic:
     return ActorCritic(OBSERVATION_SIZE, ACTION_SIZE, config.policy.hidden)
 
 
-def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
-    rng = np.random.default_rng(seed)
-    joiner = Joiner([clip for clip in mocap.load_clips(work, "train") if clip.on_feet])
-    numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
-    return [clean_track(takes.random_take(rng, joiner, _TRACK_FRAMES, takes.random_theme(rng))) for _ in numbers]
+def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic) -> None:
+    tracks = clean_tracks(work, config.policy.clean_tracks, config.seed)
+    optimise(work, "tracking", network, tracks, config.policy.tracking, config)
+
+
+def after_tracking(work: Path, config: TrainingConfig) -> tuple[ActorCritic, float]:
+    """The first stage's network, ready for the second, and the assist cap that it reached."""
+    network = new_network(config)
+    history = load_network(work, "tracking", network)
+    with torch.no_grad():
+        # The context was empty so far, so its weights are still random.
+        for layers in (network.actor, network.critic):
+            layers.get_parameter("0.weight")[:, -reference.CONTEXT_SIZE :] = 0
+    return network, history[-1]["assist_cap"]
+
+
+def run_estimation(work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float) -> None:
+    tracks = estimated_tracks(work, config)
+    tracks += clean_tracks(work, round(config.policy.clean_share * len(tracks)), config.seed + 1)
+    optimise(work, "policy", network, tracks, config.policy.estimation, config, assist_cap)
 
 
 def optimise(
@@ -54,7 +68,9 @@ def optimise(
         tracks, config.ppo.bodies, config.control, config.policy.rewards, rng, cap, torch.get_num_threads()
     )
     batch = config.ppo.bodies * config.ppo.horizon
-    with tqdm(desc=stage, total=schedule.samples, initial=samples, unit_scale=True, mininterval=5) as progress:
+    with tqdm(
+        desc=stage, total=schedule.samples, initial=samples, unit_scale=True, mininterval=5
+    ) as progress:
         while samples < schedule.samples:
             share = samples / schedule.samples
             measures = learner.iterate(environment, float(np.interp(share, (0, 1), schedule.noise)), rate)

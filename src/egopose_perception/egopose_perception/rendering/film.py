@@ -34,13 +34,21 @@ class Shot:
         turn_rates = 2 * rotations.relative(q, spline(moments, 1)[:, 3:])[:, 1:]
         ray_map, develop = sensor.lens.ray_map(), Developer(rng, sensor)
         image, shown = np.empty(0), None
-        for stamp, moment, pose, matrix, turn_rate in zip(stamps, moments, poses, rotations.to_matrix(q), turn_rates, strict=True):
+        for stamp, moment, pose, matrix, turn_rate in zip(
+            stamps, moments, poses, rotations.to_matrix(q), turn_rates, strict=True
+        ):
             if moment != shown:
                 before = min(int(moment * RATE), count - 2)
                 first, second = scene.moving[before : before + 2]
                 solids = np.vstack([scene.solids, first + (moment * RATE - before) * (second - first)])
                 view = (ray_map, pose[:3].copy(), matrix.copy(), turn_rate * sensor.readout)
-                radiance = raycast.cast(*view, _in_view(solids, pose[:3], matrix, ray_map), scene.materials, self.textures, scene.ceiling)
+                radiance = raycast.cast(
+                    *view,
+                    _in_view(solids, pose[:3], matrix, ray_map),
+                    scene.materials,
+                    self.textures,
+                    scene.ceiling,
+                )
                 image, shown = develop(radiance, turn_rate), moment
             yield Frame(float(stamp), image)
 
@@ -55,7 +63,9 @@ def _in_view(solids: np.ndarray, origin: np.ndarray, rotation: np.ndarray, ray_m
     offset = solids[:, raycast.CENTRE] - origin
     distance = np.linalg.norm(offset, axis=1) + 1e-9
     radius = np.linalg.norm(solids[:, raycast.HALF_SIZE], axis=1)
-    angle = np.arccos(np.clip(offset @ rotation[:, 0] / distance, -1, 1)) - np.arcsin(np.minimum(radius / distance, 1))
+    angle = np.arccos(np.clip(offset @ rotation[:, 0] / distance, -1, 1)) - np.arcsin(
+        np.minimum(radius / distance, 1)
+    )
     return solids[(angle < np.arccos(ray_map[0, 0, 0]) + 0.1) | (distance < radius)]
 
 

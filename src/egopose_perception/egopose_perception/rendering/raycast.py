@@ -45,7 +45,9 @@ def cast(
             bottom, right = min(top + _TILE, height), min(left + _TILE, width)
             row, column = min(top + _TILE // 2, height - 2), min(left + _TILE // 2, width - 2)
             across = _distance(rays[row, column], rays[row, column + 1])
-            pixel = pixel_angles[top // _TILE, left // _TILE] = max(across, _distance(rays[row, column], rays[row + 1, column]))
+            pixel = pixel_angles[top // _TILE, left // _TILE] = max(
+                across, _distance(rays[row, column], rays[row + 1, column])
+            )
             chosen = lists[top // _TILE, left // _TILE]
             _cull(rays[row, column], 0.9 * _TILE * pixel, local, chosen)
             for row in range(top, bottom):
@@ -65,7 +67,11 @@ def cast(
             chosen, pixel = lists[row // _TILE, column // _TILE], pixel_angles[row // _TILE, column // _TILE]
             total = image[row, column]
             for u, v in _SUBPIXELS:
-                x, y, z = _between(rays, row, column, 0, u, v), _between(rays, row, column, 1, u, v), _between(rays, row, column, 2, u, v)
+                x, y, z = (
+                    _between(rays, row, column, 0, u, v),
+                    _between(rays, row, column, 1, u, v),
+                    _between(rays, row, column, 2, u, v),
+                )
                 total += _trace(x, y, z, pixel, origin, local, chosen, materials, textures, ceiling)[0]
             image[row, column] = total / 5
     return image
@@ -92,7 +98,9 @@ def _to_world(ray_map: np.ndarray, rotation: np.ndarray, skew: np.ndarray) -> np
             x, y, z = x + b * z - c * y, y + c * x - a * z, z + a * y - b * x
             shrink = 1.5 - 0.5 * (x * x + y * y + z * z)
             for axis in range(3):
-                rays[row, column, axis] = shrink * (rotation[axis, 0] * x + rotation[axis, 1] * y + rotation[axis, 2] * z)
+                rays[row, column, axis] = shrink * (
+                    rotation[axis, 0] * x + rotation[axis, 1] * y + rotation[axis, 2] * z
+                )
     return rays
 
 
@@ -118,11 +126,17 @@ def _localise(origin: np.ndarray, solids: np.ndarray) -> tuple[np.ndarray, np.nd
 
 
 @_inline
-def _slabs(local: np.ndarray, index: int, x: float, y: float, z: float, grow: float) -> tuple[float, float, int]:
+def _slabs(
+    local: np.ndarray, index: int, x: float, y: float, z: float, grow: float
+) -> tuple[float, float, int]:
     """Where a ray, in a box's frame, enters and leaves it, and the axis of the face that it enters by."""
     ix, iy, iz = 1 / (x + 1e-12), 1 / (y + 1e-12), 1 / (z + 1e-12)
     mx, my, mz = -local[index, 0] * ix, -local[index, 1] * iy, -local[index, 2] * iz
-    hx, hy, hz = (local[index, 3] + grow) * abs(ix), (local[index, 4] + grow) * abs(iy), (local[index, 5] + grow) * abs(iz)
+    hx, hy, hz = (
+        (local[index, 3] + grow) * abs(ix),
+        (local[index, 4] + grow) * abs(iy),
+        (local[index, 5] + grow) * abs(iz),
+    )
     enter = max(mx - hx, my - hy, mz - hz)
     return enter, min(mx + hx, my + hy, mz + hz), 0 if enter == mx - hx else 1 if enter == my - hy else 2
 
@@ -164,7 +178,13 @@ def _trace(
         ly = local[index, COSINE] * y - local[index, SINE] * x
         if local[index, ROUND]:
             closest = -(local[index, 0] * lx + local[index, 1] * ly + local[index, 2] * z)
-            inside = closest**2 + local[index, 3] ** 2 - local[index, 0] ** 2 - local[index, 1] ** 2 - local[index, 2] ** 2
+            inside = (
+                closest**2
+                + local[index, 3] ** 2
+                - local[index, 0] ** 2
+                - local[index, 1] ** 2
+                - local[index, 2] ** 2
+            )
             enter, leave, axis = closest - np.sqrt(max(inside, 0.0)), _FAR if inside > 0 else -_FAR, 3
         else:
             enter, leave, axis = _slabs(local, index, lx, ly, z, 0.0)
@@ -198,7 +218,9 @@ def _trace(
 
 
 @_inline
-def _shade(materials: np.ndarray, textures: np.ndarray, material: int, u: float, v: float, footprint: float) -> float:
+def _shade(
+    materials: np.ndarray, textures: np.ndarray, material: int, u: float, v: float, footprint: float
+) -> float:
     """A trilinear sample of a material, `footprint` metres wide."""
     if materials[material, CONTRAST] == 0:
         return materials[material, BRIGHTNESS]
@@ -218,8 +240,15 @@ def _bilinear(textures: np.ndarray, texture: int, level: int, u: float, v: float
     u, v = u + (2**24 - 0.5), v + (2**24 - 0.5)
     left, top = int(u), int(v)
     a, b = u - left, v - top
-    upper, lower = LEVEL_STARTS[level] + (top & side - 1) * side, LEVEL_STARTS[level] + (top + 1 & side - 1) * side
+    upper, lower = (
+        LEVEL_STARTS[level] + (top & side - 1) * side,
+        LEVEL_STARTS[level] + (top + 1 & side - 1) * side,
+    )
     left, right = left & side - 1, left + 1 & side - 1
-    first = (1 - a) * textures[texture, np.uint32(upper + left)] + a * textures[texture, np.uint32(upper + right)]
-    second = (1 - a) * textures[texture, np.uint32(lower + left)] + a * textures[texture, np.uint32(lower + right)]
+    first = (1 - a) * textures[texture, np.uint32(upper + left)] + a * textures[
+        texture, np.uint32(upper + right)
+    ]
+    second = (1 - a) * textures[texture, np.uint32(lower + left)] + a * textures[
+        texture, np.uint32(lower + right)
+    ]
     return first + b * (second - first)

@@ -26,7 +26,9 @@ class Scene:
     ceiling: float
 
 
-def box(centre: np.ndarray, half_size: np.ndarray | tuple[float, ...], yaw: float, material: int) -> np.ndarray:
+def box(
+    centre: np.ndarray, half_size: np.ndarray | tuple[float, ...], yaw: float, material: int
+) -> np.ndarray:
     """(..., 10) for centres (..., 3)."""
     rest = np.array([*half_size, np.cos(yaw), np.sin(yaw), 0, material])
     return np.concatenate([centre, np.broadcast_to(rest, (*centre.shape[:-1], len(rest)))], axis=-1)
@@ -58,7 +60,7 @@ def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind
         things += _desks(rng, route)
     solids = [solid for solid in things if _clearance(solid, route) > 0.3 or solid[2] - solid[5] > 2.1]
     if ceiling < _NO_CEILING:
-        solids += _walls(rng, route, yaw, (0.6, 4) if kind == "room" else (2.5, 12), ceiling)
+        solids += _walls(rng, route, yaw, (1.0, 5) if kind == "room" else (2.5, 12), ceiling)
     materials = _materials(rng, textures, indoors=ceiling < _NO_CEILING)
     return Scene(np.reshape(solids, (-1, 10)), _passers_by(rng, path), materials, ceiling)
 
@@ -86,7 +88,11 @@ def _walls(
     corners = rotations.turn(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]), yaw)
     solids, decorated = [], rng.uniform(0.1, 1)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        length, along, material = float(np.linalg.norm(end - start)), _direction(end - start), rng.choice(_WALLS)
+        length, along, material = (
+            float(np.linalg.norm(end - start)),
+            _direction(end - start),
+            rng.choice(_WALLS),
+        )
         pieces = int(length / 8) + 1
         for share in (np.arange(pieces) + 0.5) / pieces:
             half_size = (length / pieces / 2 + 0.01, 0.05, ceiling / 2)
@@ -107,7 +113,9 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
     posts = np.column_stack([np.interp(stations, travelled, axis) for axis in route.T])
     solids = []
     for side in (1, -1):
-        style = rng.choice(["wall", "rail", "bush", "none"], p=[0.75, 0.2, 0, 0.05] if ceiling < 9 else [0.3, 0.1, 0.5, 0.1])
+        style = rng.choice(
+            ["wall", "rail", "bush", "none"], p=[0.75, 0.2, 0, 0.05] if ceiling < 9 else [0.3, 0.1, 0.5, 0.1]
+        )
         gap, top = log_uniform(rng, 0.5, 2.5), min(ceiling, 9) if ceiling < 9 else log_uniform(rng, 0.6, 5)
         material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
         for start, end in zip(posts, posts[1:], strict=False):
@@ -172,7 +180,9 @@ def _landscape(rng: np.random.Generator, route: np.ndarray, count: int) -> list[
             solids.append(_standing(place, (trunk, trunk, 1.5), 0.0, rng.choice(_THINGS)))
             solids.append(sphere(np.append(place, 2.2 + crown), crown, material))
         else:
-            solids.append(_standing(place, tuple(rng.uniform(0.05, 0.25, 3) * distance), rng.uniform(0, 3), material))
+            solids.append(
+                _standing(place, tuple(rng.uniform(0.05, 0.25, 3) * distance), rng.uniform(0, 3), material)
+            )
     return solids
 
 
@@ -198,10 +208,11 @@ def _materials(rng: np.random.Generator, textures: int, indoors: bool) -> np.nda
     materials[:, raycast.TEXTURE] = rng.integers(textures, size=count)
     materials[:, raycast.TEXELS_PER_METRE] = np.exp(rng.uniform(np.log(25), np.log(200), count))
     materials[:, raycast.BRIGHTNESS] = np.exp(rng.normal(0, rng.uniform(0.3, 0.9), count))
-    materials[:, raycast.CONTRAST] = np.exp(rng.uniform(np.log(0.08), np.log(0.7), count))
+    materials[:, raycast.CONTRAST] = np.exp(rng.uniform(np.log(0.12), np.log(0.7), count))
     blank = np.full(count, 0.2 if indoors else 0.05)
     blank[_WALLS], blank[[raycast.FLOOR, raycast.CEILING, raycast.SKY]] = 0.45, (0.25, 0.5, 0.5)
     materials[rng.random(count) < blank, raycast.CONTRAST] *= rng.choice([0, 0.1])
+    materials[raycast.SKY, raycast.CONTRAST] *= 0.3
     materials[raycast.SKY, raycast.BRIGHTNESS] = rng.uniform(1.5, 5)
     materials[raycast.GLOSS, raycast.BRIGHTNESS] = rng.uniform(0.1, 0.6) * (indoors and rng.random() < 0.25)
     materials[[SKIN, CLOTH], raycast.TEXELS_PER_METRE] = 400

@@ -30,15 +30,18 @@ class Sensor:
     """Grey levels."""
     softness: float = 0.4
     """Pixels of defocus."""
-    brightness: float = 0.3
+    brightness: float = 0.5
     """Where automatic exposure puts the mean radiance, as a share of white."""
+    gamma: float = 0.7
     flicker: float = 0.0
     jpeg_quality: int | None = None
 
 
 def random_sensor(rng: np.random.Generator) -> Sensor:
     """Anything from a webcam to an action camera, at the size that flow works on."""
-    width, height = flow.working_size(*[(4, 3), (16, 9), (9, 16), (1, 1)][rng.choice(4, p=[0.5, 0.42, 0.04, 0.04])])
+    width, height = flow.working_size(
+        *[(4, 3), (16, 9), (9, 16), (1, 1)][rng.choice(4, p=[0.5, 0.42, 0.04, 0.04])]
+    )
     fov = rng.uniform(55, 80) if rng.random() < 0.45 else rng.uniform(75, 135)
     fisheye = fov > 110 or (fov > 85 and rng.random() < 0.5)
     fov *= min(1, width / height) ** 0.8
@@ -57,9 +60,10 @@ def random_sensor(rng: np.random.Generator) -> Sensor:
         drops=rng.uniform(0, 0.08) * (rng.random() < 0.1),
         exposure=log_uniform(rng, 0.002, 0.033),
         readout=rng.uniform(0.005, 0.03) * (rng.random() < 0.75),
-        noise=log_uniform(rng, 0.3, 3),
+        noise=log_uniform(rng, 0.25, 2.5),
         softness=rng.uniform(0.3, 0.7),
-        brightness=log_uniform(rng, 0.08, 0.5),
+        brightness=rng.uniform(0.25, 0.7),
+        gamma=rng.uniform(0.5, 1.0),
         flicker=rng.uniform(0, 0.03) * (rng.random() < 0.15),
         jpeg_quality=int(rng.integers(65, 96)) if rng.random() < 0.25 else None,
     )
@@ -82,18 +86,27 @@ class Developer:
         self._rng, self._sensor = rng, sensor
         self._level: float | None = None
         shape = (sensor.lens.height, sensor.lens.width)
-        self._vignette = (1 - rng.uniform(0, 0.5) * (1 - sensor.lens.ray_map()[..., 0] ** 2)).astype(np.float32)
+        self._vignette = (1 - rng.uniform(0, 0.5) * (1 - sensor.lens.ray_map()[..., 0] ** 2)).astype(
+            np.float32
+        )
         self._grain = rng.standard_normal(4 * shape[0] * shape[1], np.float32) * np.float32(sensor.noise)
 
     def __call__(self, radiance: np.ndarray, turn_rate: np.ndarray) -> np.ndarray:
         """`turn_rate` is the camera's, in rad/s in its own frame."""
         sensor, mean = self._sensor, float(radiance.mean())
         self._level = mean if self._level is None else self._level + 0.08 * (mean - self._level)
-        gain = sensor.brightness / self._level * (1 + sensor.flicker * self._rng.standard_normal())
+        gain = (
+            255
+            * sensor.brightness
+            / self._level**sensor.gamma
+            * (1 + sensor.flicker * self._rng.standard_normal())
+        )
         streak = turn_rate[[2, 1]] * [sensor.lens.fx, -sensor.lens.fy] * sensor.exposure
         light = cv2.GaussianBlur(_smear(radiance, streak), (3, 3), sensor.softness) * self._vignette
         start = self._rng.integers(len(self._grain) - light.size)
-        grey = 255 * np.sqrt(light * np.float32(gain)) + self._grain[start : start + light.size].reshape(light.shape)
+        grey = np.float32(gain) * light ** np.float32(sensor.gamma) + self._grain[
+            start : start + light.size
+        ].reshape(light.shape)
         image = np.clip(grey + 0.5, 0, 255).astype(np.uint8)
         if sensor.jpeg_quality is None:
             return image

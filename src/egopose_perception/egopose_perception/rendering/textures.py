@@ -40,7 +40,9 @@ def _leaves(rng: np.random.Generator) -> np.ndarray:
 def _tiles(rng: np.random.Generator) -> np.ndarray:
     """Tiles, planks or bars."""
     columns, rows = rng.choice([1, 2, 4, 8], 2) * [2, 1]
-    image = np.kron(rng.uniform(0, 0.4) * rng.standard_normal((rows, columns)), np.ones((SIDE // rows, SIDE // columns)))
+    image = np.kron(
+        rng.uniform(0, 0.4) * rng.standard_normal((rows, columns)), np.ones((SIDE // rows, SIDE // columns))
+    )
     joint = int(rng.integers(2, 7))
     image[:, np.arange(SIDE) % (SIDE // columns) < joint] = -1
     if rows > 1:
@@ -64,7 +66,9 @@ def load_textures(folder: Path | None, held_out: bool) -> np.ndarray:
     rng = np.random.default_rng(int(held_out))
     images = [_MAKERS[number % len(_MAKERS)](rng) for number in range(_PATTERNS)]
     for path in photographs(folder, held_out) if folder else ():
-        image = cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_GRAYSCALE) if path.stat().st_size else None
+        image = (
+            cv2.imdecode(np.fromfile(path, np.uint8), cv2.IMREAD_GRAYSCALE) if path.stat().st_size else None
+        )
         if image is None:
             raise InputError(f"the texture {path} is not a readable image. Remove it")
         images.append(cv2.resize(image.astype(np.float32), (SIDE, SIDE), interpolation=cv2.INTER_AREA))

@@ -1,0 +1,58 @@
+"""The `egopose` command: finds the subcommand, and turns errors into one line."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+
+from egopose import __version__
+
+COMMANDS = {
+    "demo": "Render a short first-person clip, and estimate its wearer's pose",
+    "estimate": "Turn a video, an image folder or a camera into full-body motion",
+    "launch": "Run a ROS 2 graph, where `ros2 launch` is absent",
+    "convert": "Convert motion between .npz and .bvh",
+    "train": "Rebuild the models from motion capture",
+    "benchmark": "Measure accuracy, or the live graph's rate and latency",
+}
+_EXAMPLES = """examples:
+  egopose demo
+  egopose estimate walk.mp4 --hfov 100 -o out
+  egopose launch estimation source:=walk.mp4 hfov:=100.0
+
+`egopose COMMAND --help` gives each command's options."""
+
+
+def _usage() -> str:
+    commands = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
+    purpose = "Full-body 3D pose from a head-worn camera."
+    return f"usage: egopose COMMAND [options]\n\n{purpose}\n\ncommands:\n{commands}\n\n{_EXAMPLES}"
+
+
+def main(argv: list[str] | None = None) -> int:
+    name, *arguments = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if name in ("-h", "--help", "--version"):
+        print(f"egopose {__version__}" if name == "--version" else _usage())
+        return 0
+    if name not in COMMANDS:
+        return _fail(f"unknown command {name!r}. Choose from {', '.join(COMMANDS)}", 2)
+    # The matrices are small: further threads would only spin. This must precede NumPy's import.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    logging.basicConfig(format="egopose: warning: %(message)s", level=logging.WARNING)
+
+    from egopose_motion import InputError
+
+    try:
+        return int(import_module(f"egopose.commands.{name}").main(arguments))
+    except InputError as error:
+        return _fail(str(error), 1)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _fail(message: str, code: int) -> int:
+    print(f"egopose: error: {' '.join(message.splitlines())}", file=sys.stderr)
+    return code

@@ -1,0 +1,73 @@
+"""`egopose benchmark`."""
+
+import json as json_format
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import tyro
+
+
+def benchmark(
+    what: Literal["rendered", "real", "live"],
+    /,
+    *,
+    data: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("../shared/data"),
+    split: Literal["test", "validation"] = "test",
+    models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    assist: float = 1.0,
+    seconds: float = 300.0,
+    json: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+) -> int:
+    """Measures the figures of docs/results.md.
+
+    For example:
+
+      egopose benchmark rendered --data ../shared/data
+
+      egopose benchmark live --seconds 60
+
+    Args:
+        what: `rendered` scores held-out locomotion, `real` the real recordings, and `live` the ROS 2 graph.
+        data: The folder that holds mocap/, textures/ and video/.
+        split: The motion to render. Choose between models on `validation`.
+        models: A folder of models from `egopose train`, in place of the shipped ones.
+        assist: Scales the cap on the assist, as in `egopose estimate`.
+        seconds: How long the live graph runs.
+        json: Print JSON instead of a table.
+    """
+    import cv2
+
+    cv2.setNumThreads(1)
+    rows: dict[str, dict[str, Any]]
+    if what == "rendered":
+        from egopose.benchmarks import rendered
+
+        rows = rendered.measure(data, ("test", "test_clips") if split == "test" else (split,), models, assist)
+    elif what == "real":
+        from egopose.benchmarks import real
+
+        rows = real.measure(data, models, assist)
+    else:
+        from egopose import live_benchmark
+
+        rows = {"live": live_benchmark.run(seconds)}
+    print(json_format.dumps(rows, indent=2) if json else _table(rows))
+    return 0
+
+
+def _table(rows: dict[str, dict[str, Any]]) -> str:
+    """One line for each figure, and one column for each row."""
+
+    def cell(value: Any) -> str:
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+
+    keys = list(dict.fromkeys(key for row in rows.values() for key in row))
+    lines = [["", *rows], *([key, *(cell(row.get(key, "")) for row in rows.values())] for key in keys)]
+    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
+    return "\n".join(
+        line[0].ljust(widths[0]) + "".join(map(str.rjust, line[1:], widths[1:])) for line in lines
+    )
+
+
+def main(argv: list[str]) -> int:
+    return tyro.cli(benchmark, prog="egopose benchmark", args=argv)

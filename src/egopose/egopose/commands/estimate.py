@@ -1,0 +1,72 @@
+"""`egopose estimate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import tyro
+
+
+def estimate(
+    source: Annotated[Path | None, tyro.conf.arg(metavar="INPUT")] = None,
+    /,
+    *,
+    output: Annotated[Path, tyro.conf.arg(aliases=["-o"], metavar="DIR")],
+    hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
+    camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
+    height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
+    assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
+    models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    seconds: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
+    report: bool = True,
+    force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+) -> int:
+    """Estimates the wearer's full-body motion from first-person video.
+
+    Writes motion.npz, motion.bvh, summary.json and report.html. For example:
+
+      egopose estimate walk.mp4 --hfov 100 -o out
+
+      egopose estimate frames/ --fps 25 --camera-info camera.yaml --height 1.85 -o out
+
+      egopose estimate /dev/video0 --hfov 70 --seconds 20 -o out
+
+    Args:
+        source: A video file, a folder of images, or a camera device (Ctrl-C ends it). Without one, the demo clip.
+        output: The folder for the results. Earlier results in it are replaced.
+        hfov: The horizontal field of view in degrees. With neither this nor a calibration, one is assumed.
+        camera_info: A ROS camera calibration: plumb_bob, rational_polynomial or equidistant.
+        height: The wearer's height in metres. It scales the body and its travel.
+        assist: Scales the cap on the wrench that helps the humanoid to balance. 0 turns it off.
+        models: A folder of models from `egopose train`, in place of the shipped ones.
+        fps: The rate of a folder's images. Without it, names that are timestamps are used, or else 30.
+        seconds: Stop after this much video.
+        report: Whether to write report.html.
+        force: Replace files in the folder even if egopose did not write them.
+    """
+    import cv2
+
+    from egopose import results
+    from egopose.estimator import Estimator
+    from egopose_motion import InputError
+    from egopose_perception.camera import load_camera
+    from egopose_perception.sources import open_source
+
+    cv2.setNumThreads(1)  # The images are too small to gain from more.
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"--seconds must be above zero, not {seconds:g}")
+    results.check_folder(output, force)
+    camera = None if camera_info is None else load_camera(camera_info)
+    if source is None:
+        from egopose import demo
+
+        source, hfov = demo.demo_clip(), demo.DEMO_HFOV if camera is None and hfov is None else hfov
+    frames = open_source(source, colour=report, fps=fps)
+    estimator = Estimator(camera=camera, hfov=hfov, height=height, assist=assist, models=models)
+    print(results.describe(results.estimate_into(output, frames, estimator, report, seconds)))
+    print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
+    return 0
+
+
+def main(argv: list[str]) -> int:
+    return tyro.cli(estimate, prog="egopose estimate", args=argv)

@@ -1,0 +1,125 @@
+"""Estimates a recording into a folder, which is written whole or not at all."""
+
+import json
+import logging
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from egopose import summary
+from egopose.estimator import Estimator
+from egopose_motion import InputError, save_motion
+from egopose_perception.sources import Frame, FrameSource
+
+FILES = ("motion.npz", "motion.bvh", "report.html", "summary.json")
+_log = logging.getLogger(__name__)
+
+
+def check_folder(folder: Path, force: bool) -> None:
+    """Refuses, before any work is done, a folder that cannot be written or that holds someone else's files."""
+    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not existing.is_dir() or not os.access(existing, os.W_OK):
+        raise InputError(
+            f"cannot write to {folder}: {existing} is not a writable folder. Choose another with -o"
+        )
+    taken = [name for name in FILES if (folder / name).exists()]
+    if taken and not force and not _holds_results(folder):
+        raise InputError(
+            f"{folder / taken[0]} is not from `egopose estimate`. Choose another folder, or add --force"
+        )
+
+
+def _holds_results(folder: Path) -> bool:
+    try:
+        return json.loads((folder / "summary.json").read_bytes())["made_by"] == "egopose"
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
+
+
+def estimate_into(
+    folder: Path, source: FrameSource, estimator: Estimator, report: bool, seconds: float | None = None
+) -> dict[str, Any]:
+    """Writes `FILES`, and returns the summary. Ctrl-C ends a live source, and what came before is kept."""
+    from egopose import report as pages
+
+    preview = pages.Preview() if report else None
+
+    def frames(stopped: threading.Event) -> Iterator[Frame]:
+        with tqdm(
+            source, "estimating", source.frame_count, leave=False, unit="frame", disable=None
+        ) as progress:
+            for frame in progress:
+                if stopped.is_set() or (seconds is not None and frame.time > seconds):
+                    return
+                if preview is not None:
+                    preview.add(frame.time, frame.image)
+                yield frame
+
+    with _stop_on_interrupt(source.live) as stopped:
+        motion = estimator.run(frames(stopped))
+    assert estimator.camera is not None
+    figures = summary.summarise(motion)
+    warnings = _warnings(source, figures)
+    for warning in warnings:
+        _log.warning("%s", warning)
+    header = {"format_version": summary.FORMAT_VERSION, "made_by": "egopose", "source": source.path.name}
+    lens = {"hfov_deg": round(estimator.camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
+    if estimator.lens_assumed:
+        warnings.append(f"a horizontal field of view of {estimator.camera.hfov:.0f} degrees was assumed")
+    content = {**header, **figures, **lens, "warnings": warnings}
+
+    with _staged(folder) as scratch:
+        save_motion(motion, scratch / "motion.npz")
+        save_motion(motion, scratch / "motion.bvh")
+        (scratch / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+        if preview is not None:
+            pages.write_report(scratch / "report.html", motion, content, preview.finish())
+    return content
+
+
+def _warnings(source: FrameSource, figures: dict[str, float]) -> list[str]:
+    warnings = [source.warning] if source.warning else []
+    if lost := round(figures["vision_lost_share"] * figures["frames"]):
+        warnings.append(f"vision was lost in {lost} of {figures['frames']} frames (dark, blank or blurred)")
+    return warnings
+
+
+@contextmanager
+def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
+    stopped, before = threading.Event(), signal.getsignal(signal.SIGINT)
+    if enabled:
+        signal.signal(signal.SIGINT, lambda *_: stopped.set())
+    try:
+        yield stopped
+    finally:
+        if enabled:
+            signal.signal(signal.SIGINT, before)
+
+
+@contextmanager
+def _staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files replace the earlier results once all of them are written."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".egopose-", dir=folder) as name:
+        yield Path(name)
+        for file in FILES:
+            if (Path(name) / file).exists():
+                (Path(name) / file).replace(folder / file)
+            elif _holds_results(folder):
+                (folder / file).unlink(missing_ok=True)  # It would show an earlier run.
+
+
+def describe(content: dict[str, Any]) -> str:
+    return (
+        "{duration_s:.1f} s: {distance_m:.1f} m at {mean_speed_m_s:.2f} m/s, {steps} steps, "
+        "turned {total_turn_deg:+.0f}° (left is positive).\n"
+        "{simulated_share:.0%} of frames simulated, {resets} resets, "
+        "mean assist {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
+    ).format(**content)

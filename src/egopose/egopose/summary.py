@@ -1,0 +1,33 @@
+"""The figures of `summary.json`, all taken from the published body."""
+
+import numpy as np
+
+from egopose_motion import Motion, metrics
+
+FORMAT_VERSION = 1
+
+
+def summarise(motion: Motion) -> dict[str, float]:
+    """`motion` comes from the estimator. Means of the assist are over the simulated frames."""
+    simulated = motion.extras["simulated"]
+    wrench = np.linalg.norm(motion.extras["assist"].reshape(-1, 2, 3), axis=-1)
+    mean_force, mean_torque = wrench.sum(axis=0) / max(simulated.sum(), 1)
+    figures = {
+        "duration_s": motion.duration,
+        "distance_m": metrics.distance_walked(motion),
+        "mean_speed_m_s": metrics.mean_speed(motion),
+        "total_turn_deg": np.degrees(metrics.total_turn(motion)),
+        "step_rate_hz": metrics.step_rate(motion),
+        "simulated_share": simulated.mean(),
+        "vision_lost_share": motion.extras["vision_lost"].mean(),
+        "mean_assist_force_n": mean_force,
+        "mean_assist_torque_nm": mean_torque,
+        "peak_assist_force_n": wrench[:, 0].max(),
+        "peak_assist_torque_nm": wrench[:, 1].max(),
+    }
+    counts = {
+        "frames": len(motion),
+        "steps": len(metrics.step_times(motion)),
+        "resets": int(motion.extras["reset"].sum()),
+    }
+    return counts | {key: round(float(value), 4) for key, value in figures.items()}

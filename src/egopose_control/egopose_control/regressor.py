@@ -1,0 +1,70 @@
+"""The recurrent visual context and the state regressor, frame by frame."""
+
+from collections import deque
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from egopose_control.conditioning import Conditioner
+from egopose_motion import InputError
+from egopose_motion.model_file import Model
+
+SHIPPED_MODELS = Path(__file__).parent / "models"
+
+
+@dataclass(frozen=True)
+class Estimate:
+    time: float
+    reference: np.ndarray
+    """(reference.SIZE,)."""
+    vision_lost: bool
+
+
+class Regressor:
+    def __init__(self, models: Path | None = None) -> None:
+        self._model = Model(models or SHIPPED_MODELS, "regressor")
+        look_ahead = self._model.manifest.get("look_ahead")
+        if not isinstance(look_ahead, int) or look_ahead < 0:
+            raise InputError(f"the manifest of {self._model.path} lacks its look_ahead. Reinstall egopose")
+        self.look_ahead = look_ahead
+        """How many ticks are seen beyond the one that is estimated."""
+        self._blank = np.zeros(self._model.width("features"), np.float32)
+        self.restart()
+
+    def restart(self) -> None:
+        self._memory = np.zeros((1, self._model.width("memory")), np.float32)
+        self._waiting: deque[tuple[float, bool, np.ndarray]] = deque()
+        self._ticks = 0
+        self._conditioner: Conditioner | None = None
+
+    def push(self, time: float, features: np.ndarray, vision_lost: bool) -> Estimate | None:
+        """The estimate for the tick `look_ahead` before this one, once there is such a tick."""
+        self._model.width("features", len(features))
+        vision_lost = vision_lost or not np.isfinite(features).all()
+        raw, yaw_offset, camera_yaw_rate = self._advance(self._blank if vision_lost else features)
+        self._waiting.append((time, vision_lost, camera_yaw_rate))
+        return self._estimate(raw, yaw_offset) if self._ticks > self.look_ahead else None
+
+    def pop(self) -> Estimate | None:
+        """After the input has ended: the oldest tick that still waits for its look-ahead, if any does."""
+        while self._waiting:
+            raw, yaw_offset, _ = self._advance(self._blank)
+            if self._ticks > self.look_ahead:
+                return self._estimate(raw, yaw_offset)
+        return None
+
+    def _advance(self, features: np.ndarray) -> list[np.ndarray]:
+        if self._conditioner is not None and self._conditioner.blindness[0] == 1 and not features.any():
+            self._memory[:] = 0  # Nothing from before a long blackout still holds.
+        *outputs, self._memory = self._model(features=features[None], memory=self._memory)
+        if not all(np.isfinite(output).all() for output in outputs):
+            raise InputError(f"the model {self._model.path} gives NaN. Reinstall egopose, or train it again")
+        self._ticks += 1
+        return outputs
+
+    def _estimate(self, raw: np.ndarray, yaw_offset: np.ndarray) -> Estimate:
+        time, vision_lost, camera_yaw_rate = self._waiting.popleft()
+        lost = np.array([vision_lost])
+        self._conditioner = self._conditioner or Conditioner(yaw_offset, lost)
+        return Estimate(time, self._conditioner(raw, camera_yaw_rate, yaw_offset, lost)[0], vision_lost)

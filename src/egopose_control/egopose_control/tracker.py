@@ -1,0 +1,134 @@
+"""Features in, simulated body out: the regressor, the policy and the humanoid, frame by frame."""
+
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from egopose_control import reference
+from egopose_control.humanoids import OBSERVATION_SIZE, ControlConfig, Humanoids
+from egopose_control.regressor import SHIPPED_MODELS, Estimate, Regressor
+from egopose_motion import InputError, body, rotations, state
+from egopose_motion.model_file import Model
+from egopose_motion.motion import RATE
+
+_ONLY = np.array([0])
+_MOST_RESETS, _RESET_WINDOW = 3, 120  # This many resets within this many frames suspend the simulation.
+_SUSPENSION = 45  # Frames for which the reference must be one that the floor alone can support.
+_LOWEST_PELVIS, _SEAT_HEIGHT, _SEAT_DISTANCE = 0.3, 0.75, 0.33  # m
+
+
+@dataclass(frozen=True)
+class BodyState:
+    time: float
+    qpos: np.ndarray
+    """(NQ,), with the root in world metres."""
+    qvel: np.ndarray
+    """(NQ - 1,), as MuJoCo's: linear velocity in the world, spin in the pelvis's frame, then the hinges."""
+    value: float
+    """The mean reward that the policy expected from here on, from 0 to 1."""
+    assist: np.ndarray
+    """(6,) force in N and torque in N·m, on the pelvis of the standard body, in the world."""
+    reset: bool
+    simulated: bool
+    """False where the pose is the regressor's own."""
+    vision_lost: bool
+
+
+class Tracker:
+    def __init__(self, models: Path | None = None, assist: float = 1.0, height: float = body.HEIGHT) -> None:
+        """`assist` scales the cap that the policy was trained with. `height` is the wearer's, in metres."""
+        if not 0 <= assist <= 1:
+            raise InputError(f"assist must be from 0 to 1, not {assist:g}")
+        if not 0.5 <= height <= 2.5:
+            raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+        self.scale = height / body.HEIGHT
+        """The simulation runs at the standard size, and its lengths are multiplied by this."""
+        self._regressor = Regressor(models)
+        self.look_ahead = self._regressor.look_ahead
+        self._policy = Model(models or SHIPPED_MODELS, "policy")
+        self._policy.width("observation", OBSERVATION_SIZE)
+        try:
+            self._body = Humanoids(1, ControlConfig(**self._policy.manifest["control"]))
+            self._body.assist_cap[:] = assist * float(self._policy.manifest["assist_cap"])
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(f"the manifest of {self._policy.path} is damaged. Reinstall egopose") from error
+        self.restart()
+
+    def restart(self) -> None:
+        """Forgets everything: the next body stands at the origin and faces +x."""
+        self._regressor.restart()
+        self._frame = self._suspended = 0
+        self._resets: deque[int] = deque(maxlen=_MOST_RESETS)
+        self._reset_wanted = False
+        self._value = 0.0
+
+    def request_reset(self) -> None:
+        """Makes the next frame the regressor's pose, at the place and heading that the body has reached."""
+        self._reset_wanted = True
+
+    def push(self, time: float, values: np.ndarray, vision_lost: bool) -> BodyState | None:
+        """Takes one 30 Hz tick of features, and gives the body of `look_ahead` ticks earlier."""
+        estimate = self._regressor.push(time, values, vision_lost)
+        return None if estimate is None else self._follow(estimate)
+
+    def drain(self) -> Iterator[BodyState]:
+        """The last bodies, once the input has ended."""
+        while (estimate := self._regressor.pop()) is not None:
+            yield self._follow(estimate)
+
+    def _follow(self, estimate: Estimate) -> BodyState:
+        humanoid, references = self._body, estimate.reference[None]
+        before = (humanoid.qpos[:, :2].copy(), humanoid.heading.copy(), humanoid.heading_error.copy())
+        reset, self._reset_wanted = self._reset_wanted, False
+        self._suspended = max(self._suspended - 1, 0)
+        if self._frame == 0:
+            humanoid.place(_ONLY, references, np.zeros((1, 2)), np.zeros(1))
+            self._act(references)
+        elif reset or self._suspended:
+            self._move_to(references, *before)
+        else:
+            humanoid.step(self._act(references), references)
+            if reset := bool(humanoid.fallen()[0]):
+                self._move_to(references, *before)
+        self._frame += 1
+        if reset:
+            self._resets.append(self._frame)
+        struggling = len(self._resets) == _MOST_RESETS and self._frame - self._resets[0] < _RESET_WINDOW
+        if (reset and struggling) or ((reset or self._suspended) and _needs_support(estimate.reference)):
+            self._suspended = _SUSPENSION
+
+        qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
+        qpos[:3] *= self.scale
+        qvel[:3] *= self.scale
+        flags = (reset, not self._suspended, estimate.vision_lost)
+        return BodyState(estimate.time, qpos, qvel, self._value, humanoid.assist[0].copy(), *flags)
+
+    def _act(self, references: np.ndarray) -> np.ndarray:
+        action, value = self._policy(observation=self._body.observe(references))
+        self._value = float(np.clip(np.nan_to_num(value[0]), 0, 1))
+        return np.nan_to_num(action)
+
+    def _move_to(
+        self, references: np.ndarray, position: np.ndarray, heading: np.ndarray, heading_error: np.ndarray
+    ) -> None:
+        """Takes the regressor's pose, one frame's travel on from where the body was."""
+        wanted = references[:, reference.STATE]
+        # The turn that the body still owes is kept, and paid off gently, so that the heading never jumps.
+        paid = np.clip(heading_error, -0.02, 0.02)
+        heading = heading + wanted[:, state.YAW_RATE] / RATE + paid
+        position = position + rotations.turn(wanted[:, state.VELOCITY], heading) / RATE
+        self._body.place(_ONLY, references, position, heading)
+        self._body.heading_error[:] = np.clip(heading_error - paid, -0.8, 0.8)
+        self._act(references)
+
+
+def _needs_support(wanted: np.ndarray) -> bool:
+    """Whether a pose lies or sits, and so rests on something that the simulated world lacks."""
+    height = wanted[state.HEIGHT]
+    if height > _SEAT_HEIGHT:
+        return False
+    feet = body.sole_corners(state.pose(wanted[reference.STATE])).mean(axis=(0, 1))
+    return bool(height < _LOWEST_PELVIS or abs(feet[0]) > _SEAT_DISTANCE)

@@ -1,0 +1,62 @@
+"""Training sequences cut from rendered takes, mirrored and damaged at random."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from egopose_motion import state
+from egopose_perception import features
+from egopose_training.footage import Footage
+
+_CAMERA_MIRROR = np.array([1, -1, 1, -1, -1], np.float32)
+
+
+@dataclass(frozen=True)
+class Batch:
+    features: torch.Tensor
+    states: torch.Tensor
+    camera: torch.Tensor
+
+
+def whole(footage: Footage) -> Batch:
+    return Batch(*(torch.from_numpy(a).float() for a in (footage.features, footage.states, footage.camera)))
+
+
+def sample(rng: np.random.Generator, footage: Footage, count: int, window: int) -> Batch:
+    takes, frames = footage.states.shape[:2]
+    window = min(window, frames)
+    rows = (
+        rng.integers(takes, size=(count, 1)),
+        rng.integers(frames - window + 1, size=(count, 1)) + np.arange(window),
+    )
+    values = torch.from_numpy(footage.features[rows]).float().numpy()
+    states, camera = footage.states[rows], footage.camera[rows]
+    flipped = slice(count // 2)
+    values[flipped] = values[flipped].take(features.MIRROR_ORDER, axis=-1) * features.MIRROR_SIGN
+    states[flipped], camera[flipped] = state.mirrored(states[flipped]), camera[flipped] * _CAMERA_MIRROR
+    for sequence in values:
+        _damage(rng, sequence)
+    return Batch(*map(torch.from_numpy, (values, states, camera)))
+
+
+def _damage(rng: np.random.Generator, values: np.ndarray) -> None:
+    """Hides and disturbs parts of one sequence, so that the network cannot know a take by its scene."""
+    frames = len(values)
+    cells = values[:, features.CELLS].reshape(frames, *features.GRID)
+    gains = (rng.random((*features.GRID[:2], 1)) > rng.uniform(0, 0.6)).astype(np.float32)
+    if rng.random() < 0.25:
+        gains[:] = 0
+    # A scene that is nearer or further. Cells are compressed, so a gain only approximates that.
+    nearness = np.exp(rng.normal(0, 0.2 if gains.any() else 0.5))
+    cells *= gains * np.float32([nearness**0.6] * 3 + [rng.uniform(0.7, 1.2)])
+    values[:, features.CELLS] = cells.reshape(frames, -1)
+    values[:, features.SHIFT] = np.arcsinh(np.sinh(values[:, features.SHIFT]) * nearness)
+    values[:, [features.MATCHES, features.AGREEMENT]] += rng.normal(0, 0.06, 2)
+    values[:, features.TURN] += rng.uniform(0, 0.025) * rng.standard_normal((frames, 3))
+    values[:, 3 : features.SEEN] += rng.uniform(0, 0.12) * rng.standard_normal((frames, features.SEEN - 3))
+    values[values[:, features.SEEN] == 0] = 0
+    values[0] = 0  # A video's first frame has no flow.
+    if rng.random() < 0.3:
+        start = rng.integers(frames)
+        values[start : start + rng.integers(1, 16)] = 0

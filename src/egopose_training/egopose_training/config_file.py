@@ -1,0 +1,74 @@
+"""Training settings from YAML. A file names only what it changes."""
+
+import math
+from dataclasses import fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+from egopose_motion import InputError
+from egopose_motion.files import read_yaml
+from egopose_training import rewards
+from egopose_training.config import FORMAT_VERSION, TrainingConfig
+
+_MAY_BE_ZERO = ("seed", "look_ahead")
+
+
+def load_config(path: Path) -> TrainingConfig:
+    content = {str(key).lower(): value for key, value in read_yaml(path).items()}
+    try:
+        if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
+            raise InputError("its format_version is newer than this release reads. Upgrade egopose")
+        config: TrainingConfig = _override(TrainingConfig(), content, "")
+        if unknown := set(config.policy.rewards) - set(rewards.TERMS):
+            raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
+        if min(config.render.frames, config.regressor.window) < config.regressor.look_ahead + 40:
+            raise InputError("render.frames and regressor.window must exceed the look-ahead by 40 frames")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+    return config
+
+
+def _override(defaults: Any, changes: Any, prefix: str) -> Any:
+    names, kinds, values = [field.name for field in fields(defaults)], get_type_hints(type(defaults)), {}
+    if not isinstance(changes, dict):
+        raise InputError(f"{prefix.rstrip('.')} must hold settings from {', '.join(names)}")
+    for key, value in changes.items():
+        name = str(key).lower()
+        if name not in names:
+            raise InputError(f"unknown setting {prefix}{key}. Choose from {', '.join(names)}")
+        values[name] = _convert(getattr(defaults, name), kinds[name], value, prefix + name)
+    return replace(defaults, **values)
+
+
+def _convert(default: Any, kind: Any, value: Any, name: str) -> Any:
+    origin, parts = get_origin(kind), get_args(kind)
+    if is_dataclass(default):
+        return _override(default, value, f"{name}.")
+    if origin is Literal:
+        if str(value).lower() not in parts:
+            raise InputError(f"{name} must be one of {', '.join(parts)}")
+        return str(value).lower()
+    if origin is tuple:
+        if not isinstance(value, list) or not value or (... not in parts and len(value) != len(parts)):
+            raise InputError(f"{name} must be a list like {list(default)}")
+        return tuple(_number(item, parts[0], name) for item in value)
+    if origin is dict:
+        if not isinstance(value, dict):
+            raise InputError(f"{name} must give a weight for each name")
+        return default | {
+            str(key).lower(): _number(item, float, f"{name}.{key}") for key, item in value.items()
+        }
+    return _number(value, kind, name)
+
+
+def _number(value: Any, kind: type, name: str) -> float:
+    try:
+        number = float(str(value))  # YAML reads 1e6 as text.
+    except ValueError:
+        number = math.nan
+    least = int(kind is int and not name.endswith(_MAY_BE_ZERO))
+    if not least <= number < math.inf or (kind is int and not number.is_integer()):
+        raise InputError(
+            f"{name} must be a {'whole ' * (kind is int)}number of at least {least}, not {value!r}"
+        )
+    return int(number) if kind is int else number

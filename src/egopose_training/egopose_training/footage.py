@@ -1,0 +1,123 @@
+"""The `render` stage: takes are filmed in random scenes, and kept as features beside their truth."""
+
+import multiprocessing
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import cv2
+import numpy as np
+from tqdm import tqdm
+
+from egopose_motion import InputError, body, rotations, state
+from egopose_motion.files import replacing
+from egopose_motion.motion import RATE
+from egopose_motion.motion_file import read_arrays
+from egopose_perception.rendering import film, rig
+from egopose_perception.rendering.textures import load_textures
+from egopose_training import mocap, takes
+from egopose_training.config import TrainingConfig
+from egopose_training.joining import Joiner
+
+FORMAT_VERSION = 1
+SETS = ("validation", "regressor", "policy")
+UP, YAW_RATE, YAW_OFFSET = slice(0, 3), 3, 4
+"""Columns of the camera's truth: the world's up in the camera's frame, its rate of turn about that
+(rad/s), and how far to the left of the pelvis it faces (rad)."""
+
+_SHARD = 20  # Takes in a file, which is the unit of resuming.
+_HAND_HELD, _STABILISED = 0.15, {"head": 0.12, "hand": 0.5}
+
+
+@dataclass(frozen=True)
+class Footage:
+    """Arrays of shape (takes, frames, ...)."""
+
+    features: np.ndarray
+    states: np.ndarray
+    camera: np.ndarray
+
+
+def camera_truth(path: rig.CameraPath, qpos: np.ndarray) -> np.ndarray:
+    up = rotations.rotate(rotations.inverse(path.rotation), np.array([0.0, 0.0, 1.0]))
+    turn = rotations.to_rotvec(rotations.multiply(path.rotation[1:], rotations.inverse(path.rotation[:-1])))
+    offset = rotations.wrap(rotations.heading(path.rotation) - rotations.heading(qpos[:, 3:7]))
+    return np.column_stack([up, np.append(0, turn[:, 2] * RATE), offset])
+
+
+def run(work: Path, textures: Path | None, config: TrainingConfig, workers: int) -> None:
+    jobs = [(work, textures, config, name, shard) for name in SETS for shard in _shards(config, name)]
+    missing = [job for job in jobs if not _file(work, *job[3:]).exists()]
+    mocap.load_clips(work, "train")
+    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
+        done = pool.map(render_shard, *zip(*missing, strict=True)) if missing else iter(())
+        for _ in tqdm(done, "render", len(jobs), initial=len(jobs) - len(missing), unit="file"):
+            pass
+
+
+def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name: str, shard: int) -> None:
+    cv2.setNumThreads(1)
+    rng = np.random.default_rng([config.seed, SETS.index(name), shard])
+    filmed = [
+        _film(rng, _joiner(work, name), _textures(textures), config.render.frames) for _ in range(_SHARD)
+    ]
+    features, states, camera = (np.array(part) for part in zip(*filmed, strict=True))
+    with replacing(_file(work, name, shard)) as scratch:
+        np.savez(
+            scratch,
+            format_version=FORMAT_VERSION,
+            features=features.astype(np.float16),
+            states=states.astype(np.float32),
+            camera=camera.astype(np.float32),
+        )
+
+
+def load(work: Path, config: TrainingConfig, name: str) -> Footage:
+    files = [_file(work, name, shard) for shard in _shards(config, name)]
+    if not all(file.exists() for file in files):
+        raise InputError(f"{work} lacks rendered takes. Run `egopose train render` first")
+    shards = [read_arrays(file) for file in files]
+    if any(
+        int(s["format_version"]) != FORMAT_VERSION or s["states"].shape[1] != config.render.frames
+        for s in shards
+    ):
+        raise InputError(f"{files[0].parent} was rendered with other settings. Delete it, and render again")
+    return Footage(
+        *(np.concatenate([shard[key] for shard in shards]) for key in ("features", "states", "camera"))
+    )
+
+
+def _shards(config: TrainingConfig, name: str) -> Iterator[int]:
+    render = config.render
+    count = {"validation": render.validation_takes, "regressor": render.takes, "policy": render.policy_takes}[
+        name
+    ]
+    return iter(range(-(-count // _SHARD)))
+
+
+def _file(work: Path, name: str, shard: int) -> Path:
+    return work / "footage" / f"{name}_{shard:04d}.npz"
+
+
+@cache
+def _joiner(work: Path, name: str) -> Joiner:
+    clips = mocap.load_clips(work, "validation") if name == "validation" else []
+    return Joiner([clip for clip in clips or mocap.load_clips(work, "train") if clip.on_feet])
+
+
+@cache
+def _textures(folder: Path | None) -> np.ndarray:
+    return load_textures(folder, held_out=False)
+
+
+def _film(
+    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, frames: int
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    states = takes.random_take(rng, joiner, frames, takes.random_theme(rng))
+    qpos = state.to_qpos(states)
+    mount: rig.Mount = "hand" if rng.random() < _HAND_HELD else "head"
+    stabilised = rng.random() < _STABILISED[mount]
+    shot = film.random_shot(rng, body.to_motion(qpos), body.head_rotation(qpos), textures, mount, stabilised)
+    return np.array([tick.values for tick in shot.features()]), states, camera_truth(shot.path, qpos)

@@ -1,0 +1,86 @@
+"""The encoder, the recurrent visual context and the state regressor, as one network."""
+
+from typing import NamedTuple
+
+import numpy as np
+import torch
+from torch import nn
+
+from egopose_control import reference
+from egopose_motion import state
+from egopose_perception import features
+from egopose_training.config import RegressorConfig
+from egopose_training.networks import perceptron
+
+_POSE = reference.CONTEXT.start
+_SUMMARY = features.CELLS.start + 3
+_SPREAD = np.full(state.SIZE, 0.3)
+_SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
+
+
+class Outputs(NamedTuple):
+    """(batch, frames, ...). `up` and `camera_yaw_rate` are of the newest frame, the rest of `look_ahead` earlier."""
+
+    references: torch.Tensor
+    yaw_offset: torch.Tensor
+    camera_yaw_rate: torch.Tensor
+    up: torch.Tensor
+
+
+class RegressorNetwork(nn.Module):
+    centre: torch.Tensor
+    spread: torch.Tensor
+
+    def __init__(self, config: RegressorConfig) -> None:
+        super().__init__()
+        self.cells = perceptron([_SUMMARY + features.SIZE - features.CELLS.start, *config.encoder])
+        self.summary = nn.Linear(_SUMMARY, 48)
+        self.recurrence = nn.LSTM(config.encoder[-1] + 48, config.memory, config.layers, batch_first=True)
+        self.decoder = perceptron([config.memory, 256, _POSE + 5], last_gain=0.3)
+        self.context = nn.Linear(config.memory, reference.CONTEXT_SIZE)
+        self.probe = nn.Linear(reference.CONTEXT_SIZE, 2 * state.SIZE)
+        """Reads the state, and the size of its error, from the context. This is what gives the context its meaning."""
+        self.dropout = nn.Dropout(config.dropout)
+        self.register_buffer(
+            "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)
+        )
+        self.register_buffer("spread", torch.tensor(_SPREAD[reference.STATE_COLUMNS], dtype=torch.float32))
+        self.memory_size = 2 * config.layers * config.memory
+
+    def sequence(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
+        """Whole sequences (batch, frames, features.SIZE), from a memory (batch, memory_size)."""
+        hidden, cell = memory.view(len(memory), 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
+        series, last = self.recurrence(self._encode(values), (hidden.contiguous(), cell.contiguous()))
+        return self._decode(series, values), torch.stack(last).permute(2, 0, 1, 3).flatten(1).float()
+
+    def forward(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """One frame, as exported. The LSTM is spelt out, so that its weights keep their names and layout."""
+        layers = self.recurrence.num_layers
+        parts, flow = list(memory.split(self.recurrence.hidden_size, dim=1)), self._encode(values)
+        for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(self.recurrence.all_weights):
+            gates = nn.functional.linear(flow, w_input, b_input) + nn.functional.linear(
+                parts[layer], w_hidden, b_hidden
+            )
+            admit, keep, fresh, show = gates.split(self.recurrence.hidden_size, dim=1)
+            parts[layers + layer] = keep.sigmoid() * parts[layers + layer] + admit.sigmoid() * fresh.tanh()
+            flow = parts[layer] = show.sigmoid() * parts[layers + layer].tanh()
+        return *self._decode(flow, values)[:3], torch.cat(parts, dim=1)
+
+    def _encode(self, values: torch.Tensor) -> torch.Tensor:
+        turn = values[..., features.TURN]
+        # A head rocks by a tenth of a radian a second, and turns at twenty times that.
+        compressed = turn.sign() * torch.log(1 + 8 * turn.abs())
+        summary = torch.cat([compressed, values[..., : features.CELLS.start]], dim=-1)
+        cells = self.cells(torch.cat([summary, values[..., features.CELLS]], dim=-1))
+        return torch.cat([self.dropout(cells), self.summary(summary)], dim=-1)
+
+    def _decode(self, series: torch.Tensor, values: torch.Tensor) -> Outputs:
+        decoded = self.decoder(self.dropout(series)).float()
+        pose, yaw_offset, correction, up = decoded.split([_POSE, 1, 1, 3], dim=-1)
+        up = 0.5 * up + torch.tensor([0.0, 0.0, 1.0])
+        up = up * torch.rsqrt((up * up).sum(dim=-1, keepdim=True) + 1e-6)
+        camera_yaw_rate = (up * values[..., features.TURN]).sum(dim=-1) + 0.1 * correction[..., 0]
+        references = torch.cat(
+            [self.centre + self.spread * pose, self.context(series).float().tanh()], dim=-1
+        )
+        return Outputs(references, 0.5 * yaw_offset[..., 0], camera_yaw_rate, up)

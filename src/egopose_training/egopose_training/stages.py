@@ -1,0 +1,64 @@
+"""The stages of training, in order. Each keeps its results in the work folder, and resumes from them."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import torch
+
+from egopose_motion import InputError
+from egopose_training import export, footage, mocap, policy, regressor
+from egopose_training.config import TrainingConfig
+
+STAGES = ("retarget", "render", "regressor", "tracking", "policy", "export")
+
+
+@dataclass(frozen=True)
+class Job:
+    work: Path
+    config: TrainingConfig
+    threads: int
+    mocap: Path | None = None
+    textures: Path | None = None
+    start_from: Path | None = None
+    """A folder of exported models, whose weights replace the random first ones."""
+
+    def run(self, stage: str) -> None:
+        torch.set_num_threads(self.threads)
+        # Exported models have learned to track already.
+        skipped = ("tracking",) if self.start_from else ()
+        for name in [name for name in STAGES if name not in skipped] if stage == "all" else [stage]:
+            getattr(self, f"_{name}")()
+
+    def _retarget(self) -> None:
+        if self.mocap is None:
+            raise InputError("retargeting needs a folder of BVH files. Name it with --mocap")
+        mocap.run(self.mocap, self.work)
+
+    def _render(self) -> None:
+        footage.run(self.work, self.textures, self.config, self.threads)
+
+    def _regressor(self) -> None:
+        network = regressor.new_network(self.config)
+        if self.start_from:
+            export.load_exported(self.start_from, "regressor", network)
+        regressor.run(self.work, self.config, network)
+        print(f"Learning curves: {self.work / 'regressor.png'}")
+
+    def _tracking(self) -> None:
+        policy.run_tracking(self.work, self.config, policy.new_network(self.config))
+        print(f"Learning curves: {self.work / 'tracking.png'}")
+
+    def _policy(self) -> None:
+        if self.start_from:
+            network = policy.new_network(self.config)
+            assist_cap = export.load_exported(self.start_from, "policy", network)["assist_cap"]
+        else:
+            network, assist_cap = policy.after_tracking(self.work, self.config)
+        policy.run_estimation(self.work, self.config, network, assist_cap)
+        print(f"Learning curves: {self.work / 'policy.png'}")
+
+    def _export(self) -> None:
+        models = self.work / "models"
+        export.export_regressor(self.work, models, self.config)
+        export.export_policy(self.work, models, self.config)
+        print(f"Wrote {models}. Try it with `egopose estimate --models {models}`")

@@ -1,0 +1,69 @@
+"""What the policy trains on: clean motion capture, and the regressor's output for video that it never saw."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+from tqdm import tqdm
+
+from egopose_control import reference
+from egopose_control.conditioning import Conditioner
+from egopose_motion import state
+from egopose_perception import features
+from egopose_training import footage, mocap, regressor, takes
+from egopose_training.checkpoints import load_network
+from egopose_training.config import TrainingConfig
+from egopose_training.environment import Track, clean_track
+from egopose_training.joining import Joiner
+from egopose_training.regressor_network import RegressorNetwork
+
+_CLEAN_FRAMES = 360
+_BLACKOUTS = 0.06  # Share of tracks in which vision is lost for good, so that the body learns to stop.
+
+
+def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
+    rng = np.random.default_rng(seed)
+    joiner = Joiner([clip for clip in mocap.load_clips(work, "train") if clip.on_feet])
+    numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
+    return [
+        clean_track(takes.random_take(rng, joiner, _CLEAN_FRAMES, takes.random_theme(rng))) for _ in numbers
+    ]
+
+
+def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
+    network = regressor.new_network(config)
+    load_network(work, "regressor", network)
+    filmed, rng = footage.load(work, config, "policy"), np.random.default_rng(config.seed)
+    values = np.concatenate([filmed.features, filmed.features[..., features.MIRROR_ORDER]]).astype(np.float32)
+    values[len(filmed.features) :] *= features.MIRROR_SIGN
+    truth = np.concatenate([filmed.states, state.mirrored(filmed.states)])
+    for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
+        values[take, rng.integers(values.shape[1] // 2) :] = 0
+    references, blindness = estimate(network, values, config.regressor.look_ahead)
+    # The policy cannot know the truth better than the regressor does, so part of the gap is only noise in its reward.
+    estimated, share = (
+        references[..., reference.STATE],
+        config.policy.truth_share * (1 - blindness[..., None]),
+    )
+    targets = estimated + share * (truth[:, : references.shape[1]] - estimated)
+    return [Track(*pair) for pair in zip(references, targets, strict=True)]
+
+
+@torch.no_grad()
+def estimate(network: RegressorNetwork, values: np.ndarray, look_ahead: int) -> tuple[np.ndarray, np.ndarray]:
+    """(takes, frames - look_ahead, ...) references and blindness, as `egopose_control.regressor` gives them."""
+    chunks = [
+        network.eval().sequence(chunk, torch.zeros(len(chunk), network.memory_size))[0]
+        for chunk in torch.from_numpy(values).split(64)
+    ]
+    raw, yaw_offset, camera_yaw_rate, _ = (torch.cat(parts).numpy() for parts in zip(*chunks, strict=True))
+    lost = values[..., features.SEEN] == 0
+    lost[:, 0] = False
+    conditioner, references, blindness = Conditioner(yaw_offset[:, look_ahead], lost[:, 0]), [], []
+    for frame in range(values.shape[1] - look_ahead):
+        newest = frame + look_ahead
+        references.append(
+            conditioner(raw[:, newest], camera_yaw_rate[:, frame], yaw_offset[:, newest], lost[:, frame])
+        )
+        blindness.append(conditioner.blindness)
+    return np.stack(references, axis=1), np.stack(blindness, axis=1)

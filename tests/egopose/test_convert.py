@@ -45,10 +45,10 @@ def test_retargeting_writes_qpos_at_30_hz_and_warns_of_defects(capsys):
     save_motion(body.to_motion(stairs, scale=0.9).resampled(60), "stairs.bvh")
     convert("stairs.bvh -o humanoid.npz --retarget")
     result = load_motion("humanoid.npz")
-    assert len(result) == 120
-    assert_allclose(
-        body.joint_positions(result.extras["qpos"]) * result.extras["scale"], result.positions, atol=1e-9
-    )
+    qpos = result.extras["qpos"]
+    assert qpos.shape == (120, body.NQ)
+    posed = result.skeleton.forward(qpos[:, :3], body.local_rotations(qpos))
+    assert_allclose(posed, result.positions, atol=1e-9)
     assert capsys.readouterr().err.startswith("warning: the ground under the feet changes")
 
 

@@ -5,7 +5,6 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import numpy as np
 import tyro
 
 from egopose_motion import InputError, Motion, body, load_motion, save_motion
@@ -75,8 +74,9 @@ def _on_humanoid(motion: Motion) -> Motion:
     off_feet = () if result.on_feet else ("the subject sits or lies, which the simulation cannot follow",)
     for defect in (*result.defects, *off_feet):
         print(f"warning: {defect}", file=sys.stderr)
-    extras = {"qpos": result.qpos, "scale": np.array(result.scale)}
-    return body.to_motion(result.qpos, result.subject.time, result.scale, extras)
+    qpos = result.qpos.copy()
+    qpos[:, :3] *= result.scale
+    return body.to_motion(result.qpos, result.subject.time, result.scale, {"qpos": qpos})
 
 
 def main(argv: list[str]) -> int:

@@ -18,8 +18,11 @@ _KNOWN = {
     "vision_lost_share": ("Vision lost", "{:z.1%}"),
     "mean_assist_force_n": ("Mean assist force", "{:z.0f} N"),
     "mean_assist_torque_nm": ("Mean assist torque", "{:z.0f} N·m"),
+    "peak_assist_force_n": ("Peak force", "{:z.0f} N"),
+    "peak_assist_torque_nm": ("Peak torque", "{:z.0f} N·m"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
+_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed")
 
 
 def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -30,6 +33,8 @@ def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
         if isinstance(value, Real) and math.isfinite(value):
             if key == "total_turn_deg" and value < 0:
                 label, value = "Turn to the right", -value
+            if key == "hfov_deg" and summary.get("hfov_assumed"):
+                label = "Assumed field of view"
             rows.append((label, form.format(value)))
     return rows
 
@@ -39,5 +44,5 @@ def other_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
     return [
         (key, f"{value:.6g}" if isinstance(value, float) else str(value))
         for key, value in summary.items()
-        if key not in (*_KNOWN, "source", "warnings")
+        if key not in (*_KNOWN, *_NOT_FIGURES)
     ]

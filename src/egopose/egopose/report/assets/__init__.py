@@ -1,0 +1,1 @@
+"""The page, its style and its scripts, which `write_report` joins into one file."""

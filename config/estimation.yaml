@@ -17,6 +17,7 @@
     hfov: 0.0
     queue_depth: 10
     max_gap: 1.0
+    wait_for_node: humanoid
 
 /**/humanoid:
   ros__parameters:

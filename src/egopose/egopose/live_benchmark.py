@@ -5,7 +5,6 @@ import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -16,7 +15,7 @@ START_TIMEOUT = 120.0
 """Seconds. A first start may have to compile the flow's kernels."""
 
 
-def run(seconds: float) -> dict[str, Any]:
+def run(seconds: float) -> dict[str, float]:
     """Figures over `seconds` from the first pose. Cores and memory are those of the graph's processes."""
     if not seconds >= 1:
         raise InputError(f"the benchmark needs at least 1 second, not {seconds:g}")
@@ -55,7 +54,7 @@ def run(seconds: float) -> dict[str, Any]:
         "dropped_frames": sum(probe.dropped.values()),
         **latency_figures(np.array([arrival.time - arrival.stamp for arrival in probe.arrivals])),
         "cores": round(sum(cores.values()), 2),
-        "cores_by_node": {name: round(share, 2) for name, share in cores.items()},
+        **{f"cores_{name}": round(share, 2) for name, share in cores.items()},
         "memory_mb": round(megabytes),
     }
 

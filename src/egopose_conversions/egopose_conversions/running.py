@@ -43,7 +43,7 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Tim
 
 
 def _refuse(reason: str) -> int:
-    print(f"egopose: {reason}", file=sys.stderr)
+    print(f"egopose: error: {reason}", file=sys.stderr)
     return BAD_INPUT
 
 

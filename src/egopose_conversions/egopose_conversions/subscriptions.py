@@ -1,13 +1,20 @@
-"""Subscribing to another driver's topic, whose type and reliability are not ours to choose."""
+"""Finding the other end of a topic: a reader to wait for, or a driver whose type and QoS to match."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from egopose_motion import InputError
+
+
+def is_heard_by(reader: str, node: Node, publisher: Publisher) -> bool:
+    """Whether a node of that name subscribes, as opposed to a viewer or a recorder. True for no name."""
+    readers = [each.node_name for each in node.get_subscriptions_info_by_topic(publisher.topic_name)]
+    return not reader or (reader in readers and publisher.get_subscription_count() > 0)
 
 
 def _type_name(kind: type) -> str:

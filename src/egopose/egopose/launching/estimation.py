@@ -49,13 +49,14 @@ def _parameter_files(config: Value | None) -> tuple[Path, ...]:
 
 
 def _plan(given: Mapping[str, Value]) -> list[Process]:
-    if "source" in given and "image_topic" in given:
-        raise InputError("give either source or image_topic, not both")
+    for one, other in (("source", "image_topic"), ("camera_info", "hfov")):
+        if one in given and other in given:
+            raise InputError(f"give either {one} or {other}, not both")
     namespace = str(given["namespace"]).strip("/")
     namespace = "/" + (namespace and _ros_name("namespace", namespace))
     files = _parameter_files(given.get("config"))
     if "source" not in given and "image_topic" not in given:
-        from egopose.demo import DEMO_HFOV, demo_clip  # Slow: it loads the renderer.
+        from egopose.demo import DEMO_HFOV, demo_clip  # Here, since PyAV is slow to import.
 
         given = {"source": str(demo_clip()), "hfov": float(DEMO_HFOV), "loop": True, **given}
 

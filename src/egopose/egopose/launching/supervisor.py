@@ -1,7 +1,6 @@
 """Runs a graph's processes where `ros2 launch` is absent, and leaves none behind."""
 
 import ctypes
-import logging
 import os
 import signal
 import subprocess
@@ -19,7 +18,6 @@ GRACE = 5.0
 _REPORTED = 2
 """The exit code of a node that has said what was wrong."""
 _PR_SET_PDEATHSIG = 1
-_log = logging.getLogger(__name__)
 
 Children = dict[str, subprocess.Popen]
 
@@ -92,5 +90,5 @@ def supervise(processes: Sequence[Process]) -> int:
     name, code = ended
     if code not in (0, _REPORTED):
         cause = f"was ended by signal {-code}" if code < 0 else f"failed with exit code {code}"
-        _log.error("the %s node %s, so the graph has stopped", name, cause)
-    return code if code >= 0 else 1
+        raise ChildProcessError(f"the {name} node {cause}, so the graph has stopped")
+    return 1 if code else 0

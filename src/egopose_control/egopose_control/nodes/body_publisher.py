@@ -78,9 +78,6 @@ class BodyPublisher:
         description = String(data=urdf.build_urdf(scale, partial(frames.prefixed, prefix)))
         node.create_publisher(String, "robot_description", latched).publish(description)
 
-    def heard(self) -> bool:
-        return self._states.get_subscription_count() > 0
-
     def publish(self, state: tracker.BodyState, stamp: Time, index: int) -> None:
         message, self._header.stamp = self._state, stamp
         positions = self._skeleton.forward(state.qpos[:3], body.local_rotations(state.qpos))

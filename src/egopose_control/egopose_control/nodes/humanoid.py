@@ -57,7 +57,7 @@ class HumanoidNode:
 
     def _start(self) -> None:
         """Subscribing starts the input, and the fail-safe's running mean needs every pose from the first."""
-        if (self._verdicts.alive and self._body.heard()) or time.monotonic() >= self._start_by:
+        if self._verdicts.alive or time.monotonic() >= self._start_by:
             self._starter.cancel()
             self._node.create_subscription(Features, "features", self._on_tick, self._parameters.queue_depth)
 

@@ -16,6 +16,7 @@ from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, to_stamp
+from egopose_conversions.subscriptions import is_heard_by
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
 from egopose_perception.camera import choose_camera, load_camera
@@ -57,7 +58,7 @@ class CameraNode:
         self._images = node.create_publisher(Image, "image_raw", QUEUE_DEPTH)
         self._infos = node.create_publisher(CameraInfo, "camera_info", QUEUE_DEPTH)
         self._end = node.create_publisher(Header, "end_of_input", 1)
-        self._diagnostics = Diagnostics(node, "waiting for a subscriber")
+        self._diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
         self._start_steady, self._start_stamp, self._newest_stamp = 0.0, 0, 0
         self._timer = steady_timer(node, 0.05, self._wait)
 
@@ -83,19 +84,9 @@ class CameraNode:
         else:
             self._info = CameraInfo(width=width, height=height)
 
-    def _heard(self) -> bool:
-        name = self._parameters.wait_for_node
-        return not name or all(
-            publisher.get_subscription_count()
-            and any(
-                reader.node_name == name
-                for reader in self._node.get_subscriptions_info_by_topic(publisher.topic_name)
-            )
-            for publisher in (self._images, self._infos)
-        )
-
     def _wait(self) -> None:
-        if not self._heard():
+        reader = self._parameters.wait_for_node
+        if not all(is_heard_by(reader, self._node, each) for each in (self._images, self._infos)):
             return
         self._node.get_logger().info(f"playing {self._source.path}")
         self._diagnostics.idle = "no frames"

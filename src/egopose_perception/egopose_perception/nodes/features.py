@@ -5,6 +5,7 @@ import sys
 from dataclasses import dataclass
 
 import cv2
+import numpy as np
 from egopose_msgs.msg import Features
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, CompressedImage, Image
@@ -16,7 +17,8 @@ from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
-from egopose_conversions.subscriptions import MatchingSubscription
+from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
+from egopose_motion.motion import RATE
 from egopose_perception.camera import load_camera
 from egopose_perception.nodes.camera_info import to_camera
 from egopose_perception.stream import FeatureStream
@@ -32,6 +34,15 @@ class Parameters:
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
     queue_depth: int = parameter(10, "Images that may wait. Beyond that the oldest is dropped.", minimum=1)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
+    wait_for_node: str = parameter("humanoid", "Start once this node subscribes, or at once if empty.")
+
+
+def _warm_up() -> None:
+    """Loads the compiled kernels, which on the first real images would overflow the queue."""
+    stream = FeatureStream(hfov=90.0)
+    texture = np.random.default_rng(0).integers(0, 256, (120, 162), dtype=np.uint8)
+    for frame in range(3):
+        stream.push(frame / RATE, texture[:, frame : frame + 160].copy())
 
 
 class FeaturesNode:
@@ -47,19 +58,22 @@ class FeaturesNode:
         self._index = self._newest = self._unusable = 0
         self._unstamped = False
         self._end: Header | None = None
+        _warm_up()
 
         self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
         node.create_subscription(Header, "end_of_input", self._on_end, 1)
         self._infos = MatchingSubscription(node, "camera_info", [CameraInfo], 1, self._on_info)
         kinds = [Image, CompressedImage]
         self._images = MatchingSubscription(node, "image_raw", kinds, given.queue_depth, self._on_image)
-        self._diagnostics = Diagnostics(node, "waiting for a subscriber")
+        self._diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
         self._started = False
         steady_timer(node, 0.2, self._match)
 
     def _match(self) -> None:
         # A file starts to play when this node subscribes, so it does not until its own output is heard.
-        self._started = self._started or self._publisher.get_subscription_count() > 0
+        self._started = self._started or is_heard_by(
+            self._parameters.wait_for_node, self._node, self._publisher
+        )
         if self._started:
             self._infos.match()
             self._images.match()

@@ -1,0 +1,93 @@
+from dataclasses import asdict
+from importlib import import_module
+
+import pytest
+from rclpy.context import Context
+from rclpy.node import Node
+
+from egopose.commands import launch
+from egopose.launching.estimation import GRAPH, camera_info_beside
+from egopose.launching.graph import config_folder
+from egopose_conversions.parameters import declare
+from egopose_motion import InputError
+from egopose_motion.files import read_yaml
+
+
+def schema(process):
+    return import_module(f"{process.package}.nodes.{process.name}").Parameters
+
+
+def parameters_of(**arguments):
+    """What each node would make of its command line."""
+    context = Context()
+    context.init(args=[])
+    declared = {}
+    for process in GRAPH.processes(arguments):
+        words = ["--ros-args", *process.ros_arguments()]
+        node = Node(process.name, namespace=process.namespace, context=context, cli_args=words)
+        declared[process.name] = declare(node, schema(process))
+        node.destroy_node()
+    context.shutdown()
+    return declared
+
+
+def test_the_parameter_file_lists_every_parameter_at_its_default():
+    listed = read_yaml(config_folder() / "estimation.yaml")
+    for process in GRAPH.processes({"source": "walk.mp4"}):
+        defaults = {name: value for name, value in asdict(schema(process)()).items() if name != "source"}
+        assert listed[f"/**/{process.name}"]["ros__parameters"] == defaults
+
+
+@pytest.mark.parametrize("source", ["1.0", "yes", 'my "best" walk: [é] #2.mp4', "a\\b:=c"])
+def test_any_file_name_reaches_the_camera_as_it_is(source):
+    assert parameters_of(source=source)["camera"].source == source
+
+
+def test_arguments_override_the_users_file_which_overrides_ours(tmp_path):
+    config = tmp_path / "mine.yaml"
+    config.write_text("/**/humanoid:\n  ros__parameters:\n    height: 1.5\n    assist: 0.5\n")
+    humanoid = parameters_of(source="walk.mp4", config=str(config), height="2")["humanoid"]
+    assert (humanoid.height, humanoid.assist, humanoid.exit_at_end) == (2.0, 0.5, True)
+
+
+def test_another_drivers_topic_needs_no_camera_node():
+    declared = parameters_of(image_topic="/head/image", hfov="100")
+    assert list(declared) == ["features", "humanoid", "fail_safe"]
+    assert declared["features"].hfov == 100
+
+
+@pytest.mark.parametrize(
+    ("images", "infos"),
+    [
+        ("/head/image_raw", "/head/camera_info"),
+        ("/head/image_raw/compressed", "/head/camera_info"),
+        ("/image", "/camera_info"),
+        ("image", "camera_info"),
+    ],
+)
+def test_camera_info_is_looked_for_beside_the_images(images, infos):
+    assert camera_info_beside(images) == infos
+
+
+@pytest.mark.parametrize(
+    ("words", "complaint"),
+    [
+        (["nothing"], "Use one of estimation"),
+        (["estimation", "walk.mp4"], "name:=value"),
+        (["estimation", "hfov:=wide"], "hfov must be a number"),
+        (["estimation", "height:=nan"], "height must be a number"),
+        (["estimation", "loop:=maybe"], "true or false"),
+        (["estimation", "namespace:=my robot"], "ROS 2 name"),
+        (["estimation", "image_topic:=/cam-1/image"], "ROS 2 name"),
+        (["estimation", "source:=a.mp4", "image_topic:=/image"], "not both"),
+        (["estimation", "config:=absent.yaml"], "absent.yaml"),
+    ],
+)
+def test_a_wrong_command_line_starts_nothing(words, complaint):
+    with pytest.raises(InputError, match=complaint):
+        launch.main(words)
+
+
+def test_an_unknown_argument_is_named_with_the_known_ones(caplog):
+    launch.parse_arguments(["sorce:=walk.mp4"], GRAPH)
+    assert "ignoring sorce, which is not one of source" in caplog.text

@@ -1,0 +1,146 @@
+"""The graph on images that this process publishes, as a camera driver or a bag player would."""
+
+import array
+
+import cv2
+import numpy as np
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rosgraph_msgs.msg import Clock
+from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from std_msgs.msg import Header
+from std_srvs.srv import Trigger
+
+from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
+from egopose_perception.camera import Camera
+from egopose_perception.nodes.camera_info import to_camera_info
+from egopose_perception.stream import FeatureStream
+
+START = 1_500_000_000 * SECOND + 123_456_789
+LOOK_AHEAD = 6
+
+
+def stamp_of(frame):
+    return START + round(frame * SECOND / 30)
+
+
+class Driver:
+    def __init__(self, session, kind, reliability, **arguments):
+        self._session, self._kind = session, kind
+        topic = f"{session.namespace}/head/image_raw" + ("/compressed" if kind is CompressedImage else "")
+        self.publisher = session.node.create_publisher(
+            kind, topic, QoSProfile(depth=5, reliability=reliability)
+        )
+        session.launch(image_topic=topic, **arguments)
+        session.wait_for(self.publisher.get_subscription_count)
+        session.listen(1.0)
+
+    def publish(self, picture, stamp):
+        header = Header(stamp=to_stamp(stamp), frame_id="head_camera")
+        if self._kind is CompressedImage:
+            data = cv2.imencode(".jpg", picture)[1]
+            message = CompressedImage(header=header, format="jpeg")
+        else:
+            data = cv2.cvtColor(picture, cv2.COLOR_GRAY2BGR)
+            message = Image(header=header, height=240, width=320, encoding="bgr8", step=960)
+        message.data = array.array("B", data.tobytes())
+        self.publisher.publish(message)
+
+    def play(self, pictures, first=0):
+        """One image at a time, so that no queue overflows on a busy machine."""
+        ticks = self._session.heard["features"]
+        for frame, picture in enumerate(pictures, start=first):
+            before = len(ticks)
+            self.publish(picture, stamp_of(frame))
+            self._session.wait_for(lambda before=before: len(ticks) > before)
+
+
+def pose_stamps(session):
+    return [to_nanoseconds(state.header.stamp) for state in session.heard["body_state"]]
+
+
+def test_reliable_images_wait_for_their_calibration(session, pictures):
+    lens = Camera(640, 480, 300.0, 300.0, 319.5, 239.5, "equidistant", (0.02, 0.0, 0.0, 0.0))
+    infos = session.node.create_publisher(CameraInfo, "head/camera_info", 1)
+    driver = Driver(session, Image, ReliabilityPolicy.RELIABLE)
+    session.wait_for(infos.get_subscription_count)
+
+    driver.publish(pictures[0], stamp_of(0))
+    session.listen(0.3)
+    infos.publish(to_camera_info(lens))
+    session.wait_for(lambda: session.heard["features"])
+    driver.play(pictures[1:20], first=1)
+    session.wait_for_poses(20 - LOOK_AHEAD)
+
+    stream = FeatureStream(lens)
+    expected = [tick.values for frame in range(20) for tick in stream.push(frame / 30, pictures[frame])]
+    np.testing.assert_allclose([tick.values for tick in session.heard["features"]], expected, atol=1e-4)
+    assert pose_stamps(session) == [stamp_of(frame) for frame in range(20 - LOOK_AHEAD)]
+    assert "assuming" not in session.output
+
+
+def test_best_effort_jpeg_on_simulated_time_through_a_loop(session, pictures):
+    clock = session.node.create_publisher(Clock, "/clock", 1)
+    driver = Driver(session, CompressedImage, ReliabilityPolicy.BEST_EFFORT, use_sim_time="true")
+
+    def humanoid_has_the_time():
+        clock.publish(Clock(clock=to_stamp(stamp_of(30))))
+        session.listen(0.1)
+        return any(
+            report.status[0].name.endswith("humanoid") and to_nanoseconds(report.header.stamp) == stamp_of(30)
+            for report in session.heard["/diagnostics"]
+        )
+
+    session.wait_for(humanoid_has_the_time)
+    driver.play(pictures[:45])
+    driver.play(pictures[:45])
+    count = 45 - LOOK_AHEAD
+    session.wait_for_poses(2 * count)
+
+    assert pose_stamps(session) == 2 * [stamp_of(frame) for frame in range(count)]
+    states = session.heard["body_state"]
+    np.testing.assert_allclose(states[count].qpos, states[0].qpos, atol=1e-9)
+    assert states[count].index == 0
+    assert "assuming a horizontal field of view" in session.output
+    # On the wall clock, these stamps would be years old.
+    session.wait_for(lambda: any("latency_p95_ms" in status for status in session.statuses("humanoid")))
+    assert all(status.get("latency_p95_ms", 0) <= 1000 for status in session.statuses("humanoid"))
+
+
+def test_bad_images_are_counted_and_the_reset_service_resets(session, pictures):
+    driver = Driver(session, Image, ReliabilityPolicy.RELIABLE, hfov=90)
+    driver.play(pictures[:15])
+    driver.publish(pictures[14], stamp_of(14))
+    driver.publish(pictures[12], stamp_of(12))
+    driver.publish(pictures[15][:100], stamp_of(15))
+    session.wait_for(lambda: session.statuses("features")[-1]["dropped_frames"] == 3)
+    session.wait_for(lambda: "no images on" in session.statuses("features")[-1]["message"])
+    session.wait_for_poses(15 - LOOK_AHEAD)
+
+    client = session.node.create_client(Trigger, "reset")
+    session.wait_for(client.service_is_ready)
+    answer = client.call_async(Trigger.Request())
+    session.wait_for(answer.done)
+    driver.play(pictures[15:17], first=15)
+    session.wait_for_poses(17 - LOOK_AHEAD)
+
+    assert answer.result().success
+    assert session.heard["body_state"][15 - LOOK_AHEAD].reset
+    assert pose_stamps(session) == [stamp_of(frame) for frame in range(17 - LOOK_AHEAD)]
+
+
+def test_images_without_stamps_are_timed_on_arrival(session, pictures):
+    driver = Driver(session, Image, ReliabilityPolicy.RELIABLE, hfov=90)
+    began = session.node.get_clock().now().nanoseconds
+    for picture in pictures[:30]:
+        driver.publish(picture, 0)
+        session.listen(1 / 30)
+    session.wait_for_poses(1)
+    assert began < pose_stamps(session)[0] < session.node.get_clock().now().nanoseconds
+
+
+def test_a_topic_of_another_type_is_refused(session):
+    session.node.create_publisher(Header, "not_images", 1)
+    session.launch(image_topic="not_images")
+    assert session.exit_code() != 0
+    (line,) = session.output.splitlines()
+    assert "carries std_msgs/msg/Header" in line

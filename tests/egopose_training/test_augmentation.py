@@ -35,14 +35,9 @@ def test_retiming_scales_speed_and_step_rate_together(tempo):
     assert_feet_stay_planted(played, contact, slide=0.003)
 
 
-LONGER = pytest.mark.xfail(
-    strict=True, reason="a longer stride sinks planted soles by 35 mm times its excess"
-)
-
-
 @pytest.mark.parametrize(
     ("stride", "sway", "bounce"),
-    [(1, 1, 1), (0.4, 1.5, 0.8), (0.7, 0.7, 1.3), pytest.param(1.1, 1, 1, marks=LONGER)],
+    [(1, 1, 1), (0.4, 1.5, 0.8), (0.7, 0.7, 1.3), (1.1, 1, 1)],
 )
 def test_restriding_scales_the_step_and_keeps_planted_feet_planted(stride, sway, bounce):
     states = augmentation.restride(WALK, np.full(FRAMES, stride), sway, bounce)

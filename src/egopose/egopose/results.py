@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 def check_folder(folder: Path, force: bool) -> None:
-    """Refuses, before any work is done, a folder that cannot be written or that holds someone else's files."""
+    """Refuses, before any work, a folder that cannot be written or that holds someone else's files."""
     existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(

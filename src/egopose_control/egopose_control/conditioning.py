@@ -26,7 +26,7 @@ class Conditioner:
     def __call__(
         self, raw: np.ndarray, camera_yaw_rate: np.ndarray, yaw_offset: np.ndarray, vision_lost: np.ndarray
     ) -> np.ndarray:
-        """(N, reference.SIZE). `yaw_offset` is how far to the left of the pelvis the camera is thought to face."""
+        """(N, reference.SIZE). `yaw_offset` is how far left of the pelvis the camera faces."""
         references = np.array(raw, float)
         references[:, : len(_LOW)] = np.clip(references[:, : len(_LOW)], _LOW, _HIGH)
         # A regressed yaw rate is biased towards zero, and its errors add up. The camera's turn is

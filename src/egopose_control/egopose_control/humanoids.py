@@ -139,7 +139,7 @@ class Humanoids:
         if self._config.targets == "absolute":
             return np.clip(actions, body.LOW, body.HIGH)
         angles, previous = wanted[:, state.ANGLES], self.followed[:, state.ANGLES]
-        # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the joint's damping.
+        # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the damping.
         lead = (angles - previous) * (RATE * _LEAD_TIME - 0.5)
         return np.clip(angles + lead + actions * _ACTION_SCALE, body.LOW - 0.3, body.HIGH + 0.3)
 

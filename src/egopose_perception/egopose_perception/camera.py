@@ -50,7 +50,7 @@ class Camera:
 
     @classmethod
     def from_hfov(cls, width: int, height: int, degrees: float, fisheye: bool | None = None) -> "Camera":
-        """An ideal lens with this horizontal field of view. Unless told, a fisheye only if it is very wide."""
+        """An ideal lens with this horizontal field of view. By default a fisheye only if very wide."""
         if not 10 <= degrees <= 220:
             raise InputError(f"the field of view must be from 10 to 220 degrees, not {degrees:g}")
         fisheye = degrees > WIDEST_PINHOLE if fisheye is None else fisheye
@@ -89,7 +89,7 @@ class Camera:
             radius = np.maximum(np.linalg.norm(radial, axis=-1), 1e-12)
             angle = np.interp(radius, radii, angles)
             right, down = np.moveaxis(radial, -1, 0) / radius
-            x, y = np.tan(np.minimum(angle, 1.3)) * (right, down)
+            x, y = np.tan(np.minimum(angle, 1.3)) * np.array([right, down])
             tangential = [
                 2 * p1 * x * y + p2 * (3 * x * x + y * y),
                 p1 * (x * x + 3 * y * y) + 2 * p2 * x * y,
@@ -113,11 +113,22 @@ class Camera:
             square = np.tan(angles) ** 2
             gain = np.polyval([k[4], k[1], k[0], 1], square) / np.polyval([k[7], k[6], k[5], 1], square)
             radii = np.tan(angles) * gain
+            if any(k[5:]):
+                radii = _without_spikes(radii)
         # A fitted polynomial may fold back beyond the pixels that it was fitted on: carry straight on there.
         folds = np.flatnonzero(np.diff(radii) < 0.3 * angles[1])
         if len(folds):
             radii[folds[0] :] = radii[folds[0]] + 0.3 * (angles[folds[0] :] - angles[folds[0]])
         return angles, radii
+
+
+def _without_spikes(radii: np.ndarray) -> np.ndarray:
+    """Rational fits often have a pole beside a zero. The two cancel, but for a spike that no lens has."""
+    reach, steps = 40, np.arange(len(radii))
+    falling = np.append(np.diff(radii) <= 0, False)
+    kept = np.convolve(falling, np.ones(2 * reach + 1), mode="same") == 0
+    kept[[0, -1]] = True
+    return np.interp(steps, steps[kept], radii[kept])
 
 
 def choose_camera(width: int, height: int, calibration: Camera | None, hfov: float | None) -> Camera:

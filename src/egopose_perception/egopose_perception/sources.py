@@ -87,7 +87,8 @@ class _Video(FrameSource):
                 turns = round(getattr(frame, "rotation", 0) / 90)
                 yield Frame(time, np.ascontiguousarray(np.rot90(image, turns)))
             stated = _stated_duration(container)
-            if stated - time > max(0.25, 3 * period):
+            # Matroska counts its duration from zero, not from the first frame.
+            if stated - time - max(start or 0, 0) > max(0.25, 3 * period):
                 self.warning = f"{self.path} is cut off: its frames end at {time:.2f} s of {stated:.2f} s"
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[av.VideoFrame]:
@@ -111,8 +112,7 @@ def _stated_duration(container: av.container.InputContainer) -> float:
     if stream.duration and stream.time_base:
         return float(stream.duration * stream.time_base)
     if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
-        start = float((stream.start_time or 0) * (stream.time_base or 0))
-        return 3600 * int(tag[1]) + 60 * int(tag[2]) + float(tag[3]) - start
+        return 3600 * int(tag[1]) + 60 * int(tag[2]) + float(tag[3])
     return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0
 
 

@@ -56,7 +56,7 @@ def restride(states: np.ndarray, stride: np.ndarray, sway: float, bounce: float)
         q_foot = rotations.slerp(flat, world[:, ankle], np.minimum(stride, 1))
         target = positions[:, ankle].copy()
         target[:, 0] *= stride
-        lift = np.minimum(clearance[:, foot], 0.035 + (clearance[:, foot] - 0.035) * stride)
+        lift = np.clip(0.035 + (clearance[:, foot] - 0.035) * stride, 0, clearance[:, foot])
         target[:, 2] = lift - rotations.rotate(q_foot[:, None], body.SOLE)[..., 2].min(axis=1)
         knee_axis = rotations.rotate(world[:, knee], np.array([0.0, 1.0, 0.0]))
         columns = state.columns(f"{side}_hip", f"{side}_knee", f"{side}_ankle")

@@ -49,7 +49,7 @@ def _damage(rng: np.random.Generator, values: np.ndarray) -> None:
         gains[:] = 0
     # A scene that is nearer or further. Cells are compressed, so a gain only approximates that.
     nearness = np.exp(rng.normal(0, 0.2 if gains.any() else 0.5))
-    cells *= gains * np.float32([nearness**0.6] * 3 + [rng.uniform(0.7, 1.2)])
+    cells *= gains * np.array([nearness**0.6] * 3 + [rng.uniform(0.7, 1.2)], np.float32)
     values[:, features.CELLS] = cells.reshape(frames, -1)
     values[:, features.SHIFT] = np.arcsinh(np.sinh(values[:, features.SHIFT]) * nearness)
     values[:, [features.MATCHES, features.AGREEMENT]] += rng.normal(0, 0.06, 2)

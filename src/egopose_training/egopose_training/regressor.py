@@ -71,7 +71,7 @@ def losses(
 
 
 def _distance(error: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
-    """An absolute error, rounded near zero. Where the gait's phase is in doubt, a square would average it away."""
+    """An absolute error, rounded near zero. A square would average away a gait whose phase is in doubt."""
     return (torch.sqrt(error.square() + 1e-4) * weights).sum(dim=-1).mean()
 
 

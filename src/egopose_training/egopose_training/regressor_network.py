@@ -19,7 +19,7 @@ _SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
 
 
 class Outputs(NamedTuple):
-    """(batch, frames, ...). `up` and `camera_yaw_rate` are of the newest frame, the rest of `look_ahead` earlier."""
+    """(batch, frames, ...). The last two are of the newest frame, the rest of `look_ahead` earlier."""
 
     references: torch.Tensor
     yaw_offset: torch.Tensor
@@ -39,7 +39,7 @@ class RegressorNetwork(nn.Module):
         self.decoder = perceptron([config.memory, 256, _POSE + 5], last_gain=0.3)
         self.context = nn.Linear(config.memory, reference.CONTEXT_SIZE)
         self.probe = nn.Linear(reference.CONTEXT_SIZE, 2 * state.SIZE)
-        """Reads the state, and the size of its error, from the context. This is what gives the context its meaning."""
+        """Reads the state and the size of its error from the context, which gives that its meaning."""
         self.dropout = nn.Dropout(config.dropout)
         self.register_buffer(
             "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)

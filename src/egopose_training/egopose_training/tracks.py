@@ -40,7 +40,7 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
         values[take, rng.integers(values.shape[1] // 2) :] = 0
     references, blindness = estimate(network, values, config.regressor.look_ahead)
-    # The policy cannot know the truth better than the regressor does, so part of the gap is only noise in its reward.
+    # The policy knows no more than the regressor, so part of the gap to the truth is only noise to it.
     estimated, share = (
         references[..., reference.STATE],
         config.policy.truth_share * (1 - blindness[..., None]),
@@ -51,7 +51,7 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
 
 @torch.no_grad()
 def estimate(network: RegressorNetwork, values: np.ndarray, look_ahead: int) -> tuple[np.ndarray, np.ndarray]:
-    """(takes, frames - look_ahead, ...) references and blindness, as `egopose_control.regressor` gives them."""
+    """(takes, frames - look_ahead, ...) references and blindness, as the running regressor has them."""
     chunks = [
         network.eval().sequence(chunk, torch.zeros(len(chunk), network.memory_size))[0]
         for chunk in torch.from_numpy(values).split(64)

@@ -23,7 +23,7 @@ _JOINED_SEQUENCES, _JOINED_SECONDS = 12, 25
 def measure(
     data: Path, splits: Sequence[str], models: Path | None, assist: float
 ) -> dict[str, dict[str, float]]:
-    """Rows of figures for the locomotion of `splits`: each clip from a cold start, then joined into long walks."""
+    """Figures for the locomotion of `splits`: each clip from a cold start, then joined into long walks."""
     index = [entry for entry in mocap.read_index(data / "mocap") if entry.split in splits]
     results = mocap.retarget_entries(data / "mocap", index)
     wanted = {entry: result for entry, result in results.items() if entry.category in mocap.LOCOMOTION}

@@ -32,7 +32,7 @@ def estimate(
       egopose estimate /dev/video0 --hfov 70 --seconds 20 -o out
 
     Args:
-        source: A video file, a folder of images, or a camera device (Ctrl-C ends it). Without one, the demo clip.
+        source: A video, a folder of images, or a camera (Ctrl-C ends it). Without one, the demo clip.
         output: The folder for the results. Earlier results in it are replaced.
         hfov: The horizontal field of view in degrees. With neither this nor a calibration, one is assumed.
         camera_info: A ROS camera calibration: plumb_bob, rational_polynomial or equidistant.

@@ -109,7 +109,7 @@ _NEAREST, _FARTHEST = 10, 11
 
 @_jit
 def _localise(origin: np.ndarray, solids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Solids whose centre is replaced by the camera's place in their own frame, with their range of distance."""
+    """Each solid with the camera's place in its frame instead of its centre, and its range of distance."""
     local = np.empty((len(solids), 12))
     for index in range(len(solids)):
         solid, out = solids[index], local[index]

@@ -64,7 +64,7 @@ def _wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
     height = np.pad(wearer.joint("head")[:, 2], 1, mode="reflect", reflect_type="odd")
     sag = log_uniform(rng, 5e-5, 1.5e-3) * np.diff(height, 2) * RATE**2
     push = sag[:, None] * [rng.normal(0, 0.3), 1, rng.normal(0, 0.2)]
-    # Motion capture is filtered, and has lost the jolt of the heel, which lands when the feet are furthest apart.
+    # Motion capture filters out the jolt of the heel, which lands when the feet are furthest apart.
     ahead = rotations.turn(
         wearer.joint("left_ankle") - wearer.joint("right_ankle"), -metrics.heading(wearer)
     )[:, 0]
@@ -79,7 +79,7 @@ def _wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
 
 
 def own_body(rng: np.random.Generator, wearer: Motion, path: CameraPath) -> np.ndarray:
-    """(frames, solids, 10): the wearer's forearms, hands and legs, and at times a held thing or a cap's brim."""
+    """(frames, solids, 10): the wearer's forearms and legs, and at times a held thing or a cap's brim."""
     frames, solids = len(wearer), []
     for side in SIDES:
         elbow, wrist, knee, ankle = (wearer.joint(f"{side}_{j}") for j in ("elbow", "wrist", "knee", "ankle"))

@@ -1,6 +1,7 @@
-"""Random places around a path: rooms, corridors, hedged paths and open ground, with clutter and passers-by."""
+"""Random places around a path: rooms, corridors, hedges and open ground, with clutter and passers-by."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -41,7 +42,7 @@ def sphere(centre: np.ndarray, radius: float, material: int) -> np.ndarray:
 
 
 def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind: str | None = None) -> Scene:
-    """A place that leaves the (frames, 3) camera path free. `textures` is how many there are to choose from."""
+    """A place that leaves the (frames, 3) camera path free. `textures` is how many there are."""
     kind = kind or str(rng.choice(list(KINDS), p=list(KINDS.values())))
     route = path[:: max(1, len(path) // 400), :2]
     yaw = rng.uniform(-np.pi, np.pi) if rng.random() < 0.5 else _direction(route[-1] - route[0])
@@ -118,7 +119,7 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
         )
         gap, top = log_uniform(rng, 0.5, 2.5), min(ceiling, 9) if ceiling < 9 else log_uniform(rng, 0.6, 5)
         material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
-        for start, end in zip(posts, posts[1:], strict=False):
+        for start, end in pairwise(posts):
             along, half = _direction(end - start), float(np.linalg.norm(end - start)) / 2
             outward = side * rotations.turn(np.array([0.0, 1.0]), along)
             place = (start + end) / 2 + gap * outward

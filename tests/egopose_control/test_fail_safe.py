@@ -1,0 +1,32 @@
+import pytest
+
+from egopose_control.fail_safe import FailSafe
+from egopose_motion import InputError
+
+
+def verdicts(values, threshold=0.6, simulated=True):
+    fail_safe = FailSafe(threshold)
+    return [frame for frame, value in enumerate(values) if fail_safe.check(value, simulated)]
+
+
+def test_it_fires_below_kappa_times_the_running_mean():
+    assert verdicts([0.5] * 99 + [0.301]) == []
+    assert verdicts([0.5] * 99 + [0.298]) == [99]
+
+
+def test_a_reset_body_gets_time_to_settle():
+    assert verdicts([0.8] * 200 + [0.1] * 20) == [200, 216]
+
+
+def test_the_mean_follows_a_slow_decline():
+    assert verdicts([0.8 * 0.9995**frame for frame in range(3000)]) == []
+
+
+def test_it_rests_when_off_or_when_nothing_is_simulated():
+    assert verdicts([0.8] * 50 + [0.0], threshold=0) == []
+    assert verdicts([0.8] * 50 + [0.0], simulated=False) == []
+
+
+def test_a_threshold_of_one_is_refused():
+    with pytest.raises(InputError, match="below 1"):
+        FailSafe(1)

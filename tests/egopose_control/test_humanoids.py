@@ -1,0 +1,58 @@
+import mujoco
+import numpy as np
+import pytest
+
+from egopose_control import assist, mjcf, reference
+from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE, ControlConfig, Humanoids
+from egopose_motion import body, rotations, state
+
+STANDING = reference.from_states(np.tile(state.standing(), (2, 1)))
+
+
+def placed(headings=(0.0, 0.0)):
+    bodies = Humanoids(2, ControlConfig())
+    bodies.place(np.arange(2), STANDING, np.array([[0, 0], [5, -3.0]]), np.array(headings))
+    return bodies
+
+
+def test_every_hinge_is_driven_within_a_torque_limit():
+    model = mujoco.MjModel.from_xml_string(mjcf.build_mjcf(120))
+    assert model.nu == len(body.HINGES)
+    assert model.actuator_forcelimited.all()
+    assert 60 < model.body_mass.sum() < 75
+
+
+def test_the_observation_ignores_place_and_heading():
+    bodies = placed((0.0, 2.0))
+    bodies.step(np.tile(np.random.default_rng(0).normal(0, 0.2, ACTION_SIZE), (2, 1)), STANDING)
+    first, second = bodies.observe(STANDING)
+    assert first.shape == (OBSERVATION_SIZE,)
+    np.testing.assert_allclose(first, second, atol=0.05)
+
+
+def test_pd_control_with_the_assist_holds_a_stand():
+    bodies = placed()
+    for _ in range(90):
+        bodies.step(np.zeros((2, ACTION_SIZE)), STANDING)
+    assert not bodies.fallen().any()
+    assert np.abs(bodies.state - STANDING[:, reference.STATE]).max() < 0.1
+
+
+def test_pd_control_stays_stable_under_wild_actions_and_the_fall_is_seen():
+    bodies, rng = placed(), np.random.default_rng(0)
+    bodies.assist_cap[:] = 0
+    for _ in range(90):
+        bodies.step(rng.normal(0, 3, (2, ACTION_SIZE)), STANDING)
+        assert np.abs(bodies.qvel).max() < 200
+        assert not bodies.assist.any()
+    assert bodies.fallen().all()
+
+
+def test_the_assist_is_capped_and_never_lifts():
+    huge = rotations.unit(np.random.default_rng(0).normal(size=(4, 50, 3))) * 100
+    wrench = assist.assist_wrench(
+        huge[0, :, :2], huge[1, :, :2], huge[2], huge[3], np.ones((50, 2)), np.full(50, 0.5)
+    )
+    assert np.linalg.norm(wrench[:, :3], axis=1) == pytest.approx(125)
+    assert np.linalg.norm(wrench[:, 3:], axis=1) == pytest.approx(75)
+    assert not wrench[:, 2].any()

@@ -1,0 +1,104 @@
+"""Flow and features against the geometry that the video was rendered from."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from egopose_motion import rotations
+from egopose_perception import features
+from egopose_perception.camera import Camera
+from egopose_perception.rendering import raycast, scenery
+from egopose_perception.rendering.film import Shot
+from egopose_perception.rendering.rig import CameraPath
+from egopose_perception.rendering.sensor import Sensor
+from egopose_perception.rendering.textures import load_textures
+from egopose_perception.stream import FeatureStream
+
+TEXTURES = load_textures(None, held_out=True)
+LENS = Camera.from_hfov(160, 120, 80)
+TURN = np.array([0.2, -0.3, 0.6])
+
+
+def shot(turn=(0, 0, 0), velocity=(0, 0, 0), lens=LENS, frames=13, **sensor):
+    time = np.arange(frames)[:, None] / 30
+    path = CameraPath(np.array([0, 0, 1.6]) + time * velocity, rotations.from_rotvec(time * turn))
+    scene = scenery.random_scene(np.random.default_rng(3), np.array([[0, 0, 1.6], [1, 0, 1.6]]), 9, "room")
+    scene.materials[:, raycast.CONTRAST], scene.materials[raycast.GLOSS] = 0.4, 0
+    scene = replace(scene, moving=np.empty((frames, 0, 10)))
+    return Shot(path, scene, Sensor(lens, lens, **sensor), TEXTURES, 0)
+
+
+def values(filmed):
+    return np.array([tick.values for tick in filmed.features()])[1:]
+
+
+@pytest.mark.parametrize(
+    "lens",
+    [
+        LENS,
+        Camera.from_hfov(640, 360, 60),
+        Camera.from_hfov(120, 213, 50),
+        Camera.from_hfov(320, 240, 150),
+        replace(LENS, distortion=(-0.2, 0.05)),
+    ],
+)
+def test_every_lens_measures_the_same_turn(lens):
+    np.testing.assert_allclose(values(shot(TURN, lens=lens))[:, features.TURN].mean(axis=0), TURN, atol=0.02)
+
+
+@pytest.mark.parametrize("fps", [15, 24, 29.97, 60, 120])
+def test_every_frame_rate_gives_the_same_ticks(fps):
+    ticks = shot(TURN, fps=fps).features()
+    assert [tick.time for tick in ticks] == pytest.approx(np.arange(13) / 30, abs=1 / 60)
+    np.testing.assert_allclose(np.median([t.values[features.TURN] for t in ticks], axis=0), TURN, atol=0.03)
+
+
+def test_travel_is_found_and_mostly_kept_out_of_the_turn():
+    velocity = np.array([1.0, 0.4, -0.2])
+    measured = values(shot(velocity=velocity)).mean(axis=0)
+    assert rotations.unit(measured[features.DIRECTION]) @ rotations.unit(velocity) > 0.98
+    turn_alone = measured[features.TURN] + 0.05 * np.sinh(measured[features.TURN_BIAS])
+    assert np.linalg.norm(measured[features.TURN]) < 0.4 * np.linalg.norm(turn_alone)
+
+
+def test_flipped_video_gives_mirrored_features():
+    frames = list(shot(TURN, (1, 0.3, 0)).frames())
+    means = []
+    for step in (1, -1):
+        stream = FeatureStream(LENS)
+        means.append(
+            np.mean([t.values for f in frames for t in stream.push(f.time, f.image[:, ::step])], axis=0)
+        )
+    mirrored = means[0][features.MIRROR_ORDER] * features.MIRROR_SIGN
+    assert np.corrcoef(mirrored, means[1])[0, 1] > 0.97
+    np.testing.assert_allclose(mirrored[features.TURN], means[1][features.TURN], atol=0.02)
+
+
+def test_uneven_repeated_and_backward_stamps():
+    images = [frame.image for frame in shot(TURN).frames()]
+    stream, start = FeatureStream(LENS), 1000.0
+    pushed = [stream.push(start + number / 30, images[number]) for number in (0, 1, 3, 3, 2, 4)]
+    assert [len(ticks) for ticks in pushed] == [1, 1, 2, 0, 0, 1]
+    assert pushed[2][1].time == start + 3 / 30
+    np.testing.assert_allclose(pushed[2][0].values[features.TURN], TURN, atol=0.05)
+
+
+def test_a_long_gap_is_lost_vision():
+    image, stream = next(shot().frames()).image, FeatureStream(LENS)
+    stream.push(0, image)
+    assert [tick.vision_lost for tick in stream.push(2, image)] == [True] * 60
+
+
+@pytest.mark.parametrize(("level", "noise", "side"), [(0, 0, 640), (255, 0, 640), (6, 4, 640), (30, 6, 160)])
+def test_blank_and_dark_frames_are_lost_vision(level, noise, side):
+    rng, stream = np.random.default_rng(0), FeatureStream(hfov=80)
+    images = rng.normal(level, noise, (8, side * 3 // 4, side)).clip(0, 255).astype(np.uint8)
+    ticks = [tick for number, image in enumerate(images) for tick in stream.push(number / 30, image)][1:]
+    assert all(tick.vision_lost and not tick.values.any() for tick in ticks)
+
+
+def test_a_still_camera_sees_and_measures_nothing():
+    measured = values(shot())
+    assert measured[:, features.SEEN].all()
+    assert np.abs(measured[:, features.TURN]).max() < 0.01

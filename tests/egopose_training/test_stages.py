@@ -1,0 +1,118 @@
+"""A tiny run of every stage, from BVH files to models that the estimator loads."""
+
+import json
+
+import numpy as np
+import pytest
+import torch
+
+from egopose import cli, demo_walk
+from egopose_control.regressor import SHIPPED_MODELS, Regressor
+from egopose_control.tracker import Tracker
+from egopose_motion import InputError, body, save_motion
+from egopose_training import export, footage, policy, regressor, tracks
+from egopose_training.checkpoints import load_network
+from egopose_training.config import TrainingConfig
+from egopose_training.config_file import load_config
+
+TINY = """format_version: 1
+render: {takes: 20, policy_takes: 20, validation_takes: 20, frames: 48}
+regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
+ppo: {bodies: 8, horizon: 8}
+policy:
+  hidden: [16]
+  clean_tracks: 2
+  tracking: {samples: 128}
+  estimation: {samples: 1.28e2}
+"""
+
+
+def train(folder, stage, steps=200):
+    (folder / "tiny.yaml").write_text(TINY.replace("STEPS", str(steps)))
+    options = {"--mocap": "mocap", "--work": "work", "--config": "tiny.yaml"}
+    paths = [text for flag, name in options.items() for text in (flag, str(folder / name))]
+    return cli.main(["train", stage, *paths, "--threads", "1"])
+
+
+@pytest.fixture(scope="module")
+def trained(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("training")
+    for number, frames in enumerate([slice(0, 360), slice(60, 200), slice(100, 300)]):
+        save_motion(body.to_motion(demo_walk.walk()[frames]), folder / "mocap" / f"{number}.bvh")
+    assert train(folder, "all") == 0
+    return folder
+
+
+def test_every_stage_leaves_curves_and_the_models_run(trained):
+    assert {path.stem for path in (trained / "work").glob("*.png")} == {"regressor", "tracking", "policy"}
+    manifest = json.loads((trained / "work/models/policy.json").read_text())
+    assert (manifest["seed"], manifest["steps"], manifest["data"]["clips"]) == (1, 128, 2)
+    tracker = Tracker(trained / "work/models")
+    values = footage.load(trained / "work", load_config(trained / "tiny.yaml"), "validation").features[0]
+    bodies = [tracker.push(number / 30, row, False) for number, row in enumerate(values)]
+    assert np.isfinite([state.qpos for state in bodies[6:]]).all()
+
+
+def test_the_policy_trains_on_what_the_running_regressor_gives(trained):
+    config = load_config(trained / "tiny.yaml")
+    network = regressor.new_network(config)
+    export.load_exported(trained / "work/models", "regressor", network)
+    takes = footage.load(trained / "work", config, "validation").features.astype(np.float32)
+    values = takes[np.argmax(takes[..., 12].sum(axis=1))]
+    running = Regressor(trained / "work/models")
+    streamed = [running.push(0, row, False) for row in values][6:]
+    batched = tracks.estimate(network, values[None], 6)[0][0]
+    np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-4)
+
+
+def test_a_stage_resumes_and_goes_on_learning(trained):
+    config, work = load_config(trained / "tiny.yaml"), trained / "work"
+    before = load_network(work, "regressor", regressor.new_network(config))
+    assert train(trained, "regressor", steps=400) == 0
+    after = load_network(work, "regressor", regressor.new_network(config))
+    assert after[0] == before[0]
+    assert [row["steps"] for row in after] == [200, 400]
+    assert after[1]["training_state"] < 0.9 * after[0]["training_state"]
+
+
+def test_rendering_resumes_with_the_same_takes(trained):
+    config, work = load_config(trained / "tiny.yaml"), trained / "work"
+    before = footage.load(work, config, "policy")
+    (work / "footage/policy_0000.npz").unlink()
+    assert train(trained, "render") == 0
+    np.testing.assert_array_equal(footage.load(work, config, "policy").states, before.states)
+
+
+@pytest.mark.parametrize("stage", ["render", "regressor", "policy", "export"])
+def test_a_stage_out_of_order_names_the_one_before(tmp_path, capsys, stage):
+    assert train(tmp_path, stage) == 1
+    assert "Run `egopose train" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(("name", "stage"), [("regressor", regressor), ("policy", policy)])
+def test_the_defaults_made_the_shipped_models_and_training_can_start_from_them(name, stage, tmp_path):
+    network = stage.new_network(TrainingConfig())
+    fresh = next(network.parameters()).clone()
+    manifest = export.load_exported(SHIPPED_MODELS, name, network)
+    assert not torch.equal(next(network.parameters()), fresh)
+    (tmp_path / "shipped.yaml").write_text(json.dumps(manifest["configuration"]))
+    assert load_config(tmp_path / "shipped.yaml") == TrainingConfig()
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("regresor: {}", "unknown setting regresor. Choose from seed, render"),
+        ("ppo: {bodies: 0}", "ppo.bodies must be a whole number of at least 1"),
+        ("ppo: {clip: much}", "ppo.clip must be a number"),
+        ("ppo: 3", "ppo must hold settings"),
+        ("control: {targets: torque}", "offset, absolute"),
+        ("policy: {tracking: {noise: [1]}}", "must be a list"),
+        ("policy: {rewards: {style: 1}}", "unknown reward 'style'"),
+        ("format_version: 2", "Upgrade egopose"),
+    ],
+)
+def test_a_bad_setting_is_named(tmp_path, text, cause):
+    (tmp_path / "config.yaml").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        load_config(tmp_path / "config.yaml")

@@ -1,25 +1,21 @@
 """A graph as `ros2 launch` takes it."""
 
+import signal
+
 from launch import Action, LaunchContext, LaunchDescription
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, Shutdown
-from launch.events.process import ProcessExited
+from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, Shutdown, TimerAction
+from launch.events.process import ProcessExited, SignalProcess
 from launch_ros.actions import Node
 
 from egopose.launching.graph import ENVIRONMENT, Graph
 
 
-def _on_exit(event: ProcessExited, context: LaunchContext) -> list[Action]:
-    if context.is_shutdown:
-        return []
-    if event.returncode != 0:
-        # Only an exception makes `ros2 launch` exit with a failure.
-        raise RuntimeError(f"{event.process_name} failed, so the graph stops")
-    return [Shutdown(reason=f"{event.process_name} has finished")]
+class _Run:
+    """The nodes of one launch, which all end when one does."""
 
-
-def describe(graph: Graph) -> LaunchDescription:
-    def nodes(context: LaunchContext) -> list[Action]:
-        return [
+    def __init__(self, graph: Graph, context: LaunchContext) -> None:
+        self._ending = False
+        self.nodes = [
             Node(
                 package=process.package,
                 executable=process.name,
@@ -27,13 +23,31 @@ def describe(graph: Graph) -> LaunchDescription:
                 ros_arguments=process.ros_arguments(),
                 additional_env=ENVIRONMENT,
                 output="screen",
-                on_exit=_on_exit,
+                on_exit=self._on_exit,
             )
             for process in graph.processes(context.launch_configurations)
         ]
 
+    def _on_exit(self, event: ProcessExited, context: LaunchContext) -> list[Action]:
+        if self._ending or context.is_shutdown:
+            return []
+        self._ending = True
+        if event.returncode == 0:
+            return [Shutdown(reason=f"{event.process_name} has finished")]
+
+        def fail(_: LaunchContext) -> None:
+            # Only an exception makes `ros2 launch` exit with a failure.
+            raise RuntimeError(f"{event.process_name} failed, so the graph stops")
+
+        # The shutdown's SIGINT would bury the cause under the traceback of a node that is still importing.
+        stop = SignalProcess(signal_number=signal.SIGTERM, process_matcher=lambda node: node in self.nodes)
+        return [EmitEvent(event=stop), TimerAction(period=0.5, actions=[OpaqueFunction(function=fail)])]
+
+
+def describe(graph: Graph) -> LaunchDescription:
     declarations = [
         DeclareLaunchArgument(argument.name, default_value=argument.default, description=argument.description)
         for argument in graph.arguments
     ]
-    return LaunchDescription([*declarations, OpaqueFunction(function=nodes)])
+    start = OpaqueFunction(function=lambda context: _Run(graph, context).nodes)
+    return LaunchDescription([*declarations, start])

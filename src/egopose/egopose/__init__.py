@@ -10,6 +10,7 @@ _HOMES = {
     "BodyState": "egopose_control.tracker",
     "Camera": "egopose_perception.camera",
     "Estimator": "egopose.estimator",
+    "Forecast": "egopose_control.forecaster",
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
     "load_camera": "egopose_perception.camera",

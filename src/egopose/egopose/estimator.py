@@ -1,4 +1,4 @@
-"""The whole pipeline in one process. The ROS nodes run the same three objects."""
+"""The whole pipeline in one process. The ROS nodes run the same streaming objects."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from egopose.forecast_log import ForecastLog
 from egopose_control.fail_safe import FailSafe
+from egopose_control.forecaster import Forecast, Forecaster
 from egopose_control.tracker import BodyState, Tracker
 from egopose_motion import InputError, Motion, body
 from egopose_motion.motion import RATE
@@ -26,13 +28,21 @@ class Estimator:
         height: float = body.HEIGHT,
         assist: float = 1.0,
         models: Path | str | None = None,
+        forecast: bool = False,
+        samples: int = 0,
     ) -> None:
-        """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres."""
+        """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres.
+
+        With `forecast`, the estimator can also forecast, with `samples` further futures beside the likeliest.
+        """
         if camera is not None and hfov is not None:
             raise InputError("give either a calibration or a field of view, not both")
         self.lens_assumed = camera is None and hfov is None
         self._stream = FeatureStream(camera, hfov)
-        self._tracker = Tracker(None if models is None else Path(models), assist, height)
+        folder = None if models is None else Path(models)
+        self._tracker = Tracker(folder, assist, height)
+        self._forecaster = Forecaster(folder, assist, height, samples) if forecast else None
+        self._newest: BodyState | None = None
         self._fail_safe = FailSafe()
 
     @property
@@ -45,16 +55,36 @@ class Estimator:
         if image.dtype != np.uint8 or image.size == 0 or image.ndim < 2 or image.shape[2:] not in ((), (3,)):
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
         ticks = self._stream.push(time, image)
+        if self._forecaster is not None:
+            for tick in ticks:
+                self._forecaster.observe(tick.time, tick.values, tick.vision_lost)
         return self._watch(self._tracker.push(tick.time, tick.values, tick.vision_lost) for tick in ticks)
 
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead."""
         return self._watch(self._tracker.drain())
 
-    def run(self, frames: Iterable[Frame]) -> Motion:
-        """The motion of a whole video."""
-        bodies = [state for frame in frames for state in self.push(frame.time, frame.image)]
-        return self.to_motion(bodies + self.finish())
+    def forecast(self) -> Forecast | None:
+        """The three seconds after the newest frame. None before the first body, and after `finish`."""
+        if self._forecaster is None:
+            raise InputError("this estimator cannot forecast. Make it with forecast=True")
+        return None if self._newest is None else self._forecaster.forecast(self._newest)
+
+    def run(self, frames: Iterable[Frame], forecast_interval: float = 0.3) -> Motion:
+        """The motion of a whole video. If the estimator forecasts, it does so this many seconds apart."""
+        if not 0 < forecast_interval < np.inf:
+            raise InputError(f"the time between forecasts must be above zero, not {forecast_interval:g}")
+        bodies: list[BodyState] = []
+        log, due, spacing = ForecastLog(), 0, max(1, round(forecast_interval * RATE))
+        for frame in frames:
+            bodies += self.push(frame.time, frame.image)
+            if self._forecaster is not None and len(bodies) > due and (forecast := self.forecast()):
+                log.add(forecast, start=bodies[0].time)
+                due = ((len(bodies) - 1) // spacing + 1) * spacing
+        motion = self.to_motion(bodies + self.finish())
+        return (
+            motion if self._forecaster is None else replace(motion, extras={**motion.extras, **log.arrays()})
+        )
 
     def to_motion(self, bodies: Sequence[BodyState]) -> Motion:
         """Consecutive bodies as a motion, on an even 30 Hz clock that starts at zero."""
@@ -75,4 +105,5 @@ class Estimator:
             if self._fail_safe.check(state.value, state.simulated):
                 self._tracker.request_reset()
             watched.append(state)
+            self._newest = state
         return watched

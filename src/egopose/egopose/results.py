@@ -44,7 +44,12 @@ def _holds_results(folder: Path) -> bool:
 
 
 def estimate_into(
-    folder: Path, source: FrameSource, estimator: Estimator, report: bool, seconds: float | None = None
+    folder: Path,
+    source: FrameSource,
+    estimator: Estimator,
+    report: bool,
+    seconds: float | None,
+    forecast_interval: float,
 ) -> dict[str, Any]:
     """Writes `FILES`, and returns the summary. Ctrl-C ends a live source, and what came before is kept."""
     from egopose import report as pages
@@ -63,7 +68,7 @@ def estimate_into(
                 yield frame
 
     with _stop_on_interrupt(source.live) as stopped:
-        motion = estimator.run(frames(stopped))
+        motion = estimator.run(frames(stopped), forecast_interval)
     assert estimator.camera is not None
     figures = summary.summarise(motion)
     warnings = _warnings(source, figures)
@@ -88,6 +93,11 @@ def _warnings(source: FrameSource, figures: dict[str, float]) -> list[str]:
     warnings = [source.warning] if source.warning else []
     if lost := round(figures["vision_lost_share"] * figures["frames"]):
         warnings.append(f"vision was lost in {lost} of {figures['frames']} frames (dark, blank or blurred)")
+    if (upright := figures.get("forecast_upright_share", 1)) < 1:
+        fell = round((1 - upright) * figures["forecasts"])
+        warnings.append(
+            f"{fell} of {figures['forecasts']} forecasts fell, and show their plan without physics"
+        )
     return warnings
 
 

@@ -30,4 +30,11 @@ def summarise(motion: Motion) -> dict[str, float]:
         "steps": len(metrics.step_times(motion)),
         "resets": int(motion.extras["reset"].sum()),
     }
+    if len(upright := motion.extras.get("forecast_upright", ())):
+        force, torque = np.linalg.norm(motion.extras["forecast_assist"].reshape(-1, 2, 3), axis=-1).mean(
+            axis=0
+        )
+        counts["forecasts"] = len(upright)
+        figures["forecast_upright_share"] = np.mean(upright)
+        figures |= {"forecast_mean_assist_force_n": force, "forecast_mean_assist_torque_nm": torque}
     return counts | {key: round(float(value), 4) for key, value in figures.items()}

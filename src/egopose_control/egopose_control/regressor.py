@@ -19,6 +19,10 @@ class Estimate:
     reference: np.ndarray
     """(reference.SIZE,)."""
     vision_lost: bool
+    blindness: float
+    """From 0 to 1: how far the reference has given way to a stand, for lack of vision."""
+    memory: np.ndarray
+    """The recurrent state, after the look-ahead."""
 
 
 class Regressor:
@@ -29,6 +33,7 @@ class Regressor:
             raise InputError(f"the manifest of {self._model.path} lacks its look_ahead. Reinstall egopose")
         self.look_ahead = look_ahead
         """How many ticks are seen beyond the one that is estimated."""
+        self.checksum: str = self._model.manifest["sha256"]
         self._blank = np.zeros(self._model.width("features"), np.float32)
         self.restart()
 
@@ -56,7 +61,8 @@ class Regressor:
 
     def _advance(self, features: np.ndarray) -> list[np.ndarray]:
         if self._conditioner is not None and self._conditioner.blindness[0] == 1 and not features.any():
-            self._memory[:] = 0  # Nothing from before a long blackout still holds.
+            # Nothing from before a long blackout still holds.
+            self._memory = np.zeros_like(self._memory)
         *outputs, self._memory = self._model(features=features[None], memory=self._memory)
         if not all(np.isfinite(output).all() for output in outputs):
             raise InputError(f"the model {self._model.path} gives NaN. Reinstall egopose, or train it again")
@@ -67,4 +73,7 @@ class Regressor:
         time, vision_lost, camera_yaw_rate = self._waiting.popleft()
         lost = np.array([vision_lost])
         self._conditioner = self._conditioner or Conditioner(yaw_offset, lost)
-        return Estimate(time, self._conditioner(raw, camera_yaw_rate, yaw_offset, lost)[0], vision_lost)
+        conditioned = self._conditioner(raw, camera_yaw_rate, yaw_offset, lost)[0]
+        return Estimate(
+            time, conditioned, vision_lost, float(self._conditioner.blindness[0]), self._memory[0]
+        )

@@ -37,24 +37,34 @@ class BodyState:
     vision_lost: bool
 
 
+def check_options(assist: float, height: float) -> None:
+    if not 0 <= assist <= 1:
+        raise InputError(f"assist must be from 0 to 1, not {assist:g}")
+    if not 0.5 <= height <= 2.5:
+        raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+
+
+def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:
+    """Bodies with the control and the assist cap that a policy was trained with."""
+    try:
+        bodies = Humanoids(count, ControlConfig(**policy.manifest["control"]))
+        bodies.assist_cap[:] = assist * float(policy.manifest["assist_cap"])
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(f"the manifest of {policy.path} is damaged. Reinstall egopose") from error
+    return bodies
+
+
 class Tracker:
     def __init__(self, models: Path | None = None, assist: float = 1.0, height: float = body.HEIGHT) -> None:
         """`assist` scales the cap that the policy was trained with. `height` is the wearer's, in metres."""
-        if not 0 <= assist <= 1:
-            raise InputError(f"assist must be from 0 to 1, not {assist:g}")
-        if not 0.5 <= height <= 2.5:
-            raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+        check_options(assist, height)
         self.scale = height / body.HEIGHT
         """The simulation runs at the standard size, and its lengths are multiplied by this."""
         self._regressor = Regressor(models)
         self.look_ahead = self._regressor.look_ahead
         self._policy = Model(models or SHIPPED_MODELS, "policy")
         self._policy.width("observation", OBSERVATION_SIZE)
-        try:
-            self._body = Humanoids(1, ControlConfig(**self._policy.manifest["control"]))
-            self._body.assist_cap[:] = assist * float(self._policy.manifest["assist_cap"])
-        except (KeyError, TypeError, ValueError) as error:
-            raise InputError(f"the manifest of {self._policy.path} is damaged. Reinstall egopose") from error
+        self._body = humanoids_for(self._policy, 1, assist)
         self.restart()
 
     def restart(self) -> None:

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from egopose_control.humanoids import ControlConfig
 
 FORMAT_VERSION = 1
+_REWARDS = {"pose": 0.5, "end_effector": 0.3, "root_pose": 0.1, "root_velocity": 0.1}
+_REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3}
 
 
 @dataclass(frozen=True)
@@ -65,17 +67,7 @@ class Schedule:
 @dataclass(frozen=True)
 class PolicyConfig:
     hidden: tuple[int, ...] = (384, 256)
-    rewards: dict[str, float] = field(
-        default_factory=lambda: {
-            "pose": 0.5,
-            "end_effector": 0.3,
-            "root_pose": 0.1,
-            "root_velocity": 0.1,
-            "travel": 0.25,
-            "heading": 0.1,
-            "unassisted": 0.3,
-        }
-    )
+    rewards: dict[str, float] = field(default_factory=_REWARDS.copy)
     tracking: Schedule = Schedule(8_000_000, (0.35, 0.25), 0.4, 0.0015)
     """On clean motion capture."""
     estimation: Schedule = Schedule(14_000_000, (0.27, 0.15), 0.4, 0.0015)
@@ -89,6 +81,21 @@ class PolicyConfig:
 
 
 @dataclass(frozen=True)
+class ForecastConfig:
+    planner_takes: int = 4000
+    """Mirrored and damaged takes whose contexts the planner learns from."""
+    planner_hidden: int = 320
+    planner_steps: int = 4000
+    plans: int = 5000
+    """Plans for the forecast policy to follow."""
+    memory: int = 64
+    """Size of the forecast policy's recurrent state."""
+    rewards: dict[str, float] = field(default_factory=lambda: _REWARDS | {"pose": 0.3, "end_effector": 0.5})
+    schedule: Schedule = Schedule(4_000_000, (0.2, 0.12), 0.4, 0.0015)
+    baseline_steps: int = 1500
+
+
+@dataclass(frozen=True)
 class TrainingConfig:
     seed: int = 1
     render: RenderConfig = RenderConfig()
@@ -96,3 +103,4 @@ class TrainingConfig:
     control: ControlConfig = field(default_factory=ControlConfig)
     ppo: PpoConfig = PpoConfig()
     policy: PolicyConfig = field(default_factory=PolicyConfig)
+    forecast: ForecastConfig = field(default_factory=ForecastConfig)

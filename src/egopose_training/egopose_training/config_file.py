@@ -19,7 +19,7 @@ def load_config(path: Path) -> TrainingConfig:
         if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
             raise InputError("its format_version is newer than this release reads. Upgrade egopose")
         config: TrainingConfig = _override(TrainingConfig(), content, "")
-        if unknown := set(config.policy.rewards) - set(rewards.TERMS):
+        if unknown := {*config.policy.rewards, *config.forecast.rewards} - set(rewards.TERMS):
             raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
         if min(config.render.frames, config.regressor.window) < config.regressor.look_ahead + 40:
             raise InputError("render.frames and regressor.window must exceed the look-ahead by 40 frames")

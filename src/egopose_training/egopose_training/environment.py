@@ -69,20 +69,27 @@ class TrackingEnvironment:
         )
         lag = np.linalg.norm(bodies.lag, axis=1)
         failed = bodies.fallen() | (lag > _LOST_LAG) | (np.abs(bodies.heading_error) > _LOST_HEADING)
-        reward = np.where(failed, 0, rewards.reward(outcome, self._weights))
+        reward = np.where(failed, 0, self._reward(outcome))
         force, torque = np.linalg.norm(bodies.assist.reshape(-1, 2, 3), axis=-1).mean(axis=0)
         measures = {"assist_force": force, "assist_torque": torque, "lag": np.median(lag)}
         timed_out = ~failed & (self._frame >= self._last)
         self._restart(np.flatnonzero(failed | timed_out))
         return Transition(reward, failed, timed_out, measures)
 
+    def _reward(self, outcome: rewards.Outcome) -> np.ndarray:
+        return rewards.reward(outcome, self._weights)
+
+    def _episodes(self, track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The first and last frame of a new episode in each of these tracks."""
+        first = self._rng.integers(self._starts[track], self._ends[track] - _LEAST_FRAMES)
+        return first, np.minimum(first + _EPISODE_FRAMES, self._ends[track] - 2)
+
     def _restart(self, ids: np.ndarray) -> None:
         if len(ids) == 0:
             return
         rng, count = self._rng, len(ids)
         track = rng.integers(len(self._ends), size=count)
-        self._frame[ids] = rng.integers(self._starts[track], self._ends[track] - _LEAST_FRAMES)
-        self._last[ids] = np.minimum(self._frame[ids] + _EPISODE_FRAMES, self._ends[track] - 2)
+        self._frame[ids], self._last[ids] = self._episodes(track)
         self._bodies.place(ids, self._references[self._frame[ids]], np.zeros((count, 2)), np.zeros(count))
         # Some episodes get less help or none, so that the policy also works at a lower `--assist`.
         share = np.where(rng.random(count) < 0.25, np.maximum(rng.uniform(-0.7, 1, count), 0), 1)

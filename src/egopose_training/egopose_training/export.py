@@ -21,21 +21,21 @@ def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     network = regressor.new_network(config)
     history = load_network(work, "regressor", network)
     inputs = {"features": features.SIZE, "memory": network.memory_size}
-    graph = _to_onnx(network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "next_memory"])
+    graph = to_onnx(network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "next_memory"])
     manifest = {
         "look_ahead": config.regressor.look_ahead,
         "steps": history[-1]["steps"],
         "scores": history[-1],
     }
-    save_model(models, "regressor", graph, manifest | _provenance(work, config))
+    save_model(models, "regressor", graph, manifest | provenance(work, config))
 
 
 def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str = "policy") -> None:
     network = policy.new_network(config)
     last = load_network(work, stage, network)[-1]
-    graph = _to_onnx(network, {"observation": OBSERVATION_SIZE}, ["action", "value"])
+    graph = to_onnx(network, {"observation": OBSERVATION_SIZE}, ["action", "value"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
-    save_model(models, "policy", graph, manifest | {"scores": last} | _provenance(work, config))
+    save_model(models, "policy", graph, manifest | {"scores": last} | provenance(work, config))
 
 
 def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str, Any]:
@@ -47,7 +47,7 @@ def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str
     return manifest
 
 
-def _to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]) -> bytes:
+def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]) -> bytes:
     buffer, examples = io.BytesIO(), tuple(torch.zeros(1, width) for width in inputs.values())
     with warnings.catch_warnings(action="ignore"):
         # The tracing exporter keeps the weights' names, and needs no further package.
@@ -73,7 +73,7 @@ def _to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str
     return model.SerializeToString()
 
 
-def _provenance(work: Path, config: TrainingConfig) -> dict[str, Any]:
+def provenance(work: Path, config: TrainingConfig) -> dict[str, Any]:
     clips = mocap.load_clips(work, "train")
     data = {
         "split": "train",

@@ -22,6 +22,18 @@ def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
     return nn.Sequential(*[layer for linear in linears[:-1] for layer in (linear, nn.ReLU())], linears[-1])
 
 
+def lstm_step(lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    """One frame, spelt out so that exported weights keep their names. `memory` is every output, then every cell."""
+    layers, parts = lstm.num_layers, list(memory.split(lstm.hidden_size, dim=1))
+    for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(lstm.all_weights):
+        gates = nn.functional.linear(inputs, w_input, b_input)
+        gates = gates + nn.functional.linear(parts[layer], w_hidden, b_hidden)
+        admit, keep, fresh, show = gates.split(lstm.hidden_size, dim=1)
+        parts[layers + layer] = keep.sigmoid() * parts[layers + layer] + admit.sigmoid() * fresh.tanh()
+        inputs = parts[layer] = show.sigmoid() * parts[layers + layer].tanh()
+    return inputs, torch.cat(parts, dim=1)
+
+
 class RunningNormaliser(nn.Module):
     """The paper's online z-filter."""
 

@@ -1,6 +1,6 @@
 """The `tracking` and `policy` stages: PPO on clean motion capture, then on the regressor's output."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +16,8 @@ from egopose_training.networks import ActorCritic
 from egopose_training.ppo import Ppo
 from egopose_training.tracks import clean_tracks, estimated_tracks
 
+NewEnvironment = Callable[[np.random.Generator, float], TrackingEnvironment]
+"""Takes the assist cap that the environment starts with."""
 _CAP_KEPT = 0.985
 
 
@@ -26,7 +28,9 @@ def new_network(config: TrainingConfig) -> ActorCritic:
 
 def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic) -> None:
     tracks = clean_tracks(work, config.policy.clean_tracks, config.seed)
-    optimise(work, "tracking", network, tracks, config.policy.tracking, config)
+    optimise(
+        work, "tracking", Ppo(network, config.ppo), _following(tracks, config), config.policy.tracking, config
+    )
 
 
 def after_tracking(work: Path, config: TrainingConfig) -> tuple[ActorCritic, float]:
@@ -43,30 +47,40 @@ def after_tracking(work: Path, config: TrainingConfig) -> tuple[ActorCritic, flo
 def run_estimation(work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float) -> None:
     tracks = estimated_tracks(work, config)
     tracks += clean_tracks(work, round(config.policy.clean_share * len(tracks)), config.seed + 1)
-    optimise(work, "policy", network, tracks, config.policy.estimation, config, assist_cap)
+    optimise(
+        work,
+        "policy",
+        Ppo(network, config.ppo),
+        _following(tracks, config),
+        config.policy.estimation,
+        config,
+        assist_cap,
+    )
+
+
+def _following(tracks: Sequence[Track], config: TrainingConfig) -> NewEnvironment:
+    bodies, weights, threads = config.ppo.bodies, config.policy.rewards, torch.get_num_threads()
+    return lambda rng, cap: TrackingEnvironment(tracks, bodies, config.control, weights, rng, cap, threads)
 
 
 def optimise(
     work: Path,
     stage: str,
-    network: ActorCritic,
-    tracks: Sequence[Track],
+    learner: Ppo,
+    new_environment: NewEnvironment,
     schedule: Schedule,
     config: TrainingConfig,
     assist_cap: float = 1.0,
 ) -> None:
     """Runs a stage to the end of its schedule, from its checkpoint if it has one."""
-    learner = Ppo(network, config.ppo)
-    checkpoint = Checkpoint(work, stage, network, learner.optimizer)
+    checkpoint = Checkpoint(work, stage, learner.network, learner.optimizer)
     last = {"samples": 0.0, "assist_cap": assist_cap, "learning_rate": 3e-4}
     if checkpoint.restore():
         last = checkpoint.history[-1]
     samples, cap, rate = int(last["samples"]), last["assist_cap"], last["learning_rate"]
     rng = np.random.default_rng([config.seed, samples])
     torch.manual_seed(int(rng.integers(2**31)))
-    environment = TrackingEnvironment(
-        tracks, config.ppo.bodies, config.control, config.policy.rewards, rng, cap, torch.get_num_threads()
-    )
+    environment = new_environment(rng, cap)
     batch = config.ppo.bodies * config.ppo.horizon
     with tqdm(
         desc=stage, total=schedule.samples, initial=samples, unit_scale=True, mininterval=5

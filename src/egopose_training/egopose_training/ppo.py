@@ -1,5 +1,6 @@
 """Proximal policy optimisation (Schulman et al. 2017) with generalised advantage estimation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -71,9 +72,9 @@ class Ppo:
             group["lr"] = learning_rate
         returns = torch.from_numpy(advantage + value[:-1]).flatten()
         normalised = torch.from_numpy((advantage - advantage.mean()) / (advantage.std() + 1e-8)).flatten()
-        seen = observations[:-1].flatten(0, 1)
+        seen = observations[:-1]
         divergence = self._learn(seen, means.flatten(0, 1), actions.flatten(0, 1), normalised, returns, noise)
-        self.network.normaliser.update(seen)
+        self.network.normaliser.update(seen.flatten(0, 1))
         measures = {
             name: float(np.mean([t.measures[name] for t in transitions])) for name in transitions[0].measures
         }
@@ -90,12 +91,28 @@ class Ppo:
     ) -> tuple[torch.Tensor, torch.Tensor, torch.Tensor, list[Transition]]:
         observations, means, actions, transitions = [torch.from_numpy(environment.observe())], [], [], []
         with fast_matmul():
-            for _ in range(self._config.horizon):
-                means.append(self.network.action(observations[-1]))
+            for step in range(self._config.horizon):
+                means.append(self._act(observations[-1], step))
                 actions.append(means[-1] + noise * torch.randn_like(means[-1]))
                 transitions.append(environment.step(actions[-1].numpy()))
                 observations.append(torch.from_numpy(environment.observe()))
         return torch.stack(observations), torch.stack(means), torch.stack(actions), transitions
+
+    def _act(self, observation: torch.Tensor, step: int) -> torch.Tensor:
+        return self.network.action(observation)
+
+    def _minibatches(
+        self, observations: torch.Tensor
+    ) -> Iterator[tuple[torch.Tensor, torch.Tensor, torch.Tensor]]:
+        """For every epoch: rows of the flattened (steps, N) batch, and their mean actions and values now."""
+        network = self.network
+        inputs = network.normaliser(observations.flatten(0, 1))
+        for _ in range(self._config.epochs):
+            for rows in torch.randperm(len(inputs)).chunk(self._config.minibatches):
+                with fast_matmul():
+                    batch = inputs[rows]
+                    mean, value = network.actor(batch).float(), network.critic(batch).float()[:, 0]
+                yield rows, mean, value
 
     def _learn(
         self,
@@ -108,23 +125,18 @@ class Ppo:
     ) -> float:
         """Returns the last minibatch's KL divergence from the policy that collected the batch."""
         config, network = self._config, self.network
-        inputs = network.normaliser(observations)
+        critic = list(network.critic.parameters())
+        actor = [weights for name, weights in network.named_parameters() if not name.startswith("critic")]
         old_distance = (actions - old_means).square().sum(dim=1)
-        for _ in range(config.epochs):
-            for rows in torch.randperm(len(inputs)).chunk(config.minibatches):
-                with fast_matmul():
-                    batch = inputs[rows]
-                    mean, value = network.actor(batch).float(), network.critic(batch).float()[:, 0]
-                ratio = torch.exp(
-                    (old_distance[rows] - (actions[rows] - mean).square().sum(dim=1)) / (2 * noise**2)
-                )
-                gain = torch.minimum(
-                    ratio * advantage[rows], ratio.clamp(1 - config.clip, 1 + config.clip) * advantage[rows]
-                )
-                loss = config.action_penalty * mean.square().sum(dim=1).mean() - gain.mean()
-                self.optimizer.zero_grad()
-                (loss + (value - returns[rows]).square().mean()).backward()
-                torch.nn.utils.clip_grad_norm_(network.actor.parameters(), 1.0)
-                torch.nn.utils.clip_grad_norm_(network.critic.parameters(), 1.0)
-                self.optimizer.step()
+        for rows, mean, value in self._minibatches(observations):
+            distance = (actions[rows] - mean).square().sum(dim=1)
+            ratio = torch.exp((old_distance[rows] - distance) / (2 * noise**2))
+            clipped = ratio.clamp(1 - config.clip, 1 + config.clip)
+            gain = torch.minimum(ratio * advantage[rows], clipped * advantage[rows])
+            loss = config.action_penalty * mean.square().sum(dim=1).mean() - gain.mean()
+            self.optimizer.zero_grad()
+            (loss + (value - returns[rows]).square().mean()).backward()
+            torch.nn.utils.clip_grad_norm_(actor, 1.0)
+            torch.nn.utils.clip_grad_norm_(critic, 1.0)
+            self.optimizer.step()
         return float((mean.detach() - old_means[rows]).square().sum(dim=1).mean() / (2 * noise**2))

@@ -10,12 +10,12 @@ from egopose_control import reference
 from egopose_motion import state
 from egopose_perception import features
 from egopose_training.config import RegressorConfig
-from egopose_training.networks import perceptron
+from egopose_training.networks import lstm_step, perceptron
 
 _POSE = reference.CONTEXT.start
 _SUMMARY = features.CELLS.start + 3
-_SPREAD = np.full(state.SIZE, 0.3)
-_SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
+SPREAD = np.full(state.SIZE, 0.3)
+SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
 
 
 class Outputs(NamedTuple):
@@ -44,7 +44,7 @@ class RegressorNetwork(nn.Module):
         self.register_buffer(
             "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)
         )
-        self.register_buffer("spread", torch.tensor(_SPREAD[reference.STATE_COLUMNS], dtype=torch.float32))
+        self.register_buffer("spread", torch.tensor(SPREAD[reference.STATE_COLUMNS], dtype=torch.float32))
         self.memory_size = 2 * config.layers * config.memory
 
     def sequence(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
@@ -54,17 +54,9 @@ class RegressorNetwork(nn.Module):
         return self._decode(series, values), torch.stack(last).permute(2, 0, 1, 3).flatten(1).float()
 
     def forward(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        """One frame, as exported. The LSTM is spelt out, so that its weights keep their names and layout."""
-        layers = self.recurrence.num_layers
-        parts, flow = list(memory.split(self.recurrence.hidden_size, dim=1)), self._encode(values)
-        for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(self.recurrence.all_weights):
-            gates = nn.functional.linear(flow, w_input, b_input) + nn.functional.linear(
-                parts[layer], w_hidden, b_hidden
-            )
-            admit, keep, fresh, show = gates.split(self.recurrence.hidden_size, dim=1)
-            parts[layers + layer] = keep.sigmoid() * parts[layers + layer] + admit.sigmoid() * fresh.tanh()
-            flow = parts[layer] = show.sigmoid() * parts[layers + layer].tanh()
-        return *self._decode(flow, values)[:3], torch.cat(parts, dim=1)
+        """One frame, as exported."""
+        output, memory = lstm_step(self.recurrence, self._encode(values), memory)
+        return *self._decode(output, values)[:3], memory
 
     def _encode(self, values: torch.Tensor) -> torch.Tensor:
         turn = values[..., features.TURN]

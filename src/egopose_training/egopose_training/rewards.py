@@ -90,8 +90,17 @@ TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
 }
 
 
-def reward(outcome: Outcome, weights: Mapping[str, float]) -> np.ndarray:
-    """The weighted mean of the named terms."""
-    return np.sum([weight * TERMS[name](outcome) for name, weight in weights.items()], axis=0) / sum(
-        weights.values()
-    )
+_IMITATION = ("pose", "end_effector", "root_pose", "root_velocity")
+
+
+def reward(outcome: Outcome, weights: Mapping[str, float], decay: np.ndarray | float = 1.0) -> np.ndarray:
+    """The weighted mean of the named terms.
+
+    `decay` is a forecast's β (equation 7). It scales the paper's four terms alone: if the others faded
+    too, a fall late in a forecast would cost nothing.
+    """
+    terms = [
+        weight * TERMS[name](outcome) * (decay if name in _IMITATION else 1)
+        for name, weight in weights.items()
+    ]
+    return np.sum(terms, axis=0) / sum(weights.values())

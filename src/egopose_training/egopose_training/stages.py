@@ -7,9 +7,23 @@ import torch
 
 from egopose_motion import InputError
 from egopose_training import export, footage, mocap, policy, regressor
+from egopose_training.checkpoints import load_network
 from egopose_training.config import TrainingConfig
+from egopose_training.forecasting import baselines, planner
+from egopose_training.forecasting import export as forecast_export
+from egopose_training.forecasting import policy as forecast_policy
 
-STAGES = ("retarget", "render", "regressor", "tracking", "policy", "export")
+STAGES = (
+    "retarget",
+    "render",
+    "regressor",
+    "tracking",
+    "policy",
+    "planner",
+    "forecast",
+    "baselines",
+    "export",
+)
 
 
 @dataclass(frozen=True)
@@ -57,8 +71,40 @@ class Job:
         policy.run_estimation(self.work, self.config, network, assist_cap)
         print(f"Learning curves: {self.work / 'policy.png'}")
 
+    def _planner(self) -> None:
+        network = planner.new_network(self.config)
+        if self.start_from:
+            export.load_exported(self.start_from, "planner", network)
+        planner.run(self.work, self.config, network)
+        print(f"Learning curves: {self.work / 'planner.png'}")
+
+    def _forecast(self) -> None:
+        network = forecast_policy.new_network(self.config)
+        if self.start_from:
+            assist_cap = export.load_exported(self.start_from, "forecast_policy", network)["assist_cap"]
+        else:
+            estimator = policy.new_network(self.config)
+            assist_cap = load_network(self.work, "policy", estimator)[-1]["assist_cap"]
+            network.start_from(estimator)
+        forecast_policy.run(self.work, self.config, network, assist_cap)
+        print(f"Learning curves: {self.work / 'forecast.png'}")
+
+    def _baselines(self) -> None:
+        for name in baselines.NAMES:
+            baselines.run(self.work, self.config, name)
+
     def _export(self) -> None:
         models = self.work / "models"
         export.export_regressor(self.work, models, self.config)
         export.export_policy(self.work, models, self.config)
+        if (self.work / "forecast.safetensors").exists():
+            forecast_export.export_planner(self.work, models, self.config)
+            forecast_export.export_policy(self.work, models, self.config)
+        else:
+            print(
+                "These models cannot forecast yet. For that, train `planner` and `forecast`, and export again."
+            )
+        for name in baselines.NAMES:
+            if (self.work / f"{name}.safetensors").exists():
+                forecast_export.export_baseline(self.work, models, self.config, name)
         print(f"Wrote {models}. Try it with `egopose estimate --models {models}`")

@@ -8,7 +8,7 @@ import tyro
 
 
 def benchmark(
-    what: Literal["rendered", "real", "live"],
+    what: Literal["rendered", "forecast", "real", "live"],
     /,
     *,
     data: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("../shared/data"),
@@ -27,7 +27,8 @@ def benchmark(
       egopose benchmark live --seconds 60
 
     Args:
-        what: `rendered` scores held-out locomotion, `real` the real recordings, and `live` the ROS 2 graph.
+        what: `rendered` and `forecast` score held-out locomotion, `real` the real recordings, and `live`
+            the ROS 2 graph.
         data: The folder that holds mocap/, textures/ and video/.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
@@ -39,10 +40,11 @@ def benchmark(
 
     cv2.setNumThreads(1)
     rows: dict[str, dict[str, Any]]
-    if what == "rendered":
-        from egopose.benchmarks import rendered
+    if what in ("rendered", "forecast"):
+        from egopose.benchmarks import forecast, rendered
 
-        rows = rendered.measure(data, ("test", "test_clips") if split == "test" else (split,), models, assist)
+        measure = rendered.measure if what == "rendered" else forecast.measure
+        rows = measure(data, ("test", "test_clips") if split == "test" else (split,), models, assist)
     elif what == "real":
         from egopose.benchmarks import real
 

@@ -18,7 +18,7 @@ def demo(output: Annotated[Path, tyro.conf.arg(aliases=["-o"], metavar="DIR")] =
     Args:
         output: The folder for the results.
     """
-    return estimate(output=output)
+    return estimate(output=output, forecast=True)
 
 
 def main(argv: list[str]) -> int:

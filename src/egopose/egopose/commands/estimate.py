@@ -15,6 +15,9 @@ def estimate(
     camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
     height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
     assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
+    forecast: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    forecast_interval: Annotated[float, tyro.conf.arg(metavar="S")] = 0.3,
+    samples: Annotated[int, tyro.conf.arg(metavar="N")] = 0,
     models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
     seconds: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
@@ -25,7 +28,7 @@ def estimate(
 
     Writes motion.npz, motion.bvh, summary.json and report.html. For example:
 
-      egopose estimate walk.mp4 --hfov 100 -o out
+      egopose estimate walk.mp4 --hfov 100 --forecast -o out
 
       egopose estimate frames/ --fps 25 --camera-info camera.yaml --height 1.85 -o out
 
@@ -38,6 +41,9 @@ def estimate(
         camera_info: A ROS camera calibration: plumb_bob, rational_polynomial or equidistant.
         height: The wearer's height in metres. It scales the body and its travel.
         assist: Scales the cap on the wrench that helps the humanoid to balance. 0 turns it off.
+        forecast: Also forecast the next three seconds, again and again along the video.
+        forecast_interval: Seconds between forecasts.
+        samples: Sampled futures for each forecast, beside the likeliest. It implies --forecast.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         fps: The rate of a folder's images. Without it, names that are timestamps are used, or else 30.
         seconds: Stop after this much video.
@@ -62,8 +68,18 @@ def estimate(
 
         source, hfov = demo.demo_clip(), demo.DEMO_HFOV if camera is None and hfov is None else hfov
     frames = open_source(source, colour=report, fps=fps)
-    estimator = Estimator(camera=camera, hfov=hfov, height=height, assist=assist, models=models)
-    print(results.describe(results.estimate_into(output, frames, estimator, report, seconds)))
+    estimator = Estimator(
+        camera=camera,
+        hfov=hfov,
+        height=height,
+        assist=assist,
+        models=models,
+        forecast=forecast or samples != 0,
+        samples=samples,
+    )
+    print(
+        results.describe(results.estimate_into(output, frames, estimator, report, seconds, forecast_interval))
+    )
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
     return 0
 

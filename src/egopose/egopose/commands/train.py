@@ -11,7 +11,18 @@ _Folder = Annotated[Path | None, tyro.conf.arg(metavar="DIR")]
 
 
 def train(
-    stage: Literal["all", "retarget", "render", "regressor", "tracking", "policy", "export"],
+    stage: Literal[
+        "all",
+        "retarget",
+        "render",
+        "regressor",
+        "tracking",
+        "policy",
+        "planner",
+        "forecast",
+        "baselines",
+        "export",
+    ],
     /,
     *,
     mocap: _Folder = None,

@@ -1,0 +1,90 @@
+"""Forecast error on rendered video, beside its baselines."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from egopose.benchmarks.held_out import Trial, run_trials
+from egopose.estimator import Estimator
+from egopose_control.plan import HORIZON
+from egopose_control.regressor import SHIPPED_MODELS
+from egopose_motion import Motion, body, forecast_metrics, rotations, state
+from egopose_motion.model_file import Model
+from egopose_motion.motion import RATE
+
+_PAST = 30  # Frames of video that must precede a scored forecast.
+_SPANS = {"1s": 30, "3s": HORIZON}
+
+
+def measure(
+    data: Path, splits: Sequence[str], models: Path | None, assist: float
+) -> dict[str, dict[str, float]]:
+    """Errors are means over the span, of the forecasts whose truth lasts that long."""
+    recurrent = {name: Model(models or SHIPPED_MODELS, name) for name in ("erd", "aclstm")}
+    trials, _ = run_trials(
+        data, splits, lambda lens: Estimator(camera=lens, models=models, assist=assist, forecast=True)
+    )
+    rows = {}
+    for group, joined in (("clips", False), ("joined", True)):
+        scores = [
+            s for trial in trials if (trial.split == "joined") == joined for s in _score(trial, recurrent)
+        ]
+        for span, steps in _SPANS.items():
+            if chosen := [score for score in scores if len(score["forecast_mm"]) >= steps]:
+                rows[f"{group} {span}"] = _summarise(chosen, steps)
+    return rows
+
+
+def _summarise(scores: list[dict[str, np.ndarray]], steps: int) -> dict[str, float]:
+    values = defaultdict(list)
+    for score in scores:
+        for key, series in score.items():
+            values[key].append(series[steps - 1] if key.startswith("at_end") else series[:steps].mean())
+    return {"forecasts": len(scores)} | {key: float(np.mean(series)) for key, series in values.items()}
+
+
+def _score(trial: Trial, recurrent: dict[str, Model]) -> list[dict[str, np.ndarray]]:
+    """For each forecast, series over its steps."""
+    estimate, truth, extras = trial.estimate, trial.truth, trial.estimate.extras
+    starts = np.rint(extras["forecast_time"] * RATE).astype(int)
+    scored = np.flatnonzero((starts >= _PAST) & (starts < len(truth) - min(_SPANS.values())))
+    scores = []
+    for index, frame in zip(scored, starts[scored], strict=True):
+        future, radius = extras["forecast_positions"][index], extras["forecast_radius"][index]
+        futures = {"forecast": (future, estimate)}
+        for origin, motion, posed in (("estimate", estimate, estimate), ("truth", truth, trial.retargeted)):
+            futures[f"frozen_{origin}"] = forecast_metrics.frozen(motion, frame, HORIZON), motion
+            futures[f"constant_velocity_{origin}"] = (
+                forecast_metrics.constant_velocity(motion, frame, HORIZON),
+                motion,
+            )
+            for name, model in recurrent.items():
+                futures[f"{name}_{origin}"] = _predict(model, posed, frame), posed
+        score = {
+            f"{name}_mm": 1000 * forecast_metrics.errors(*pair, truth, frame)
+            for name, pair in futures.items()
+        }
+        misses = forecast_metrics.pelvis_misses(future, estimate, truth, frame)
+        force, torque = np.linalg.norm(extras["forecast_assist"][index].reshape(-1, 2, 3), axis=-1).T
+        score |= {"at_end_inside_radius": misses <= radius[: len(misses)], "at_end_radius_m": radius}
+        score |= {"upright_for_3s": np.full(HORIZON, extras["forecast_upright"][index])}
+        scores.append(score | {"mean_assist_force_n": force, "mean_assist_torque_nm": torque})
+    return scores
+
+
+def _predict(model: Model, motion: Motion, frame: int) -> np.ndarray:
+    """(90, joints, 3): a recurrent baseline's continuation of the last second of `motion`."""
+    assert motion.skeleton is not None
+    past = motion.extras["qpos"][frame - _PAST : frame + 1]
+    states, memory = list(state.from_qpos(past)[1:]), np.zeros((1, model.width("memory")))
+    for step in range(_PAST + HORIZON - 1):
+        following, memory = model(state=states[step][None], memory=memory)
+        if step >= _PAST - 1:
+            states.append(following[0])
+    future = body.joint_positions(state.to_qpos(np.array(states[_PAST - 1 :])))[1:]
+    scale = np.linalg.norm(motion.skeleton.offsets) / np.linalg.norm(body.SKELETON.offsets)
+    return rotations.turn(future, rotations.heading(past[-1, 3:7])) * scale + motion.joint("pelvis")[
+        frame
+    ] * [1, 1, 0]

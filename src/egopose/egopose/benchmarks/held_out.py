@@ -1,0 +1,70 @@
+"""Held-out locomotion, filmed in held-out scenes and estimated."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from egopose.estimator import Estimator
+from egopose_motion import InputError, Motion, body, state
+from egopose_motion.motion import RATE
+from egopose_motion.retarget import Retargeted
+from egopose_perception.camera import Camera
+from egopose_perception.rendering import film
+from egopose_perception.rendering.textures import load_textures
+from egopose_training import mocap
+from egopose_training.joining import Joiner
+
+_SEED = 2019  # Training draws from seeds of three numbers, so these scenes are not among its own.
+_JOINED_SEQUENCES, _JOINED_SECONDS = 12, 25
+
+
+@dataclass(frozen=True)
+class Trial:
+    split: str
+    """Of the clip, or "joined"."""
+    estimate: Motion
+    truth: Motion
+    """A clip's truth is the subject's own joints. Only retargeted clips can be joined."""
+    retargeted: Motion
+    """The truth on the humanoid, with its `qpos` as an extra."""
+
+
+def run_trials(
+    data: Path, splits: Sequence[str], new_estimator: Callable[[Camera], Estimator]
+) -> tuple[list[Trial], int]:
+    """Each usable clip from a cold start, then the clips joined into long sequences; and how many were unusable."""
+    results = mocap.retarget_entries(
+        data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
+    )
+    wanted = {entry: result for entry, result in results.items() if entry.category in mocap.LOCOMOTION}
+    clips = {entry: r for entry, r in wanted.items() if isinstance(r, Retargeted) and not r.defects}
+    if not clips:
+        raise InputError(f"{data / 'mocap'} has no usable walk or run in the split {' or '.join(splits)}")
+    wearers = [
+        (entry.split, clip.subject, clip.head_rotation, clip.qpos, clip.scale)
+        for entry, clip in clips.items()
+    ]
+    joiner = Joiner(
+        [mocap.Clip(e, state.from_qpos(c.qpos), c.on_feet) for e, c in clips.items()], mirror=False
+    )
+    for number in range(_JOINED_SEQUENCES):
+        mix = {"run": 1.0} if number % 3 == 2 else {"walk": 1.0}
+        qpos = state.to_qpos(joiner.take(np.random.default_rng(number), int(_JOINED_SECONDS * RATE), mix))
+        wearers.append(("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
+
+    textures, trials = load_textures(data / "textures", held_out=True), []
+    for number, (split, wearer, q_head, qpos, scale) in enumerate(
+        tqdm(wearers, "sequences", leave=False, disable=None)
+    ):
+        shot = film.random_shot(np.random.default_rng([_SEED, number]), wearer, q_head, textures)
+        motion = new_estimator(shot.sensor.stated_lens).run(shot.frames())
+        # A slow camera's last frame may lie beyond the clip's.
+        extras = {
+            key: a if key.startswith("forecast") else a[: len(wearer)] for key, a in motion.extras.items()
+        }
+        retargeted = body.to_motion(qpos, scale=scale, extras={"qpos": qpos})
+        trials.append(Trial(split, body.to_motion(extras["qpos"], extras=extras), wearer, retargeted))
+    return trials, len(wanted) - len(clips)

@@ -1,0 +1,45 @@
+"""Scales the planner's doubt until it holds the true pelvis nine times in ten, on the validation takes."""
+
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from egopose_control import plan
+from egopose_control.fail_safe import FailSafe
+from egopose_control.forecaster import CONFIDENCE, Forecaster
+from egopose_control.tracker import Tracker
+from egopose_motion import body, forecast_metrics, state
+from egopose_motion.motion import RATE
+from egopose_motion.signals import smooth
+from egopose_training.footage import Footage
+
+_SPACING = 35  # Frames between forecasts.
+
+
+def calibrate(models: Path, footage: Footage) -> np.ndarray:
+    """(90,) factors on the radius that the models in the folder now state."""
+    tracker, forecaster, ratios = Tracker(models), Forecaster(models), []
+    for features, states in zip(
+        tqdm(footage.features, "calibrating", disable=None), footage.states, strict=True
+    ):
+        tracker.restart()
+        forecaster.restart()
+        fail_safe, poses, forecasts = FailSafe(), [], {}
+        last_start = max(len(states) - plan.HORIZON - 1, _SPACING)
+        for frame, values in enumerate(features[: last_start + tracker.look_ahead + 1].astype(np.float32)):
+            forecaster.observe(frame / RATE, values, False)
+            if (tracked := tracker.push(frame / RATE, values, False)) is None:
+                continue
+            poses.append(tracked.qpos)
+            if fail_safe.check(tracked.value, tracked.simulated):
+                tracker.request_reset()
+            if frame % _SPACING == 0 and frame <= last_start and (forecast := forecaster.forecast(tracked)):
+                forecasts[frame] = forecast
+        estimate, truth = body.to_motion(np.array(poses)), body.to_motion(state.to_qpos(states.astype(float)))
+        for frame, forecast in forecasts.items():
+            misses = forecast_metrics.pelvis_misses(forecast.positions[0], estimate, truth, frame)
+            ratios.append(
+                np.pad(misses / forecast.radius[: len(misses)], (0, plan.HORIZON - len(misses)), "edge")
+            )
+    return smooth(np.quantile(ratios, CONFIDENCE, axis=0), 0.1)

@@ -1,0 +1,48 @@
+"""The forecaster's checkpoints as ONNX models."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from egopose_control import plan, reference
+from egopose_control.humanoids import OBSERVATION_SIZE
+from egopose_motion import state
+from egopose_motion.model_file import read_model, save_model
+from egopose_training import footage
+from egopose_training.checkpoints import load_network
+from egopose_training.config import TrainingConfig
+from egopose_training.export import provenance, to_onnx
+from egopose_training.forecasting import baselines, planner, policy
+from egopose_training.forecasting.calibration import calibrate
+
+
+def export_planner(work: Path, models: Path, config: TrainingConfig) -> None:
+    network = planner.new_network(config)
+    last = load_network(work, "planner", network)[-1]
+    inputs = {"reference": reference.SIZE, "memory": network.memory_size, "noise": plan.NOISE_SIZE}
+    regressor = read_model(models, "regressor")[1]["sha256"]
+    manifest = {"regressor_sha256": regressor, "steps": last["steps"], "scores": last}
+    save_model(
+        models, "planner", to_onnx(network, inputs, ["states", "doubt"]), manifest | provenance(work, config)
+    )
+
+
+def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
+    """Also calibrates the uncertainty, for which the other models must be in the folder."""
+    network = policy.new_network(config)
+    last = load_network(work, "forecast", network)[-1]
+    inputs = {"observation": OBSERVATION_SIZE + 1, "memory": network.memory_size}
+    graph = to_onnx(network, inputs, ["action", "next_memory"])
+    manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
+    manifest |= {"scores": last} | provenance(work, config)
+    save_model(models, "forecast_policy", graph, manifest | {"calibration": [1.0] * plan.HORIZON})
+    factors = calibrate(models, footage.load(work, config, "validation"))
+    save_model(models, "forecast_policy", graph, manifest | {"calibration": factors.round(3).tolist()})
+
+
+def export_baseline(work: Path, models: Path, config: TrainingConfig, name: str) -> None:
+    network = baselines.BaselineNetwork()
+    last = load_network(work, name, network)[-1]
+    graph = to_onnx(
+        network, {"state": state.SIZE, "memory": network.memory_size}, ["next_state", "next_memory"]
+    )
+    save_model(models, name, graph, {"steps": last["steps"], "scores": last} | provenance(work, config))

@@ -1,0 +1,71 @@
+"""Moments of rendered takes: what the regressor knew then, and what really followed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+from tqdm import trange
+
+from egopose_control import plan
+from egopose_motion import state
+from egopose_motion.motion import RATE
+from egopose_training import batches, tracks
+from egopose_training.footage import Footage
+from egopose_training.forecasting.planner_network import STRIDE_RATES
+from egopose_training.regressor_network import RegressorNetwork
+
+_SPACING, _TAKES_AT_ONCE = 7, 64
+_LEAST_FUTURE = 40
+
+
+@dataclass(frozen=True)
+class Moments:
+    estimated: torch.Tensor
+    """(moments, reference.SIZE)."""
+    memory: torch.Tensor
+    first: torch.Tensor
+    """Index into `states` of the frame that the regressor estimated."""
+    remaining: torch.Tensor
+    """How many true frames follow it in its take."""
+    states: torch.Tensor
+    """All takes, end to end."""
+
+    def future(self, rows: torch.Tensor, frames: int) -> tuple[torch.Tensor, torch.Tensor]:
+        """(rows, frames, state.SIZE) true states, and (rows, frames) 1 where they lie within the take."""
+        ahead, remaining = torch.arange(1, frames + 1), self.remaining[rows, None]
+        return self.states[self.first[rows, None] + torch.minimum(ahead, remaining)], (
+            ahead <= remaining
+        ).float()
+
+
+@torch.no_grad()
+def collect(
+    rng: np.random.Generator, network: RegressorNetwork, footage: Footage, takes: int, look_ahead: int
+) -> Moments:
+    """From `takes` mirrored and damaged takes."""
+    frames, parts, states = footage.states.shape[1], [], []
+    for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
+        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames)
+        references = torch.from_numpy(tracks.estimate(network, batch.features.numpy(), look_ahead)[0]).float()
+        memory, seen = torch.zeros(_TAKES_AT_ONCE, network.memory_size), 0
+        starts = (group * _TAKES_AT_ONCE + torch.arange(_TAKES_AT_ONCE)) * frames
+        for frame in range(group % _SPACING, frames - _LEAST_FUTURE, _SPACING):
+            newest = frame + look_ahead
+            memory, seen = network.sequence(batch.features[:, seen : newest + 1], memory)[1], newest + 1
+            parts.append(
+                (references[:, frame], memory, starts + frame, torch.full_like(starts, frames - 1 - frame))
+            )
+        states.append(batch.states.flatten(0, 1))
+    estimated, memories, first, remaining = (torch.cat(part) for part in zip(*parts, strict=True))
+    return Moments(estimated, memories, first, remaining, torch.cat(states))
+
+
+def stride_rates(future: torch.Tensor, known: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    """The rate at which the hips swing against each other, and the swing's amplitude in radians."""
+    swing = future[..., state.column("left_hip_y")] - future[..., state.column("right_hip_y")]
+    count = known.sum(dim=1, keepdim=True)
+    swing = (swing - (swing * known).sum(dim=1, keepdim=True) / count) * known
+    rates = torch.linspace(*STRIDE_RATES, plan.HORIZON)
+    phases = 2 * np.pi * torch.arange(swing.shape[1])[:, None] / RATE * rates
+    amplitude, best = (2 * torch.hypot(swing @ phases.sin(), swing @ phases.cos()) / count).max(dim=1)
+    return rates[best], amplitude

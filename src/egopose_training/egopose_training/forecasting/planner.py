@@ -1,0 +1,92 @@
+"""The `planner` stage: supervised learning of what follows a visual context."""
+
+from pathlib import Path
+
+import numpy as np
+import torch
+
+from egopose_control import plan
+from egopose_motion import state
+from egopose_motion.motion import RATE
+from egopose_training import footage, regressor
+from egopose_training.checkpoints import load_network
+from egopose_training.config import TrainingConfig
+from egopose_training.forecasting import moments
+from egopose_training.forecasting.moments import Moments
+from egopose_training.forecasting.planner_network import PlannerNetwork, Plans
+from egopose_training.supervised import WEIGHTS, descend
+
+_CANDIDATES = 6  # Sampled futures, of which the nearest to the truth learns. This is what spreads them out.
+_COVERAGE = 0.9
+
+
+def new_network(config: TrainingConfig) -> PlannerNetwork:
+    memory_size = regressor.new_network(config).memory_size
+    return PlannerNetwork(memory_size, config.forecast.planner_hidden, config.regressor.look_ahead)
+
+
+def load_moments(work: Path, config: TrainingConfig, name: str, takes: int) -> Moments:
+    network = regressor.new_network(config)
+    load_network(work, "regressor", network)
+    rng = np.random.default_rng([config.seed, footage.SETS.index(name)])
+    return moments.collect(rng, network, footage.load(work, config, name), takes, config.regressor.look_ahead)
+
+
+def travel(states: torch.Tensor) -> torch.Tensor:
+    """(..., frames, 2) floor positions, in the heading frame just before the first state."""
+    heading = states[..., state.YAW_RATE].cumsum(dim=-1) / RATE
+    forward, sideways = states[..., state.FORWARD], states[..., state.SIDEWAYS]
+    steps = (
+        heading.cos() * forward - heading.sin() * sideways,
+        heading.sin() * forward + heading.cos() * sideways,
+    )
+    return torch.stack(steps, dim=-1).cumsum(dim=-2) / RATE
+
+
+def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[str, torch.Tensor]:
+    ahead, estimated = slice(network.look_ahead, None), data.estimated[rows]
+    truth, known = data.future(rows, network.look_ahead + plan.HORIZON)
+    stride_rate, swing = moments.stride_rates(truth, known)
+    true_path = travel(truth[:, ahead])
+    weight = known * torch.linspace(1.6, 0.4, known.shape[1])  # The near future counts most.
+
+    def miss(plans: Plans) -> torch.Tensor:
+        return torch.sqrt((travel(plans.states[:, ahead]) - true_path).square().sum(dim=-1) + 1e-4)
+
+    def error(plans: Plans) -> torch.Tensor:
+        pose = ((plans.states - truth).abs() @ WEIGHTS * weight).mean()
+        rhythm = ((plans.stride_rate - stride_rate).abs() * swing.clamp(max=0.4)).mean()
+        return pose + 0.4 * (miss(plans) * weight[:, ahead]).mean() + rhythm
+
+    code = network.encode(estimated, data.memory[rows])
+    likeliest = network.decode(code, estimated, torch.zeros(len(rows), plan.NOISE_SIZE), stride_rate)
+    with torch.no_grad():
+        noise = torch.randn(_CANDIDATES, len(rows), plan.NOISE_SIZE)
+        misses = torch.stack(
+            [(miss(network.decode(code, estimated, n)) * known[:, ahead]).sum(dim=1) for n in noise]
+        )
+    nearest = network.decode(
+        code, estimated, noise[misses.argmin(dim=0), torch.arange(len(rows))], stride_rate
+    )
+    excess = miss(likeliest).detach() - likeliest.doubt[:, ahead]
+    pinball = torch.maximum(_COVERAGE * excess, (_COVERAGE - 1) * excess)
+    return {
+        "likeliest": error(likeliest),
+        "samples": 0.4 * error(nearest),
+        "doubt": 0.5 * (pinball * weight[:, ahead]).mean(),
+    }
+
+
+def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
+    settings = config.forecast
+    training = load_moments(work, config, "regressor", settings.planner_takes)
+    validation = load_moments(work, config, "validation", config.render.validation_takes)
+    chosen = torch.arange(0, len(validation.first), 5)
+
+    def step(rng: np.random.Generator) -> dict[str, torch.Tensor]:
+        return losses(network, training, torch.from_numpy(rng.integers(len(training.first), size=192)))
+
+    def validate() -> dict[str, float]:
+        return {name: value.item() for name, value in losses(network, validation, chosen).items()}
+
+    descend(work, "planner", network, step, validate, settings.planner_steps, 1.5e-3, 0.1, config.seed)

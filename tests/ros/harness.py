@@ -36,13 +36,17 @@ class Session:
         self._log = folder / "launch.log"
         self._context = Context()
         self._context.init(args=[])
-        self.node = Node("listener", namespace=self.namespace, context=self._context)
         self._executor = SingleThreadedExecutor(context=self._context)
-        self._executor.add_node(self.node)
+        self.node = self.add_node("listener")
         self.record(
             {"body_state": BodyState, "fail_safe": FailSafeVerdict, "features": Features}
             | {"/diagnostics": DiagnosticArray}
         )
+
+    def add_node(self, name, parameters=None):
+        node = Node(name, namespace=self.namespace, context=self._context, parameter_overrides=parameters)
+        self._executor.add_node(node)
+        return node
 
     def record(self, topics, latched=False):
         durability = DurabilityPolicy.TRANSIENT_LOCAL if latched else DurabilityPolicy.VOLATILE
@@ -110,6 +114,7 @@ class Session:
         if self.launcher:
             self.launcher.terminate()
             self.launcher.wait()
+        for node in self._executor.get_nodes():
+            node.destroy_node()
         self._executor.shutdown()
-        self.node.destroy_node()
         self._context.shutdown()

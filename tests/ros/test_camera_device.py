@@ -1,0 +1,42 @@
+"""The camera node on a stand-in for a device, which delivers frames at its own pace."""
+
+import itertools
+import time
+
+import numpy as np
+from rclpy.parameter import Parameter
+from sensor_msgs.msg import Image
+
+from egopose_conversions.stamps import to_nanoseconds
+from egopose_perception.nodes import camera
+from egopose_perception.sources import Frame, FrameSource
+
+
+class Device(FrameSource):
+    """It runs from its opening, and keeps the frames that nobody has read. Each shows its own number."""
+
+    live = True
+
+    def _frames(self):
+        self.opened = time.time()
+        for number in itertools.count():
+            time.sleep(max(self.opened + number / 30 - time.time(), 0))
+            yield Frame(number / 30, np.full((4, 4), number % 256, np.uint8))
+
+
+def test_a_device_starts_at_its_newest_frame_and_stamps_never_run_ahead(session, monkeypatch):
+    device = Device("device", colour=False)
+    monkeypatch.setattr(camera, "open_source", lambda *_: device)
+    node = session.add_node(
+        "camera", [Parameter("source", value="device"), Parameter("wait_for_node", value="")]
+    )
+    session.record({"image_raw": Image})
+    camera.CameraNode(node)
+    time.sleep(0.5)
+    session.wait_for(lambda: len(session.heard["image_raw"]) >= 10)
+
+    images = session.heard["image_raw"]
+    stamps = np.array([to_nanoseconds(image.header.stamp) for image in images]) / 1e9
+    assert images[0].data[0] >= 15
+    assert (np.diff(stamps) > 0).all()
+    assert device.opened + 0.5 <= stamps[0] < stamps[-1] <= time.time()

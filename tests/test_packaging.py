@@ -1,0 +1,34 @@
+"""The wheel that pip builds, unpacked outside the checkout."""
+
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from hatchling.builders.wheel import WheelBuilder
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_is_pure_and_carries_its_models_and_configuration(tmp_path):
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(tmp_path), versions=["standard"])
+    assert wheel.endswith("-py3-none-any.whl")
+    packages = tmp_path / "lib" / "python3" / "site-packages"
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(packages)
+    (metadata,) = packages.glob("*.dist-info/METADATA")
+    assert "Requires-Dist: ros-" not in metadata.read_text()
+    (shared,) = packages.glob("*.data/data/share")
+    shared.rename(tmp_path / "share")
+    assert (tmp_path / "share/egopose/launch/estimation.launch.py").is_file()
+
+    script = """
+import egopose_control.tracker
+from egopose.launching.graph import config_folder
+egopose_control.tracker.Tracker()
+print(egopose_control.tracker.__file__, config_folder() / "estimation.yaml", sep="\\n")
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=packages, text=True)
+    module, config = map(Path, printed.splitlines())
+    assert module.is_relative_to(packages)
+    assert config.samefile(tmp_path / "share/egopose/config/estimation.yaml")

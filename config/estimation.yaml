@@ -33,3 +33,11 @@
 /**/fail_safe:
   ros__parameters:
     threshold: 0.6
+
+/**/forecaster:
+  ros__parameters:
+    models: ""
+    height: 1.72
+    assist: 1.0
+    interval: 0.2
+    samples: 0

@@ -16,6 +16,7 @@ setup(
     entry_points={
         "console_scripts": [
             "fail_safe = egopose_control.nodes.fail_safe:main",
+            "forecaster = egopose_control.nodes.forecaster:main",
             "humanoid = egopose_control.nodes.humanoid:main",
         ]
     },

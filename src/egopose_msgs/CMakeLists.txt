@@ -10,6 +10,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/BodyState.msg
   msg/FailSafeVerdict.msg
   msg/Features.msg
+  msg/Forecast.msg
+  msg/Future.msg
   DEPENDENCIES geometry_msgs std_msgs
 )
 

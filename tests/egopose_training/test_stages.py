@@ -24,6 +24,8 @@ policy:
   clean_tracks: 2
   tracking: {samples: 128}
   estimation: {samples: 1.28e2}
+forecast:
+  {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3, schedule: {samples: 128}}
 """
 
 
@@ -44,7 +46,15 @@ def trained(tmp_path_factory):
 
 
 def test_every_stage_leaves_curves_and_the_models_run(trained):
-    assert {path.stem for path in (trained / "work").glob("*.png")} == {"regressor", "tracking", "policy"}
+    assert {path.stem for path in (trained / "work").glob("*.png")} == {
+        "regressor",
+        "tracking",
+        "policy",
+        "planner",
+        "forecast",
+        "erd",
+        "aclstm",
+    }
     manifest = json.loads((trained / "work/models/policy.json").read_text())
     assert (manifest["seed"], manifest["steps"], manifest["data"]["clips"]) == (1, 128, 2)
     tracker = Tracker(trained / "work/models")

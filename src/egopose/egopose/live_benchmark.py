@@ -53,6 +53,7 @@ def run(seconds: float) -> dict[str, float]:
         "pose_rate_hz": round((len(probe.arrivals) - 1) / elapsed, 2),
         "dropped_frames": sum(probe.dropped.values()),
         **latency_figures(np.array([arrival.time - arrival.stamp for arrival in probe.arrivals])),
+        **_forecast_figures(np.diff(probe.forecasts)),
         "cores": round(sum(cores.values()), 2),
         **{f"cores_{name}": round(share, 2) for name, share in cores.items()},
         "memory_mb": round(megabytes),
@@ -68,6 +69,11 @@ def latency_figures(latencies: np.ndarray) -> dict[str, float]:
         for name, span in spans.items()
         for percent in (50, 95)
     }
+
+
+def _forecast_figures(intervals: np.ndarray) -> dict[str, float]:
+    percents = (50, 95) if len(intervals) else ()
+    return {f"forecast_interval_p{p}_s": round(float(np.percentile(intervals, p)), 3) for p in percents}
 
 
 @contextmanager

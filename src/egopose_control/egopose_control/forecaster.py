@@ -39,7 +39,7 @@ class Forecast:
 
 
 class Forecaster:
-    """Has its own regressor and its own simulation, so that it can run in another process than the tracker."""
+    """Has its own regressor and simulation, so that it can run in another process than the tracker."""
 
     def __init__(
         self, models: Path | None = None, assist: float = 1.0, height: float = body.HEIGHT, samples: int = 0
@@ -49,6 +49,8 @@ class Forecaster:
             raise InputError(f"the number of sampled futures must be from 0 to {MOST_SAMPLES}, not {samples}")
         self.scale = height / body.HEIGHT
         self._regressor = Regressor(models)
+        if models and not (models / "planner.onnx").exists():
+            raise InputError(f"{models} has no forecast models. Train them, or turn forecasting off")
         self._planner = Model(models or SHIPPED_MODELS, "planner")
         self._policy = Model(models or SHIPPED_MODELS, "forecast_policy")
         self._policy.width("observation", OBSERVATION_SIZE + 1)
@@ -102,7 +104,7 @@ class Forecaster:
     def _roll_out(
         self, start: BodyState, estimate: Estimate, references: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The body is a look-ahead behind the newest frame, so the rollout is that much longer than the forecast."""
+        """The body is a look-ahead behind the newest frame, so the rollout is longer than the forecast."""
         bodies, (count, frames, _) = self._bodies, references.shape
         qpos, qvel = start.qpos.copy(), start.qvel.copy()
         qpos[:3] /= self.scale

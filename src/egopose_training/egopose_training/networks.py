@@ -23,7 +23,7 @@ def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
 
 
 def lstm_step(lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-    """One frame, spelt out so that exported weights keep their names. `memory` is every output, then every cell."""
+    """One frame, spelt out so that exported weights keep their names. `memory` is outputs, then cells."""
     layers, parts = lstm.num_layers, list(memory.split(lstm.hidden_size, dim=1))
     for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(lstm.all_weights):
         gates = nn.functional.linear(inputs, w_input, b_input)

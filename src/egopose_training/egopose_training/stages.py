@@ -101,9 +101,7 @@ class Job:
             forecast_export.export_planner(self.work, models, self.config)
             forecast_export.export_policy(self.work, models, self.config)
         else:
-            print(
-                "These models cannot forecast yet. For that, train `planner` and `forecast`, and export again."
-            )
+            print("To forecast with these models, train `planner` and `forecast`, and export again.")
         for name in baselines.NAMES:
             if (self.work / f"{name}.safetensors").exists():
                 forecast_export.export_baseline(self.work, models, self.config, name)

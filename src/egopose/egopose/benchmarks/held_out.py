@@ -35,7 +35,7 @@ class Trial:
 def run_trials(
     data: Path, splits: Sequence[str], new_estimator: Callable[[Camera], Estimator]
 ) -> tuple[list[Trial], int]:
-    """Each usable clip from a cold start, then the clips joined into long sequences; and how many were unusable."""
+    """Each clip from a cold start, then the clips joined into long sequences; and how many were unusable."""
     results = mocap.retarget_entries(
         data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
     )

@@ -1,4 +1,4 @@
-"""The estimation graph: camera, features, humanoid and fail-safe."""
+"""The estimation graph: camera, features, humanoid, fail-safe and forecaster."""
 
 import re
 from collections.abc import Mapping
@@ -18,6 +18,7 @@ ARGUMENTS = (
     Argument("height", "The wearer's height in metres.", float),
     Argument("assist", "The share of the assist wrench's cap to allow, from 0 to 1.", float),
     Argument("models", "A folder of trained models, in place of the shipped ones."),
+    Argument("forecast", "How to forecast: physics, or none.", default="physics"),
     Argument("namespace", "The namespace of the nodes and their topics.", default="/egopose"),
     Argument("frame_prefix", "Goes before the name of every TF frame."),
     Argument("use_sim_time", "Take the time from /clock.", bool),
@@ -52,6 +53,8 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     for one, other in (("source", "image_topic"), ("camera_info", "hfov")):
         if one in given and other in given:
             raise InputError(f"give either {one} or {other}, not both")
+    if (forecast := str(given["forecast"]).lower()) not in ("physics", "none"):
+        raise InputError(f"forecast must be physics or none, not {given['forecast']!r}")
     namespace = str(given["namespace"]).strip("/")
     namespace = "/" + (namespace and _ros_name("namespace", namespace))
     files = _parameter_files(given.get("config"))
@@ -78,6 +81,11 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         *perception,
         node("egopose_control", "humanoid", "models", "height", "assist", "frame_prefix"),
         node("egopose_control", "fail_safe"),
+        *(
+            []
+            if forecast == "none"
+            else [node("egopose_control", "forecaster", "models", "height", "assist")]
+        ),
     ]
 
 

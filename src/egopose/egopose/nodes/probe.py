@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from diagnostic_msgs.msg import DiagnosticArray
-from egopose_msgs.msg import BodyState
+from egopose_msgs.msg import BodyState, Forecast
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -22,6 +22,8 @@ class Arrival:
 class Probe:
     def __init__(self, namespace: str) -> None:
         self.arrivals: list[Arrival] = []
+        self.forecasts: list[float] = []
+        """When each arrived."""
         self.dropped: dict[str, int] = {}
         """Each node's own count of dropped frames."""
         self._namespace = namespace
@@ -29,6 +31,7 @@ class Probe:
         self._context.init(args=[])
         self._node = Node("probe", namespace=namespace, context=self._context)
         self._node.create_subscription(BodyState, "body_state", self._on_state, 1000)
+        self._node.create_subscription(Forecast, "forecast", self._on_forecast, 100)
         self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
@@ -45,6 +48,9 @@ class Probe:
     def _on_state(self, state: BodyState) -> None:
         now = self._node.get_clock().now().nanoseconds
         self.arrivals.append(Arrival(to_nanoseconds(state.header.stamp) / SECOND, now / SECOND))
+
+    def _on_forecast(self, _: Forecast) -> None:
+        self.forecasts.append(self._node.get_clock().now().nanoseconds / SECOND)
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         for status in report.status:

@@ -13,7 +13,7 @@ from egopose_training.ppo import Ppo
 
 
 class RecurrentActorCritic(ActorCritic):
-    """The estimator's network, with the rollout's progress as a last input and a GRU over the body's states."""
+    """The estimator's network, with the rollout's progress as an input, and a GRU over the body's states."""
 
     def __init__(self, hidden: Sequence[int], memory_size: int) -> None:
         super().__init__(OBSERVATION_SIZE + 1, ACTION_SIZE, hidden)

@@ -1,0 +1,100 @@
+"""Forecasts from `features` and `body_state`. Nothing waits for it, so it never delays the estimate."""
+
+import os
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from egopose_msgs import msg
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from egopose_control.forecaster import Forecaster
+from egopose_control.nodes.forecast_publisher import ForecastPublisher
+from egopose_control.tracker import BodyState
+from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.running import run
+from egopose_conversions.stamps import Timeline
+from egopose_motion import body
+from egopose_motion.motion import RATE
+
+_QUEUE_DEPTH = 90
+_REST = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
+
+
+@dataclass(frozen=True)
+class Parameters:
+    models: str = parameter("", "A folder of trained models. Empty for the shipped ones.")
+    height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
+    assist: float = parameter(1.0, "The share of the assist wrench's cap to allow, from 0 to 1.")
+    interval: float = parameter(0.2, "Seconds between forecasts, if the processor keeps up.", minimum=0.01)
+    samples: int = parameter(0, "Sampled futures, beside the likeliest.", minimum=0)
+
+
+class ForecasterNode:
+    def __init__(self, node: Node) -> None:
+        given = declare(node, Parameters)
+        models = Path(given.models).expanduser() if given.models else None
+        self._forecaster = Forecaster(models, given.assist, given.height, given.samples)
+        self._spacing = max(1, round(given.interval * RATE))
+        self._timeline = Timeline(Header().stamp)
+        self._last_tick: int | None = None
+        self._waiting: msg.BodyState | None = None
+        self._last_index, self._rested_at = -self._spacing, 0.0
+
+        self._publisher = ForecastPublisher(node)
+        self._diagnostics = Diagnostics(node, "no forecasts")
+        self._diagnostics.counts["falls"] = 0
+        node.create_subscription(msg.Features, "features", self._on_tick, _QUEUE_DEPTH)
+        node.create_subscription(msg.BodyState, "body_state", self._on_state, 1)
+
+    def _on_tick(self, tick: msg.Features) -> None:
+        if tick.end_of_input:
+            return
+        if self._last_tick is None or tick.index <= self._last_tick:
+            self._forecaster.restart()
+            self._timeline = Timeline(tick.header.stamp)
+        else:
+            self._diagnostics.dropped += tick.index - self._last_tick - 1
+        self._last_tick = tick.index
+        values = np.array(tick.values, dtype=np.float32)
+        self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)
+        self._forecast()
+
+    def _on_state(self, state: msg.BodyState) -> None:
+        if not 0 <= state.index - self._last_index < self._spacing:
+            self._waiting = state
+            self._forecast()
+
+    def _forecast(self) -> None:
+        """A body may arrive before the features of its look-ahead have been read. It then waits for them."""
+        state, started = self._waiting, time.monotonic()
+        if state is None or started < self._rested_at:
+            return
+        when, flags = (
+            self._timeline.seconds(state.header.stamp),
+            (state.reset, state.simulated, state.vision_lost),
+        )
+        start = BodyState(when, np.array(state.qpos), np.array(state.qvel), state.value, np.zeros(6), *flags)
+        if (forecast := self._forecaster.forecast(start)) is None:
+            return
+        stamp = self._timeline.stamp(forecast.time)
+        self._publisher.publish(forecast, stamp, state.header.frame_id)
+        self._waiting, self._last_index = None, state.index
+        self._rested_at = time.monotonic() + _REST * (time.monotonic() - started)
+        self._diagnostics.record(stamp)
+        if not forecast.upright[0]:
+            self._diagnostics.counts["falls"] += 1
+            self._diagnostics.warn("a forecast fell")
+
+
+def main() -> int:
+    os.nice(10)  # When the cores are short, the estimate's nodes go first.
+    return run("forecaster", ForecasterNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,18 @@
+# Where the wearer's body will be over the next three seconds.
+
+# The stamp of the newest image that the forecast has seen. The frame is the wearer's odom.
+std_msgs/Header header
+
+# Seconds between steps. Step k, from 0, is the pose (k + 1) * step_time after the stamp.
+float64 step_time
+uint32 steps
+
+string[] joint_names
+
+# The likeliest future first, then any sampled ones.
+Future[] futures
+
+# For each step, the radius in metres of a circle on the floor around the first future's pelvis.
+# It holds the true pelvis with the chance given by confidence, from 0 to 1.
+float32[] radius
+float64 confidence

@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+import torch
+
+from egopose_control import plan, reference
+from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE, ControlConfig
+from egopose_motion import state
+from egopose_training import policy
+from egopose_training.config import PpoConfig, TrainingConfig
+from egopose_training.environment import clean_track
+from egopose_training.forecasting import moments, planner
+from egopose_training.forecasting.policy import ForecastEnvironment, new_network
+from egopose_training.forecasting.recurrent import RecurrentPpo
+
+from ..egopose_motion.samples import walk
+
+
+def environment(weights, frames=10, count=4):
+    track = clean_track(np.tile(state.standing(), (frames + 2, 1)))
+    return ForecastEnvironment([track], count, ControlConfig(), weights, np.random.default_rng(0), 1.0)
+
+
+def test_the_forecast_weights_are_the_papers():
+    weights = TrainingConfig().forecast.rewards
+    assert [weights[name] for name in ("pose", "end_effector", "root_pose", "root_velocity")] == [
+        0.3,
+        0.5,
+        0.1,
+        0.1,
+    ]
+
+
+@pytest.mark.parametrize(("term", "expected"), [("pose", np.linspace(0.9, 0, 10)), ("heading", np.ones(10))])
+def test_only_the_imitation_reward_decays(term, expected):
+    world = environment({term: 1.0})
+    steps = [world.step(np.zeros((4, ACTION_SIZE))) for _ in range(10)]
+    assert [step.reward.mean() for step in steps] == pytest.approx(expected, abs=0.03)
+    assert [step.timed_out.all() for step in steps] == [False] * 9 + [True]
+    assert not world.observe()[:, -1].any()
+
+
+def test_the_context_is_frozen():
+    estimated = np.random.default_rng(0).normal(size=(1, reference.SIZE))
+    references = plan.to_references(state.from_qpos(walk(96))[None], estimated)
+    assert (references[0, :, reference.CONTEXT] == estimated[0, reference.CONTEXT]).all()
+
+
+def test_the_recurrent_policy_starts_as_the_estimator():
+    estimator, network = policy.new_network(TrainingConfig(seed=2)), new_network(TrainingConfig())
+    estimator.normaliser.update(torch.randn(50, OBSERVATION_SIZE) + 1)
+    network.start_from(estimator)
+    seen = torch.randn(5, OBSERVATION_SIZE + 1)
+    action, _ = network(seen, torch.randn(5, network.memory_size))
+    torch.testing.assert_close(action, estimator.action(seen[:, :-1]))
+
+
+def test_learning_replays_the_memory_that_acted_across_episodes_and_batches():
+    network = new_network(TrainingConfig())
+    torch.nn.init.normal_(network.read.weight, std=3)
+    learner, world = (
+        RecurrentPpo(network, PpoConfig(bodies=4, horizon=14, minibatches=2)),
+        environment({"pose": 1}),
+    )
+    for _ in range(2):
+        observations, means, _, _ = learner._collect(world, noise=0.3)
+    for rows, mean, _ in learner._minibatches(observations[:-1]):
+        torch.testing.assert_close(
+            mean, means.flatten(0, 1)[rows], atol=0.03 * means.abs().max().item(), rtol=0
+        )
+
+
+def test_the_planners_travel_is_the_motion_librarys():
+    states = np.random.default_rng(0).normal(size=(30, state.SIZE))
+    np.testing.assert_allclose(
+        planner.travel(torch.tensor(states[1:])), state.to_qpos(states)[1:, :2], atol=1e-9
+    )
+
+
+def test_the_stride_rate_of_a_walk_is_found():
+    future = torch.tensor(state.from_qpos(walk(96)), dtype=torch.float32)[None]
+    rate, swing = moments.stride_rates(future, torch.ones(1, 96))
+    assert rate.item() == pytest.approx(1.0, abs=0.03)
+    assert swing.item() > 0.3

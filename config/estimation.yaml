@@ -27,7 +27,7 @@
     frame_prefix: ""
     queue_depth: 60
     verdict_timeout: 0.1
-    fail_safe_wait: 5.0
+    fail_safe_wait: 10.0
     exit_at_end: true
 
 /**/fail_safe:

@@ -13,6 +13,7 @@ HAS_ROS = all(find_spec(name) for name in ("rclpy", "egopose_msgs"))
 
 # Set before any test imports ROS 2: no traffic leaves the machine, and a field of the wrong type raises.
 os.environ.update(
+    FASTRTPS_DEFAULT_PROFILES_FILE=str(Path(__file__).parent / "ros" / "fastdds.xml"),
     ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST",
     ROS_DOMAIN_ID=str(1 + os.getpid() % 100),
     ROS_PYTHON_CHECK_FIELDS="1",

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 from egopose_msgs.msg import BodyState, FailSafeVerdict
 from rclpy.node import Node
+from rclpy.publisher import Publisher
 
 from egopose_control.fail_safe import FailSafe
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.running import run
+from egopose_conversions.running import run, steady_timer
 
 QUEUE_DEPTH = 60
 
@@ -21,15 +22,25 @@ class Parameters:
 
 class FailSafeNode:
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._threshold = declare(node, Parameters).threshold
         self._fail_safe = FailSafe(self._threshold)
         self._last_index: int | None = None
-        node.create_subscription(BodyState, "body_state", self._on_state, QUEUE_DEPTH)
-        self._publisher = node.create_publisher(FailSafeVerdict, "fail_safe", QUEUE_DEPTH)
+        self._publisher: Publisher | None = None
+        self._states = node.create_subscription(BodyState, "body_state", self._on_state, QUEUE_DEPTH)
+        self._starter = steady_timer(node, 0.05, self._start)
         self._diagnostics = Diagnostics(node, "no poses")
         self._diagnostics.counts["resets"] = 0
 
+    def _start(self) -> None:
+        """The humanoid takes the publisher as a sign that its poses are heard, so it comes only then."""
+        if self._states.get_publisher_count():
+            self._starter.cancel()
+            self._publisher = self._node.create_publisher(FailSafeVerdict, "fail_safe", QUEUE_DEPTH)
+
     def _on_state(self, state: BodyState) -> None:
+        if self._publisher is None:
+            return
         if self._last_index is None or state.index <= self._last_index:
             self._fail_safe = FailSafe(self._threshold)
         else:

@@ -31,7 +31,7 @@ class Parameters:
     frame_prefix: str = parameter("", "Goes before the name of every frame.")
     queue_depth: int = parameter(60, "Ticks that may wait. Beyond that the oldest is dropped.", minimum=1)
     verdict_timeout: float = parameter(0.1, "Seconds that a frame waits for the fail-safe.", minimum=0.001)
-    fail_safe_wait: float = parameter(5.0, "Seconds to wait for a fail-safe node to start.", minimum=0)
+    fail_safe_wait: float = parameter(10.0, "Seconds to wait for a fail-safe node to start.", minimum=0)
     exit_at_end: bool = parameter(True, "Exit after the last pose of a file, which ends the launch.")
 
 
@@ -57,7 +57,9 @@ class HumanoidNode:
 
     def _start(self) -> None:
         """Subscribing starts the input, and the fail-safe's running mean needs every pose from the first."""
-        if self._verdicts.alive or time.monotonic() >= self._start_by:
+        guarded = self._verdicts.alive or time.monotonic() >= self._start_by
+        # Discovery can be one-sided for seconds, so the publisher is found before it can find us.
+        if guarded and self._node.count_publishers(self._node.resolve_topic_name("features")):
             self._starter.cancel()
             self._node.create_subscription(Features, "features", self._on_tick, self._parameters.queue_depth)
 

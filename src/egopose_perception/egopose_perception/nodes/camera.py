@@ -1,10 +1,11 @@
 """Plays a video file, a folder of images or a camera device onto `image_raw` and `camera_info`."""
 
+import math
 import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
@@ -52,22 +53,24 @@ class CameraNode:
         # Two frames are read now, so that bad input ends the graph before anything is published.
         rest = self._play()
         self._frame: Frame = next(rest)
-        self._frames = chain([next(rest)], rest)
+        self._frames = chain(list(islice(rest, 1)), rest)
         self._describe_lens(self._frame)
 
         self._images = node.create_publisher(Image, "image_raw", QUEUE_DEPTH)
         self._infos = node.create_publisher(CameraInfo, "camera_info", QUEUE_DEPTH)
         self._end = node.create_publisher(Header, "end_of_input", 1)
         self._diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
-        self._start_steady, self._start_stamp, self._newest_stamp = 0.0, 0, 0
+        self._start_steady, self._start_stamp = 0.0, 0
         self._timer = steady_timer(node, 0.05, self._wait)
 
     def _play(self) -> Iterator[Frame]:
-        end = offset = 0.0
+        """Frames in order of time. One from the past is left out, as the feature stream would do."""
+        end, offset = -math.inf, 0.0
         while True:
             for frame in self._source:
-                end = max(end, offset + frame.time)
-                yield Frame(offset + frame.time, frame.image)
+                if offset + frame.time > end:
+                    end = offset + frame.time
+                    yield Frame(end, frame.image)
             if self._source.warning and offset == 0:
                 self._node.get_logger().warning(self._source.warning)
             if self._source.live or not self._parameters.loop:
@@ -107,7 +110,6 @@ class CameraNode:
         if self._source.live:
             # A device's times have an unknown origin. The quickest frame so far bounds it.
             self._start_stamp = min(self._start_stamp, self._now() - elapsed)
-        self._newest_stamp = max(self._newest_stamp, self._start_stamp + elapsed)
         self._header.stamp = to_stamp(self._start_stamp + elapsed)
         self._describe_lens(self._frame)
         self._info.header = self._header
@@ -119,7 +121,7 @@ class CameraNode:
         if following is None:
             self._timer.cancel()
             self._diagnostics.idle = "the input has ended"
-            self._end.publish(Header(stamp=to_stamp(self._newest_stamp), frame_id=self._header.frame_id))
+            self._end.publish(self._header)
             return
         self._frame = following
         delay = 0.0 if self._source.live else self._start_steady + following.time - time.monotonic()

@@ -33,6 +33,7 @@ def test_frames_carry_their_own_times(tmp_path, name):
 
 def test_grey_or_colour(tmp_path):
     path = write(tmp_path / "a.mp4", [0, 33])
+    assert np.array_equal(next(iter(open_source(path, True))).grey, next(iter(open_source(path))).image)
     assert [next(iter(open_source(path, colour))).image.shape for colour in (False, True)] == [
         (48, 64),
         (48, 64, 3),

@@ -53,7 +53,11 @@ class Estimator:
 
     def run(self, frames: Iterable[Frame]) -> Motion:
         """The motion of a whole video."""
-        bodies = [state for frame in frames for state in self.push(frame.time, frame.image)]
+        bodies = [
+            state
+            for frame in frames
+            for state in self.push(frame.time, frame.image if frame.grey is None else frame.grey)
+        ]
         return self.to_motion(bodies + self.finish())
 
     def to_motion(self, bodies: Sequence[BodyState]) -> Motion:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 import av
@@ -24,6 +25,8 @@ class Frame:
     """Seconds from the first frame."""
     image: np.ndarray
     """uint8, grey (rows, columns) or RGB (rows, columns, 3)."""
+    grey: np.ndarray | None = None
+    """Beside an RGB image: the grey that the source would have given, so that colour changes no estimate."""
 
 
 class FrameSource:
@@ -39,12 +42,12 @@ class FrameSource:
         self.path, self._colour = path, colour
 
     def __iter__(self) -> Iterator[Frame]:
-        self.warning, count = None, 0
-        for frame in self._frames():
-            count += 1
-            yield frame
-        if count < 2:
+        self.warning, frames = None, self._frames()
+        first = list(islice(frames, 2))
+        if len(first) < 2:
             raise InputError(f"{self.path} has fewer than two readable frames. Motion needs a longer video")
+        yield from first
+        yield from frames
 
     def _frames(self) -> Iterator[Frame]:
         raise NotImplementedError
@@ -83,9 +86,10 @@ class _Video(FrameSource):
                 if start is None and frame.time is not None:
                     start = frame.time
                 time = time + period if frame.time is None or start is None else frame.time - start
-                image = frame.to_ndarray(format="rgb24" if self._colour else "gray")
                 turns = round(getattr(frame, "rotation", 0) / 90)
-                yield Frame(time, np.ascontiguousarray(np.rot90(image, turns)))
+                formats = ("rgb24", "gray") if self._colour else ("gray",)
+                images = (np.rot90(frame.to_ndarray(format=name), turns) for name in formats)
+                yield Frame(time, *map(np.ascontiguousarray, images))
             stated = _stated_duration(container)
             # Matroska counts its duration from zero, not from the first frame.
             if stated - time - max(start or 0, 0) > max(0.25, 3 * period):

@@ -44,7 +44,8 @@ class FeatureStream:
         due = int((time + reach - self._start) * RATE) + 1
         if due <= self._ticks:
             return []
-        values, lost = self._describe(image, time - self._last_used)
+        # Foot contacts amplify any difference, so a stamp's last nanoseconds must not reach the features.
+        values, lost = self._describe(image, round(time - self._last_used, 6))
         times = self._start + np.arange(self._ticks, due) / RATE
         if abs(times[-1] - time) < _PERIOD / 2:
             times[-1] = time

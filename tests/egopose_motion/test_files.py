@@ -27,6 +27,11 @@ def test_bad_yaml_is_refused_in_one_line(tmp_path, text):
         read_yaml(tmp_path / "a.yaml")
 
 
+def test_yaml_may_be_spaced_with_tabs_or_non_breaking_spaces(tmp_path):
+    (tmp_path / "a.yaml").write_text("a:\n\tb:\xa01\nc:\n\xa0\xa0d:\t2\n", encoding="utf-8")
+    assert read_yaml(tmp_path / "a.yaml") == {"a": {"b": 1}, "c": {"d": 2}}
+
+
 def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     path = tmp_path / "a.txt"
     path.write_text("old")

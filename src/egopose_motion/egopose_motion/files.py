@@ -3,6 +3,7 @@
 import codecs
 import os
 import re
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -47,7 +48,10 @@ def _as_windows_1252(stray: re.Match[str]) -> str:
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML file that holds a mapping."""
-    text = read_text(path)
+    # Text pasted from a page, or typed in an editor, has spacing that YAML forbids.
+    text = re.sub(
+        r"(?m)(^[ \t\xa0]+|:[\t\xa0])", lambda gap: gap[0].expandtabs().replace("\xa0", " "), read_text(path)
+    )
     try:
         content = yaml.safe_load(text)
     except (yaml.YAMLError, ValueError, RecursionError) as error:

@@ -76,9 +76,9 @@ class PolicyConfig:
             "unassisted": 0.3,
         }
     )
-    tracking: Schedule = Schedule(8_000_000, (0.35, 0.25), 0.4, 0.0015)
+    tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
     """On clean motion capture."""
-    estimation: Schedule = Schedule(14_000_000, (0.27, 0.15), 0.4, 0.0015)
+    estimation: Schedule = Schedule(12_000_000, (0.27, 0.15), 0.4, 0.0015)
     """On the regressor's output."""
     clean_tracks: int = 1000
     """Takes for the first stage."""

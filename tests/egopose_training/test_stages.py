@@ -25,7 +25,8 @@ policy:
   tracking: {samples: 128}
   estimation: {samples: 1.28e2}
 forecast:
-  {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3, schedule: {samples: 128}}
+  {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3,
+   schedule: {samples: 128}}
 """
 
 

@@ -77,7 +77,7 @@ class Estimator:
         bodies: list[BodyState] = []
         log, due, spacing = ForecastLog(), 0, max(1, round(forecast_interval * RATE))
         for frame in frames:
-            bodies += self.push(frame.time, frame.image)
+            bodies += self.push(frame.time, frame.image if frame.grey is None else frame.grey)
             if self._forecaster is not None and len(bodies) > due and (forecast := self.forecast()):
                 log.add(forecast, start=bodies[0].time)
                 due = ((len(bodies) - 1) // spacing + 1) * spacing

@@ -46,7 +46,7 @@ def test_the_demo_writes_everything_and_names_its_page(tmp_path):
 
 
 def test_running_needs_no_torch(tmp_path, clip):
-    script = "import sys; sys.modules['torch'] = None; from egopose.cli import main; sys.exit(main())"
+    script = "import sys; from egopose.cli import main; sys.exit(main() or 'torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", script, "estimate", clip, "-o", tmp_path], check=True, timeout=300)
     assert json.loads((tmp_path / "summary.json").read_text())["hfov_assumed"]
 

@@ -5,6 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
+from egopose.demo import write_video
 from egopose_motion import InputError
 from egopose_perception.sources import open_source
 
@@ -28,6 +29,13 @@ def write(path, milliseconds, options=None):
 def test_frames_carry_their_own_times(tmp_path, name):
     source = open_source(write(tmp_path / name, [500, 533, 600, 633]))
     assert [frame.time for frame in source] == pytest.approx([0, 0.033, 0.1, 0.133], abs=1e-3)
+    assert source.warning is None
+
+
+def test_an_avi_with_b_frames_is_timed_in_order(tmp_path):
+    write_video(tmp_path / "a.avi", [np.full((48, 64), level, np.uint8) for level in range(100, 130)])
+    source = open_source(tmp_path / "a.avi")
+    assert [frame.time for frame in source] == pytest.approx(np.arange(30) / 30)
     assert source.warning is None
 
 

@@ -1,7 +1,6 @@
 """One run of the whole graph across processes, and everything that it published."""
 
 from contextlib import closing
-from dataclasses import replace
 from functools import partial
 from xml.etree import ElementTree
 
@@ -50,9 +49,7 @@ def run(tmp_path_factory, video):
 @pytest.fixture
 def offline(video, monkeypatch):
     monkeypatch.setattr("egopose.estimator.FailSafe", partial(FailSafe, THRESHOLD))
-    # Stamps are whole nanoseconds, and foot contacts can amplify even that rounding to millimetres.
-    frames = (replace(frame, time=round(frame.time * 1e9) / 1e9) for frame in open_source(video))
-    return Estimator(hfov=HFOV, height=HEIGHT).run(frames)
+    return Estimator(hfov=HFOV, height=HEIGHT).run(open_source(video))
 
 
 def xyz(vector):

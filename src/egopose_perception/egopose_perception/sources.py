@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 import cv2
@@ -16,7 +17,9 @@ from egopose_motion.motion import RATE
 
 IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
 # FFmpeg must not follow a playlist out to the network.
-_LOCAL_ONLY = {"protocol_whitelist": "file"}
+_OPTIONS: dict[str, Any] = {"options": {"protocol_whitelist": "file"}}
+if int(av.__version__.partition(".")[0]) < 19:
+    _OPTIONS["metadata_errors"] = "replace"  # Otherwise a title that is not UTF-8 stops the file opening.
 
 
 @dataclass(frozen=True)
@@ -65,7 +68,7 @@ class _Video(FrameSource):
             if self.live:
                 container = av.open(str(self.path), "r", format="v4l2")
             else:
-                container = av.open(f"file:{self.path}", "r", options=_LOCAL_ONLY, metadata_errors="replace")
+                container = av.open(f"file:{self.path}", "r", **_OPTIONS)
         except (av.FFmpegError, OSError, ValueError) as error:
             kind = "camera" if self.live else "video"
             reason = getattr(error, "strerror", None) or error
@@ -83,9 +86,10 @@ class _Video(FrameSource):
             period = 1 / float(stream.average_rate or stream.guessed_rate or RATE)
             start, time = None, -period
             for frame in self._decode(container):
-                if start is None and frame.time is not None:
-                    start = frame.time
-                time = time + period if frame.time is None or start is None else frame.time - start
+                # AVI stores no presentation times, and those made up for B-frames are out of order.
+                stamp = _decoding_time(frame) if container.format.name == "avi" else frame.time
+                start = stamp if start is None else start
+                time = time + period if stamp is None or start is None else stamp - start
                 turns = round(getattr(frame, "rotation", 0) / 90)
                 formats = ("rgb24", "gray") if self._colour else ("gray",)
                 images = (np.rot90(frame.to_ndarray(format=name), turns) for name in formats)
@@ -108,6 +112,10 @@ class _Video(FrameSource):
                 yield from (frame for frame in frames or () if isinstance(frame, av.VideoFrame))
         except (av.FFmpegError, OSError) as error:
             self.warning = f"{self.path} is cut off ({error.strerror})"
+
+
+def _decoding_time(frame: av.VideoFrame) -> float | None:
+    return None if frame.dts is None or frame.time_base is None else float(frame.dts * frame.time_base)
 
 
 def _stated_duration(container: av.container.InputContainer) -> float:

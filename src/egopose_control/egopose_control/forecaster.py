@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,13 @@ class Forecast:
     """(90,) metres on the floor around the first future's pelvis that hold the true one nine times in ten."""
 
 
+class _Context(NamedTuple):
+    estimate: Estimate
+    pace: np.ndarray
+    newest: float
+    """The time of the last frame that it has seen."""
+
+
 class Forecaster:
     """Has its own regressor and simulation, so that it can run in another process than the tracker."""
 
@@ -67,27 +75,30 @@ class Forecaster:
 
     def restart(self) -> None:
         self._regressor.restart()
-        self._recent: deque[tuple[Estimate, float]] = deque(maxlen=_REMEMBERED)
+        self._recent: deque[_Context] = deque(maxlen=_REMEMBERED)
+        self._pace = plan.Pace()
 
     def observe(self, time: float, values: np.ndarray, vision_lost: bool) -> None:
         """Takes every tick of features that the tracker takes."""
         if (estimate := self._regressor.push(time, values, vision_lost)) is not None:
-            self._recent.append((estimate, time))
+            self._recent.append(_Context(estimate, self._pace(estimate.reference[None])[0], time))
 
     def forecast(self, start: BodyState) -> Forecast | None:
         """The future of a tracked body. None unless its look-ahead has been observed, and lately."""
-        matches = (pair for pair in reversed(self._recent) if abs(pair[0].time - start.time) < 1e-6)
-        estimate, newest = next(matches, (None, 0.0))
-        if estimate is None:
+        matches = [context for context in self._recent if abs(context.estimate.time - start.time) < 1e-6]
+        if not matches:
             return None
+        estimate, pace, newest = matches[-1]
         count = len(self._bodies.qpos)
         # The same samples every time, so that each moves smoothly from one forecast to the next.
         noise = (
             np.random.default_rng(0).standard_normal((count, plan.NOISE_SIZE))
             * (np.arange(count) > 0)[:, None]
         )
-        estimated, memory = (np.tile(row, (count, 1)) for row in (estimate.reference, estimate.memory))
-        states, doubt = self._planner(reference=estimated, memory=memory, noise=noise)
+        estimated, memory, pace = (
+            np.tile(row, (count, 1)) for row in (estimate.reference, estimate.memory, pace)
+        )
+        states, doubt = self._planner(reference=estimated, memory=memory, pace=pace, noise=noise)
         states = plan.when_blind(states.astype(float), estimate.blindness)
 
         qpos, assist, upright = self._roll_out(start, estimate, plan.to_references(states, estimated))

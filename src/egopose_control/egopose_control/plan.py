@@ -4,11 +4,31 @@ import numpy as np
 
 from egopose_control import reference
 from egopose_motion import state
+from egopose_motion.motion import RATE
 
 HORIZON = 90
 """Frames that a forecast reaches beyond the newest frame seen."""
 NOISE_SIZE = 4
 """Inputs of the planner that select one future of many. Zeros give the likeliest."""
+PACE_SIZE = 4
+_PACE_SECONDS = np.array([0.5, 2.0])
+
+
+class Pace:
+    """The regressor's forward speed and yaw rate, each averaged over a short and a long time."""
+
+    def __init__(self) -> None:
+        self._means, self._frames = np.zeros(()), 0
+
+    def __call__(self, references: np.ndarray) -> np.ndarray:
+        """Takes each frame's (N, reference.SIZE) in turn, and returns (N, PACE_SIZE), speeds first."""
+        self._frames += 1
+        # Later frames count more from the start, since the regressor's first ones are guesses.
+        share = np.maximum(1 / (_PACE_SECONDS * RATE), min(1, 3 / (self._frames + 2)))
+        self._means = self._means + share * (
+            references[:, [state.FORWARD, state.YAW_RATE], None] - self._means
+        )
+        return self._means.reshape(len(references), PACE_SIZE)
 
 
 def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:

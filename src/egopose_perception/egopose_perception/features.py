@@ -61,6 +61,28 @@ def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float) -> np.nda
     return values
 
 
+def shift_of(values: np.ndarray) -> np.ndarray:
+    """(frames, 3): the camera's velocity over the scene's typical distance, in 1/s."""
+    return np.sinh(values[:, SHIFT]) * (_TYPICAL_RATE / 2)
+
+
+def add_shift(values: np.ndarray, extra: np.ndarray) -> None:
+    """Changes (frames, SIZE) features, roughly as a small further shift across the view would have."""
+    before = shift_of(values)
+    after = before + extra
+    values[:, SHIFT] = np.arcsinh(after / (_TYPICAL_RATE / 2))
+    values[:, DIRECTION] = after / np.sqrt(np.sum(after**2, axis=1, keepdims=True) + (_TYPICAL_RATE / 4) ** 2)
+    mistaken_turn = extra[:, [0, 2, 1]] * [0, -1, 1] / (_TYPICAL_RATE / 2)
+    values[:, TURN_BIAS] = np.arcsinh(np.sinh(values[:, TURN_BIAS]) + mistaken_turn)
+    share = (extra / (np.linalg.norm(before, axis=1, keepdims=True) + 1e-3)).astype(values.dtype)
+    cells = values[:, CELLS]
+    approach = 2 * np.sinh(cells[:, 2 :: GRID[2]])
+    for axis in (0, 1):
+        cells[:, axis :: GRID[2]] = np.arcsinh(
+            np.sinh(cells[:, axis :: GRID[2]]) - approach * share[:, axis + 1, None]
+        )
+
+
 @numba.njit(cache=True, fastmath=True)
 def _pool(constraints: Constraints, fit: Fit, seconds: float) -> np.ndarray:
     sums = np.zeros((GRID[0], GRID[1], 7))

@@ -6,8 +6,10 @@ import numpy as np
 import torch
 
 from egopose_motion import state
+from egopose_motion.motion import RATE
 from egopose_perception import features
-from egopose_training.footage import Footage
+from egopose_training import carrying
+from egopose_training.footage import YAW_OFFSET, Footage
 
 _CAMERA_MIRROR = np.array([1, -1, 1, -1, -1], np.float32)
 
@@ -17,13 +19,20 @@ class Batch:
     features: torch.Tensor
     states: torch.Tensor
     camera: torch.Tensor
+    carried: np.ndarray
+    """Indices of the sequences that were made to look hand-held."""
 
 
 def whole(footage: Footage) -> Batch:
-    return Batch(*(torch.from_numpy(a).float() for a in (footage.features, footage.states, footage.camera)))
+    values, states, camera = (
+        torch.from_numpy(a).float() for a in (footage.features, footage.states, footage.camera)
+    )
+    return Batch(values, states, camera, np.arange(0))
 
 
-def sample(rng: np.random.Generator, footage: Footage, count: int, window: int) -> Batch:
+def sample(
+    rng: np.random.Generator, footage: Footage, count: int, window: int, carried_share: float = 0.0
+) -> Batch:
     takes, frames = footage.states.shape[:2]
     window = min(window, frames)
     rows = (
@@ -35,9 +44,23 @@ def sample(rng: np.random.Generator, footage: Footage, count: int, window: int) 
     flipped = slice(count // 2)
     values[flipped] = values[flipped].take(features.MIRROR_ORDER, axis=-1) * features.MIRROR_SIGN
     states[flipped], camera[flipped] = state.mirrored(states[flipped]), camera[flipped] * _CAMERA_MIRROR
+    carried = np.flatnonzero(rng.random(count) < carried_share)
+    for index in carried:
+        carrying.carry(rng, values[index], camera[index])
     for sequence in values:
         _damage(rng, sequence)
-    return Batch(*map(torch.from_numpy, (values, states, camera)))
+    return Batch(torch.from_numpy(values), torch.from_numpy(states), torch.from_numpy(camera), carried)
+
+
+def follow_sides(batch: Batch, estimated: np.ndarray) -> None:
+    """Gives each carried sequence its truth on the side that the `estimated` states chose."""
+    rows = batch.carried
+    before = batch.states.numpy()[rows]
+    after = carrying.side_to_follow(before, estimated[rows])
+    batch.states.numpy()[rows] = after
+    batch.camera.numpy()[rows, :, YAW_OFFSET] += (
+        np.cumsum((before - after)[..., state.YAW_RATE], axis=1) / RATE
+    )
 
 
 def _damage(rng: np.random.Generator, values: np.ndarray) -> None:

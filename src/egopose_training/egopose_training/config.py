@@ -22,7 +22,7 @@ class RenderConfig:
 
 @dataclass(frozen=True)
 class RegressorConfig:
-    steps: int = 9000
+    steps: int = 12000
     batch: int = 24
     window: int = 144
     """Frames in a training sequence."""
@@ -34,6 +34,10 @@ class RegressorConfig:
     """Frames that are seen beyond the one being estimated."""
     learning_rate: float = 2e-3
     weight_decay: float = 0.05
+    carried_share: float = 0.35
+    """Share of sequences that are made to look hand-held and stabilised."""
+    carried_from: float = 0.75
+    """Share of the steps before those begin. Left and right are best learned first."""
 
 
 @dataclass(frozen=True)
@@ -82,16 +86,16 @@ class PolicyConfig:
 
 @dataclass(frozen=True)
 class ForecastConfig:
-    planner_takes: int = 4000
+    planner_takes: int = 2400
     """Mirrored and damaged takes whose contexts the planner learns from."""
-    planner_hidden: int = 320
-    planner_steps: int = 4000
+    planner_hidden: int = 256
+    planner_steps: int = 1600
     plans: int = 5000
     """Plans for the forecast policy to follow."""
     memory: int = 64
     """Size of the forecast policy's recurrent state."""
     rewards: dict[str, float] = field(default_factory=lambda: _REWARDS | {"pose": 0.3, "end_effector": 0.5})
-    schedule: Schedule = Schedule(4_000_000, (0.2, 0.12), 0.4, 0.0015)
+    schedule: Schedule = Schedule(2_500_000, (0.2, 0.12), 0.4, 0.0015)
     baseline_steps: int = 1500
 
 

@@ -65,12 +65,16 @@ def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
     validation = batches.whole(footage.load(work, config, "validation"))
     memory = torch.zeros(settings.batch, network.memory_size)
 
-    def step(rng: np.random.Generator) -> dict[str, torch.Tensor]:
+    def step(rng: np.random.Generator, done: float) -> dict[str, torch.Tensor]:
         nonlocal memory
-        batch = batches.sample(rng, training, settings.batch, settings.window)
+        carried_share = settings.carried_share * (done >= settings.carried_from)
+        batch = batches.sample(rng, training, settings.batch, settings.window, carried_share)
         stale = memory.detach() * (torch.rand(len(memory), 1) < _STALE_MEMORY)
         with fast_matmul():
             outputs, memory = network.sequence(batch.features, stale)
+        batches.follow_sides(
+            batch, outputs.references[:, settings.look_ahead :, reference.STATE].detach().numpy()
+        )
         return losses(network, outputs, batch, settings.look_ahead)
 
     def validate() -> dict[str, float]:

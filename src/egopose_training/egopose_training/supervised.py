@@ -31,14 +31,14 @@ def descend(
     work: Path,
     stage: str,
     network: torch.nn.Module,
-    losses: Callable[[np.random.Generator], dict[str, torch.Tensor]],
+    losses: Callable[[np.random.Generator, float], dict[str, torch.Tensor]],
     validate: Callable[[], dict[str, float]],
     steps: int,
     learning_rate: float,
     weight_decay: float,
     seed: int,
 ) -> None:
-    """Minimises the sum of `losses`, which draws its own batch. The curves show its first term."""
+    """Minimises the sum of `losses`, which draws its own batch and is told the share of steps done."""
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=weight_decay, fused=True)
     checkpoint = Checkpoint(work, stage, network, optimizer)
     done = int(checkpoint.history[-1]["steps"]) if checkpoint.restore() else 0
@@ -49,7 +49,7 @@ def descend(
         share = min(1, (step + 1) / 100) * (0.51 + 0.49 * math.cos(math.pi * step / steps))
         optimizer.param_groups[0]["lr"] = learning_rate * share
         network.train()
-        terms = losses(rng)
+        terms = losses(rng, step / steps)
         optimizer.zero_grad()
         torch.stack(list(terms.values())).sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.3)

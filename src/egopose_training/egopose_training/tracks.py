@@ -10,7 +10,7 @@ from egopose_control import reference
 from egopose_control.conditioning import Conditioner
 from egopose_motion import state
 from egopose_perception import features
-from egopose_training import footage, mocap, regressor, takes
+from egopose_training import carrying, footage, mocap, regressor, takes
 from egopose_training.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.environment import Track, clean_track
@@ -18,6 +18,7 @@ from egopose_training.joining import Joiner
 from egopose_training.regressor_network import RegressorNetwork
 
 _CLEAN_FRAMES = 360
+_CARRIED = 0.25  # Share of tracks that are made to look hand-held.
 _BLACKOUTS = 0.06  # Share of tracks in which vision is lost for good, so that the body learns to stop.
 
 
@@ -37,9 +38,12 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     values = np.concatenate([filmed.features, filmed.features[..., features.MIRROR_ORDER]]).astype(np.float32)
     values[len(filmed.features) :] *= features.MIRROR_SIGN
     truth = np.concatenate([filmed.states, state.mirrored(filmed.states)])
+    for take in np.flatnonzero(rng.random(len(values)) < _CARRIED):
+        carrying.carry(rng, values[take], np.zeros_like(filmed.camera[0]))
     for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
         values[take, rng.integers(values.shape[1] // 2) :] = 0
     references, blindness = estimate(network, values, config.regressor.look_ahead)
+    truth = carrying.side_to_follow(truth, references[..., reference.STATE])
     # The policy knows no more than the regressor, so part of the gap to the truth is only noise to it.
     estimated, share = (
         references[..., reference.STATE],

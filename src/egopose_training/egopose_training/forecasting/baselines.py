@@ -55,7 +55,7 @@ def run(work: Path, config: TrainingConfig, name: str) -> None:
     network = BaselineNetwork()
     training, validation = (footage.load(work, config, part).states for part in ("regressor", "validation"))
 
-    def step(rng: np.random.Generator) -> dict[str, torch.Tensor]:
+    def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
         starts = rng.integers(training.shape[1] - _WINDOW, size=(_BATCH, 1))
         truth = training[rng.integers(len(training), size=(_BATCH, 1)), starts + np.arange(_WINDOW)]
         return {"state": loss(network, name, torch.from_numpy(truth))}

@@ -18,7 +18,12 @@ from egopose_training.forecasting.calibration import calibrate
 def export_planner(work: Path, models: Path, config: TrainingConfig) -> None:
     network = planner.new_network(config)
     last = load_network(work, "planner", network)[-1]
-    inputs = {"reference": reference.SIZE, "memory": network.memory_size, "noise": plan.NOISE_SIZE}
+    inputs = {
+        "reference": reference.SIZE,
+        "memory": network.memory_size,
+        "pace": plan.PACE_SIZE,
+        "noise": plan.NOISE_SIZE,
+    }
     regressor = read_model(models, "regressor")[1]["sha256"]
     manifest = {"regressor_sha256": regressor, "steps": last["steps"], "scores": last}
     save_model(

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from tqdm import trange
 
-from egopose_control import plan
+from egopose_control import plan, reference
 from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_training import batches, tracks
@@ -16,6 +16,8 @@ from egopose_training.regressor_network import RegressorNetwork
 
 _SPACING, _TAKES_AT_ONCE = 7, 64
 _LEAST_FUTURE = 40
+_CARRIED = 0.15
+_CHANGES_KEPT = 0.3
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Moments:
     estimated: torch.Tensor
     """(moments, reference.SIZE)."""
     memory: torch.Tensor
+    pace: torch.Tensor
     first: torch.Tensor
     """Index into `states` of the frame that the regressor estimated."""
     remaining: torch.Tensor
@@ -37,6 +40,18 @@ class Moments:
             ahead <= remaining
         ).float()
 
+    def chances(self) -> np.ndarray:
+        """How often to draw each moment.
+
+        A capture studio is a few metres long, so its walkers stop and start far more often than people do
+        elsewhere. Moments before a change of speed are drawn less, or every forecast would slow down.
+        """
+        speed = np.append(0, np.cumsum(self.states[:, state.FORWARD].numpy(), dtype=float))
+        first, last = self.first.numpy(), (self.first + self.remaining.clamp(max=plan.HORIZON)).numpy()
+        now, later = ((speed[end] - speed[end - 30]) / 30 for end in (first + 30, last))
+        chances = np.where(np.abs(later - now) < 0.08 + 0.1 * np.abs(now), 1, _CHANGES_KEPT)
+        return chances / chances.sum()
+
 
 @torch.no_grad()
 def collect(
@@ -45,19 +60,28 @@ def collect(
     """From `takes` mirrored and damaged takes."""
     frames, parts, states = footage.states.shape[1], [], []
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames)
+        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _CARRIED)
         references = torch.from_numpy(tracks.estimate(network, batch.features.numpy(), look_ahead)[0]).float()
+        batches.follow_sides(batch, references[..., reference.STATE].numpy())
+        pace = plan.Pace()
+        paces = [torch.from_numpy(pace(row)).float() for row in references.numpy().swapaxes(0, 1)]
         memory, seen = torch.zeros(_TAKES_AT_ONCE, network.memory_size), 0
         starts = (group * _TAKES_AT_ONCE + torch.arange(_TAKES_AT_ONCE)) * frames
         for frame in range(group % _SPACING, frames - _LEAST_FUTURE, _SPACING):
             newest = frame + look_ahead
             memory, seen = network.sequence(batch.features[:, seen : newest + 1], memory)[1], newest + 1
             parts.append(
-                (references[:, frame], memory, starts + frame, torch.full_like(starts, frames - 1 - frame))
+                (
+                    references[:, frame],
+                    memory,
+                    paces[frame],
+                    starts + frame,
+                    torch.full_like(starts, frames - 1 - frame),
+                )
             )
         states.append(batch.states.flatten(0, 1))
-    estimated, memories, first, remaining = (torch.cat(part) for part in zip(*parts, strict=True))
-    return Moments(estimated, memories, first, remaining, torch.cat(states))
+    estimated, memories, means, first, remaining = (torch.cat(part) for part in zip(*parts, strict=True))
+    return Moments(estimated, memories, means, first, remaining, torch.cat(states))
 
 
 def stride_rates(future: torch.Tensor, known: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:

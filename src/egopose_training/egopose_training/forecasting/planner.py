@@ -44,7 +44,7 @@ def travel(states: torch.Tensor) -> torch.Tensor:
 
 
 def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[str, torch.Tensor]:
-    ahead, estimated = slice(network.look_ahead, None), data.estimated[rows]
+    ahead, estimated, pace = slice(network.look_ahead, None), data.estimated[rows], data.pace[rows]
     truth, known = data.future(rows, network.look_ahead + plan.HORIZON)
     stride_rate, swing = moments.stride_rates(truth, known)
     true_path = travel(truth[:, ahead])
@@ -58,15 +58,15 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
         rhythm = ((plans.stride_rate - stride_rate).abs() * swing.clamp(max=0.4)).mean()
         return pose + 0.4 * (miss(plans) * weight[:, ahead]).mean() + rhythm
 
-    code = network.encode(estimated, data.memory[rows])
-    likeliest = network.decode(code, estimated, torch.zeros(len(rows), plan.NOISE_SIZE), stride_rate)
+    code = network.encode(estimated, data.memory[rows], pace)
+    likeliest = network.decode(code, estimated, pace, torch.zeros(len(rows), plan.NOISE_SIZE), stride_rate)
     with torch.no_grad():
         noise = torch.randn(_CANDIDATES, len(rows), plan.NOISE_SIZE)
         misses = torch.stack(
-            [(miss(network.decode(code, estimated, n)) * known[:, ahead]).sum(dim=1) for n in noise]
+            [(miss(network.decode(code, estimated, pace, n)) * known[:, ahead]).sum(dim=1) for n in noise]
         )
     nearest = network.decode(
-        code, estimated, noise[misses.argmin(dim=0), torch.arange(len(rows))], stride_rate
+        code, estimated, pace, noise[misses.argmin(dim=0), torch.arange(len(rows))], stride_rate
     )
     excess = miss(likeliest).detach() - likeliest.doubt[:, ahead]
     pinball = torch.maximum(_COVERAGE * excess, (_COVERAGE - 1) * excess)
@@ -81,10 +81,11 @@ def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
     settings = config.forecast
     training = load_moments(work, config, "regressor", settings.planner_takes)
     validation = load_moments(work, config, "validation", config.render.validation_takes)
+    bounds = np.cumsum(training.chances())[:-1]
     chosen = torch.arange(0, len(validation.first), 5)
 
-    def step(rng: np.random.Generator) -> dict[str, torch.Tensor]:
-        return losses(network, training, torch.from_numpy(rng.integers(len(training.first), size=192)))
+    def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
+        return losses(network, training, torch.from_numpy(np.searchsorted(bounds, rng.random(192))))
 
     def validate() -> dict[str, float]:
         return {name: value.item() for name, value in losses(network, validation, chosen).items()}

@@ -38,7 +38,7 @@ class PlannerNetwork(nn.Module):
         super().__init__()
         self.memory_size, self.look_ahead = memory_size, look_ahead
         self.encoder = nn.Sequential(
-            nn.Linear(reference.SIZE + memory_size // 2, hidden), nn.ReLU(), nn.Dropout(0.15)
+            nn.Linear(reference.SIZE + memory_size // 2 + plan.PACE_SIZE, hidden), nn.ReLU(), nn.Dropout(0.15)
         )
         self.choice = nn.Linear(plan.NOISE_SIZE, hidden, bias=False)
         self.decoder = nn.Linear(hidden, hidden)
@@ -50,6 +50,7 @@ class PlannerNetwork(nn.Module):
         self.register_buffer("centre", torch.tensor(centre, dtype=torch.float32))
         self.register_buffer("spread", torch.tensor(spread, dtype=torch.float32))
 
+        self._forward = torch.eye(state.SIZE)[state.FORWARD]
         self._time = torch.arange(look_ahead + plan.HORIZON + 1) / RATE
         place = (self._time / self._time[-1]).sqrt()[:, None]  # Knots lie closer where more is known.
         trend = torch.exp(-(((place - torch.linspace(0, 1, _KNOTS)) * (_KNOTS - 1)) ** 2))
@@ -58,14 +59,15 @@ class PlannerNetwork(nn.Module):
         self._phases = 2 * math.pi * self._time[:, None] * torch.arange(1, _HARMONICS + 1)
         self._powers = (self._time[1:] - look_ahead / RATE).clamp(min=0)[None] ** torch.arange(3)[:, None]
 
-    def encode(self, estimated: torch.Tensor, memory: torch.Tensor) -> torch.Tensor:
+    def encode(self, estimated: torch.Tensor, memory: torch.Tensor, pace: torch.Tensor) -> torch.Tensor:
         outputs = memory[:, : self.memory_size // 2]  # The LSTM's cells are unbounded, and left out.
-        return self.encoder(torch.cat([(estimated - self.centre) / self.spread, outputs], dim=1))
+        return self.encoder(torch.cat([(estimated - self.centre) / self.spread, outputs, 2 * pace], dim=1))
 
     def decode(
         self,
         code: torch.Tensor,
         estimated: torch.Tensor,
+        pace: torch.Tensor,
         noise: torch.Tensor,
         stride_rate: torch.Tensor | None = None,
     ) -> Plans:
@@ -79,11 +81,13 @@ class PlannerNetwork(nn.Module):
         shapes = self.shapes(chosen).view(-1, _KNOTS + 4 * _HARMONICS, state.SIZE)
         curves = self._trend @ shapes[:, :_KNOTS] + 0.3 * waves @ shapes[:, _KNOTS:]
         states = self.centre[reference.STATE] + self.spread[reference.STATE] * curves
+        # People mostly keep their speed, so the network only has to learn the change.
+        states = states + pace[:, None, :2].mean(dim=2, keepdim=True) * self._forward
         gap = estimated[:, None, reference.STATE] - states[:, :1]
         states = states[:, 1:] + gap * torch.exp(-self._time[1:, None] / _HANDOVER)
         return Plans(states, 0.2 * nn.functional.softplus(self.doubt(code)) @ self._powers + 0.01, own_rate)
 
     def forward(
-        self, estimated: torch.Tensor, memory: torch.Tensor, noise: torch.Tensor
+        self, estimated: torch.Tensor, memory: torch.Tensor, pace: torch.Tensor, noise: torch.Tensor
     ) -> tuple[torch.Tensor, torch.Tensor]:
-        return self.decode(self.encode(estimated, memory), estimated, noise)[:2]
+        return self.decode(self.encode(estimated, memory, pace), estimated, pace, noise)[:2]

@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path

@@ -62,6 +62,13 @@ def test_travel_is_found_and_mostly_kept_out_of_the_turn():
     assert np.linalg.norm(measured[features.TURN]) < 0.4 * np.linalg.norm(turn_alone)
 
 
+def test_an_added_shift_resembles_a_filmed_one():
+    straight, veering = (values(shot(velocity=(1, side, 0), frames=4)) for side in (0, 0.3))
+    changed = straight.copy()
+    features.add_shift(changed, features.shift_of(straight)[:, :1] * [0, 0.3, 0])
+    assert np.linalg.norm(changed - veering) < 0.75 * np.linalg.norm(straight - veering)
+
+
 def test_flipped_video_gives_mirrored_features():
     frames = list(shot(TURN, (1, 0.3, 0)).frames())
     means = []

@@ -45,6 +45,14 @@ def test_the_context_is_frozen():
     assert (references[0, :, reference.CONTEXT] == estimated[0, reference.CONTEXT]).all()
 
 
+@pytest.mark.parametrize(("recent_speed", "planned"), [(1.5, [1.5, 1.8]), (0.5, [1.0, 1.3])])
+def test_only_a_steady_pace_overrides_the_plan_and_samples_keep_their_spread(recent_speed, planned):
+    states = np.zeros((2, 96, state.SIZE))
+    states[..., state.FORWARD] = [[1.0], [1.3]]
+    held = plan.keep_pace(states, states[:1], np.tile([recent_speed, 1.5, 0, 0], (2, 1)))
+    assert held[:, -1, state.FORWARD] == pytest.approx(planned)
+
+
 def test_the_recurrent_policy_starts_as_the_estimator():
     estimator, network = policy.new_network(TrainingConfig(seed=2)), new_network(TrainingConfig())
     estimator.normaliser.update(torch.randn(50, OBSERVATION_SIZE) + 1)

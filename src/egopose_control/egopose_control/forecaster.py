@@ -99,7 +99,7 @@ class Forecaster:
             np.tile(row, (count, 1)) for row in (estimate.reference, estimate.memory, pace)
         )
         states, doubt = self._planner(reference=estimated, memory=memory, pace=pace, noise=noise)
-        states = plan.when_blind(states.astype(float), estimate.blindness)
+        states = plan.when_blind(plan.keep_pace(states, states[:1], pace), estimate.blindness)
 
         qpos, assist, upright = self._roll_out(start, estimate, plan.to_references(states, estimated))
         for fallen in np.flatnonzero(~upright):

@@ -5,6 +5,7 @@ import numpy as np
 from egopose_control import reference
 from egopose_motion import state
 from egopose_motion.motion import RATE
+from egopose_motion.signals import smooth
 
 HORIZON = 90
 """Frames that a forecast reaches beyond the newest frame seen."""
@@ -29,6 +30,20 @@ class Pace:
             references[:, [state.FORWARD, state.YAW_RATE], None] - self._means
         )
         return self._means.reshape(len(references), PACE_SIZE)
+
+
+def keep_pace(states: np.ndarray, likeliest: np.ndarray, pace: np.ndarray) -> np.ndarray:
+    """Holds (plans, frames, state.SIZE) at the wearer's speed of late, as far as that has been steady.
+
+    For unseen people in steady locomotion, the planner's changes of speed are mostly noise. Samples get
+    the correction of their `likeliest` plan, and so keep their spread.
+    """
+    short, long = pace[:, :1], pace[:, 1:2]
+    steadiness = np.exp(-(((short - long) / (0.1 + 0.2 * np.abs(long))) ** 4))
+    trend = smooth(likeliest[..., state.FORWARD].T, 0.4).T
+    held = np.array(states, float)
+    held[..., state.FORWARD] += steadiness * (long - trend)
+    return held
 
 
 def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:

@@ -95,7 +95,7 @@ class ForecastConfig:
     memory: int = 64
     """Size of the forecast policy's recurrent state."""
     rewards: dict[str, float] = field(default_factory=lambda: _REWARDS | {"pose": 0.3, "end_effector": 0.5})
-    schedule: Schedule = Schedule(2_500_000, (0.2, 0.12), 0.4, 0.0015)
+    schedule: Schedule = Schedule(2_000_000, (0.2, 0.12), 0.4, 0.0015)
     baseline_steps: int = 1500
 
 

@@ -48,7 +48,9 @@ def planned_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     rows = torch.from_numpy(rng.integers(len(data.first), size=config.forecast.plans))
     sampled = rng.random((len(rows), 1)) < _SAMPLED
     noise = torch.tensor(rng.standard_normal((len(rows), plan.NOISE_SIZE)) * sampled, dtype=torch.float32)
-    states = network(data.estimated[rows], data.memory[rows], data.pace[rows], noise)[0].numpy()
+    inputs = (data.estimated[rows], data.memory[rows], data.pace[rows])
+    drawn, likeliest = (network(*inputs, each)[0].numpy() for each in (noise, torch.zeros_like(noise)))
+    states = plan.keep_pace(drawn, likeliest, data.pace[rows].numpy())
     truth, known = (part.numpy() for part in data.future(rows, states.shape[1]))
     targets = states + config.policy.truth_share * (known * ~sampled)[..., None] * (truth - states)
 

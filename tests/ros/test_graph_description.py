@@ -52,7 +52,7 @@ def test_arguments_override_the_users_file_which_overrides_ours(tmp_path):
 
 def test_another_drivers_topic_needs_no_camera_node():
     declared = parameters_of(image_topic="/head/image", hfov="100")
-    assert list(declared) == ["features", "humanoid", "fail_safe"]
+    assert list(declared) == ["features", "humanoid", "fail_safe", "forecaster"]
     assert declared["features"].hfov == 100
 
 

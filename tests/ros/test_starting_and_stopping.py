@@ -23,7 +23,7 @@ def test_the_demo_plays_without_torch_until_ctrl_c_ends_every_process(session):
     session.launch()
     session.wait_for_poses(30)
     nodes = session.node_ids()
-    assert set(nodes) == {"camera", "features", "humanoid", "fail_safe"}
+    assert set(nodes) == {"camera", "features", "humanoid", "fail_safe", "forecaster"}
     assert not any("libtorch" in Path(f"/proc/{pid}/maps").read_text() for pid in nodes.values())
     assert np.isfinite([state.qpos for state in session.heard["body_state"]]).all()
 

@@ -38,7 +38,8 @@ def _render(path: Path) -> None:
     shot = film.random_shot(
         np.random.default_rng(_SEED), body.to_motion(qpos), body.head_rotation(qpos), patterns, kind="room"
     )
-    frames = replace(shot, sensor=sensor.Sensor(lens, lens)).frames()
+    empty_handed = replace(shot.scene, moving=shot.scene.moving[:, :0])
+    frames = replace(shot, scene=empty_handed, sensor=sensor.Sensor(lens, lens)).frames()
     write_video(
         path, tqdm((frame.image for frame in frames), "rendering", len(qpos), leave=False, disable=None)
     )

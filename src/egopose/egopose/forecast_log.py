@@ -29,7 +29,9 @@ class ForecastLog:
             forecast.assist[0],
             forecast.upright[0],
         )
-        row = {key: np.array(value, _ROWS[key][1]) for key, value in zip(_ROWS, likeliest, strict=True)}
+        row: dict[str, np.ndarray] = {
+            key: np.array(value, _ROWS[key][1]) for key, value in zip(_ROWS, likeliest, strict=True)
+        }
         if len(forecast.positions) > 1:
             row["forecast_samples"] = forecast.positions[1:].astype(np.float32)
             row["forecast_samples_upright"] = forecast.upright[1:]

@@ -85,7 +85,8 @@ def build_mjcf(physics_rate: float) -> str:
     add(root, "size", memory="256K")
     add(add(root, "default"), "geom", contype="0", conaffinity="0")
     world, actuators = add(root, "worldbody"), add(root, "actuator")
-    add(world, "geom", name="floor", type="plane", size="0 0 1", conaffinity="1")
+    # A soft contact gives by about 6 mm under the body's weight, so it begins that far above the floor.
+    add(world, "geom", name="floor", type="plane", size="0 0 1", conaffinity="1", margin="0.006")
 
     elements: list[ElementTree.Element] = []
     for name, parent, offset in zip(

@@ -20,6 +20,10 @@ _KNOWN = {
     "mean_assist_torque_nm": ("Mean assist torque", "{:z.0f} N·m"),
     "peak_assist_force_n": ("Peak force", "{:z.0f} N"),
     "peak_assist_torque_nm": ("Peak torque", "{:z.0f} N·m"),
+    "forecasts": ("Forecasts", "{:z.0f}"),
+    "forecast_upright_share": ("Forecasts upright", "{:z.1%}"),
+    "forecast_mean_assist_force_n": ("Forecast assist force", "{:z.0f} N"),
+    "forecast_mean_assist_torque_nm": ("Forecast assist torque", "{:z.0f} N·m"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
 _NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed")

@@ -4,6 +4,7 @@ import os
 import sys
 import time
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -36,9 +37,7 @@ class Parameters:
 
 class ForecasterNode:
     def __init__(self, node: Node) -> None:
-        given = declare(node, Parameters)
-        models = Path(given.models).expanduser() if given.models else None
-        self._forecaster = Forecaster(models, given.assist, given.height, given.samples)
+        self._parameters = given = declare(node, Parameters)
         self._spacing = max(1, round(given.interval * RATE))
         self._timeline = Timeline(Header().stamp)
         self._last_tick: int | None = None
@@ -50,6 +49,13 @@ class ForecasterNode:
         self._diagnostics.counts["falls"] = 0
         node.create_subscription(msg.Features, "features", self._on_tick, _QUEUE_DEPTH)
         node.create_subscription(msg.BodyState, "body_state", self._on_state, 1)
+
+    @cached_property
+    def _forecaster(self) -> Forecaster:
+        """Made at the first tick, so that a fault in the settings that the humanoid shares is told once."""
+        given = self._parameters
+        models = Path(given.models).expanduser() if given.models else None
+        return Forecaster(models, given.assist, given.height, given.samples)
 
     def _on_tick(self, tick: msg.Features) -> None:
         if tick.end_of_input:

@@ -30,12 +30,17 @@ class Trial:
     """A clip's truth is the subject's own joints. Only retargeted clips can be joined."""
     retargeted: Motion
     """The truth on the humanoid, with its `qpos` as an extra."""
+    scale: float
+    """The subject's size over the humanoid's."""
 
 
 def run_trials(
-    data: Path, splits: Sequence[str], new_estimator: Callable[[Camera], Estimator]
+    data: Path, splits: Sequence[str], new_estimator: Callable[[Camera], Estimator], scenes: int = 1
 ) -> tuple[list[Trial], int]:
-    """Each clip from a cold start, then the clips joined into long sequences; and how many were unusable."""
+    """Each clip from a cold start, then the clips joined into long sequences; and how many were unusable.
+
+    Each clip is filmed in this many `scenes`.
+    """
     results = mocap.retarget_entries(
         data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
     )
@@ -55,6 +60,7 @@ def run_trials(
         qpos = state.to_qpos(joiner.take(np.random.default_rng(number), int(_JOINED_SECONDS * RATE), mix))
         wearers.append(("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
 
+    wearers += wearers[: len(clips)] * (scenes - 1)
     textures, trials = load_textures(data / "textures", held_out=True), []
     for number, (split, wearer, q_head, qpos, scale) in enumerate(
         tqdm(wearers, "sequences", leave=False, disable=None)
@@ -66,5 +72,5 @@ def run_trials(
             key: a if key.startswith("forecast") else a[: len(wearer)] for key, a in motion.extras.items()
         }
         retargeted = body.to_motion(qpos, scale=scale, extras={"qpos": qpos})
-        trials.append(Trial(split, body.to_motion(extras["qpos"], extras=extras), wearer, retargeted))
+        trials.append(Trial(split, body.to_motion(extras["qpos"], extras=extras), wearer, retargeted, scale))
     return trials, len(wanted) - len(clips)

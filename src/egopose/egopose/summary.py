@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 def summarise(motion: Motion) -> dict[str, float]:
     """`motion` comes from the estimator. Means of the assist are over the simulated frames."""
     simulated = motion.extras["simulated"]
-    wrench = np.linalg.norm(motion.extras["assist"].reshape(-1, 2, 3), axis=-1)
+    wrench = metrics.wrench_sizes(motion.extras["assist"])
     mean_force, mean_torque = wrench.sum(axis=0) / max(simulated.sum(), 1)
     figures = {
         "duration_s": motion.duration,
@@ -31,9 +31,7 @@ def summarise(motion: Motion) -> dict[str, float]:
         "resets": int(motion.extras["reset"].sum()),
     }
     if len(upright := motion.extras.get("forecast_upright", ())):
-        force, torque = np.linalg.norm(motion.extras["forecast_assist"].reshape(-1, 2, 3), axis=-1).mean(
-            axis=0
-        )
+        force, torque = metrics.wrench_sizes(motion.extras["forecast_assist"]).mean(axis=0)
         counts["forecasts"] = len(upright)
         figures["forecast_upright_share"] = np.mean(upright)
         figures |= {"forecast_mean_assist_force_n": force, "forecast_mean_assist_torque_nm": torque}

@@ -39,6 +39,13 @@ class Diagnostics:
         age = self._node.get_clock().now().nanoseconds - to_nanoseconds(stamp)
         self._outputs.append((time.monotonic(), age / SECOND))
 
+    def follows(self, last: int | None, index: int) -> bool:
+        """Whether a numbered input goes on from `last`, or starts anew. Any in between count as dropped."""
+        if last is None or index <= last:
+            return False
+        self.dropped += index - last - 1
+        return True
+
     def warn(self, message: str) -> None:
         """Makes the next report a warning."""
         self._warnings[message] = None

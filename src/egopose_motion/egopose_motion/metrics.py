@@ -55,9 +55,14 @@ def total_turn(motion: Motion) -> float:
     return float(yaw[-1] - yaw[0])
 
 
+def ankle_lead(motion: Motion) -> np.ndarray:
+    """(frames,) how far the left ankle is ahead of the right."""
+    return rotations.turn(motion.joint("left_ankle") - motion.joint("right_ankle"), -heading(motion))[:, 0]
+
+
 def step_times(motion: Motion) -> np.ndarray:
     """Times at which the leading ankle changes sides."""
-    ahead = rotations.turn(motion.joint("left_ankle") - motion.joint("right_ankle"), -heading(motion))[:, 0]
+    ahead = ankle_lead(motion)
     clear = np.flatnonzero(np.abs(ahead) > STEP_SEPARATION)
     return motion.time[clear[1:][np.diff(np.sign(ahead[clear])) != 0]]
 
@@ -66,3 +71,8 @@ def step_rate(motion: Motion) -> float:
     """Steps a second, from the first step to the last. Zero with fewer than two steps."""
     times = step_times(motion)
     return (len(times) - 1) / float(times[-1] - times[0]) if len(times) > 1 else 0.0
+
+
+def wrench_sizes(wrenches: np.ndarray) -> np.ndarray:
+    """(N, 2): the sizes of the force and of the torque in each of (..., 6) wrenches."""
+    return np.linalg.norm(wrenches.reshape(-1, 2, 3), axis=-1)

@@ -127,6 +127,11 @@ def slerp(a: np.ndarray, b: np.ndarray, share: np.ndarray | float) -> np.ndarray
     return multiply(a, from_rotvec(to_rotvec(relative(a, b)) * np.asarray(share)[..., None]))
 
 
+def continuous(q: np.ndarray) -> np.ndarray:
+    """The same (frames, 4) rotations without flips of sign, so that they can be filtered as numbers."""
+    return q * np.cumprod(np.append(1, np.where(np.sum(q[1:] * q[:-1], axis=1) < 0, -1, 1)))[:, None]
+
+
 def mean(q: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The weighted chordal mean of (N, 4) rotations."""
     return np.linalg.eigh((q * weights[:, None]).T @ q)[1][:, -1]

@@ -15,7 +15,7 @@ ASSUMED_FOV = 80.0
 """Degrees along the longer side: between a webcam and an action camera."""
 WIDEST_PINHOLE = 110.0
 """Degrees. Real lenses that are wider than this are nearly all fisheyes."""
-_COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
 _OTHER_NAMES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
 _log = logging.getLogger(__name__)
 
@@ -35,17 +35,15 @@ class Camera:
 
     def __post_init__(self) -> None:
         model = _OTHER_NAMES.get(self.model.lower(), self.model.lower())
-        if model not in _COEFFICIENTS:
-            raise InputError(
-                f"unknown distortion model {self.model!r}. Use one of {', '.join(_COEFFICIENTS)}"
-            )
+        if model not in COEFFICIENTS:
+            raise InputError(f"unknown distortion model {self.model!r}. Use one of {', '.join(COEFFICIENTS)}")
         object.__setattr__(self, "model", model)
         object.__setattr__(self, "distortion", tuple(float(value) for value in self.distortion))
         sizes = (self.width, self.height, self.fx, self.fy)
         if not (np.isfinite([*sizes, self.cx, self.cy, *self.distortion]).all() and min(sizes) > 0):
             raise InputError("a calibration needs finite numbers, and a size and focal lengths above zero")
         if any(self.distortion[4 if model == "equidistant" else 8 :]):
-            count, given = _COEFFICIENTS[model], len(self.distortion)
+            count, given = COEFFICIENTS[model], len(self.distortion)
             raise InputError(f"the {model} model takes {count} distortion coefficients, not {given}")
 
     @classmethod

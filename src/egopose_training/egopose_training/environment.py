@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from egopose_control import reference
-from egopose_control.humanoids import ACTION_SIZE, END_EFFECTORS, ControlConfig, Humanoids
-from egopose_motion import body, state
+from egopose_control.humanoids import END_EFFECTORS, ControlConfig, Humanoids
+from egopose_motion import body, metrics, state
 from egopose_training import rewards
 from egopose_training.ppo import Transition
 
@@ -25,8 +25,6 @@ class Track:
 
 
 class TrackingEnvironment:
-    action_size = ACTION_SIZE
-
     def __init__(
         self,
         tracks: Sequence[Track],
@@ -70,7 +68,7 @@ class TrackingEnvironment:
         lag = np.linalg.norm(bodies.lag, axis=1)
         failed = bodies.fallen() | (lag > _LOST_LAG) | (np.abs(bodies.heading_error) > _LOST_HEADING)
         reward = np.where(failed, 0, self._reward(outcome))
-        force, torque = np.linalg.norm(bodies.assist.reshape(-1, 2, 3), axis=-1).mean(axis=0)
+        force, torque = metrics.wrench_sizes(bodies.assist).mean(axis=0)
         measures = {"assist_force": force, "assist_torque": torque, "lag": np.median(lag)}
         timed_out = ~failed & (self._frame >= self._last)
         self._restart(np.flatnonzero(failed | timed_out))

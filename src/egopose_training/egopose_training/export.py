@@ -30,9 +30,9 @@ def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     save_model(models, "regressor", graph, manifest | provenance(work, config))
 
 
-def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str = "policy") -> None:
+def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
     network = policy.new_network(config)
-    last = load_network(work, stage, network)[-1]
+    last = load_network(work, "policy", network)[-1]
     graph = to_onnx(network, {"observation": OBSERVATION_SIZE}, ["action", "value"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
     save_model(models, "policy", graph, manifest | {"scores": last} | provenance(work, config))

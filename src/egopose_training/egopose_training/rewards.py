@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egopose_motion import body, rotations, state
+from egopose_motion import body, metrics, rotations, state
 from egopose_motion.motion import RATE
 
 _BALLS = [j for j in body.SKELETON.names if len(body.hinge_order(j)) == 3]
@@ -80,7 +80,7 @@ def heading(outcome: Outcome) -> np.ndarray:
 
 
 def unassisted(outcome: Outcome) -> np.ndarray:
-    force, torque = np.linalg.norm(outcome.assist.reshape(-1, 2, 3), axis=-1).T
+    force, torque = metrics.wrench_sizes(outcome.assist).T
     return np.exp(-force / 100 - torque / 60)
 
 

@@ -10,7 +10,7 @@ from egopose.benchmarks.held_out import Trial, run_trials
 from egopose.estimator import Estimator
 from egopose_control.plan import HORIZON
 from egopose_control.regressor import SHIPPED_MODELS
-from egopose_motion import Motion, body, forecast_metrics, rotations, state
+from egopose_motion import Motion, body, forecast_metrics, metrics, rotations, state
 from egopose_motion.model_file import Model
 from egopose_motion.motion import RATE
 
@@ -67,7 +67,7 @@ def _score(trial: Trial, recurrent: dict[str, Model]) -> list[dict[str, np.ndarr
             for name, pair in futures.items()
         }
         misses = forecast_metrics.pelvis_misses(future, estimate, truth, frame)
-        force, torque = np.linalg.norm(extras["forecast_assist"][index].reshape(-1, 2, 3), axis=-1).T
+        force, torque = metrics.wrench_sizes(extras["forecast_assist"][index]).T
         score |= {"at_end_inside_radius": misses <= radius[: len(misses)], "at_end_radius_m": radius}
         score |= {"upright_for_3s": np.full(HORIZON, extras["forecast_upright"][index])}
         scores.append(score | {"mean_assist_force_n": force, "mean_assist_torque_nm": torque})

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egopose_motion import Motion
+from egopose_motion import Motion, metrics
 
 _SPEED_WINDOW = 0.5  # s. About one step, so that the surge within a step drops out.
 
@@ -31,7 +31,7 @@ def series(motion: Motion) -> list[Series]:
     if "value" in motion.extras:
         found.append(Series("Value", "", motion.extras["value"]))
     if "assist" in motion.extras:
-        force, torque = np.linalg.norm(motion.extras["assist"].reshape(-1, 2, 3), axis=-1).T
+        force, torque = metrics.wrench_sizes(motion.extras["assist"]).T
         found += [Series("Assist force", "N", force), Series("Assist torque", "N·m", torque)]
     return found
 

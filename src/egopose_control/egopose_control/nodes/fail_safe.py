@@ -41,10 +41,8 @@ class FailSafeNode:
     def _on_state(self, state: BodyState) -> None:
         if self._publisher is None:
             return
-        if self._last_index is None or state.index <= self._last_index:
+        if not self._diagnostics.follows(self._last_index, state.index):
             self._fail_safe = FailSafe(self._threshold)
-        else:
-            self._diagnostics.dropped += state.index - self._last_index - 1
         self._last_index = state.index
 
         reset = bool(self._fail_safe.check(state.value, state.simulated))

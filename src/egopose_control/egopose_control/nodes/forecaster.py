@@ -60,11 +60,9 @@ class ForecasterNode:
     def _on_tick(self, tick: msg.Features) -> None:
         if tick.end_of_input:
             return
-        if self._last_tick is None or tick.index <= self._last_tick:
+        if not self._diagnostics.follows(self._last_tick, tick.index):
             self._forecaster.restart()
             self._timeline = Timeline(tick.header.stamp)
-        else:
-            self._diagnostics.dropped += tick.index - self._last_tick - 1
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
         self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)

@@ -82,11 +82,9 @@ class HumanoidNode:
         if tick.end_of_input:
             self._draining = self._tracker.drain()
             return None
-        if self._last_tick is None or tick.index <= self._last_tick:
+        if not self._diagnostics.follows(self._last_tick, tick.index):
             self._tracker.restart()
             self._timeline, self._poses = Timeline(tick.header.stamp), 0
-        else:
-            self._diagnostics.dropped += tick.index - self._last_tick - 1
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
         return self._tracker.push(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)

@@ -5,7 +5,6 @@ import sys
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain, islice
 
 from rclpy.node import Node
 from sensor_msgs.msg import CameraInfo, Image
@@ -50,10 +49,9 @@ class CameraNode:
         self._header = Header(frame_id=frames.prefixed(given.frame_prefix, frames.CAMERA_OPTICAL))
         self._converter = ImageConverter(find_bridge())
 
-        # Two frames are read now, so that bad input ends the graph before anything is published.
-        rest = self._play()
-        self._frame: Frame = next(rest)
-        self._frames = chain(list(islice(rest, 1)), rest)
+        # A frame is read now, so that bad input ends the graph before anything is published.
+        self._frames = self._play()
+        self._frame: Frame = next(self._frames)
         self._describe_lens(self._frame)
 
         self._images = node.create_publisher(Image, "image_raw", QUEUE_DEPTH)

@@ -2,14 +2,12 @@
 
 from sensor_msgs.msg import CameraInfo
 
-from egopose_perception.camera import Camera
-
-_COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+from egopose_perception.camera import COEFFICIENTS, Camera
 
 
 def to_camera_info(camera: Camera) -> CameraInfo:
     fx, fy, cx, cy = map(float, (camera.fx, camera.fy, camera.cx, camera.cy))
-    missing = _COEFFICIENTS[camera.model] - len(camera.distortion)
+    missing = COEFFICIENTS[camera.model] - len(camera.distortion)
     return CameraInfo(
         width=camera.width,
         height=camera.height,

@@ -26,8 +26,7 @@ class Shot:
         rng, sensor, scene = np.random.default_rng(self.seed), self.sensor, self.scene
         count = len(self.path.position)
         stamps, moments = frame_times(rng, sensor, (count - 1) / RATE)
-        q = self.path.rotation
-        q = q * np.cumprod(np.append(1, np.where(np.sum(q[1:] * q[:-1], axis=1) < 0, -1, 1)))[:, None]
+        q = rotations.continuous(self.path.rotation)
         spline = CubicSpline(np.arange(count) / RATE, np.hstack([self.path.position, q]))
         poses = spline(moments)
         q = rotations.unit(poses[:, 3:])

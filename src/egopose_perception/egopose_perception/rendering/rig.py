@@ -55,8 +55,7 @@ def carry(
 
 
 def _smoothed(q: np.ndarray, seconds: float) -> np.ndarray:
-    flips = np.cumprod(np.append(1, np.where(np.sum(q[1:] * q[:-1], axis=1) < 0, -1, 1)))
-    return rotations.unit(smooth(q * flips[:, None], seconds))
+    return rotations.unit(smooth(rotations.continuous(q), seconds))
 
 
 def _wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
@@ -65,9 +64,7 @@ def _wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
     sag = log_uniform(rng, 5e-5, 1.5e-3) * np.diff(height, 2) * RATE**2
     push = sag[:, None] * [rng.normal(0, 0.3), 1, rng.normal(0, 0.2)]
     # Motion capture filters out the jolt of the heel, which lands when the feet are furthest apart.
-    ahead = rotations.turn(
-        wearer.joint("left_ankle") - wearer.joint("right_ankle"), -metrics.heading(wearer)
-    )[:, 0]
+    ahead = metrics.ankle_lead(wearer)
     footfalls = find_peaks(np.abs(ahead), height=0.12, prominence=0.08)[0]
     jolts = np.zeros_like(push)
     jolts[footfalls] = rng.normal(0, [0.4, 1, 0.25]) * rng.normal(1, 0.3, (len(footfalls), 3))

@@ -6,6 +6,7 @@ import numpy as np
 import torch
 
 from egopose_control import plan
+from egopose_control.forecaster import CONFIDENCE
 from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_training import footage, regressor
@@ -17,7 +18,6 @@ from egopose_training.forecasting.planner_network import PlannerNetwork, Plans
 from egopose_training.supervised import WEIGHTS, descend
 
 _CANDIDATES = 6  # Sampled futures, of which the nearest to the truth learns. This is what spreads them out.
-_COVERAGE = 0.9
 
 
 def new_network(config: TrainingConfig) -> PlannerNetwork:
@@ -69,7 +69,7 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
         code, estimated, pace, noise[misses.argmin(dim=0), torch.arange(len(rows))], stride_rate
     )
     excess = miss(likeliest).detach() - likeliest.doubt[:, ahead]
-    pinball = torch.maximum(_COVERAGE * excess, (_COVERAGE - 1) * excess)
+    pinball = torch.maximum(CONFIDENCE * excess, (CONFIDENCE - 1) * excess)
     return {
         "likeliest": error(likeliest),
         "samples": 0.4 * error(nearest),

@@ -9,8 +9,9 @@ from egopose import __version__
 
 COMMANDS = {
     "demo": "Render a short first-person clip, and estimate its wearer's pose",
-    "estimate": "Turn a video, an image folder or a camera into full-body motion",
+    "estimate": "Turn a video, a bag, an image folder or a camera into full-body motion",
     "launch": "Run a ROS 2 graph, where `ros2 launch` is absent",
+    "synthesize": "Film a motion from its own head, into a bag with the true poses",
     "convert": "Convert motion between .npz and .bvh",
     "train": "Rebuild the models from motion capture",
     "benchmark": "Measure accuracy, or the live graph's rate and latency",
@@ -24,7 +25,7 @@ _EXAMPLES = """examples:
 
 
 def _usage() -> str:
-    commands = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
+    commands = "\n".join(f"  {name:<12}{summary}" for name, summary in COMMANDS.items())
     purpose = "Full-body 3D pose from a head-worn camera."
     return f"usage: egopose COMMAND [options]\n\n{purpose}\n\ncommands:\n{commands}\n\n{_EXAMPLES}"
 

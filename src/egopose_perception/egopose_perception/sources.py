@@ -1,4 +1,4 @@
-"""Timed frames from a video file, a folder of images or a camera device, one at a time."""
+"""Timed frames from a video file, a bag, a folder of images or a camera device, one at a time."""
 
 import math
 import re
@@ -12,8 +12,10 @@ import av
 import cv2
 import numpy as np
 
-from egopose_motion import InputError
+from egopose_motion import InputError, Motion
 from egopose_motion.motion import RATE
+from egopose_perception.bags.storage import is_bag
+from egopose_perception.camera import Camera
 
 IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
 # FFmpeg must not follow a playlist out to the network.
@@ -40,6 +42,8 @@ class FrameSource:
     frame_count: int | None = None
     warning: str | None = None
     """What was wrong with the input, once an iteration has ended."""
+    start_stamp: int | None = None
+    """A bag's stamp of the first frame, in nanoseconds."""
 
     def __init__(self, path: Path, colour: bool) -> None:
         self.path, self._colour = path, colour
@@ -51,6 +55,14 @@ class FrameSource:
             raise InputError(f"{self.path} has fewer than two readable frames. Motion needs a longer video")
         yield from first
         yield from frames
+
+    def calibration(self) -> Camera | None:
+        """The lens, where the recording states it."""
+        return None
+
+    def truth(self) -> Motion | None:
+        """The wearer's true motion on the frames' clock, where the recording holds it."""
+        return None
 
     def _frames(self) -> Iterator[Frame]:
         raise NotImplementedError
@@ -175,11 +187,26 @@ def _stamps(files: list[Path]) -> np.ndarray | None:
     return None
 
 
-def open_source(source: str | Path, colour: bool = False, fps: float | None = None) -> FrameSource:
-    """`fps` is the rate of a folder's images. Without it they are timed by their names, or taken as 30 Hz."""
+def open_source(
+    source: str | Path,
+    colour: bool = False,
+    fps: float | None = None,
+    topic: str | None = None,
+    info_topic: str | None = None,
+) -> FrameSource:
+    """`fps` is the rate of a folder's images. Without it they are timed by their names, or taken as 30 Hz.
+
+    `topic` and `info_topic` choose the images and the `camera_info` of a bag that has several.
+    """
     path = Path(source).expanduser()
     if fps is not None and not 0 < fps < math.inf:
         raise InputError(f"the frame rate must be above zero, not {fps:g}")
     if not path.exists():
-        raise InputError(f"{path} does not exist. Name a video file, a folder of images or a camera device")
+        raise InputError(f"{path} does not exist. Name a video file, a bag, a folder of images or a camera")
+    if is_bag(path):
+        from egopose_perception.bags.source import BagSource
+
+        return BagSource(path, colour, topic, info_topic)
+    if topic or info_topic:
+        raise InputError(f"{path} is not a bag, and so has no topic {topic or info_topic}. Leave that out")
     return _Folder(path, colour, fps) if path.is_dir() else _Video(path, colour)

@@ -13,6 +13,8 @@ def estimate(
     output: Annotated[Path, tyro.conf.arg(aliases=["-o"], metavar="DIR")],
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
     camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
+    topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
+    info_topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
     assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
     forecast: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
@@ -32,13 +34,17 @@ def estimate(
 
       egopose estimate frames/ --fps 25 --camera-info camera.yaml --height 1.85 -o out
 
+      egopose estimate my_bag --topic /head/image_raw -o out
+
       egopose estimate /dev/video0 --hfov 70 --seconds 20 -o out
 
     Args:
-        source: A video, a folder of images, or a camera (Ctrl-C ends it). Without one, the demo clip.
+        source: A video, a bag, a folder of images, or a camera (Ctrl-C ends it). Without one, the demo clip.
         output: The folder for the results. Earlier results in it are replaced.
         hfov: The horizontal field of view in degrees. With neither this nor a calibration, one is assumed.
         camera_info: A ROS camera calibration: plumb_bob, rational_polynomial or equidistant.
+        topic: The images of a bag that has several cameras.
+        info_topic: A bag's camera_info, if it is not beside the images. --hfov and --camera-info win over it.
         height: The wearer's height in metres. It scales the body and its travel.
         assist: Scales the cap on the wrench that helps the humanoid to balance. 0 turns it off.
         forecast: Also forecast the next three seconds, again and again along the video.
@@ -67,7 +73,9 @@ def estimate(
         from egopose import demo
 
         source, hfov = demo.demo_clip(), demo.DEMO_HFOV if camera is None and hfov is None else hfov
-    frames = open_source(source, colour=report, fps=fps)
+    frames = open_source(source, colour=report, fps=fps, topic=topic, info_topic=info_topic)
+    if camera is None and hfov is None:
+        camera = frames.calibration()
     estimator = Estimator(
         camera=camera,
         hfov=hfov,

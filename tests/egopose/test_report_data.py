@@ -3,15 +3,17 @@
 import io
 
 import av
-import cv2
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from PIL import Image
 
-from egopose.report import Preview, draw_overview, series
+from egopose.commands.demo import demo
+from egopose.report import Preview, animation, series
 from egopose.report.figures import headline_figures, other_figures
 from egopose.report.preview import media_type
-from egopose_motion import body
+from egopose_motion import InputError, body
+from egopose_perception.sources import Frame
 
 from ..egopose_motion.samples import positions_only, walk
 
@@ -87,9 +89,33 @@ def test_figures_are_worded_and_unknown_ones_kept():
     assert headline_figures({"hfov_deg": 90, "hfov_assumed": True}) == [("Assumed field of view", "90°")]
 
 
-@pytest.mark.parametrize("motion", [body.to_motion(walk(1)), positions_only(body.to_motion(walk(90)))])
-def test_the_overview_shows_both_sides(tmp_path, motion):
-    draw_overview(tmp_path / "overview.png", motion)
-    image = cv2.imread(str(tmp_path / "overview.png"))[..., ::-1].astype(int)
+@pytest.mark.parametrize("motion", [body.to_motion(walk(30)), positions_only(body.to_motion(walk(30)))])
+def test_the_animation_plays_the_video_beside_both_sides_of_the_body(tmp_path, motion):
+    frames = [Frame(frame / 30, np.full((48, 64), 8 * frame, np.uint8)) for frame in range(30)]
+    animation.write_animation(tmp_path / "walk.webp", motion, frames)
+    with Image.open(tmp_path / "walk.webp") as played:
+        assert (played.n_frames, played.info["loop"]) == (10, 0)
+        played.seek(5)
+        image = np.asarray(played.convert("RGB"), int)
+        assert played.info["duration"] == 100
+    assert_allclose(image[:, :270].mean(), 8 * 15, atol=3)
     for colour in ([0, 115, 204], [230, 115, 0]):
-        assert np.sum(np.abs(image - colour).max(axis=-1) < 10) > 50
+        assert np.sum(np.abs(image[:, 280:] - colour).max(axis=-1) < 50) > 30
+
+
+def test_the_animation_gives_up_quality_for_size_and_then_gives_up(tmp_path, monkeypatch):
+    noise = np.random.default_rng(0).integers(0, 256, (2, 210, 280), dtype=np.uint8)
+    path, motion, frames = tmp_path / "a.webp", body.to_motion(walk(4)), list(map(Frame, (0, 0.1), noise))
+    animation.write_animation(path, motion, frames)
+    monkeypatch.setattr(animation, "MOST_BYTES", path.stat().st_size)
+    animation.write_animation(path, motion, frames)
+    assert path.stat().st_size < animation.MOST_BYTES
+    monkeypatch.setattr(animation, "MOST_BYTES", 100)
+    with pytest.raises(InputError, match="shorter video"):
+        animation.write_animation(path, motion, frames)
+
+
+def test_the_demo_refuses_another_kind_of_animation_before_any_work(tmp_path):
+    with pytest.raises(InputError, match=r"\.webp"):
+        demo(tmp_path / "out", tmp_path / "demo.gif")
+    assert not (tmp_path / "out").exists()

@@ -1,7 +1,6 @@
-"""Pictures of a result: an interactive page that works offline, and a still overview."""
+"""Pictures of a result: an interactive page that works offline, and a small animation."""
 
-from egopose.report.overview import draw_overview
 from egopose.report.page import write_report
 from egopose.report.preview import Preview
 
-__all__ = ["Preview", "draw_overview", "write_report"]
+__all__ = ["Preview", "write_report"]

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -12,6 +13,7 @@ from egopose_perception.rendering import raycast, scenery
 from egopose_perception.rendering.film import Shot
 from egopose_perception.rendering.rig import CameraPath
 from egopose_perception.rendering.sensor import Sensor
+from egopose_perception.rendering.sketch import sketch
 from egopose_perception.rendering.textures import load_textures
 from egopose_perception.stream import FeatureStream
 
@@ -109,3 +111,37 @@ def test_a_still_camera_sees_and_measures_nothing():
     measured = values(shot())
     assert measured[:, features.SEEN].all()
     assert np.abs(measured[:, features.TURN]).max() < 0.01
+
+
+def with_fixture(filmed, rows=70):
+    """The features of a shot with a sharp pattern over the top of every frame."""
+    pattern = cv2.resize(np.random.default_rng(0).integers(0, 255, (rows // 4, 40), np.uint8), (160, rows))
+    stream, ticks = FeatureStream(LENS), []
+    for frame in filmed.frames():
+        ticks += stream.push(frame.time, np.vstack([pattern, frame.image[rows:]]))
+    return np.array([tick.values for tick in ticks])
+
+
+def test_a_thing_fixed_to_the_camera_does_not_hide_the_turn():
+    measured = with_fixture(shot(TURN))[:, features.TURN]
+    assert np.linalg.norm(measured[1]) < 0.5 * np.linalg.norm(TURN)
+    np.testing.assert_allclose(measured[6:].mean(axis=0), TURN, atol=0.05)
+
+
+def test_a_passer_by_does_not_turn_a_still_camera():
+    filmed = shot(frames=20)
+    places = np.array([1.3, 0.5, 1.2]) + np.arange(20)[:, None] * [0, -0.02, 0]
+    walker = scenery.box(places, (0.1, 0.3, 1.2), 0.0, 10)[:, None]
+    measured = values(replace(filmed, scene=replace(filmed.scene, moving=walker)))
+    assert np.abs(measured[:, features.TURN]).max() < 0.03
+
+
+@pytest.mark.parametrize("sensor", [{}, {"fps": 15}, {"fps": 50, "readout": 0.02}])
+def test_a_sketch_has_the_features_of_the_video(sensor):
+    filmed = shot(TURN, (1, 0.3, 0), **sensor)
+    sketched, rendered = sketch(filmed), values(filmed)
+    assert sketched.shape == (13, features.SIZE) and not sketched[0].any()
+    sketched, rendered = sketched[1:].mean(axis=0), rendered.mean(axis=0)
+    np.testing.assert_allclose(sketched[features.TURN], rendered[features.TURN], atol=0.04)
+    np.testing.assert_allclose(sketched[features.DIRECTION], rendered[features.DIRECTION], atol=0.12)
+    assert np.corrcoef(sketched[features.CELLS], rendered[features.CELLS])[0, 1] > 0.9

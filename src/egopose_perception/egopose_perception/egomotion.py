@@ -50,11 +50,11 @@ def constrain(patches: np.ndarray, ray_map: np.ndarray) -> Constraints:
     measured, points = np.empty((count, 2)), np.empty((5, 3))
     for index in range(count):
         x, y, dx, dy, ex, ey, strong, weak = matched[index]
-        _look_up(ray_map, x, y, points[0])
-        _look_up(ray_map, x + dx, y + dy, points[1])
-        _look_up(ray_map, x + dx / 2, y + dy / 2, points[2])
-        _look_up(ray_map, x + dx / 2 + ex, y + dy / 2 + ey, points[3])
-        _look_up(ray_map, x + dx / 2 - ey, y + dy / 2 + ex, points[4])
+        look_up(ray_map, x, y, points[0])
+        look_up(ray_map, x + dx, y + dy, points[1])
+        look_up(ray_map, x + dx / 2, y + dy / 2, points[2])
+        look_up(ray_map, x + dx / 2 + ex, y + dy / 2 + ey, points[3])
+        look_up(ray_map, x + dx / 2 - ey, y + dy / 2 + ex, points[4])
         change = _combine(points[1], points[0], -1.0, 1.0)
         ray = _combine(points[1], points[0], 1.0, 0.5)
         first, second = _combine(points[3], points[2], -1.0, 1.0), _combine(points[4], points[2], -1.0, 1.0)
@@ -94,45 +94,81 @@ def fit_turn(constraints: Constraints) -> np.ndarray:
 @numba.njit(cache=True, fastmath=True)
 def fit_motion(constraints: Constraints, turn: np.ndarray, shift: np.ndarray) -> Fit:
     """Robust Gauss-Newton from a first guess, with each patch's nearness eliminated."""
-    _, along, about, measured = constraints
-    count = len(measured)
+    # Patches go last, so that the loops over them use vector instructions.
+    along = np.ascontiguousarray(constraints.along.transpose(1, 2, 0))
+    about = np.ascontiguousarray(constraints.about.transpose(1, 2, 0))
+    measured, count = np.ascontiguousarray(constraints.measured.T), len(constraints.measured)
     motion, nearness, trust = np.concatenate((turn, shift)), np.ones(count), np.ones(count)
-    rows, coupled = np.empty((2, 6)), np.empty(6)
+    rows, doubts = np.empty((7, 2, count)), np.empty((4, 2, count))
     for outlier in (100.0, 30.0, 10.0, 5.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
+        _linearise(along, about, measured, motion, outlier, nearness, trust, rows, doubts)
         normal, target = np.eye(6) * 1e-3, np.zeros(6)
         for axis in range(3, 6):
             normal[axis, axis], target[axis] = _SHIFT_PRIOR, -_SHIFT_PRIOR * motion[axis]
-        turn, shift = motion[:3], motion[3:]
-        for index in range(count):
-            a0, a1 = -_dot(along[index, 0], shift), -_dot(along[index, 1], shift)
-            e0 = measured[index, 0] - _dot(about[index, 0], turn)
-            e1 = measured[index, 1] - _dot(about[index, 1], turn)
-            stiffness = a0 * a0 + a1 * a1 + _NEARNESS_PRIOR
-            near = max((a0 * e0 + a1 * e1 + _NEARNESS_PRIOR) / stiffness, 0.0)
-            e0, e1 = e0 - near * a0, e1 - near * a1
-            weight = 1 / (1 + (e0 * e0 + e1 * e1 + _NEARNESS_PRIOR * (near - 1) ** 2) / outlier)
-            nearness[index], trust[index] = near, weight
-            for axis in range(3):
-                for side in range(2):
-                    rows[side, axis] = about[index, side, axis]
-                    rows[side, 3 + axis] = -near * along[index, side, axis]
-            _accumulate(normal, target, rows[0], e0, weight)
-            _accumulate(normal, target, rows[1], e1, weight)
-            # The nearness is uncertain. Without this term, a large shift would explain away any noise.
-            for side, parallax in enumerate((a0, a1)):
-                for axis in range(3):
-                    coupled[axis], coupled[3 + axis] = 0.0, along[index, side, axis]
-                _accumulate(normal, target, coupled, parallax, weight / stiffness)
-            if near > 0:
-                for axis in range(6):
-                    coupled[axis] = a0 * rows[0, axis] + a1 * rows[1, axis]
-                _accumulate(normal, target, coupled, 0.0, -weight / stiffness)
+        _add_equations(normal, target, rows.reshape(7, -1))
+        # The nearness is uncertain. Without this term, a large shift would explain away any noise.
+        _add_equations(normal[3:, 3:], target[3:], doubts.reshape(4, -1))
         motion = motion + _solve(normal, target)
     return Fit(motion[:3], motion[3:], nearness, trust)
 
 
+@numba.njit(cache=True, fastmath=True, error_model="numpy")
+def _linearise(
+    along: np.ndarray,
+    about: np.ndarray,
+    measured: np.ndarray,
+    motion: np.ndarray,
+    outlier: float,
+    nearness: np.ndarray,
+    trust: np.ndarray,
+    rows: np.ndarray,
+    doubts: np.ndarray,
+) -> None:
+    """Fills the last four. `rows` and `doubts` are weighted equations: coefficients, then the residual."""
+    t0, t1, t2, s0, s1, s2 = motion
+    for i in range(len(trust)):
+        a0 = -(along[0, 0, i] * s0 + along[0, 1, i] * s1 + along[0, 2, i] * s2)
+        a1 = -(along[1, 0, i] * s0 + along[1, 1, i] * s1 + along[1, 2, i] * s2)
+        e0 = measured[0, i] - (about[0, 0, i] * t0 + about[0, 1, i] * t1 + about[0, 2, i] * t2)
+        e1 = measured[1, i] - (about[1, 0, i] * t0 + about[1, 1, i] * t1 + about[1, 2, i] * t2)
+        parallax = a0 * a0 + a1 * a1
+        stiffness = parallax + _NEARNESS_PRIOR
+        near = max((a0 * e0 + a1 * e1 + _NEARNESS_PRIOR) / stiffness, 0.0)
+        misfit = (e0 - near * a0) ** 2 + (e1 - near * a1) ** 2 + _NEARNESS_PRIOR * (near - 1) ** 2
+        nearness[i], trust[i] = near, 1 / (1 + misfit / outlier)
+        # A free nearness can explain much of the flow along (a0, a1), so that direction counts less.
+        gain, free = np.sqrt(trust[i]), 1.0 if near > 0 else 0.0
+        fade = free * gain * (1 - np.sqrt(_NEARNESS_PRIOR / stiffness)) / (parallax + 1e-12)
+        w00, w01, w11 = gain - fade * a0 * a0, -fade * a0 * a1, gain - fade * a1 * a1
+        e0, e1, doubt = e0 - free * a0, e1 - free * a1, gain / np.sqrt(stiffness)
+        rows[6, 0, i], rows[6, 1, i] = w00 * e0 + w01 * e1, w01 * e0 + w11 * e1
+        doubts[3, 0, i], doubts[3, 1, i] = doubt * a0, doubt * a1
+        for axis in range(3):
+            first, second = about[0, axis, i], about[1, axis, i]
+            rows[axis, 0, i], rows[axis, 1, i] = w00 * first + w01 * second, w01 * first + w11 * second
+            first, second = along[0, axis, i], along[1, axis, i]
+            rows[3 + axis, 0, i] = -near * (w00 * first + w01 * second)
+            rows[3 + axis, 1, i] = -near * (w01 * first + w11 * second)
+            doubts[axis, 0, i], doubts[axis, 1, i] = doubt * first, doubt * second
+
+
+@numba.njit(cache=True, fastmath=True)
+def _add_equations(normal: np.ndarray, target: np.ndarray, equations: np.ndarray) -> None:
+    """Adds (unknowns + 1, count) equations to the lower triangle of the normal equations."""
+    size = len(target)
+    for i in range(size + 1):
+        for j in range(min(i + 1, size)):
+            total = 0.0
+            for index in range(equations.shape[1]):
+                total += equations[i, index] * equations[j, index]
+            if i < size:
+                normal[i, j] += total
+            else:
+                target[j] += total
+
+
 @numba.njit(cache=True, fastmath=True, inline="always")
-def _look_up(ray_map: np.ndarray, x: float, y: float, ray: np.ndarray) -> None:
+def look_up(ray_map: np.ndarray, x: float, y: float, ray: np.ndarray) -> None:
     x = min(max(x + MARGIN, 0.0), ray_map.shape[1] - 1.001)
     y = min(max(y + MARGIN, 0.0), ray_map.shape[0] - 1.001)
     left, top = int(x), int(y)

@@ -40,6 +40,7 @@ MIRROR_ORDER, MIRROR_SIGN = _mirror()
 """`features[..., MIRROR_ORDER] * MIRROR_SIGN` are the features of the video flipped left to right."""
 
 
+@numba.njit(cache=True)
 def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float) -> np.ndarray:
     """(SIZE,) from the flow over `seconds`. All zero if too little was matched."""
     values = np.zeros(SIZE, np.float32)
@@ -54,7 +55,7 @@ def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float) -> np.nda
     values[TURN] = fit.turn / seconds
     values[SHIFT] = np.arcsinh(shift / (_TYPICAL_RATE / 2))
     values[TURN_BIAS] = np.arcsinh((turn_alone - fit.turn) / seconds / (_TYPICAL_RATE / 2))
-    values[DIRECTION] = shift / np.sqrt(shift @ shift + (_TYPICAL_RATE / 4) ** 2)
+    values[DIRECTION] = shift / np.sqrt(np.sum(shift**2) + (_TYPICAL_RATE / 4) ** 2)
     values[SEEN], values[MATCHES] = 1, np.sqrt(len(fit.trust) / len(patches))
     values[AGREEMENT], values[INTERVAL] = fit.trust.mean(), np.log2(seconds * 30)
     values[CELLS] = _pool(constraints, fit, seconds).ravel()

@@ -14,7 +14,8 @@ X, Y, DX, DY, STRONG_X, STRONG_Y, STRONG_WEIGHT, WEAK_WEIGHT = range(8)
 """Columns of a patch: where it was, how it moved, the unit direction that is known best, and the inverse
 variance (1/px²) along and across that direction. A patch that was not matched has no weight."""
 
-_SIDE, _STRIDE = 10, 7
+SIDE, STRIDE = 10, 7
+"""A patch's width, and the distance between patches, in pixels."""
 _LEAST_NOISE = 0.5  # Grey levels squared: quantisation and compression.
 _CORRELATED_PIXELS = 4.0
 
@@ -47,16 +48,22 @@ class PatchFlow:
         return _refine(previous[1], smooth, self._dense.calc(previous[0], image, None))  # type: ignore[call-overload]
 
 
+@numba.njit(cache=True)
+def grid(height: int, width: int) -> tuple[int, int, int, int]:
+    """The rows and columns of patches in an image, and the first patch's top and left."""
+    rows, columns = (height - SIDE - 2) // STRIDE + 1, (width - SIDE - 2) // STRIDE + 1
+    top, left = (height - SIDE - (rows - 1) * STRIDE) // 2, (width - SIDE - (columns - 1) * STRIDE) // 2
+    return rows, columns, top, left
+
+
 @numba.njit(cache=True, fastmath=True)
 def _refine(before: np.ndarray, after: np.ndarray, dense: np.ndarray) -> np.ndarray:
-    height, width = before.shape
-    rows, columns = (height - _SIDE - 2) // _STRIDE + 1, (width - _SIDE - 2) // _STRIDE + 1
-    top, left = (height - _SIDE - (rows - 1) * _STRIDE) // 2, (width - _SIDE - (columns - 1) * _STRIDE) // 2
+    rows, columns, top, left = grid(before.shape[0], before.shape[1])
     patches = np.zeros((rows * columns, 8))
-    template = np.empty((3, _SIDE, _SIDE), np.float32)
+    template = np.empty((3, SIDE, SIDE), np.float32)
     for index in range(len(patches)):
-        y, x = top + index // columns * _STRIDE, left + index % columns * _STRIDE
-        _track(before, after, x, y, dense[y + _SIDE // 2, x + _SIDE // 2], template, patches[index])
+        y, x = top + index // columns * STRIDE, left + index % columns * STRIDE
+        _track(before, after, x, y, dense[y + SIDE // 2, x + SIDE // 2], template, patches[index])
     return patches
 
 
@@ -77,7 +84,7 @@ def _track(
     damping = 1.0 + 0.002 * (xx + yy)  # Along an edge, the dense flow's answer stands.
     determinant = (xx + damping) * (yy + damping) - xy * xy
     for _ in range(4):
-        if not (0 <= x + dx < after.shape[1] - _SIDE and 0 <= y + dy < after.shape[0] - _SIDE):
+        if not (0 <= x + dx < after.shape[1] - SIDE and 0 <= y + dy < after.shape[0] - SIDE):
             return
         bx, by, noise = _mismatch(after, x + dx, y + dy, template)
         step_x = ((yy + damping) * bx - xy * by) / determinant
@@ -85,15 +92,22 @@ def _track(
         dx, dy = dx - step_x, dy - step_y
         if step_x * step_x + step_y * step_y < 1e-4:
             break
-    if noise > min(0.35 * contrast, 0.8 * (xx + yy) / _SIDE**2):
+    if noise > min(0.35 * contrast, 0.8 * (xx + yy) / SIDE**2):
         return
+    patch[DX], patch[DY] = dx, dy
+    weigh(xx, xy, yy, noise, patch)
+
+
+@numba.njit(cache=True, fastmath=True)
+def weigh(xx: float, xy: float, yy: float, noise: float, patch: np.ndarray) -> None:
+    """Fills a matched patch's direction and weights, from its structure tensor and its mismatch."""
     noise = _CORRELATED_PIXELS * (noise + _LEAST_NOISE)
     spread = np.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
     angle = 0.5 * np.arctan2(2 * xy, xx - yy)
-    floor = 0.02**2 + 0.005**2 * (dx * dx + dy * dy)
+    floor = 0.02**2 + 0.005**2 * (patch[DX] ** 2 + patch[DY] ** 2)
     strong, weak = 0.5 * (xx + yy) + spread, 0.5 * (xx + yy) - spread
     weak = max(weak - 0.02 * strong - 2 * noise, 0.0)  # Noise and jagged edges look like texture.
-    patch[DX], patch[DY], patch[STRONG_X], patch[STRONG_Y] = dx, dy, np.cos(angle), np.sin(angle)
+    patch[STRONG_X], patch[STRONG_Y] = np.cos(angle), np.sin(angle)
     patch[STRONG_WEIGHT], patch[WEAK_WEIGHT] = (
         strong / (noise + floor * strong),
         weak / (noise + floor * weak),
@@ -109,19 +123,19 @@ def _describe(
     Returns the structure tensor and the variance. Means are removed, so a change of exposure is no motion.
     """
     value = gx = gy = 0.0
-    for row in range(_SIDE):
+    for row in range(SIDE):
         above, line, below = image[y + row - 1, x:], image[y + row, x - 1 :], image[y + row + 1, x:]
-        for column in range(_SIDE):
+        for column in range(SIDE):
             template[0, row, column] = line[column + 1]
             template[1, row, column] = 0.5 * (line[column + 2] - line[column])
             template[2, row, column] = 0.5 * (below[column] - above[column])
             value += template[0, row, column]
             gx += template[1, row, column]
             gy += template[2, row, column]
-    count = _SIDE * _SIDE
+    count = SIDE * SIDE
     xx = xy = yy = variance = centre_x = centre_y = 0.0
-    for row in range(_SIDE):
-        for column in range(_SIDE):
+    for row in range(SIDE):
+        for column in range(SIDE):
             a, b = template[1, row, column] - gx / count, template[2, row, column] - gy / count
             template[1, row, column], template[2, row, column] = a, b
             xx, xy, yy = xx + a * a, xy + a * b, yy + b * b
@@ -137,9 +151,9 @@ def _mismatch(image: np.ndarray, x: float, y: float, template: np.ndarray) -> tu
     left, top = int(x), int(y)
     u, v = np.float32(x - left), np.float32(y - top)
     bx = by = total = squares = np.float32(0)
-    for row in range(_SIDE):
+    for row in range(SIDE):
         upper, lower = image[top + row, left:], image[top + row + 1, left:]
-        for column in range(_SIDE):
+        for column in range(SIDE):
             a = upper[column] + u * (upper[column + 1] - upper[column])
             b = lower[column] + u * (lower[column + 1] - lower[column])
             difference = a + v * (b - a) - template[0, row, column]
@@ -147,5 +161,5 @@ def _mismatch(image: np.ndarray, x: float, y: float, template: np.ndarray) -> tu
             by += difference * template[2, row, column]
             total += difference
             squares += difference * difference
-    count = _SIDE * _SIDE
+    count = SIDE * SIDE
     return float(bx), float(by), max(float(squares / count - (total / count) ** 2), 0.0)

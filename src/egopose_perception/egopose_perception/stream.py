@@ -7,6 +7,7 @@ import numpy as np
 from egopose_motion.motion import RATE
 from egopose_perception import egomotion, features, flow
 from egopose_perception.camera import Camera, choose_camera
+from egopose_perception.fixtures import Fixtures
 
 _PERIOD = 1 / RATE
 _LONGEST_INTERVAL = 0.6  # s. Flow across a longer gap means nothing.
@@ -21,21 +22,17 @@ class Features:
     vision_lost: bool
 
 
-class FeatureStream:
-    """Ticks fall every 1/30 s from the first frame. Each holds the rate of motion around its time."""
+class Clock:
+    """Ticks fall every 1/30 s from the first frame."""
 
-    def __init__(self, calibration: Camera | None = None, hfov: float | None = None) -> None:
-        self._calibration, self._hfov = calibration, hfov
-        self.camera: Camera | None = None
-        """The lens in use, once a frame has given its size."""
-        self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
+    def __init__(self) -> None:
         self._ticks = 0
         self._start = self._newest = self._last_used = -np.inf
 
-    def push(self, time: float, image: np.ndarray) -> list[Features]:
-        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
+    def push(self, time: float) -> tuple[list[float], float]:
+        """The ticks that a frame completes, and the seconds since the last frame that completed any."""
         if not self._newest < time < np.inf:
-            return []
+            return [], 0.0
         if self._ticks == 0:
             self._start = time
         # A frame serves the ticks that are nearer to it than to the frame expected next.
@@ -43,14 +40,33 @@ class FeatureStream:
         self._newest = time
         due = int((time + reach - self._start) * RATE) + 1
         if due <= self._ticks:
-            return []
+            return [], 0.0
         # Foot contacts amplify any difference, so a stamp's last nanoseconds must not reach the features.
-        values, lost = self._describe(image, round(time - self._last_used, 6))
-        times = self._start + np.arange(self._ticks, due) / RATE
+        seconds = round(time - self._last_used, 6)
+        times = [float(self._start + tick / RATE) for tick in range(self._ticks, due)]
         if abs(times[-1] - time) < _PERIOD / 2:
-            times[-1] = time
+            times[-1] = float(time)
         self._ticks, self._last_used = due, time
-        return [Features(float(tick), values, lost) for tick in times]
+        return times, max(seconds, _PERIOD / 4)
+
+
+class FeatureStream:
+    """Each tick holds the rate of motion around its time."""
+
+    def __init__(self, calibration: Camera | None = None, hfov: float | None = None) -> None:
+        self._calibration, self._hfov = calibration, hfov
+        self.camera: Camera | None = None
+        """The lens in use, once a frame has given its size."""
+        self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
+        self._clock, self._fixtures = Clock(), Fixtures()
+
+    def push(self, time: float, image: np.ndarray) -> list[Features]:
+        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
+        ticks, seconds = self._clock.push(time)
+        if not ticks:
+            return []
+        values, lost = self._describe(image, seconds)
+        return [Features(tick, values, lost) for tick in ticks]
 
     def _describe(self, image: np.ndarray, seconds: float) -> tuple[np.ndarray, bool]:
         height, width = image.shape[:2]
@@ -58,11 +74,11 @@ class FeatureStream:
         if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
             self.camera = choose_camera(width, height, self._calibration, self._hfov)
             self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(egomotion.MARGIN)
-            self._flow = flow.PatchFlow()
+            self._flow, self._fixtures = flow.PatchFlow(), Fixtures()
         patches = self._flow.push(reduced)
         if patches is None:
             return np.zeros(features.SIZE, np.float32), bool(reduced.std() < 2)
         if seconds > _LONGEST_INTERVAL:
             return np.zeros(features.SIZE, np.float32), True
-        values = features.describe(patches, self._ray_map, max(seconds, _PERIOD / 4))
+        values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds)
         return values, not values[features.SEEN]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -14,6 +15,20 @@ from egopose_perception.sources import Frame
 from egopose_perception.stream import Features, FeatureStream
 
 
+class Exposure(NamedTuple):
+    """The camera and the scene in one frame."""
+
+    stamp: float
+    moment: float
+    """The time that the frame really shows."""
+    origin: np.ndarray
+    rotation: np.ndarray
+    """(3, 3), from the camera to the world."""
+    turn_rate: np.ndarray
+    """In the camera's frame."""
+    solids: np.ndarray
+
+
 @dataclass(frozen=True)
 class Shot:
     path: rig.CameraPath
@@ -22,50 +37,42 @@ class Shot:
     textures: np.ndarray
     seed: int
 
-    def frames(self) -> Iterator[Frame]:
-        rng, sensor, scene = np.random.default_rng(self.seed), self.sensor, self.scene
-        count = len(self.path.position)
-        stamps, moments = frame_times(rng, sensor, (count - 1) / RATE)
+    def exposures(self, rng: np.random.Generator) -> Iterator[Exposure]:
+        count, scene = len(self.path.position), self.scene
+        stamps, moments = frame_times(rng, self.sensor, (count - 1) / RATE)
         q = rotations.continuous(self.path.rotation)
         spline = CubicSpline(np.arange(count) / RATE, np.hstack([self.path.position, q]))
         poses = spline(moments)
         q = rotations.unit(poses[:, 3:])
         turn_rates = 2 * rotations.relative(q, spline(moments, 1)[:, 3:])[:, 1:]
-        ray_map, develop = sensor.lens.ray_map(), Developer(rng, sensor)
+        before = np.minimum((moments * RATE).astype(int), count - 2)
+        first, second = scene.moving[before], scene.moving[before + 1]
+        moving = first + (moments * RATE - before)[:, None, None] * (second - first)
+        matrices = np.ascontiguousarray(rotations.to_matrix(q))
+        return (
+            Exposure(float(stamp), moment, pose[:3].copy(), matrix, turn_rate, np.vstack([scene.solids, own]))
+            for stamp, moment, pose, matrix, turn_rate, own in zip(
+                stamps, moments, poses, matrices, turn_rates, moving, strict=True
+            )
+        )
+
+    def frames(self) -> Iterator[Frame]:
+        rng, sensor, scene = np.random.default_rng(self.seed), self.sensor, self.scene
+        exposures, ray_map, develop = self.exposures(rng), sensor.lens.ray_map(), Developer(rng, sensor)
         image, shown = np.empty(0), None
-        for stamp, moment, pose, matrix, turn_rate in zip(
-            stamps, moments, poses, rotations.to_matrix(q), turn_rates, strict=True
-        ):
+        for stamp, moment, origin, rotation, turn_rate, solids in exposures:
             if moment != shown:
-                before = min(int(moment * RATE), count - 2)
-                first, second = scene.moving[before : before + 2]
-                solids = np.vstack([scene.solids, first + (moment * RATE - before) * (second - first)])
-                view = (ray_map, pose[:3].copy(), matrix.copy(), turn_rate * sensor.readout)
-                radiance = raycast.cast(
-                    *view,
-                    _in_view(solids, pose[:3], matrix, ray_map),
-                    scene.materials,
-                    self.textures,
-                    scene.ceiling,
-                )
+                visible = solids[raycast.in_view(solids, origin, rotation[:, 0], np.arccos(ray_map[0, 0, 0]))]
+                view = (ray_map, origin, rotation, turn_rate * sensor.readout)
+                radiance = raycast.cast(*view, visible, scene.materials, self.textures, scene.ceiling)
                 image, shown = develop(radiance, turn_rate), moment
-            yield Frame(float(stamp), image)
+            yield Frame(stamp, image)
 
     def features(self) -> list[Features]:
         """One for each frame of the wearer's motion, through the same stream as real video."""
         stream = FeatureStream(self.sensor.stated_lens)
         ticks = [tick for frame in self.frames() for tick in stream.push(frame.time, frame.image)]
         return ticks[: len(self.path.position)]
-
-
-def _in_view(solids: np.ndarray, origin: np.ndarray, rotation: np.ndarray, ray_map: np.ndarray) -> np.ndarray:
-    offset = solids[:, raycast.CENTRE] - origin
-    distance = np.linalg.norm(offset, axis=1) + 1e-9
-    radius = np.linalg.norm(solids[:, raycast.HALF_SIZE], axis=1)
-    angle = np.arccos(np.clip(offset @ rotation[:, 0] / distance, -1, 1)) - np.arcsin(
-        np.minimum(radius / distance, 1)
-    )
-    return solids[(angle < np.arccos(ray_map[0, 0, 0]) + 0.1) | (distance < radius)]
 
 
 def random_shot(

@@ -53,7 +53,7 @@ def cast(
             for row in range(top, bottom):
                 for column in range(left, right):
                     x, y, z = rays[row, column, 0], rays[row, column, 1], rays[row, column, 2]
-                    image[row, column], surface[row, column] = _trace(
+                    image[row, column], surface[row, column], _ = _trace(
                         x, y, z, pixel, origin, local, chosen, materials, textures, ceiling
                     )
     # Jagged edges would crawl, and read as flow: pixels beside an edge take four more samples.
@@ -75,6 +75,45 @@ def cast(
                 total += _trace(x, y, z, pixel, origin, local, chosen, materials, textures, ceiling)[0]
             image[row, column] = total / 5
     return image
+
+
+@_jit
+def probe(
+    rays: np.ndarray,
+    pixel: float,
+    origin: np.ndarray,
+    solids: np.ndarray,
+    materials: np.ndarray,
+    textures: np.ndarray,
+    ceiling: float,
+) -> np.ndarray:
+    """(rays, 4) for scattered world rays: radiance, surface, distance, and the solid's row or else -1."""
+    local, nearest = _localise(origin, solids)
+    order = np.argsort(nearest)
+    local, chosen, seen = local[order], np.append(np.arange(len(solids)), -1), np.empty((len(rays), 4))
+    for index in range(len(rays)):
+        x, y, z = rays[index]
+        seen[index, 0], surface, seen[index, 2] = _trace(
+            x, y, z, pixel, origin, local, chosen, materials, textures, ceiling
+        )
+        seen[index, 1], seen[index, 3] = surface, order[surface // 4] if surface >= 0 else -1
+    return seen
+
+
+@_jit
+def in_view(solids: np.ndarray, origin: np.ndarray, forward: np.ndarray, half_angle: float) -> np.ndarray:
+    """The rows of the solids that may lie within a cone."""
+    visible = np.zeros(len(solids), np.bool_)
+    for index in range(len(solids)):
+        solid = solids[index]
+        distance = _distance(solid, origin) + 1e-9
+        radius = np.sqrt(solid[3] ** 2 + solid[4] ** 2 + solid[5] ** 2)
+        ahead = 0.0
+        for axis in range(3):
+            ahead += (solid[axis] - origin[axis]) * forward[axis] / distance
+        angle = np.arccos(min(max(ahead, -1.0), 1.0)) - np.arcsin(min(radius / distance, 1.0))
+        visible[index] = distance < radius or angle < half_angle + 0.1
+    return np.flatnonzero(visible)
 
 
 @_inline
@@ -167,8 +206,8 @@ def _trace(
     materials: np.ndarray,
     textures: np.ndarray,
     ceiling: float,
-) -> tuple[float, int]:
-    """A ray's radiance, and a number for the surface that it meets."""
+) -> tuple[float, int, float]:
+    """A ray's radiance, a number for the surface that it meets, and that surface's distance."""
     reach = min((max(ceiling - origin[2], 0.01) if z > 0 else max(origin[2], 0.01)) / (abs(z) + 1e-9), _FAR)
     hit, face, slot = -1, 0, 0
     while chosen[slot] >= 0 and local[chosen[slot], _NEAREST] < reach:
@@ -190,7 +229,7 @@ def _trace(
             enter, leave, axis = _slabs(local, index, lx, ly, z, 0.0)
         if 0 < enter < min(leave, reach):
             hit, face, reach = index, axis, enter
-    light = 1.0
+    light, distance = 1.0, reach
     if hit >= 0:
         material, surface = int(local[hit, MATERIAL]), 4 * hit + face
         lx = local[hit, COSINE] * x + local[hit, SINE] * y
@@ -214,7 +253,7 @@ def _trace(
         reach *= 1 + min(ceiling, 5.0) / max(origin[2], 0.01)
         u, v = origin[0] + reach * x, origin[1] + reach * y
         radiance += _shade(materials, textures, GLOSS, u, v, 2 * reach * pixel / np.sqrt(facing + 0.01))
-    return radiance, surface
+    return radiance, surface, distance
 
 
 @_inline

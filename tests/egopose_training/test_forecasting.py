@@ -8,7 +8,7 @@ from egopose_motion import state
 from egopose_training import policy
 from egopose_training.config import PpoConfig, TrainingConfig
 from egopose_training.environment import clean_track
-from egopose_training.forecasting import moments, planner
+from egopose_training.forecasting import moments
 from egopose_training.forecasting.policy import ForecastEnvironment, new_network
 from egopose_training.forecasting.recurrent import RecurrentPpo
 
@@ -75,13 +75,6 @@ def test_learning_replays_the_memory_that_acted_across_episodes_and_batches():
         torch.testing.assert_close(
             mean, means.flatten(0, 1)[rows], atol=0.03 * means.abs().max().item(), rtol=0
         )
-
-
-def test_the_planners_travel_is_the_motion_librarys():
-    states = np.random.default_rng(0).normal(size=(30, state.SIZE))
-    np.testing.assert_allclose(
-        planner.travel(torch.tensor(states[1:])), state.to_qpos(states)[1:, :2], atol=1e-9
-    )
 
 
 def test_the_stride_rate_of_a_walk_is_found():

@@ -16,7 +16,7 @@ from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
 
 TINY = """format_version: 1
-render: {takes: 20, policy_takes: 20, validation_takes: 20, frames: 48}
+render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
 regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
 ppo: {bodies: 8, horizon: 8}
 policy:
@@ -83,7 +83,7 @@ def test_a_stage_resumes_and_goes_on_learning(trained):
     after = load_network(work, "regressor", regressor.new_network(config))
     assert after[0] == before[0]
     assert [row["steps"] for row in after] == [200, 400]
-    assert after[1]["training_state"] < 0.9 * after[0]["training_state"]
+    assert after[1]["training_joints"] < 0.9 * after[0]["training_joints"]
 
 
 def test_rendering_resumes_with_the_same_takes(trained):

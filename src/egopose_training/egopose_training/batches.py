@@ -67,11 +67,11 @@ def _damage(rng: np.random.Generator, values: np.ndarray) -> None:
     """Hides and disturbs parts of one sequence, so that the network cannot know a take by its scene."""
     frames = len(values)
     cells = values[:, features.CELLS].reshape(frames, *features.GRID)
-    gains = (rng.random((*features.GRID[:2], 1)) > rng.uniform(0, 0.6)).astype(np.float32)
-    if rng.random() < 0.25:
+    gains = (rng.random((*features.GRID[:2], 1)) > rng.uniform(0, 0.35)).astype(np.float32)
+    if rng.random() < 0.08:
         gains[:] = 0
     # A scene that is nearer or further. Cells are compressed, so a gain only approximates that.
-    nearness = np.exp(rng.normal(0, 0.2 if gains.any() else 0.5))
+    nearness = np.exp(rng.normal(0, 0.1 if gains.any() else 0.5))
     cells *= gains * np.array([nearness**0.6] * 3 + [rng.uniform(0.7, 1.2)], np.float32)
     values[:, features.CELLS] = cells.reshape(frames, -1)
     values[:, features.SHIFT] = np.arcsinh(np.sinh(values[:, features.SHIFT]) * nearness)

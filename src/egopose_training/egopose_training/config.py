@@ -16,25 +16,29 @@ class RenderConfig:
     policy_takes: int = 400
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
     validation_takes: int = 160
+    sketches: int = 9000
+    """Takes for the regressor whose flow is worked out from geometry, without pictures."""
+    spare_sketches: int = 2000
+    """Further sketches that the regressor never learns from, for the policy and the planner."""
     frames: int = 200
     """Length of a take at 30 Hz."""
 
 
 @dataclass(frozen=True)
 class RegressorConfig:
-    steps: int = 12000
-    batch: int = 24
-    window: int = 144
+    steps: int = 18000
+    batch: int = 32
+    window: int = 108
     """Frames in a training sequence."""
     encoder: tuple[int, ...] = (128, 64)
     memory: int = 192
     layers: int = 2
-    dropout: float = 0.1
+    dropout: float = 0.0
     look_ahead: int = 6
     """Frames that are seen beyond the one being estimated."""
     learning_rate: float = 2e-3
     weight_decay: float = 0.05
-    carried_share: float = 0.35
+    carried_share: float = 0.25
     """Share of sequences that are made to look hand-held and stabilised."""
     carried_from: float = 0.75
     """Share of the steps before those begin. Left and right are best learned first."""
@@ -86,7 +90,7 @@ class PolicyConfig:
 
 @dataclass(frozen=True)
 class ForecastConfig:
-    planner_takes: int = 2400
+    planner_takes: int = 4800
     """Mirrored and damaged takes whose contexts the planner learns from."""
     planner_hidden: int = 256
     planner_steps: int = 1600

@@ -15,14 +15,17 @@ from egopose_motion import InputError, body, rotations, state
 from egopose_motion.files import replacing
 from egopose_motion.motion import RATE
 from egopose_motion.motion_file import read_arrays
-from egopose_perception.rendering import film, rig
+from egopose_perception.rendering import film, rig, sketch
 from egopose_perception.rendering.textures import load_textures
 from egopose_training import mocap, takes
 from egopose_training.config import TrainingConfig
 from egopose_training.joining import Joiner
 
 FORMAT_VERSION = 1
-SETS = ("validation", "regressor", "policy")
+SETS = ("validation", "regressor", "policy", "sketches", "spare")
+UNSEEN = ("policy", "spare")
+"""The sets of training motion that the regressor never learns from."""
+_SKETCHED = ("sketches", "spare")
 UP, YAW_RATE, YAW_OFFSET = slice(0, 3), 3, 4
 """Columns of the camera's truth: the world's up in the camera's frame, its rate of turn about that
 (rad/s), and how far to the left of the pelvis it faces (rad)."""
@@ -60,9 +63,8 @@ def run(work: Path, textures: Path | None, config: TrainingConfig, workers: int)
 def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name: str, shard: int) -> None:
     cv2.setNumThreads(1)
     rng = np.random.default_rng([config.seed, SETS.index(name), shard])
-    filmed = [
-        _film(rng, _joiner(work, name), _textures(textures), config.render.frames) for _ in range(_SHARD)
-    ]
+    joiner, frames = _joiner(work, name == "validation"), config.render.frames
+    filmed = [_film(rng, joiner, _textures(textures), frames, name in _SKETCHED) for _ in range(_SHARD)]
     features, states, camera = (np.array(part) for part in zip(*filmed, strict=True))
     with replacing(_file(work, name, shard)) as scratch:
         np.savez(
@@ -74,8 +76,9 @@ def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name
         )
 
 
-def load(work: Path, config: TrainingConfig, name: str) -> Footage:
-    files = [_file(work, name, shard) for shard in _shards(config, name)]
+def load(work: Path, config: TrainingConfig, *names: str) -> Footage:
+    """The takes of the named `SETS`, one set after another."""
+    files = [_file(work, name, shard) for name in names for shard in _shards(config, name)]
     if not all(file.exists() for file in files):
         raise InputError(f"{work} lacks rendered takes. Run `egopose train render` first")
     shards = [read_arrays(file) for file in files]
@@ -91,10 +94,14 @@ def load(work: Path, config: TrainingConfig, name: str) -> Footage:
 
 def _shards(config: TrainingConfig, name: str) -> Iterator[int]:
     render = config.render
-    count = {"validation": render.validation_takes, "regressor": render.takes, "policy": render.policy_takes}[
-        name
-    ]
-    return iter(range(-(-count // _SHARD)))
+    counts = (
+        render.validation_takes,
+        render.takes,
+        render.policy_takes,
+        render.sketches,
+        render.spare_sketches,
+    )
+    return iter(range(-(-counts[SETS.index(name)] // _SHARD)))
 
 
 def _file(work: Path, name: str, shard: int) -> Path:
@@ -102,8 +109,8 @@ def _file(work: Path, name: str, shard: int) -> Path:
 
 
 @cache
-def _joiner(work: Path, name: str) -> Joiner:
-    clips = mocap.load_clips(work, "validation") if name == "validation" else []
+def _joiner(work: Path, validating: bool) -> Joiner:
+    clips = mocap.load_clips(work, "validation") if validating else []
     return Joiner([clip for clip in clips or mocap.load_clips(work, "train") if clip.on_feet])
 
 
@@ -113,11 +120,12 @@ def _textures(folder: Path | None) -> np.ndarray:
 
 
 def _film(
-    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, frames: int
+    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, frames: int, sketched: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     states = takes.random_take(rng, joiner, frames, takes.random_theme(rng))
     qpos = state.to_qpos(states)
     mount: rig.Mount = "hand" if rng.random() < _HAND_HELD else "head"
     stabilised = rng.random() < _STABILISED[mount]
     shot = film.random_shot(rng, body.to_motion(qpos), body.head_rotation(qpos), textures, mount, stabilised)
-    return np.array([tick.values for tick in shot.features()]), states, camera_truth(shot.path, qpos)
+    values = sketch.sketch(shot) if sketched else np.array([tick.values for tick in shot.features()])
+    return values, states, camera_truth(shot.path, qpos)

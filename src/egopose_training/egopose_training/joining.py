@@ -35,8 +35,14 @@ class Joiner:
         self._subjects = np.array([entry.subject for entry in entries])
         self._signatures = [_signature(states) for states in self._states]
 
-    def take(self, rng: np.random.Generator, frames: int, weights: Mapping[str, float]) -> np.ndarray:
-        """(frames, state.SIZE), drawn from the categories in `weights`, or from any if none has a clip."""
+    def take(
+        self, rng: np.random.Generator, frames: int, weights: Mapping[str, float], whole: bool = False
+    ) -> np.ndarray:
+        """(frames, state.SIZE), drawn from the categories in `weights`, or from any if none has a clip.
+
+        The smoothest cuts lead from steady gait to steady gait. With `whole`, clips play from near their
+        start to near their end instead, which brings out their turns, starts and stops.
+        """
         weight = np.array([weights.get(category, 0.0) for category in self._categories])
         if not weight.any():
             weight[:] = 1
@@ -48,16 +54,19 @@ class Joiner:
         chance /= chance.sum()
 
         clip = int(rng.choice(len(chance), p=chance))
-        start = int(rng.integers(len(self._states[clip]) - _LEAST_RUN))
+        start = int(rng.integers(self._entries(clip, whole)))
         pieces: list[np.ndarray] = []
         offset = np.zeros(state.SIZE)
         plays = [np.zeros(len(states)) for states in self._states]
         while sum(map(len, pieces)) < frames:
-            limit = min(len(self._states[clip]), start + int(rng.uniform(3, 10) * RATE))
-            candidates = np.append(rng.choice(len(chance), 10, p=chance), clip)
+            limit = min(len(self._states[clip]), start + int((10 if whole else rng.uniform(3, 10)) * RATE))
+            candidates = rng.choice(len(chance), 6 if whole else 10, p=chance).tolist() + [clip] * (not whole)
             plays[clip][start:limit] += 1
-            exits = slice(max(start + _BLEND, limit - 20), limit)
-            end, following, entry = self._best_cut(rng, clip, exits, {int(c): plays[c] for c in candidates})
+            exits = slice(max(start + _BLEND, limit - (12 if whole else 20)), limit)
+            entries = {
+                candidate: plays[candidate][: self._entries(candidate, whole)] for candidate in candidates
+            }
+            end, following, entry = self._best_cut(rng, clip, exits, entries)
             piece = self._states[clip][start:end].copy()
             piece[:_BLEND] += offset * (0.5 + 0.5 * np.cos(np.linspace(0, np.pi, _BLEND)))[:, None]
             pieces.append(piece)
@@ -65,22 +74,27 @@ class Joiner:
             clip, start = following, entry
         return np.concatenate(pieces)[:frames]
 
+    def _entries(self, clip: int, whole: bool) -> int:
+        """How many of a clip's first frames it may be entered at."""
+        count = len(self._states[clip]) - _LEAST_RUN
+        return min(count, max(15, count // 3)) if whole else count
+
     def _best_cut(
         self, rng: np.random.Generator, clip: int, exits: slice, candidates: Mapping[int, np.ndarray]
     ) -> tuple[int, int, int]:
         """The frame at which to leave `clip`, the clip to enter, and the frame at which to enter it.
 
-        `candidates` counts how often each frame has been played. Repeats cost extra, or a take gets
-        caught in a loop.
+        `candidates` counts how often each possible entry has been played. Repeats cost extra, or a take
+        gets caught in a loop.
         """
         leaving = self._signatures[clip][exits]
         cuts = []
         for candidate, plays in candidates.items():
-            entries = self._signatures[candidate][:-_LEAST_RUN]
+            entries = self._signatures[candidate][: len(plays)]
             squared = (
                 np.sum(leaving**2, axis=1)[:, None] + np.sum(entries**2, axis=1) - 2 * leaving @ entries.T
             )
-            cost = np.sqrt(np.maximum(squared, 0)) + 0.1 * plays[:-_LEAST_RUN]
+            cost = np.sqrt(np.maximum(squared, 0)) + 0.1 * plays
             leave, enter = np.unravel_index(np.argmin(cost), cost.shape)
             cuts.append(
                 (cost[leave, enter] + rng.uniform(0, 0.12), exits.start + int(leave), candidate, int(enter))

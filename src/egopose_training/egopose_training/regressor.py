@@ -6,15 +6,20 @@ import numpy as np
 import torch
 
 from egopose_control import reference
-from egopose_motion import body, state
+from egopose_motion import state
 from egopose_training import batches, footage
 from egopose_training.batches import Batch
 from egopose_training.config import TrainingConfig
+from egopose_training.kinematics import limb_error, travel_ahead
 from egopose_training.networks import fast_matmul
-from egopose_training.regressor_network import Outputs, RegressorNetwork
+from egopose_training.regressor_network import FORESIGHT, Outputs, RegressorNetwork
 from egopose_training.supervised import WEIGHTS, descend
 
 _STALE_MEMORY = 0.3  # Share of sequences that start from another's last memory, as after minutes of video.
+# The joints' distance is what counts, but it leaves travel, twists, the feet and the head open.
+_BESIDE_JOINTS = WEIGHTS.clone()
+_BESIDE_JOINTS[state.VELOCITY] *= 1.5
+_BESIDE_JOINTS[state.columns("spine", "chest", "shoulder", "elbow", "hip", "knee")] *= 0.5
 
 
 def new_network(config: TrainingConfig) -> RegressorNetwork:
@@ -37,7 +42,8 @@ def losses(
     probed, doubt = (network.probe(predicted[..., reference.CONTEXT]) * 0.3).chunk(2, dim=-1)
     yaw_error = outputs.camera_yaw_rate - batch.camera[..., footage.YAW_RATE]
     return {
-        "state": _distance(error, WEIGHTS),
+        "joints": limb_error(predicted[:, ::3, reference.STATE], truth[:, ::3]).mean(),
+        "state": _distance(error, _BESIDE_JOINTS),
         "smoothness": 1.5 * _distance(error.diff(dim=1), WEIGHTS),
         "preview": 0.25 * _distance(predicted[..., reference.PREVIEW] - preview, preview_weights),
         "context": 0.1
@@ -45,6 +51,7 @@ def losses(
             _distance(probed + network.centre[reference.STATE] - truth, WEIGHTS)
             + _distance(doubt - error.detach().abs(), WEIGHTS)
         ),
+        "foresight": 0.05 * _foresight_error(network, outputs, batch),
         "up": 0.05 * (outputs.up - batch.camera[..., footage.UP]).abs().sum(dim=-1).mean(),
         "yaw_offset": 0.05
         * (outputs.yaw_offset[:, look_ahead:] - batch.camera[:, :frames, footage.YAW_OFFSET]).abs().mean(),
@@ -54,6 +61,13 @@ def losses(
     }
 
 
+def _foresight_error(network: RegressorNetwork, outputs: Outputs, batch: Batch) -> torch.Tensor:
+    guesses = network.foresight(outputs.series[:, ::2].float()).chunk(len(FORESIGHT), dim=-1)
+    truths = [travel_ahead(batch.states, frames)[:, ::2] for frames in FORESIGHT]
+    misses = [guess[:, : truth.shape[1]] - truth for guess, truth in zip(guesses, truths, strict=True)]
+    return torch.sqrt(torch.cat(misses, dim=1).square().sum(dim=-1) + 1e-4).mean() * len(FORESIGHT)
+
+
 def _distance(error: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
     """An absolute error, rounded near zero. A square would average away a gait whose phase is in doubt."""
     return (torch.sqrt(error.square() + 1e-4) * weights).sum(dim=-1).mean()
@@ -61,7 +75,7 @@ def _distance(error: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
 
 def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
     settings = config.regressor
-    training = footage.load(work, config, "regressor")
+    training = footage.load(work, config, "regressor", "sketches")
     validation = batches.whole(footage.load(work, config, "validation"))
     memory = torch.zeros(settings.batch, network.memory_size)
 
@@ -97,12 +111,10 @@ def _validate(network: RegressorNetwork, batch: Batch, look_ahead: int) -> dict[
     outputs, _ = network.eval().sequence(
         batch.features, torch.zeros(len(batch.features), network.memory_size)
     )
-    predicted = outputs.references[:, look_ahead::5, reference.STATE].numpy()
-    truth = batch.states[:, : batch.states.shape[1] - look_ahead : 5].numpy()
-    joints = [body.joint_positions(state.pose(states)) for states in (predicted, truth)]
+    error = outputs.references[:, look_ahead:, reference.STATE] - batch.states[:, : -look_ahead or None]
     terms = losses(network, outputs, batch, look_ahead)
     return {
-        **{name: terms[name].item() for name in ("state", "up", "turn")},
-        "joint_error_mm": 1000 * float(np.linalg.norm(joints[0] - joints[1], axis=-1).mean()),
-        "speed_error": float(np.abs(predicted - truth)[..., state.FORWARD].mean()),
+        "joint_error_mm": 1000 * terms["joints"].item(),
+        **{name: terms[name].item() for name in ("state", "foresight", "up", "turn")},
+        "speed_error": error[..., state.FORWARD].abs().mean().item(),
     }

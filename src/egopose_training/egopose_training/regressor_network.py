@@ -14,17 +14,21 @@ from egopose_training.networks import lstm_step, perceptron
 
 _POSE = reference.CONTEXT.start
 _SUMMARY = features.CELLS.start + 3
+FORESIGHT = (12, 30)
+"""Frames beyond the newest, at which the network guesses where the pelvis will be."""
 SPREAD = np.full(state.SIZE, 0.3)
 SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
 
 
 class Outputs(NamedTuple):
-    """(batch, frames, ...). The last two are of the newest frame, the rest of `look_ahead` earlier."""
+    """(batch, frames, ...). The first two are of the frame `look_ahead` before the newest."""
 
     references: torch.Tensor
     yaw_offset: torch.Tensor
     camera_yaw_rate: torch.Tensor
     up: torch.Tensor
+    series: torch.Tensor
+    """The recurrence's own output."""
 
 
 class RegressorNetwork(nn.Module):
@@ -40,6 +44,8 @@ class RegressorNetwork(nn.Module):
         self.context = nn.Linear(config.memory, reference.CONTEXT_SIZE)
         self.probe = nn.Linear(reference.CONTEXT_SIZE, 2 * state.SIZE)
         """Reads the state and the size of its error from the context, which gives that its meaning."""
+        self.foresight = perceptron([config.memory, 96, 2 * len(FORESIGHT)])
+        """Guesses the travel to come, so that the memory keeps what the forecast's planner needs."""
         self.dropout = nn.Dropout(config.dropout)
         self.register_buffer(
             "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)
@@ -75,4 +81,4 @@ class RegressorNetwork(nn.Module):
         references = torch.cat(
             [self.centre + self.spread * pose, self.context(series).float().tanh()], dim=-1
         )
-        return Outputs(references, 0.5 * yaw_offset[..., 0], camera_yaw_rate, up)
+        return Outputs(references, 0.5 * yaw_offset[..., 0], camera_yaw_rate, up, series)

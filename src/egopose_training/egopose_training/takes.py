@@ -21,20 +21,24 @@ class Theme:
     """Range of the typical size of an added head turn, rad."""
     hold: tuple[float, float] = (1.0, 5.0)
     """Range of the typical time between head turns, s."""
+    whole: bool = False
+    """Whether clips play through, with their own turns, starts and stops."""
 
 
 THEMES = {
-    "walk": Theme(0.21, {"walk": 1}, (0.85, 1.2), (0.8, 1.2), turning=0.4),
-    "brisk_walk": Theme(0.11, {"walk": 1}, (1.05, 1.35), (1.05, 1.3), turning=0.2),
-    "slow_walk": Theme(0.17, {"walk": 1}, (0.65, 1.1), (0.4, 0.95), turning=0.55),
+    "walk": Theme(0.13, {"walk": 1}, (0.85, 1.2), (0.85, 1.2), turning=0.4),
+    "brisk_walk": Theme(0.07, {"walk": 1}, (1.05, 1.35), (1.05, 1.3), turning=0.2),
+    "slow_walk": Theme(0.12, {"walk": 1}, (0.65, 1.1), (0.4, 0.95), turning=0.55),
+    "whole_walks": Theme(0.19, {"walk": 1}, (0.8, 1.15), (0.8, 1.15), 0.1, (0.01, 0.15), whole=True),
     "stop_and_go": Theme(
-        0.10, {"walk": 1, "stand": 0.6, "styled": 0.3}, (0.75, 1.15), (0.6, 1.1), turning=0.4
+        0.07, {"walk": 1, "stand": 0.6, "styled": 0.3}, (0.75, 1.15), (0.6, 1.1), turning=0.4
     ),
-    "run": Theme(0.13, {"run": 1, "walk": 0.1}, (0.9, 1.1), (0.7, 1.1), turning=0.25, glance=(0.02, 0.15)),
-    "stand": Theme(0.06, {"stand": 1}, (0.5, 1.1), glance=(0.01, 0.5)),
-    "look_around": Theme(0.06, {"stand": 1}, (0.5, 1.1), glance=(0.35, 0.8), hold=(0.4, 1.5)),
-    "crouch_and_jump": Theme(0.08, {"crouch": 1, "jump": 1, "stand": 0.2}, (0.9, 1.1), glance=(0.02, 0.15)),
-    "other": Theme(0.08, {"other": 1}, (0.9, 1.1), glance=(0.02, 0.1)),
+    "run": Theme(0.07, {"run": 1, "walk": 0.1}, (0.9, 1.1), (0.7, 1.1), turning=0.25, glance=(0.02, 0.15)),
+    "whole_runs": Theme(0.12, {"run": 1}, (0.9, 1.1), (0.9, 1.1), 0.1, (0.01, 0.1), whole=True),
+    "stand": Theme(0.05, {"stand": 1}, (0.5, 1.1), glance=(0.01, 0.5)),
+    "look_around": Theme(0.05, {"stand": 1}, (0.5, 1.1), glance=(0.35, 0.8), hold=(0.4, 1.5)),
+    "crouch_and_jump": Theme(0.06, {"crouch": 1, "jump": 1, "stand": 0.2}, (0.9, 1.1), glance=(0.02, 0.15)),
+    "other": Theme(0.07, {"other": 1}, (0.9, 1.1), glance=(0.02, 0.1)),
 }
 
 
@@ -45,7 +49,7 @@ def random_theme(rng: np.random.Generator) -> str:
 def random_take(rng: np.random.Generator, joiner: Joiner, frames: int, theme_name: str) -> np.ndarray:
     """(frames, state.SIZE) of joined and varied motion."""
     theme = THEMES[theme_name]
-    states = joiner.take(rng, int(frames * theme.tempo[1]) + 60, theme.categories)
+    states = joiner.take(rng, int(frames * theme.tempo[1]) + 60, theme.categories, theme.whole)
     # People who take shorter steps mostly take slower ones too.
     pace = rng.random() + 0.15 * wander(rng, len(states), 2.0)
     if theme.stride is not None:

@@ -34,10 +34,10 @@ def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
 def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     network = regressor.new_network(config)
     load_network(work, "regressor", network)
-    filmed, rng = footage.load(work, config, "policy"), np.random.default_rng(config.seed)
-    values = np.concatenate([filmed.features, filmed.features[..., features.MIRROR_ORDER]]).astype(np.float32)
-    values[len(filmed.features) :] *= features.MIRROR_SIGN
-    truth = np.concatenate([filmed.states, state.mirrored(filmed.states)])
+    filmed, rng = footage.load(work, config, *footage.UNSEEN), np.random.default_rng(config.seed)
+    values, truth = filmed.features.astype(np.float32), filmed.states
+    values[::2] = values[::2][..., features.MIRROR_ORDER] * features.MIRROR_SIGN
+    truth[::2] = state.mirrored(truth[::2])
     for take in np.flatnonzero(rng.random(len(values)) < _CARRIED):
         carrying.carry(rng, values[take], np.zeros_like(filmed.camera[0]))
     for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
@@ -57,10 +57,10 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
 def estimate(network: RegressorNetwork, values: np.ndarray, look_ahead: int) -> tuple[np.ndarray, np.ndarray]:
     """(takes, frames - look_ahead, ...) references and blindness, as the running regressor has them."""
     chunks = [
-        network.eval().sequence(chunk, torch.zeros(len(chunk), network.memory_size))[0]
+        network.eval().sequence(chunk, torch.zeros(len(chunk), network.memory_size))[0][:3]
         for chunk in torch.from_numpy(values).split(64)
     ]
-    raw, yaw_offset, camera_yaw_rate, _ = (torch.cat(parts).numpy() for parts in zip(*chunks, strict=True))
+    raw, yaw_offset, camera_yaw_rate = (torch.cat(parts).numpy() for parts in zip(*chunks, strict=True))
     lost = values[..., features.SEEN] == 0
     lost[:, 0] = False
     conditioner, references, blindness = Conditioner(yaw_offset[:, look_ahead], lost[:, 0]), [], []

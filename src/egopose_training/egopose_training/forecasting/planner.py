@@ -7,14 +7,13 @@ import torch
 
 from egopose_control import plan
 from egopose_control.forecaster import CONFIDENCE
-from egopose_motion import state
-from egopose_motion.motion import RATE
 from egopose_training import footage, regressor
 from egopose_training.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.forecasting import moments
 from egopose_training.forecasting.moments import Moments
 from egopose_training.forecasting.planner_network import PlannerNetwork, Plans
+from egopose_training.kinematics import limb_error, travel
 from egopose_training.supervised import WEIGHTS, descend
 
 _CANDIDATES = 6  # Sampled futures, of which the nearest to the truth learns. This is what spreads them out.
@@ -25,22 +24,13 @@ def new_network(config: TrainingConfig) -> PlannerNetwork:
     return PlannerNetwork(memory_size, config.forecast.planner_hidden, config.regressor.look_ahead)
 
 
-def load_moments(work: Path, config: TrainingConfig, name: str, takes: int) -> Moments:
+def load_moments(work: Path, config: TrainingConfig, takes: int, *names: str) -> Moments:
     network = regressor.new_network(config)
     load_network(work, "regressor", network)
-    rng = np.random.default_rng([config.seed, footage.SETS.index(name)])
-    return moments.collect(rng, network, footage.load(work, config, name), takes, config.regressor.look_ahead)
-
-
-def travel(states: torch.Tensor) -> torch.Tensor:
-    """(..., frames, 2) floor positions, in the heading frame just before the first state."""
-    heading = states[..., state.YAW_RATE].cumsum(dim=-1) / RATE
-    forward, sideways = states[..., state.FORWARD], states[..., state.SIDEWAYS]
-    steps = (
-        heading.cos() * forward - heading.sin() * sideways,
-        heading.sin() * forward + heading.cos() * sideways,
+    rng = np.random.default_rng([config.seed, takes])
+    return moments.collect(
+        rng, network, footage.load(work, config, *names), takes, config.regressor.look_ahead
     )
-    return torch.stack(steps, dim=-1).cumsum(dim=-2) / RATE
 
 
 def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[str, torch.Tensor]:
@@ -54,7 +44,9 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
         return torch.sqrt((travel(plans.states[:, ahead]) - true_path).square().sum(dim=-1) + 1e-4)
 
     def error(plans: Plans) -> torch.Tensor:
-        pose = ((plans.states - truth).abs() @ WEIGHTS * weight).mean()
+        soon = slice(network.look_ahead, network.look_ahead + 36, 4)
+        pose = 0.5 * ((plans.states - truth).abs() @ WEIGHTS * weight).mean()
+        pose += 0.5 * (limb_error(plans.states[:, soon], truth[:, soon]) * known[:, soon]).mean()
         rhythm = ((plans.stride_rate - stride_rate).abs() * swing.clamp(max=0.4)).mean()
         return pose + 0.4 * (miss(plans) * weight[:, ahead]).mean() + rhythm
 
@@ -79,8 +71,8 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
 
 def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
     settings = config.forecast
-    training = load_moments(work, config, "regressor", settings.planner_takes)
-    validation = load_moments(work, config, "validation", config.render.validation_takes)
+    training = load_moments(work, config, settings.planner_takes, *footage.UNSEEN)
+    validation = load_moments(work, config, config.render.validation_takes, "validation")
     bounds = np.cumsum(training.chances())[:-1]
     chosen = torch.arange(0, len(validation.first), 5)
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from egopose_control import plan, reference
-from egopose_training import rewards
+from egopose_training import footage, rewards
 from egopose_training.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.environment import Track, TrackingEnvironment
@@ -43,7 +43,7 @@ def new_network(config: TrainingConfig) -> RecurrentActorCritic:
 def planned_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     network = planner.new_network(config).eval()
     load_network(work, "planner", network)
-    data = planner.load_moments(work, config, "policy", 2 * config.render.policy_takes)
+    data = planner.load_moments(work, config, 2 * config.render.policy_takes, *footage.UNSEEN)
     rng = np.random.default_rng(config.seed)
     rows = torch.from_numpy(rng.integers(len(data.first), size=config.forecast.plans))
     sampled = rng.random((len(rows), 1)) < _SAMPLED

@@ -12,6 +12,7 @@ COMMANDS = {
     "estimate": "Turn a video, a bag, an image folder or a camera into full-body motion",
     "launch": "Run a ROS 2 graph, where `ros2 launch` is absent",
     "synthesize": "Film a motion from its own head, into a bag with the true poses",
+    "evaluate": "Score recordings or earlier results against the truth",
     "convert": "Convert motion between .npz and .bvh",
     "train": "Rebuild the models from motion capture",
     "benchmark": "Measure accuracy, or the live graph's rate and latency",
@@ -19,6 +20,7 @@ COMMANDS = {
 _EXAMPLES = """examples:
   egopose demo
   egopose estimate walk.mp4 --hfov 100 -o out
+  egopose synthesize capture.bvh -o walk && egopose evaluate walk
   egopose launch estimation source:=walk.mp4 hfov:=100.0
 
 `egopose COMMAND --help` gives each command's options."""

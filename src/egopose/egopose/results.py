@@ -7,7 +7,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from tqdm import tqdm
 from egopose import summary
 from egopose.estimator import Estimator
 from egopose_motion import InputError, save_motion
+from egopose_perception.camera import Camera
 from egopose_perception.sources import Frame, FrameSource
 
 FILES = ("motion.npz", "motion.bvh", "report.html", "summary.json")
@@ -43,6 +44,27 @@ def _holds_results(folder: Path) -> bool:
         return False
 
 
+def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
+    """Refuses, before any work, a bag of results that would replace the input or the other results."""
+    from egopose_perception.bags.writer import check_target
+
+    target, recording = bag.resolve(), source.resolve()
+    if recording.is_relative_to(target) or target.parent == recording:
+        raise InputError(f"{bag} is the input, or mixes with it. Choose another place for --bag")
+    if folder.resolve().is_relative_to(target) or target in [folder.resolve() / name for name in FILES]:
+        raise InputError(f"{bag} is needed for the other results. Try --bag {folder / 'bag'}")
+    check_target(bag, force)
+
+
+def lens_for(source: FrameSource, camera: Camera | None, hfov: float | None) -> Camera | None:
+    """What the user gave wins over what the recording states."""
+    return source.calibration() if camera is None and hfov is None else camera
+
+
+def with_progress(source: FrameSource, title: str = "estimating") -> tqdm:
+    return tqdm(source, title, source.frame_count, leave=False, unit="frame", disable=None)
+
+
 def estimate_into(
     folder: Path,
     source: FrameSource,
@@ -50,16 +72,16 @@ def estimate_into(
     report: bool,
     seconds: float | None,
     forecast_interval: float,
+    bag: Path | None = None,
+    force: bool = False,
 ) -> dict[str, Any]:
-    """Writes `FILES`, and returns the summary. Ctrl-C ends a live source, and what came before is kept."""
+    """Writes `FILES` and any `bag`, and returns the summary. Ctrl-C ends a live source, and keeps it."""
     from egopose import report as pages
 
     preview = pages.Preview() if report else None
 
     def frames(stopped: threading.Event) -> Iterator[Frame]:
-        with tqdm(
-            source, "estimating", source.frame_count, leave=False, unit="frame", disable=None
-        ) as progress:
+        with with_progress(source) as progress:
             for frame in progress:
                 if stopped.is_set() or (seconds is not None and frame.time > seconds):
                     return
@@ -80,7 +102,13 @@ def estimate_into(
         warnings.append(f"a horizontal field of view of {estimator.camera.hfov:.0f} degrees was assumed")
     content = {**header, **figures, **lens, "warnings": warnings}
 
-    with _staged(folder) as scratch:
+    with _staged(folder) as scratch, ExitStack() as outputs:
+        if bag is not None:
+            from egopose import result_bag
+            from egopose_perception.bags import writer
+
+            start = source.start_stamp or writer.START_STAMP
+            result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
         save_motion(motion, scratch / "motion.npz")
         save_motion(motion, scratch / "motion.bvh")
         (scratch / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")

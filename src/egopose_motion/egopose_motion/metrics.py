@@ -76,3 +76,12 @@ def step_rate(motion: Motion) -> float:
 def wrench_sizes(wrenches: np.ndarray) -> np.ndarray:
     """(N, 2): the sizes of the force and of the torque in each of (..., 6) wrenches."""
     return np.linalg.norm(wrenches.reshape(-1, 2, 3), axis=-1)
+
+
+def drift(estimate: Motion, truth: Motion) -> float:
+    """Floor distance between the hips at the last frame, for a shared place and heading at the first."""
+    ends = []
+    for motion in (estimate, truth):
+        hips = motion.joints(["left_hip", "right_hip"]).mean(axis=1)
+        ends.append(rotations.turn(hips[-1] - hips[0], -heading(motion)[0])[:2])
+    return float(np.linalg.norm(ends[0] - ends[1]))

@@ -24,6 +24,7 @@ def estimate(
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
     seconds: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
     report: bool = True,
+    bag: Annotated[Path | None, tyro.conf.arg(metavar="BAG")] = None,
     force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
 ) -> int:
     """Estimates the wearer's full-body motion from first-person video.
@@ -34,7 +35,7 @@ def estimate(
 
       egopose estimate frames/ --fps 25 --camera-info camera.yaml --height 1.85 -o out
 
-      egopose estimate my_bag --topic /head/image_raw -o out
+      egopose estimate my_bag --topic /head/image_raw -o out --bag out/bag
 
       egopose estimate /dev/video0 --hfov 70 --seconds 20 -o out
 
@@ -54,7 +55,8 @@ def estimate(
         fps: The rate of a folder's images. Without it, names that are timestamps are used, or else 30.
         seconds: Stop after this much video.
         report: Whether to write report.html.
-        force: Replace files in the folder even if egopose did not write them.
+        bag: Also save the results as a ROS 2 bag with TF and markers: a folder, or a .mcap or .db3 file.
+        force: Replace files in the folder even if egopose did not write them, and an earlier --bag.
     """
     import cv2
 
@@ -74,10 +76,10 @@ def estimate(
 
         source, hfov = demo.demo_clip(), demo.DEMO_HFOV if camera is None and hfov is None else hfov
     frames = open_source(source, colour=report, fps=fps, topic=topic, info_topic=info_topic)
-    if camera is None and hfov is None:
-        camera = frames.calibration()
+    if bag is not None:
+        results.check_bag(bag, output, frames.path, force)
     estimator = Estimator(
-        camera=camera,
+        camera=results.lens_for(frames, camera, hfov),
         hfov=hfov,
         height=height,
         assist=assist,
@@ -85,9 +87,10 @@ def estimate(
         forecast=forecast or samples != 0,
         samples=samples,
     )
-    print(
-        results.describe(results.estimate_into(output, frames, estimator, report, seconds, forecast_interval))
-    )
+    content = results.estimate_into(output, frames, estimator, report, seconds, forecast_interval, bag, force)
+    print(results.describe(content))
+    if bag is not None:
+        print(f"Wrote {bag}")
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
     return 0
 

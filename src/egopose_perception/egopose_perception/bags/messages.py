@@ -80,3 +80,8 @@ def points(positions: np.ndarray, kind: str = "geometry_msgs/msg/Point") -> list
     """From (N, 3). `kind` may also be Vector3."""
     point = typestore().types[kind]
     return [point(*row) for row in positions.tolist()]
+
+
+def quaternion(wxyz: np.ndarray) -> Any:
+    w, x, y, z = wxyz.tolist()
+    return new("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w)

@@ -1,0 +1,123 @@
+"""`egopose evaluate`."""
+
+import json as json_format
+import math
+from functools import partial
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import tyro
+
+T = TypeVar("T")
+
+
+def evaluate(
+    inputs: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="INPUT ...")],
+    /,
+    *,
+    truth: Annotated[tuple[Path, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FILE")] = (),
+    offset: Annotated[tuple[float, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="S")] = (),
+    truth_fps: Annotated[float, tyro.conf.arg(metavar="N")] = 30.0,
+    without_truth: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    json: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
+    camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
+    topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
+    info_topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
+    assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
+    forecast: bool = True,
+    models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+) -> int:
+    """Scores estimates against the truth, for each sequence and overall.
+
+    For example:
+
+      egopose evaluate walk_bag run_bag --json
+
+      egopose evaluate walk.mp4 --hfov 100 --truth capture.bvh --offset 1.5
+
+      egopose evaluate out --truth side_view_json/ --truth-fps 25
+
+    Args:
+        inputs: Bags, videos or folders of images to estimate, or earlier results: a folder or a motion file.
+        truth: A .bvh or .npz motion, a bag, or side-view keypoints, in place of a bag's own truth.
+            Give it once for all inputs, or once for each.
+        offset: Seconds to add to the truth's times: positive if it began after the video. Once, or for each.
+        truth_fps: The rate of a folder of OpenPose files.
+        without_truth: Accept an input that has no truth, and give the figures that need none.
+        json: Print JSON instead of a table.
+        hfov: The horizontal field of view in degrees. It and the options below are `egopose estimate`'s.
+        camera_info: A ROS camera calibration, in place of a bag's own.
+        topic: The images of a bag that has several cameras.
+        info_topic: A bag's camera_info, if it is not beside the images.
+        fps: The rate of a folder's images.
+        height: The wearer's height in metres.
+        assist: Scales the cap on the wrench that helps the humanoid to balance.
+        forecast: Whether to make forecasts and score them, which takes most of the time.
+        models: A folder of models from `egopose train`, in place of the shipped ones.
+    """
+    import cv2
+
+    from egopose import evaluation
+    from egopose.score_table import format_table
+    from egopose_motion import InputError, Motion, scoring
+    from egopose_perception.camera import load_camera
+    from egopose_perception.sources import FrameSource, open_source
+
+    cv2.setNumThreads(1)
+    if not inputs:
+        raise InputError("name at least one bag, video or result to evaluate")
+    if not all(map(math.isfinite, offset)):
+        raise InputError("--offset must be a number of seconds")
+    camera = None if camera_info is None else load_camera(camera_info)
+    opener = partial(open_source, fps=fps, topic=topic, info_topic=info_topic)
+
+    # Everything is opened first, so that a mistake in the last input does not cost the work on the others.
+    sequences = []
+    for path, file, seconds in zip(
+        inputs, _for_each(inputs, truth, "--truth"), _for_each(inputs, offset, "--offset"), strict=True
+    ):
+        content = evaluation.load_input(path, opener)
+        if file is not None:
+            actual = evaluation.load_truth(file, opener, truth_fps)
+        else:
+            actual = content.truth() if isinstance(content, FrameSource) else None
+        if actual is None and not without_truth:
+            raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
+        sequences.append(evaluation.Sequence(path, content, actual, seconds or 0.0))
+
+    def estimate(source: FrameSource, can_score_forecasts: bool) -> Motion:
+        from egopose.estimator import Estimator
+        from egopose.results import lens_for, with_progress
+
+        lens, ahead = lens_for(source, camera, hfov), forecast and can_score_forecasts
+        estimator = Estimator(
+            camera=lens, hfov=hfov, height=height, assist=assist, models=models, forecast=ahead
+        )
+        with with_progress(source, f"estimating {source.path.name}") as frames:
+            return estimator.run(frames)
+
+    scores = [sequence.score(estimate) for sequence in sequences]
+    rows = [(str(path), score.figures()) for path, score in zip(inputs, scores, strict=True)]
+    total = scoring.overall(scores).figures()
+    if json:
+        each = [{"name": name, **figures} for name, figures in rows]
+        document = {"format_version": evaluation.FORMAT_VERSION, **total, "sequences": each}
+        print(json_format.dumps(document, indent=2))
+    else:
+        print(format_table([*rows, ("overall", total)]))
+    return 0
+
+
+def _for_each(inputs: tuple[Path, ...], values: tuple[T, ...], option: str) -> tuple[T | None, ...]:
+    from egopose_motion import InputError
+
+    if len(values) not in (0, 1, len(inputs)):
+        raise InputError(f"{option} is given {len(values)} times. Give it once, or once for each input")
+    return values if len(values) == len(inputs) else (values or (None,)) * len(inputs)
+
+
+def main(argv: list[str]) -> int:
+    return tyro.cli(evaluate, prog="egopose evaluate", args=argv)

@@ -1,0 +1,27 @@
+"""Scores as text, with a line for each figure and a column for each sequence."""
+
+from collections.abc import Mapping, Sequence
+
+Figures = Mapping[str, float | None]
+_COLUMNS, _LONGEST_NAME = 5, 24
+
+
+def format_table(columns: Sequence[tuple[str, Figures]]) -> str:
+    """Many columns go into several blocks. A figure that no column has is left out."""
+    keys = [key for key in columns[0][1] if any(figures[key] is not None for _, figures in columns)]
+    cells = [[_title(name), *(_cell(figures[key]) for key in keys)] for name, figures in columns]
+    labels = [label.ljust(max(map(len, keys))) for label in ("", *keys)]
+    padded = [[cell.rjust(max(map(len, column)) + 2) for cell in column] for column in cells]
+    blocks = (zip(labels, *padded[n : n + _COLUMNS], strict=True) for n in range(0, len(padded), _COLUMNS))
+    return "\n\n".join("\n".join(map("".join, block)) for block in blocks)
+
+
+def _title(name: str) -> str:
+    text = "".join(letter if letter.isprintable() else "?" for letter in name)
+    return text if len(text) <= _LONGEST_NAME else "..." + text[3 - _LONGEST_NAME :]
+
+
+def _cell(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return str(value) if isinstance(value, int) else f"{value:.{1 if value >= 10 else 3}f}"

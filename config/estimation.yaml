@@ -4,6 +4,8 @@
 
 /**/camera:
   ros__parameters:
+    topic: ""
+    camera_info_topic: ""
     camera_info: ""
     hfov: 0.0
     loop: false
@@ -28,6 +30,7 @@
     queue_depth: 60
     verdict_timeout: 0.1
     fail_safe_wait: 10.0
+    wait_for_node: ""
     exit_at_end: true
 
 /**/fail_safe:
@@ -41,3 +44,11 @@
     assist: 1.0
     interval: 0.2
     samples: 0
+    lock_step: false
+    wait_for_node: ""
+
+/**/viewer:
+  ros__parameters:
+    host: 127.0.0.1
+    port: 8080
+    rate: 20.0

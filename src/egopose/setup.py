@@ -24,6 +24,9 @@ setup(
     entry_points={
         "console_scripts": [
             "egopose = egopose.cli:main",
+            "evaluator = egopose.nodes.evaluator:main",
+            "player = egopose.nodes.player:main",
+            "viewer = egopose.nodes.viewer:main",
         ]
     },
 )

@@ -1,29 +1,21 @@
 """report.html in Chromium, judged by what is on the screen."""
 
-import os
-import shutil
-
-import cv2
 import numpy as np
 import pytest
 
 from egopose.report import Preview, write_report
 from egopose_motion import body, rotations
 
+from ..browsing import FORECAST, LEFT, RESET, RIGHT, chromium, columns, picture
 from ..egopose_motion.samples import positions_only, walk
 
-LEFT, RIGHT, FORECAST = (0, 115, 204), (230, 115, 0), (10, 147, 150)
-RESET, UNSIMULATED, VISION_LOST = (207, 34, 46), (247, 220, 139), (201, 191, 234)
+UNSIMULATED, VISION_LOST = (247, 220, 139), (201, 191, 234)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        stop = pytest.fail if os.environ.get("EGOPOSE_FULL_TESTS") else pytest.skip
-        stop("needs Chromium on the PATH (apt-get install chromium)")
-    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-gpu", "--disable-quic"])
+    with chromium("--disable-gpu") as opened:
+        yield opened
 
 
 @pytest.fixture
@@ -75,16 +67,6 @@ def clock_video(seconds):
     for time in np.arange(seconds * 15) / 15:
         preview.add(time, np.full((24, 32), round(time % 10 * 20), np.uint8))
     return preview.finish()
-
-
-def picture(page, selector):
-    png = np.frombuffer(page.locator(selector).screenshot(), np.uint8)
-    return cv2.imdecode(png, cv2.IMREAD_COLOR)[..., ::-1].astype(int)
-
-
-def columns(image, colour):
-    """The x of each pixel of this colour, as a share of the width."""
-    return np.nonzero(np.abs(image - colour).max(axis=-1) < 12)[1] / image.shape[1]
 
 
 def go_to(page, frame):

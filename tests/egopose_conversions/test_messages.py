@@ -5,7 +5,7 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
-from egopose_conversions import frames
+from egopose_conversions import frames, trail
 from egopose_conversions.markers import SkeletonMarkers, to_points
 from egopose_conversions.stamps import Timeline, to_nanoseconds, to_stamp
 from egopose_motion import Skeleton
@@ -42,3 +42,19 @@ def test_markers_join_each_joint_to_its_parent_in_the_colour_of_its_side():
     assert len(joints.points) == len(joints.colors) == 3
     assert bones.header.frame_id == "odom"
     assert bones.id != joints.id
+
+
+def test_the_trail_keeps_a_point_every_15_cm_and_every_reset_and_stays_bounded():
+    header, walked = Header(frame_id="odom"), trail.Trail()
+    assert walked.resets(header).action == Marker.DELETE
+    for step in range(10):
+        header.stamp = Time(sec=step)
+        walked.add(header, np.array([0.06 * step, 2, 0.9], np.float32), np.pi, reset=step == 4)
+    poses = walked.path(header).poses
+    assert [pose.header.stamp.sec for pose in poses] == [0, 3, 6, 9]
+    assert (poses[1].pose.position.y, poses[1].pose.position.z, poses[1].pose.orientation.z) == (2, 0, 1)
+    assert [point.x for point in walked.resets(header).points] == [pytest.approx(0.24)]
+
+    for step in range(1100):
+        walked.add(header, np.array([step, 0, 0]), 0.0, reset=True)
+    assert (len(walked.path(header).poses), len(walked.resets(header).points)) == (1000, 200)

@@ -54,10 +54,10 @@ class Session:
             qos = QoSProfile(depth=1000, durability=durability)
             self.node.create_subscription(kind, topic, self.heard[topic].append, qos)
 
-    def launch(self, **arguments):
+    def launch(self, graph="estimation", **arguments):
         """Runs `egopose launch` in a process group of its own, as a shell does."""
         words = [f"{name}:={value}" for name, value in {"namespace": self.namespace, **arguments}.items()]
-        command = [sys.executable, "-m", "egopose", "launch", "estimation", *words]
+        command = [sys.executable, "-m", "egopose", "launch", graph, *words]
         with self._log.open("w") as log:
             self.launcher = subprocess.Popen(command, stdout=log, stderr=log, process_group=0)
 

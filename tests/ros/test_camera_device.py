@@ -8,7 +8,7 @@ from rclpy.parameter import Parameter
 from sensor_msgs.msg import Image
 
 from egopose_conversions.stamps import to_nanoseconds
-from egopose_perception.nodes import camera
+from egopose_perception.nodes import camera, camera_publisher
 from egopose_perception.sources import Frame, FrameSource
 
 
@@ -26,7 +26,7 @@ class Device(FrameSource):
 
 def test_a_device_starts_at_its_newest_frame_and_stamps_never_run_ahead(session, monkeypatch):
     device = Device("device", colour=False)
-    monkeypatch.setattr(camera, "open_source", lambda *_: device)
+    monkeypatch.setattr(camera_publisher, "open_source", lambda *_: device)
     node = session.add_node(
         "camera", [Parameter("source", value="device"), Parameter("wait_for_node", value="")]
     )

@@ -31,11 +31,21 @@ def parameters_of(**arguments):
     return declared
 
 
-def test_the_parameter_file_lists_every_parameter_at_its_default():
-    listed = read_yaml(config_folder() / "estimation.yaml")
-    for process in GRAPH.processes({"source": "walk.mp4"}):
-        defaults = {name: value for name, value in asdict(schema(process)()).items() if name != "source"}
+@pytest.mark.parametrize("name", launch.GRAPHS)
+def test_the_parameter_files_list_every_parameter_at_its_default(name):
+    listed = read_yaml(config_folder() / f"{name}.yaml") | read_yaml(config_folder() / "estimation.yaml")
+    for process in launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}):
+        defaults = {key: value for key, value in asdict(schema(process)()).items() if key != "source"}
         assert listed[f"/**/{process.name}"]["ros__parameters"] == defaults
+
+
+@pytest.mark.parametrize("name", launch.GRAPHS)
+def test_colcon_installs_every_node_and_a_launch_file(name):
+    root = config_folder().parent
+    assert f"describe({name}.GRAPH)" in (root / "launch" / f"{name}.launch.py").read_text()
+    for each in launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}):
+        script = f"{each.name} = {each.package}.nodes.{each.name}:main"
+        assert script in (root / "src" / each.package / "setup.py").read_text()
 
 
 @pytest.mark.parametrize("source", ["1.0", "yes", 'my "best" walk: [é] #2.mp4', "a\\b:=c"])
@@ -80,6 +90,9 @@ def test_camera_info_is_looked_for_beside_the_images(images, infos):
         (["estimation", "namespace:=my robot"], "ROS 2 name"),
         (["estimation", "image_topic:=/cam-1/image"], "ROS 2 name"),
         (["estimation", "source:=a.mp4", "image_topic:=/image"], "not both"),
+        (["estimation", "viewer:=rviz"], "web or none"),
+        (["evaluation", "port:=80.5"], "whole number"),
+        (["evaluation", "hfov:=90", "camera_info:=lens.yaml"], "not both"),
         (["estimation", "config:=absent.yaml"], "absent.yaml"),
     ],
 )

@@ -128,6 +128,22 @@ def test_bad_images_are_counted_and_the_reset_service_resets(session, pictures):
     assert pose_stamps(session) == [stamp_of(frame) for frame in range(17 - LOOK_AHEAD)]
 
 
+def test_a_small_jump_back_in_time_restarts_without_losing_an_image(session, pictures):
+    driver = Driver(session, Image, ReliabilityPolicy.RELIABLE, hfov=90, forecast="none")
+    driver.play(pictures[:12])
+    for frame in range(3):
+        driver.publish(pictures[frame], stamp_of(frame))
+    session.wait_for(lambda: len(session.heard["features"]) == 15)
+    driver.play(pictures[3:12], first=3)
+    count = 12 - LOOK_AHEAD
+    session.wait_for_poses(2 * count)
+
+    states = session.heard["body_state"]
+    assert pose_stamps(session) == 2 * [stamp_of(frame) for frame in range(count)]
+    np.testing.assert_allclose(states[-1].qpos, states[count - 1].qpos, atol=1e-9)
+    assert "jumped by -0.4 s" in session.output
+
+
 def test_images_without_stamps_are_timed_on_arrival(session, pictures):
     driver = Driver(session, Image, ReliabilityPolicy.RELIABLE, hfov=90)
     began = session.node.get_clock().now().nanoseconds

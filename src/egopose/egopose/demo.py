@@ -1,6 +1,5 @@
 """The demo clip: the generated walk, filmed from the head in a generated room."""
 
-import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ import av
 import numpy as np
 from tqdm import tqdm
 
+from egopose.launching.graph import cache_folder
 from egopose_motion.files import replacing
 
 DEMO_HFOV = 90.0
@@ -19,10 +19,21 @@ _CLIP_VERSION = 1
 
 def demo_clip() -> Path:
     """The clip's file in the user's cache folder, rendered on first use."""
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
-    path = cache / "egopose" / f"demo-{_CLIP_VERSION}.mp4"
+    path = cache_folder() / f"demo-{_CLIP_VERSION}.mp4"
     if not path.exists():
         _render(path)
+    return path
+
+
+def demo_truth() -> Path:
+    """The motion file of the walk that the clip shows, beside the clip."""
+    from egopose import demo_walk
+    from egopose_motion import body, save_motion
+
+    path = cache_folder() / f"demo-{_CLIP_VERSION}.npz"
+    if not path.exists():
+        qpos = demo_walk.walk()
+        save_motion(body.to_motion(qpos, extras={"qpos": qpos}), path)
     return path
 
 

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 from rclpy.timer import Timer
 
+from egopose_conversions.stamps import SECOND
 from egopose_motion import InputError
 
 BAD_INPUT = 2
@@ -40,6 +41,12 @@ class _RosLog(logging.Handler):
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Timer:
     """A timer that also runs while simulated time stands still."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def restart_in(timer: Timer, seconds: float) -> None:
+    """Makes a timer fire after this long, or at once if that is in the past."""
+    timer.timer_period_ns = max(round(seconds * SECOND), 1)
+    timer.reset()
 
 
 def _refuse(reason: str) -> int:

@@ -5,16 +5,20 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.publisher import Publisher
-from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.subscription import Subscription
 
 from egopose_motion import InputError
 
+LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+"""Keeps the last message for those who subscribe later."""
 
-def is_heard_by(reader: str, node: Node, publisher: Publisher) -> bool:
-    """Whether a node of that name subscribes, as opposed to a viewer or a recorder. True for no name."""
-    readers = [each.node_name for each in node.get_subscriptions_info_by_topic(publisher.topic_name)]
-    return not reader or (reader in readers and publisher.get_subscription_count() > 0)
+
+def is_heard_by(readers: str, node: Node, publisher: Publisher) -> bool:
+    """Whether the nodes of these names, with spaces between, subscribe, and not only a viewer."""
+    wanted = set(readers.split())
+    found = {each.node_name for each in node.get_subscriptions_info_by_topic(publisher.topic_name)}
+    return wanted <= found and publisher.get_subscription_count() >= len(wanted)
 
 
 def _type_name(kind: type) -> str:

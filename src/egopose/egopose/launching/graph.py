@@ -2,13 +2,14 @@
 
 import json
 import math
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from egopose_motion import InputError
 
-Value = bool | float | str
+Value = bool | int | float | str
 
 ENVIRONMENT = dict.fromkeys(
     ("MKL_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
@@ -29,6 +30,10 @@ class Argument:
             if text.lower() not in ("true", "false"):
                 raise InputError(f"{self.name} must be true or false, not {text!r}")
             return text.lower() == "true"
+        if self.kind is int:
+            if not text.isdecimal():
+                raise InputError(f"{self.name} must be a whole number, not {text!r}")
+            return int(text)
         if self.kind is float:
             try:
                 number = float(text)
@@ -50,6 +55,8 @@ class Process:
     parameter_files: tuple[Path, ...]
     parameters: Mapping[str, Value]
     remappings: Mapping[str, str] = field(default_factory=dict)
+    program: tuple[str, ...] = ()
+    """The command of a node that is not ours, such as RViz2. The graph goes on when that one ends."""
 
     def ros_arguments(self) -> list[str]:
         """What follows `--ros-args`, but for the namespace."""
@@ -65,7 +72,7 @@ class Process:
 
 @dataclass(frozen=True)
 class Graph:
-    """It runs until any of its processes exits, and has failed unless that one's exit code was 0."""
+    """It runs until any of its own nodes exits, and has failed unless that one's exit code was 0."""
 
     description: str
     arguments: tuple[Argument, ...]
@@ -75,6 +82,10 @@ class Graph:
     def processes(self, given: Mapping[str, str]) -> list[Process]:
         texts = {argument: given.get(argument.name) or argument.default for argument in self.arguments}
         return self.plan({argument.name: argument.parse(text) for argument, text in texts.items() if text})
+
+
+def cache_folder() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "egopose"
 
 
 def config_folder() -> Path:

@@ -33,9 +33,9 @@ def require_ros() -> None:
 def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen:
     prctl = getattr(ctypes.CDLL(None), "prctl", None)
     # -P keeps a folder in the working directory from standing in for a package of the same name.
-    command = [sys.executable, "-P", "-m", f"{process.package}.nodes.{process.name}", "--ros-args"]
+    command = process.program or (sys.executable, "-P", "-m", f"{process.package}.nodes.{process.name}")
     return subprocess.Popen(
-        [*command, "--remap", f"__ns:={process.namespace}", *process.ros_arguments()],
+        [*command, "--ros-args", "--remap", f"__ns:={process.namespace}", *process.ros_arguments()],
         env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}", **environment},
         stdin=subprocess.DEVNULL,
         # Out of the reach of the terminal's Ctrl-C, which would break into a node's imports.
@@ -72,7 +72,7 @@ def first_exit(children: Children) -> tuple[str, int] | None:
 
 
 def supervise(processes: Sequence[Process]) -> int:
-    """Runs until a process exits or a signal comes, and returns the exit code for the whole graph."""
+    """Runs until a node of ours exits or a signal comes, and returns the exit code for the whole graph."""
     signals: list[int] = []
     previous = {
         number: signal.signal(number, lambda received, _: signals.append(received))
@@ -80,7 +80,8 @@ def supervise(processes: Sequence[Process]) -> int:
     }
     try:
         with running(processes) as children:
-            while (ended := first_exit(children)) is None:
+            ours = {process.name: children[process.name] for process in processes if not process.program}
+            while (ended := first_exit(ours)) is None:
                 if signals:
                     return 0
                 time.sleep(0.1)

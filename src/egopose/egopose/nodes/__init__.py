@@ -1,1 +1,1 @@
-"""The ROS 2 side of launching and benchmarking."""
+"""The ROS 2 side of launching, replaying, scoring, viewing and benchmarking."""

@@ -11,19 +11,20 @@ from egopose.launching.graph import ENVIRONMENT, Graph
 
 
 class _Run:
-    """The nodes of one launch, which all end when one does."""
+    """The nodes of one launch, which all end when one of ours does."""
 
     def __init__(self, graph: Graph, context: LaunchContext) -> None:
         self._ending = False
         self.nodes = [
             Node(
-                package=process.package,
-                executable=process.name,
+                package=None if process.program else process.package,
+                executable=process.program[0] if process.program else process.name,
+                arguments=process.program[1:],
                 namespace=process.namespace,
                 ros_arguments=process.ros_arguments(),
                 additional_env=ENVIRONMENT,
                 output="screen",
-                on_exit=self._on_exit,
+                on_exit=None if process.program else self._on_exit,
             )
             for process in graph.processes(context.launch_configurations)
         ]

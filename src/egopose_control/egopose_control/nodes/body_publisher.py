@@ -7,9 +7,9 @@ import numpy as np
 from builtin_interfaces.msg import Time
 from egopose_msgs.msg import BodyState
 from geometry_msgs.msg import TransformStamped
+from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
@@ -17,6 +17,8 @@ from visualization_msgs.msg import MarkerArray
 from egopose_control import tracker, urdf
 from egopose_conversions import frames, transforms
 from egopose_conversions.markers import SkeletonMarkers, to_points
+from egopose_conversions.subscriptions import LATCHED, is_heard_by
+from egopose_conversions.trail import TRAIL_EVERY, Trail
 from egopose_motion import body, rotations
 
 QUEUE_DEPTH = 60
@@ -63,20 +65,26 @@ class BodyFrames:
 
 class BodyPublisher:
     def __init__(self, node: Node, scale: float, prefix: str) -> None:
+        self._node = node
         self._skeleton = body.SKELETON.scaled(scale)
         self._header = Header(frame_id=frames.prefixed(prefix, frames.ODOM))
         self._state = BodyState(header=self._header, joint_names=self._skeleton.names, scale=float(scale))
         self._joints = JointState(name=[hinge.name for hinge in body.HINGES])
         self._frames = BodyFrames(scale, prefix)
         self._markers = SkeletonMarkers(self._skeleton, "estimate")
+        self._trail = Trail()
 
         self._states = node.create_publisher(BodyState, "body_state", QUEUE_DEPTH)
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
         self._skeletons = node.create_publisher(MarkerArray, "skeleton", QUEUE_DEPTH)
+        self._paths = node.create_publisher(Path, "path", 1)
+        self._resets = node.create_publisher(MarkerArray, "resets", 1)
         self._broadcast = transforms.broadcaster(node)
-        latched = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         description = String(data=urdf.build_urdf(scale, partial(frames.prefixed, prefix)))
-        node.create_publisher(String, "robot_description", latched).publish(description)
+        node.create_publisher(String, "robot_description", LATCHED).publish(description)
+
+    def is_heard_by(self, readers: str) -> bool:
+        return is_heard_by(readers, self._node, self._states)
 
     def publish(self, state: tracker.BodyState, stamp: Time, index: int) -> None:
         message, self._header.stamp = self._state, stamp
@@ -95,6 +103,18 @@ class BodyPublisher:
         self._joint_states.publish(self._joints)
         if self._skeletons.get_subscription_count():
             self._skeletons.publish(MarkerArray(markers=self._markers.at(self._header, message.positions)))
+        self._publish_trail(state, index)
+
+    def _publish_trail(self, state: tracker.BodyState, index: int) -> None:
+        if index == 0:
+            self._trail = Trail()
+        self._trail.add(self._header, state.qpos[:3], float(rotations.heading(state.qpos[3:7])), state.reset)
+        if index % TRAIL_EVERY and not state.reset:
+            return
+        if self._paths.get_subscription_count():
+            self._paths.publish(self._trail.path(self._header))
+        if self._resets.get_subscription_count():
+            self._resets.publish(MarkerArray(markers=[self._trail.resets(self._header)]))
 
     def flush(self) -> None:
         """Gives the last poses time to arrive before the process ends."""

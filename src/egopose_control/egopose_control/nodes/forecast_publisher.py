@@ -14,6 +14,7 @@ from visualization_msgs.msg import MarkerArray
 from egopose_control import forecaster, plan
 from egopose_conversions.markers import SkeletonMarkers, to_points
 from egopose_conversions.stamps import Timeline
+from egopose_conversions.subscriptions import is_heard_by
 from egopose_motion import body, rotations
 from egopose_motion.motion import RATE
 
@@ -28,6 +29,7 @@ def _floats(values: np.ndarray) -> array.array:
 
 class ForecastPublisher:
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._forecasts = node.create_publisher(Forecast, "forecast", _QUEUE_DEPTH)
         self._paths = node.create_publisher(Path, "forecast_path", _QUEUE_DEPTH)
         self._skeletons = node.create_publisher(MarkerArray, "forecast_skeletons", _QUEUE_DEPTH)
@@ -37,6 +39,9 @@ class ForecastPublisher:
             )
             for step in SHOWN_STEPS
         }
+
+    def is_heard_by(self, readers: str) -> bool:
+        return is_heard_by(readers, self._node, self._forecasts)
 
     def publish(self, forecast: forecaster.Forecast, stamp: Time, frame: str) -> None:
         header = Header(stamp=stamp, frame_id=frame)

@@ -1,4 +1,4 @@
-"""Forecasts from `features` and `body_state`. Nothing waits for it, so it never delays the estimate."""
+"""Forecasts from `features` and `body_state`. Live, nothing waits for it, so it never delays a pose."""
 
 import os
 import sys
@@ -15,14 +15,15 @@ from std_msgs.msg import Header
 from egopose_control.forecaster import Forecaster
 from egopose_control.nodes.forecast_publisher import ForecastPublisher
 from egopose_control.tracker import BodyState
+from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.running import run
+from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_motion import body
 from egopose_motion.motion import RATE
 
-_QUEUE_DEPTH = 90
+_QUEUE_DEPTH, _LOCK_STEP_DEPTH = 90, 1000
 _REST = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
 
 
@@ -33,10 +34,13 @@ class Parameters:
     assist: float = parameter(1.0, "The share of the assist wrench's cap to allow, from 0 to 1.")
     interval: float = parameter(0.2, "Seconds between forecasts, if the processor keeps up.", minimum=0.01)
     samples: int = parameter(0, "Sampled futures, beside the likeliest.", minimum=0)
+    lock_step: bool = parameter(False, "Skip no forecast, and tell a player of each pose that is dealt with.")
+    wait_for_node: str = parameter("", "Start once this node subscribes, or at once if empty.")
 
 
 class ForecasterNode:
     def __init__(self, node: Node) -> None:
+        self._node = node
         self._parameters = given = declare(node, Parameters)
         self._spacing = max(1, round(given.interval * RATE))
         self._timeline = Timeline(Header().stamp)
@@ -47,8 +51,18 @@ class ForecasterNode:
         self._publisher = ForecastPublisher(node)
         self._diagnostics = Diagnostics(node, "no forecasts")
         self._diagnostics.counts["falls"] = 0
-        node.create_subscription(msg.Features, "features", self._on_tick, _QUEUE_DEPTH)
-        node.create_subscription(msg.BodyState, "body_state", self._on_state, 1)
+        self._report = progress.reporter(node) if given.lock_step else None
+        if not given.lock_step:
+            os.nice(10)  # When the cores are short, the estimate's nodes go first.
+        self._starter = steady_timer(node, 0.05, self._start)
+        self._start()
+
+    def _start(self) -> None:
+        if self._publisher.is_heard_by(self._parameters.wait_for_node):
+            self._starter.cancel()
+            ticks, states = (_LOCK_STEP_DEPTH,) * 2 if self._parameters.lock_step else (_QUEUE_DEPTH, 1)
+            self._node.create_subscription(msg.Features, "features", self._on_tick, ticks)
+            self._node.create_subscription(msg.BodyState, "body_state", self._on_state, states)
 
     @cached_property
     def _forecaster(self) -> Forecaster:
@@ -63,6 +77,7 @@ class ForecasterNode:
         if not self._diagnostics.follows(self._last_tick, tick.index):
             self._forecaster.restart()
             self._timeline = Timeline(tick.header.stamp)
+            self._waiting, self._last_index = None, -self._spacing
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
         self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)
@@ -72,6 +87,8 @@ class ForecasterNode:
         if not 0 <= state.index - self._last_index < self._spacing:
             self._waiting = state
             self._forecast()
+        if self._report is not None:
+            self._report(state.header)
 
     def _forecast(self) -> None:
         """A body may arrive before the features of its look-ahead have been read. It then waits for them."""
@@ -88,7 +105,8 @@ class ForecasterNode:
         stamp = self._timeline.stamp(forecast.time)
         self._publisher.publish(forecast, stamp, state.header.frame_id)
         self._waiting, self._last_index = None, state.index
-        self._rested_at = time.monotonic() + _REST * (time.monotonic() - started)
+        if not self._parameters.lock_step:
+            self._rested_at = time.monotonic() + _REST * (time.monotonic() - started)
         self._diagnostics.record(stamp)
         if not forecast.upright[0]:
             self._diagnostics.counts["falls"] += 1
@@ -96,7 +114,6 @@ class ForecasterNode:
 
 
 def main() -> int:
-    os.nice(10)  # When the cores are short, the estimate's nodes go first.
     return run("forecaster", ForecasterNode)
 
 

@@ -32,6 +32,7 @@ class Parameters:
     queue_depth: int = parameter(60, "Ticks that may wait. Beyond that the oldest is dropped.", minimum=1)
     verdict_timeout: float = parameter(0.1, "Seconds that a frame waits for the fail-safe.", minimum=0.001)
     fail_safe_wait: float = parameter(10.0, "Seconds to wait for a fail-safe node to start.", minimum=0)
+    wait_for_node: str = parameter("", "Further nodes that must subscribe first, with spaces between.")
     exit_at_end: bool = parameter(True, "Exit after the last pose of a file, which ends the launch.")
 
 
@@ -58,8 +59,9 @@ class HumanoidNode:
     def _start(self) -> None:
         """Subscribing starts the input, and the fail-safe's running mean needs every pose from the first."""
         guarded = self._verdicts.alive or time.monotonic() >= self._start_by
+        heard = self._body.is_heard_by(self._parameters.wait_for_node)
         # Discovery can be one-sided for seconds, so the publisher is found before it can find us.
-        if guarded and self._node.count_publishers(self._node.resolve_topic_name("features")):
+        if guarded and heard and self._node.count_publishers(self._node.resolve_topic_name("features")):
             self._starter.cancel()
             self._node.create_subscription(Features, "features", self._on_tick, self._parameters.queue_depth)
 

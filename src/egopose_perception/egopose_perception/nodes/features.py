@@ -23,9 +23,12 @@ from egopose_perception.camera import load_camera
 from egopose_perception.nodes.camera_info import to_camera
 from egopose_perception.stream import FeatureStream
 
-QUEUE_DEPTH = 60
+QUEUE_DEPTH = 1000
+"""Ticks. The image after a gap in a recording completes many at once."""
 HELD_IMAGES = 10
 """How many images wait for a `camera_info` that has a publisher but has not come."""
+REWOUND_IMAGES = 3
+"""This many in a row from the past, each later than the one before, show that time has jumped back."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Parameters:
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
     queue_depth: int = parameter(10, "Images that may wait. Beyond that the oldest is dropped.", minimum=1)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
-    wait_for_node: str = parameter("humanoid", "Start once this node subscribes, or at once if empty.")
+    wait_for_node: str = parameter("humanoid", "Start once these nodes subscribe, with spaces between.")
 
 
 def _warm_up() -> None:
@@ -53,6 +56,7 @@ class FeaturesNode:
         self._lens_is_given = self._lens_is_settled = bool(given.camera_info or given.hfov)
         self._converter = ImageConverter(find_bridge())
         self._held: list[Image | CompressedImage] = []
+        self._past: list[tuple[Header, np.ndarray]] = []
         self._stream: FeatureStream | None = None
         self._timeline = Timeline(Header().stamp)
         self._index = self._newest = self._unusable = 0
@@ -65,7 +69,9 @@ class FeaturesNode:
         self._infos = MatchingSubscription(node, "camera_info", [CameraInfo], 1, self._on_info)
         kinds = [Image, CompressedImage]
         self._images = MatchingSubscription(node, "image_raw", kinds, given.queue_depth, self._on_image)
-        self._diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
+        self._diagnostics = Diagnostics(
+            node, f"waiting for the {' and the '.join(given.wait_for_node.split())} node"
+        )
         self._started = False
         steady_timer(node, 0.2, self._match)
 
@@ -112,26 +118,34 @@ class FeaturesNode:
                 self._node.get_logger().warning(f"dropped an image: {error}", throttle_duration_sec=5.0)
                 self._unusable += 1
         self._held.clear()
-        self._diagnostics.dropped = self._images.lost + self._unusable
+        self._diagnostics.dropped = self._images.lost + self._unusable + len(self._past)
         self._pass_on_end()
 
     def _describe(self, image: Image | CompressedImage) -> None:
         picture = self._converter.to_picture(image)
         stamp = to_nanoseconds(image.header.stamp)
         jump = (stamp - self._newest) / SECOND
-        if self._stream is not None and abs(jump) > self._parameters.max_gap:
-            self._node.get_logger().warning(f"the stamps jumped by {jump:+.1f} s: tracking restarts")
-            self._stream = None
+        if self._past and not to_nanoseconds(self._past[-1][0].stamp) < stamp <= self._newest:
+            self._unusable += len(self._past)
+            self._past.clear()
+        self._past.append((image.header, picture))
+        if self._stream is not None:
+            if abs(jump) > self._parameters.max_gap or len(self._past) == REWOUND_IMAGES:
+                jump = (to_nanoseconds(self._past[0][0].stamp) - self._newest) / SECOND
+                self._node.get_logger().warning(f"the stamps jumped by {jump:+.1f} s: tracking restarts")
+                self._stream = None
+            elif jump <= 0:
+                return
+        while self._past:
+            self._push(*self._past.pop(0))
+
+    def _push(self, source: Header, picture: np.ndarray) -> None:
         if self._stream is None:
             self._stream = FeatureStream(self._calibration, self._parameters.hfov or None)
-            self._timeline, self._index = Timeline(image.header.stamp), 0
-        elif jump <= 0:
-            self._unusable += 1
-            return
-        self._newest = stamp
-
-        for tick in self._stream.push(self._timeline.seconds(image.header.stamp), picture):
-            header = Header(stamp=self._timeline.stamp(tick.time), frame_id=image.header.frame_id)
+            self._timeline, self._index = Timeline(source.stamp), 0
+        self._newest = to_nanoseconds(source.stamp)
+        for tick in self._stream.push(self._timeline.seconds(source.stamp), picture):
+            header = Header(stamp=self._timeline.stamp(tick.time), frame_id=source.frame_id)
             message = Features(header=header, index=self._index, vision_lost=bool(tick.vision_lost))
             message.values = array.array("f", tick.values.tolist())
             self._publisher.publish(message)
@@ -145,6 +159,7 @@ class FeaturesNode:
         if self._end is not None and self._newest >= to_nanoseconds(self._end.stamp):
             self._publisher.publish(Features(header=self._end, index=self._index, end_of_input=True))
             self._end = self._stream = None
+            self._newest = -1
 
 
 def main() -> int:

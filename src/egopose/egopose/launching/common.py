@@ -1,0 +1,78 @@
+"""What the graphs share: their common arguments, and nodes made from them."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from egopose.launching.graph import Argument, Process, Value, config_folder
+from egopose_motion import InputError
+from egopose_motion.files import read_yaml
+
+LENS = ("camera_info", "hfov")
+SOURCE = ("source", "topic", "camera_info_topic", "frame_prefix", "loop", *LENS)
+"""The arguments for a node that plays a source."""
+ARGUMENTS = (
+    Argument("topic", "The image topic to read from a bag that has several."),
+    Argument("camera_info_topic", "The CameraInfo topic. By default, the one beside the images."),
+    Argument("camera_info", "A calibration file."),
+    Argument("hfov", "The horizontal field of view in degrees, where there is no calibration.", float),
+    Argument("height", "The wearer's height in metres.", float),
+    Argument("assist", "The share of the assist wrench's cap to allow, from 0 to 1.", float),
+    Argument("models", "A folder of trained models, in place of the shipped ones."),
+    Argument("forecast", "How to forecast: physics, or none.", default="physics"),
+    Argument("namespace", "The namespace of the nodes and their topics.", default="/egopose"),
+    Argument("frame_prefix", "Goes before the name of every TF frame."),
+    Argument("config", "A parameter file, read after those in config/."),
+)
+_ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
+
+
+def ros_name(argument: str, name: Value) -> str:
+    if not _ROS_NAME.fullmatch(str(name)):
+        raise InputError(f"{argument} must be a ROS 2 name, such as /head/camera_1, not {name!r}")
+    return str(name)
+
+
+def one_of(given: Mapping[str, Value], argument: str, *choices: str) -> str:
+    if (choice := str(given[argument]).lower()) not in choices:
+        raise InputError(f"{argument} must be {' or '.join(choices)}, not {given[argument]!r}")
+    return choice
+
+
+def refuse_both(given: Mapping[str, Value], one: str, other: str) -> None:
+    if one in given and other in given:
+        raise InputError(f"give either {one} or {other}, not both")
+
+
+class Nodes:
+    """Makes the nodes of one graph, which share a namespace, parameter files and a clock."""
+
+    def __init__(self, given: Mapping[str, Value], *defaults: str) -> None:
+        """`defaults` are the names of parameter files in config/."""
+        refuse_both(given, *LENS)
+        self.given = dict(given)
+        self.forecasts = one_of(given, "forecast", "physics", "none") != "none"
+        namespace = str(given["namespace"]).strip("/")
+        self.namespace = "/" + (namespace and ros_name("namespace", namespace))
+        self._files = tuple(config_folder() / name for name in defaults)
+        if "config" in given:
+            path = Path(str(given["config"])).expanduser()
+            if "ros__parameters" not in str(read_yaml(path)):
+                raise InputError(f"{path} is not a ROS 2 parameter file. Start from {self._files[0]}")
+            self._files += (path,)
+
+    def __call__(self, package: str, name: str, *arguments: str, **remappings: str) -> Process:
+        """A node that takes these of the graph's arguments as its parameters."""
+        return Process(package, name, self.namespace, self._files, self.values(*arguments), remappings)
+
+    def values(self, *arguments: str) -> dict[str, Value]:
+        return {key: self.given[key] for key in (*arguments, "use_sim_time") if key in self.given}
+
+    def control(self) -> list[Process]:
+        """From features to poses and forecasts."""
+        body = ("models", "height", "assist")
+        return [
+            self("egopose_control", "humanoid", *body, "frame_prefix"),
+            self("egopose_control", "fail_safe"),
+            *([self("egopose_control", "forecaster", *body)] if self.forecasts else []),
+        ]

@@ -1,0 +1,55 @@
+"""The evaluation graph: a player in the camera's place, the estimation's nodes, and an evaluator."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from egopose.launching import common, viewers
+from egopose.launching.graph import Argument, Graph, Process, Value
+
+ARGUMENTS = (
+    Argument(
+        "source", "A bag, a video file or a folder of images. Without one, the demo clip and its truth."
+    ),
+    Argument("truth", "A .bvh or .npz motion, a bag or side-view keypoints, in place of a bag's own truth."),
+    Argument("offset", "Seconds to add to the truth's times.", float),
+    Argument("output", "A folder for scores.json and replay.npz."),
+    Argument("loop", "Replay again after each score.", bool),
+    Argument(
+        "rate", "The highest speed, where 1 is real time. By default 1 with a viewer, or no limit.", float
+    ),
+    *common.ARGUMENTS,
+    *viewers.ARGUMENTS,
+)
+
+
+def _plan(given: Mapping[str, Value]) -> list[Process]:
+    node = common.Nodes({**given, "use_sim_time": True}, "estimation.yaml", "evaluation.yaml")
+    if views := viewers.plan(given, node):
+        node.given.setdefault("rate", 1.0)
+    if "source" not in given:
+        from egopose import demo  # Here, since PyAV is slow to import.
+
+        node.given = {
+            "source": str(demo.demo_clip()),
+            "hfov": demo.DEMO_HFOV,
+            "truth": str(demo.demo_truth()),
+            **node.given,
+        }
+    processes = [
+        node("egopose", "player", *common.SOURCE, "rate", "models"),
+        node("egopose_perception", "features"),
+        *node.control(),
+        node("egopose", "evaluator", "source", "topic", "truth", "offset", "output", "loop"),
+    ]
+    followers = "evaluator forecaster" if node.forecasts else "evaluator"
+    waits: dict[str, dict[str, Value]] = {
+        "player": {"followers": followers},
+        "features": {"wait_for_node": f"humanoid {followers}"},
+        "humanoid": {"wait_for_node": followers},
+    }
+    return [
+        replace(each, parameters={**each.parameters, **waits.get(each.name, {})}) for each in processes
+    ] + views
+
+
+GRAPH = Graph("a recording through the live graph, frame by frame, and its score", ARGUMENTS, _plan)

@@ -1,0 +1,63 @@
+"""The processes that show a graph: RViz2, and the view in the browser."""
+
+import hashlib
+import logging
+import shutil
+from collections.abc import Mapping
+from importlib.util import find_spec
+from pathlib import Path
+
+import yaml
+
+from egopose.launching.common import Nodes, one_of
+from egopose.launching.graph import Argument, Process, Value, cache_folder, config_folder
+from egopose_conversions import frames
+from egopose_motion import InputError
+from egopose_motion.files import read_yaml, replacing
+
+ARGUMENTS = (
+    Argument("rviz", "Start RViz2, if it is installed.", bool, default="false"),
+    Argument("viewer", "A live view in the browser: web, or none.", default="none"),
+    Argument("port", "Of the view in the browser. If it is taken, the next free one is used.", int),
+)
+_log = logging.getLogger(__name__)
+
+
+def plan(given: Mapping[str, Value], nodes: Nodes, image_topic: str | None = None) -> list[Process]:
+    """`image_topic` is that of another driver."""
+    processes = []
+    if one_of(given, "viewer", "web", "none") == "web":
+        if find_spec("viser") is None:
+            raise InputError("viewer:=web needs viser. Run `pip install viser`")
+        images = {"image_raw": image_topic} if image_topic else {}
+        processes.append(nodes("egopose", "viewer", "port", **images))
+    if given["rviz"]:
+        if (program := shutil.which("rviz2")) is None:
+            _log.warning("RViz2 is not installed, so the graph runs without it. viewer:=web needs no RViz2")
+        else:
+            command = (program, "-d", str(rviz_config(str(given.get("frame_prefix", "")), image_topic)))
+            processes.append(Process("rviz2", "rviz2", nodes.namespace, (), nodes.values(), program=command))
+    return processes
+
+
+def rviz_config(frame_prefix: str, image_topic: str | None) -> Path:
+    """`config/egopose.rviz`, or a copy of it with other frames or images.
+
+    Remapping would not do: RViz2 follows a frame by its name, and tells compressed images by their topic's.
+    """
+    shipped = config_folder() / "egopose.rviz"
+    if not frame_prefix and not image_topic:
+        return shipped
+    config = read_yaml(shipped)
+    manager = config["Visualization Manager"]
+    manager["Global Options"]["Fixed Frame"] = frames.prefixed(frame_prefix, frames.ODOM)
+    manager["Views"]["Current"]["Target Frame"] = frames.prefixed(frame_prefix, frames.BASE)
+    for display in manager["Displays"]:
+        if image_topic and display["Class"].endswith("/Image"):
+            # Best effort hears any driver.
+            display["Topic"] |= {"Value": image_topic, "Reliability Policy": "Best Effort"}
+    text = yaml.safe_dump(config, sort_keys=False).encode()
+    path = cache_folder() / f"egopose-{hashlib.sha256(text).hexdigest()[:8]}.rviz"
+    with replacing(path) as scratch:
+        scratch.write_bytes(text)
+    return path

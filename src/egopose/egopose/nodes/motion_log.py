@@ -1,0 +1,37 @@
+"""Published poses and forecasts, gathered into the motion that `egopose estimate` would write."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from egopose_msgs.msg import BodyState, Forecast
+
+from egopose_conversions.stamps import Timeline
+from egopose_motion import Motion, body
+from egopose_motion.motion import RATE
+
+
+class MotionLog:
+    def __init__(self, first: BodyState) -> None:
+        self.timeline, self.newest = Timeline(first.header.stamp), first.header.stamp
+        self._scale = first.scale
+        self._rows: dict[str, list[Any]] = defaultdict(list)
+
+    def add_state(self, state: BodyState) -> None:
+        self.newest, force, torque = state.header.stamp, state.assist.force, state.assist.torque
+        self._rows["qpos"].append(np.array(state.qpos))
+        self._rows["assist"].append((force.x, force.y, force.z, torque.x, torque.y, torque.z))
+        for key in ("reset", "simulated", "value", "vision_lost"):
+            self._rows[key].append(getattr(state, key))
+
+    def add_forecast(self, forecast: Forecast) -> None:
+        positions = np.array(forecast.futures[0].positions, np.float32)
+        self._rows["forecast_time"].append(self.timeline.seconds(forecast.header.stamp))
+        self._rows["forecast_positions"].append(positions.reshape(forecast.steps, -1, 3))
+
+    def motion(self) -> Motion:
+        extras = {key: np.array(rows) for key, rows in self._rows.items()}
+        standard = extras["qpos"].copy()
+        standard[:, :3] /= self._scale
+        return replace(body.to_motion(standard, np.arange(len(standard)) / RATE, self._scale), extras=extras)

@@ -1,0 +1,103 @@
+"""A frame source as a camera's topics, for the nodes that play one."""
+
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from rclpy.node import Node
+from sensor_msgs.msg import CameraInfo, Image
+from std_msgs.msg import Header
+
+from egopose_conversions import frames
+from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.images import ImageConverter, find_bridge
+from egopose_conversions.parameters import parameter
+from egopose_conversions.stamps import to_stamp
+from egopose_conversions.subscriptions import is_heard_by
+from egopose_motion import InputError
+from egopose_perception.camera import choose_camera, load_camera
+from egopose_perception.nodes.camera_info import to_camera_info
+from egopose_perception.sources import Frame, FrameSource, open_source
+
+QUEUE_DEPTH = 10
+_OPTIONS = {"--topic": "topic:=NAME", "--info-topic": "camera_info_topic:=NAME", "--hfov": "hfov:=DEG"}
+
+
+@dataclass(frozen=True)
+class SourceParameters:
+    source: str = parameter("", "A video file, a bag, a folder of images or a camera device.")
+    topic: str = parameter("", "The images to read from a bag that has several topics of them.")
+    camera_info_topic: str = parameter("", "The calibration to read from a bag that has several.")
+    camera_info: str = parameter("", "A calibration file. It wins over hfov, and both over a bag's own.")
+    hfov: float = parameter(0.0, "The horizontal field of view in degrees, or 0 if unknown.", minimum=0)
+    frame_prefix: str = parameter("", "Goes before the name of the images' frame.")
+    wait_for_node: str = parameter("features", "Start once this node subscribes, or at once if empty.")
+
+
+class CameraPublisher:
+    def __init__(
+        self, node: Node, given: SourceParameters, colour: bool = False, depth: int = QUEUE_DEPTH
+    ) -> None:
+        if not given.source:
+            raise InputError(f"the {node.get_name()} node needs a source: a video, a bag, images or a device")
+        self._node, self._given = node, given
+        self._calibration = load_camera(given.camera_info) if given.camera_info else None
+        try:
+            self.source: FrameSource = open_source(
+                given.source, colour, None, given.topic or None, given.camera_info_topic or None
+            )
+            if self._calibration is None and not given.hfov:
+                self._calibration = self.source.calibration()
+        except InputError as error:
+            # The cure names an option of the command line, which here is a launch argument.
+            raise InputError(
+                re.sub("(?<= )--[a-z-]+", lambda m: _OPTIONS.get(m[0], m[0]), str(error))
+            ) from error
+        self._info = CameraInfo()
+        self._header = Header(frame_id=frames.prefixed(given.frame_prefix, frames.CAMERA_OPTICAL))
+        self._converter = ImageConverter(find_bridge())
+        self._warned = False
+
+        self._images = node.create_publisher(Image, "image_raw", depth)
+        self._infos = node.create_publisher(CameraInfo, "camera_info", depth)
+        self._end = node.create_publisher(Header, "end_of_input", 1)
+        self.diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
+
+    def frames(self) -> Iterator[Frame]:
+        """One pass, in order of time. A frame from the past is left out, as the feature stream would do."""
+        newest = -math.inf
+        for frame in self.source:
+            if frame.time > newest:
+                newest = frame.time
+                self._describe_lens(frame.image)  # Now, so that a wrong lens is refused before playing.
+                yield frame
+        if self.source.warning and not self._warned:
+            self._node.get_logger().warning(self.source.warning)
+            self._warned = True
+
+    def is_heard(self) -> bool:
+        publishers = (self._images, self._infos, self._end)
+        return all(is_heard_by(self._given.wait_for_node, self._node, each) for each in publishers)
+
+    def publish(self, image: np.ndarray, nanoseconds: int) -> None:
+        """`image` is the newest that `frames` gave."""
+        self._header.stamp = to_stamp(nanoseconds)
+        self._info.header = self._header
+        self._infos.publish(self._info)
+        self._images.publish(self._converter.to_message(image, self._header))
+        self.diagnostics.record(self._header.stamp)
+
+    def end(self) -> None:
+        self.diagnostics.idle = "the input has ended"
+        self._end.publish(self._header)
+
+    def _describe_lens(self, image: np.ndarray) -> None:
+        height, width = image.shape[:2]
+        if (width, height) == (self._info.width, self._info.height):
+            return
+        if self._calibration or self._given.hfov:
+            self._info = to_camera_info(choose_camera(width, height, self._calibration, self._given.hfov))
+        else:
+            self._info = CameraInfo(width=width, height=height)

@@ -1,0 +1,130 @@
+"""The view in the browser, judged by what is on the screen, and how RViz2 is started."""
+
+import os
+import socket
+from pathlib import Path
+
+import numpy as np
+import pytest
+from nav_msgs.msg import Path as PathMessage
+from sensor_msgs.msg import Image
+from std_msgs.msg import Header
+from visualization_msgs.msg import MarkerArray
+
+from egopose.launching import estimation, supervisor, viewers
+from egopose.launching.graph import config_folder
+from egopose.report.live import LiveView
+from egopose_conversions.images import ImageConverter
+from egopose_conversions.markers import SkeletonMarkers, to_points, true_colour
+from egopose_conversions.trail import Trail
+from egopose_motion import InputError, body
+from egopose_motion.files import read_yaml
+
+from ..browsing import FORECAST, LEFT, RESET, RIGHT, chromium, columns, picture
+from ..egopose_motion.samples import walk
+
+TRUE_LEFT, TRUE_RIGHT, PATH, FAINT_RIGHT = (26, 140, 77), (153, 77, 191), (89, 99, 110), (242, 185, 128)
+
+
+def scene():
+    """Far from the origin: a reset 1 m behind the wearer, the truth 1 m ahead and the forecast 2 m ahead."""
+    header, joints = Header(frame_id="odom"), body.joint_positions(walk(1))[0] + [50, 20, 0]
+    behind, ahead = Trail(), Trail()
+    for step in range(6):
+        behind.add(header, joints[0] - [1 - step / 5, 0, 0], 0.0, reset=step == 0)
+        ahead.add(header, joints[0] + [step / 3, 0, 0], 0.0)
+
+    def skeleton(metres, *style):
+        markers = SkeletonMarkers(body.SKELETON, "any", *style)
+        return MarkerArray(markers=markers.at(header, to_points(joints + np.array([metres, 0, 0]))))
+
+    return {
+        "skeleton": skeleton(0),
+        "truth_skeleton": skeleton(1, 1.0, true_colour),
+        "forecast_skeletons": skeleton(2, 0.5),
+        "path": behind.path(header),
+        "forecast_path": ahead.path(header),
+        "resets": MarkerArray(markers=[behind.resets(header)]),
+        "image_raw": ImageConverter(None).to_message(np.full((48, 64, 3), (200, 200, 40), np.uint8), header),
+    }
+
+
+def test_the_browser_shows_every_topic_and_asks_only_this_machine(session):
+    messages = scene()
+    publishers = {
+        topic: session.node.create_publisher(type(each), topic, 1) for topic, each in messages.items()
+    }
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    arguments = {"source": "any", "viewer": "web", "port": str(port), "namespace": session.namespace}
+    viewer = [each for each in estimation.GRAPH.processes(arguments) if each.name == "viewer"]
+    with supervisor.running(viewer) as children, chromium("--enable-unsafe-swiftshader") as browser:
+        session.wait_for(lambda: all(each.get_subscription_count() for each in publishers.values()))
+        assert f" 0100007F:{port:04X} 00000000:0000 0A" in Path("/proc/net/tcp").read_text(), "on loopback"
+        page, requests = browser.new_page(viewport={"width": 1200, "height": 500}), []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(f"http://127.0.0.1:{port}")
+        page.get_by_text("Waiting for poses").wait_for()
+        order, seen = (RESET, RIGHT, TRUE_RIGHT, FAINT_RIGHT, (200, 200, 40)), {}
+
+        def all_are_shown():
+            for topic, publisher in publishers.items():
+                publisher.publish(messages[topic])
+            screen = picture(page, "body")[160:]  # Under viser's notice that there is no GPU.
+            seen.update({colour: columns(screen, colour) for colour in (*order, LEFT, TRUE_LEFT)})
+            seen[PATH], seen[FORECAST] = columns(screen[:, :300], PATH, 25), columns(screen, FORECAST, 25)
+            return all(len(places) > 40 for places in seen.values())
+
+        session.wait_for(all_are_shown)
+        assert (np.diff([np.median(seen[colour]) for colour in order]) > 0).all()
+        assert all(url.startswith((f"http://127.0.0.1:{port}", "blob:", "data:")) for url in requests)
+
+        publishers["resets"].publish(MarkerArray(markers=[Trail().resets(Header())]))
+        session.wait_for(lambda: len(columns(picture(page, "body"), RESET)) == 0)
+    assert children["viewer"].returncode == 0
+
+
+def test_a_port_in_use_gives_way_to_the_next():
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        view = LiveView("127.0.0.1", taken.getsockname()[1])
+        view.close()
+        assert int(view.url.rpartition(":")[2]) > taken.getsockname()[1]
+    with pytest.raises(InputError, match="port must be"):
+        LiveView("127.0.0.1", 70_000)
+
+
+def test_rviz_shows_the_topics_of_the_web_view():
+    from egopose.nodes.viewer import MARKER_TOPICS, PATH_COLOURS
+
+    displays = read_yaml(config_folder() / "egopose.rviz")["Visualization Manager"]["Displays"]
+    shown = {each["Topic"]["Value"]: each["Class"].rpartition("/")[2] for each in displays if "Topic" in each}
+    kinds = dict.fromkeys(MARKER_TOPICS, MarkerArray) | dict.fromkeys(PATH_COLOURS, PathMessage)
+    assert shown == {topic: kind.__name__ for topic, kind in (kinds | {"image_raw": Image}).items()}
+
+
+def test_rviz_follows_the_frame_prefix_and_another_drivers_images():
+    manager = read_yaml(viewers.rviz_config("anna", "/head/image/compressed"))["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "anna/odom"
+    assert manager["Views"]["Current"]["Target Frame"] == "anna/base_link"
+    assert manager["Displays"][1]["Topic"]["Value"] == "/head/image/compressed"
+
+
+def test_without_rviz_the_graph_runs_with_a_warning(monkeypatch, tmp_path, caplog):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert estimation.GRAPH.processes({"source": "a", "rviz": "true"}) == estimation.GRAPH.processes(
+        {"source": "a"}
+    )
+    assert "RViz2 is not installed" in caplog.text
+
+
+def test_rviz_starts_in_the_namespace_and_closing_it_ends_nothing(session, monkeypatch, tmp_path):
+    stand_in, told = tmp_path / "rviz2", tmp_path / "told"
+    stand_in.write_text(f"#!/bin/sh\nprintf '%s\\n' \"$@\" > {told}\nexit 1\n")
+    stand_in.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+    session.launch(image_topic="image", rviz="true", use_sim_time="true", forecast="none")
+    session.wait_for(lambda: session.statuses("fail_safe"))
+    option, config, *ros = told.read_text().splitlines()
+    assert option == "-d" and "Visualization Manager" in read_yaml(Path(config))
+    assert ros == ["--ros-args", "--remap", f"__ns:={session.namespace}", "--param", "use_sim_time:=true"]
+    assert session.launcher.poll() is None

@@ -177,6 +177,7 @@ def test_a_video_and_a_truth_file_are_scored_with_their_forecasts(session, tmp_p
     offline = Estimator(hfov=90, forecast=True).run(open_source(video))
     replayed = load_motion(tmp_path / "out" / "replay.npz")
     np.testing.assert_allclose(replayed.positions, offline.positions, atol=1e-6)
+    np.testing.assert_allclose(replayed.extras["forecast_time"], offline.extras["forecast_time"], atol=1e-6)
     expected = scoring.score(offline, load_motion(tmp_path / "truth.npz"), 0.2).figures()
     scores = json.loads((tmp_path / "out" / "scores.json").read_text())
     assert scores["frames"] == 84 and scores["forecasts_1s"] > 0

@@ -24,6 +24,7 @@ from egopose_motion import body
 from egopose_motion.motion import RATE
 
 _QUEUE_DEPTH, _LOCK_STEP_DEPTH = 90, 1000
+_LONGEST_LOOK_AHEAD = 60  # Ticks.
 _REST = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
 
 
@@ -46,6 +47,7 @@ class ForecasterNode:
         self._timeline = Timeline(Header().stamp)
         self._last_tick: int | None = None
         self._waiting: msg.BodyState | None = None
+        self._newest: msg.BodyState | None = None
         self._last_index, self._rested_at = -self._spacing, 0.0
 
         self._publisher = ForecastPublisher(node)
@@ -81,14 +83,25 @@ class ForecasterNode:
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
         self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)
-        self._forecast()
+        self._advance()
 
     def _on_state(self, state: msg.BodyState) -> None:
-        if not 0 <= state.index - self._last_index < self._spacing:
+        self._newest = state
+        if not 0 <= state.index - self._last_index < self._spacing and not self._holds_its_turn():
             self._waiting = state
-            self._forecast()
-        if self._report is not None:
-            self._report(state.header)
+        self._advance()
+
+    def _holds_its_turn(self) -> bool:
+        """In lock-step, the body that is due gives way to no later one while its features may yet come."""
+        if not self._parameters.lock_step or self._waiting is None or self._newest is None:
+            return False
+        index = self._waiting.index
+        return index <= self._newest.index and (self._last_tick or 0) < index + _LONGEST_LOOK_AHEAD
+
+    def _advance(self) -> None:
+        self._forecast()
+        if self._report is not None and self._newest is not None and not self._holds_its_turn():
+            self._report(self._newest.header)
 
     def _forecast(self) -> None:
         """A body may arrive before the features of its look-ahead have been read. It then waits for them."""

@@ -49,6 +49,13 @@ def test_each_preview_frame_shows_its_own_time(times, frames):
     assert_allclose([image.mean() / 100 for _, image in shown], [time for time, _ in shown], atol=1 / 15)
 
 
+def test_the_busiest_video_takes_200_kilobits_a_second():
+    preview, rng = Preview(), np.random.default_rng(0)
+    for frame in range(90):
+        preview.add(frame / 15, rng.integers(0, 256, (120, 160), dtype=np.uint8))
+    assert len(preview.finish()) < 1.1 * (6 + 2) * 200_000 / 8, "six seconds, and two in the buffer"
+
+
 def test_a_change_of_shape_gets_bars():
     preview = Preview()
     preview.add(0.0, np.full((120, 160), 255, np.uint8))

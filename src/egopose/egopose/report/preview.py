@@ -13,9 +13,10 @@ RATE = 15
 LONGER_SIDE = 320
 """Pixels, at most."""
 
+_CAP = {"maxrate": "200k", "bufsize": "400k"}  # Bits. Ten minutes of leaves in the wind stay at 15 MB.
 # Every browser plays H.264. VP8 is for builds of FFmpeg that lack its encoder.
 _ENCODERS = {
-    "libx264": ("mp4", {"preset": "superfast", "profile": "baseline", "crf": "29"}),
+    "libx264": ("mp4", {"preset": "superfast", "profile": "baseline", "crf": "29", **_CAP}),
     "libvpx": ("webm", {"deadline": "realtime", "cpu-used": "8", "b": "200k"}),
 }
 

@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 
 from egopose_control import assist, mjcf, reference
-from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE, ControlConfig, Humanoids
+from egopose_control.humanoids import END_EFFECTORS, ControlConfig, Humanoids
 from egopose_motion import body, rotations, state
 
+ACTION_SIZE, OBSERVATION_SIZE = ControlConfig().action_size, ControlConfig().observation_size
 STANDING = reference.from_states(np.tile(state.standing(), (2, 1)))
 
 
@@ -56,3 +57,19 @@ def test_the_assist_is_capped_and_never_lifts():
     assert np.linalg.norm(wrench[:, :3], axis=1) == pytest.approx(125)
     assert np.linalg.norm(wrench[:, 3:], axis=1) == pytest.approx(75)
     assert not wrench[:, 2].any()
+
+
+def test_the_papers_body_has_58_degrees_of_freedom_and_publishes_the_standard_pose():
+    assert mujoco.MjModel.from_xml_string(mjcf.build_mjcf(450, full=True)).nv == 58
+    config = ControlConfig(substeps=15, body="paper")
+    bodies, actions = Humanoids(2, config), np.zeros((2, config.action_size))
+    bodies.place(np.arange(2), STANDING, np.zeros((2, 2)), np.zeros(2))
+    np.testing.assert_allclose(bodies.end_effectors(), placed().end_effectors(), atol=1e-6)
+    actions[1, len(body.HINGES) : -2] = np.random.default_rng(0).uniform(-2, 2, config.extra_hinges)
+    for _ in range(10):
+        bodies.step(actions, STANDING)
+    assert bodies.observe(STANDING).shape == (2, config.observation_size)
+    joints = body.joint_positions(bodies.qpos)
+    published = rotations.turn(joints[:, END_EFFECTORS] - joints[:, :1], -bodies.heading[:, None])
+    assert np.abs(published - bodies.end_effectors()).max() < 0.04
+    assert np.abs(published[0] - published[1]).max() > 0.05

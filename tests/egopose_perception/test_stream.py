@@ -71,15 +71,16 @@ def test_an_added_shift_resembles_a_filmed_one():
     assert np.linalg.norm(changed - veering) < 0.75 * np.linalg.norm(straight - veering)
 
 
-def test_flipped_video_gives_mirrored_features():
+@pytest.mark.parametrize("flow_image", [0, 24])
+def test_flipped_video_gives_mirrored_features(flow_image):
     frames = list(shot(TURN, (1, 0.3, 0)).frames())
     means = []
     for step in (1, -1):
-        stream = FeatureStream(LENS)
+        stream = FeatureStream(LENS, flow_image=flow_image)
         means.append(
             np.mean([t.values for f in frames for t in stream.push(f.time, f.image[:, ::step])], axis=0)
         )
-    mirrored = means[0][features.MIRROR_ORDER] * features.MIRROR_SIGN
+    mirrored = features.mirrored(means[0])
     assert np.corrcoef(mirrored, means[1])[0, 1] > 0.97
     np.testing.assert_allclose(mirrored[features.TURN], means[1][features.TURN], atol=0.02)
 

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from egopose_control import plan, reference
-from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE, ControlConfig
+from egopose_control.humanoids import ControlConfig
 from egopose_motion import state
 from egopose_training import policy
 from egopose_training.config import PpoConfig, TrainingConfig
@@ -13,6 +13,8 @@ from egopose_training.forecasting.policy import ForecastEnvironment, new_network
 from egopose_training.forecasting.recurrent import RecurrentPpo
 
 from ..egopose_motion.samples import walk
+
+ACTION_SIZE, OBSERVATION_SIZE = ControlConfig().action_size, ControlConfig().observation_size
 
 
 def environment(weights, frames=10, count=4):

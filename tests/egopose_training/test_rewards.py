@@ -10,7 +10,7 @@ from egopose_motion import state
 from egopose_training import rewards
 
 TARGET = rewards.Frame(np.zeros((1, state.SIZE)), np.zeros((1, state.SIZE)), np.zeros((1, 5, 3)))
-PERFECT = rewards.Outcome(TARGET, TARGET, np.zeros(1), np.zeros((1, 2)), np.zeros((1, 6)))
+PERFECT = rewards.Outcome(TARGET, TARGET, np.zeros(1), np.zeros((1, 2)), np.zeros((1, 6)), np.zeros((1, 2)))
 
 
 def off_by(now, before=None):
@@ -61,3 +61,11 @@ def test_travel_heading_and_assist_and_their_weighted_mean():
     assert rewards.heading(outcome) == pytest.approx([exp(-4)])
     assert rewards.unassisted(outcome) == pytest.approx([exp(-1.5)])
     assert rewards.reward(outcome, {"pose": 3, "travel": 1}) == pytest.approx([(3 + exp(-2)) / 4])
+
+
+def test_deepmimics_terms_count_drift_and_joint_speed():
+    drifted = replace(PERFECT, drift=np.array([[0.06, 0.08]]))
+    assert rewards.world_root(drifted) == pytest.approx([exp(-10 * 0.01)])
+    assert rewards.world_end_effector(drifted) == pytest.approx([exp(-40 * 4 * 0.01)])
+    assert rewards.end_effector(drifted) == 1
+    assert rewards.joint_velocity(off_by({state.column("left_knee_y"): 0.1})) == pytest.approx([exp(-0.9)])

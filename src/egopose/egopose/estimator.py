@@ -9,12 +9,12 @@ import numpy as np
 from egopose.forecast_log import ForecastLog
 from egopose_control.fail_safe import FailSafe
 from egopose_control.forecaster import Forecast, Forecaster
-from egopose_control.tracker import BodyState, Tracker
+from egopose_control.tracker import BodyState, Mode, Tracker
 from egopose_motion import InputError, Motion, body
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.sources import Frame
-from egopose_perception.stream import FeatureStream
+from egopose_perception.stream import Features, FeatureStream
 
 
 class Estimator:
@@ -30,6 +30,7 @@ class Estimator:
         models: Path | str | None = None,
         forecast: bool = False,
         samples: int = 0,
+        mode: Mode = "full",
     ) -> None:
         """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres.
 
@@ -38,12 +39,12 @@ class Estimator:
         if camera is not None and hfov is not None:
             raise InputError("give either a calibration or a field of view, not both")
         self.lens_assumed = camera is None and hfov is None
-        self._stream = FeatureStream(camera, hfov)
         folder = None if models is None else Path(models)
-        self._tracker = Tracker(folder, assist, height)
+        self._tracker = Tracker(folder, assist, height, mode)
+        self._stream = FeatureStream(camera, hfov, self._tracker.flow_image)
         self._forecaster = Forecaster(folder, assist, height, samples) if forecast else None
         self._newest: BodyState | None = None
-        self._fail_safe = FailSafe()
+        self._fail_safe = FailSafe() if mode == "full" else FailSafe(threshold=0)
 
     @property
     def camera(self) -> Camera | None:
@@ -52,9 +53,14 @@ class Estimator:
 
     def push(self, time: float, image: np.ndarray) -> list[BodyState]:
         """Takes a grey or RGB uint8 image and its time in seconds. Bodies come a look-ahead later."""
+        return self._follow(self._describe(time, image))
+
+    def _describe(self, time: float, image: np.ndarray) -> list[Features]:
         if image.dtype != np.uint8 or image.size == 0 or image.ndim < 2 or image.shape[2:] not in ((), (3,)):
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
-        ticks = self._stream.push(time, image)
+        return self._stream.push(time, image)
+
+    def _follow(self, ticks: list[Features]) -> list[BodyState]:
         if self._forecaster is not None:
             for tick in ticks:
                 self._forecaster.observe(tick.time, tick.values, tick.vision_lost)
@@ -72,12 +78,17 @@ class Estimator:
 
     def run(self, frames: Iterable[Frame], forecast_interval: float = 0.3) -> Motion:
         """The motion of a whole video. If the estimator forecasts, it does so this many seconds apart."""
+        images = ((frame.time, frame.image if frame.grey is None else frame.grey) for frame in frames)
+        return self.replay((self._describe(*image) for image in images), forecast_interval)
+
+    def replay(self, frames: Iterable[list[Features]], forecast_interval: float = 0.3) -> Motion:
+        """As `run`, from the ticks that a `FeatureStream` made of each frame."""
         if not 0 < forecast_interval < np.inf:
             raise InputError(f"the time between forecasts must be above zero, not {forecast_interval:g}")
         bodies: list[BodyState] = []
         log, due, spacing = ForecastLog(), 0, max(1, round(forecast_interval * RATE))
-        for frame in frames:
-            bodies += self.push(frame.time, frame.image if frame.grey is None else frame.grey)
+        for ticks in frames:
+            bodies += self._follow(ticks)
             if self._forecaster is not None and len(bodies) > due and (forecast := self.forecast()):
                 log.add(forecast, start=bodies[0].time)
                 due = ((len(bodies) - 1) // spacing + 1) * spacing

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egopose_control import plan, reference
-from egopose_control.humanoids import OBSERVATION_SIZE, Humanoids
+from egopose_control.humanoids import Humanoids
 from egopose_control.regressor import SHIPPED_MODELS, Estimate, Regressor
 from egopose_control.tracker import BodyState, check_options, humanoids_for
 from egopose_motion import InputError, body, rotations, state
@@ -61,7 +61,6 @@ class Forecaster:
             raise InputError(f"{models} has no forecast models. Train them, or turn forecasting off")
         self._planner = Model(models or SHIPPED_MODELS, "planner")
         self._policy = Model(models or SHIPPED_MODELS, "forecast_policy")
-        self._policy.width("observation", OBSERVATION_SIZE + 1)
         if self._planner.manifest.get("regressor_sha256") != self._regressor.checksum:
             raise InputError(
                 f"{self._planner.path} was trained for another regressor. Train the planner again"
@@ -71,6 +70,7 @@ class Forecaster:
         if self.calibration.shape != (plan.HORIZON,):
             raise InputError(f"the manifest of {self._policy.path} lacks its calibration. Reinstall egopose")
         self._bodies: Humanoids = humanoids_for(self._policy, 1 + samples, assist)
+        self._policy.width("observation", self._bodies.config.observation_size + 1)
         self.restart()
 
     def restart(self) -> None:

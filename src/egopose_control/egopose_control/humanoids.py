@@ -7,14 +7,11 @@ import mujoco
 import numpy as np
 from mujoco.batch import Batch
 
-from egopose_control import mjcf, reference
+from egopose_control import mjcf, paper_body, reference
 from egopose_control.assist import assist_wrench
 from egopose_motion import body, rotations, state
 from egopose_motion.motion import RATE
 
-ACTION_SIZE = len(body.HINGES) + 2
-"""A PD target for each hinge, then the throttles of the assist's force and torque."""
-OBSERVATION_SIZE = 205
 END_EFFECTORS = [
     body.SKELETON.index(n) for n in ("left_ankle", "right_ankle", "left_wrist", "right_wrist", "head")
 ]
@@ -33,16 +30,39 @@ class ControlConfig:
     """Physics steps in each 30 Hz frame."""
     targets: Literal["offset", "absolute"] = "offset"
     """Whether an action is an offset from the reference's pose, or the PD target itself."""
+    body: Literal["standard", "paper"] = "standard"
+    """37 degrees of freedom, or the paper's 58."""
+
+    @property
+    def extra_hinges(self) -> int:
+        return len(paper_body.HINGES) * (self.body == "paper")
+
+    @property
+    def action_size(self) -> int:
+        """A PD target for each hinge, then the throttles of the assist's force and torque."""
+        return len(body.HINGES) + self.extra_hinges + 2
+
+    @property
+    def observation_size(self) -> int:
+        return 205 + 2 * self.extra_hinges
 
 
 class Humanoids:
     """Every array has one row for each body."""
 
     def __init__(self, count: int, config: ControlConfig, threads: int = 1) -> None:
-        self._config = config
-        model = mujoco.MjModel.from_xml_string(mjcf.build_mjcf(RATE * config.substeps))
+        self.config = config
+        model = mujoco.MjModel.from_xml_string(
+            mjcf.build_mjcf(RATE * config.substeps, config.body == "paper")
+        )
+        hinges = body.HINGES + paper_body.HINGES[: config.extra_hinges]
+        order = np.array([*range(7), *(model.joint(hinge.name).qposadr[0] for hinge in hinges)])
+        self._standard, self._extra = np.split(order, [body.NQ])
+        self._end_effectors = [model.body(body.SKELETON.names[joint]).id for joint in END_EFFECTORS]
         self._batch = Batch(model, nsim=count, nthread=threads, persistent=True)
-        self.qpos, self.qvel = self._batch.bind("qpos"), self._batch.bind("qvel")
+        self._qpos, self._qvel = self._batch.bind("qpos"), self._batch.bind("qvel")
+        self.qpos, self.qvel = np.zeros((count, body.NQ)), np.zeros((count, body.NQ - 1))
+        """Of the standard body. They are for reading."""
         self._control, self._applied = self._batch.bind("ctrl"), self._batch.bind("xfrc_applied")
         self._positions, self._mass_centres = self._batch.bind("xpos"), self._batch.bind("subtree_com")
         self.followed = np.zeros((count, state.SIZE))
@@ -72,22 +92,17 @@ class Humanoids:
         rates[:, reference.PREVIEW_COLUMNS] = glimpse - states[:, reference.PREVIEW_COLUMNS]
         rates *= RATE / reference.PREVIEW_FRAMES[0]
 
-        self._batch.reset(ids, stage=mujoco.mjtStage.mjSTAGE_NONE)
-        self.qpos[ids] = qpos
-        self.qvel[ids, :2] = rotations.turn(states[:, state.VELOCITY], heading)
-        self.qvel[ids, 2], self.qvel[ids, 5] = rates[:, state.HEIGHT], states[:, state.YAW_RATE]
-        self.qvel[ids, 6:] = rates[:, state.ANGLES]
-        self._batch.forward(ids, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        qvel = np.zeros((len(ids), body.NQ - 1))
+        qvel[:, :2], qvel[:, 6:] = rotations.turn(states[:, state.VELOCITY], heading), rates[:, state.ANGLES]
+        qvel[:, 2], qvel[:, 5] = rates[:, state.HEIGHT], states[:, state.YAW_RATE]
+        self._set(ids, qpos, qvel)
         self.followed[ids], self.state[ids], self.heading[ids] = states, states, heading
         self.state[ids, state.HEIGHT] = qpos[:, 2]
         self.heading_error[ids], self.lag[ids], self.assist[ids] = 0, 0, 0
 
     def take_over(self, qpos: np.ndarray, qvel: np.ndarray, followed: np.ndarray) -> None:
         """Makes every body a copy of another simulation's, which was following the state `followed`."""
-        everyone = np.arange(len(self.qpos))
-        self._batch.reset(everyone, stage=mujoco.mjtStage.mjSTAGE_NONE)
-        self.qpos[:], self.qvel[:] = qpos, qvel
-        self._batch.forward(everyone, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        self._set(np.arange(len(self.qpos)), qpos, qvel)
         heading, *tilt = rotations.to_euler("zxy", qpos[3:7])
         spin = rotations.rotate(qpos[3:7], qvel[3:6])
         self.state[:] = [qpos[2], *tilt, *rotations.turn(qvel[:2], -heading), spin[2], *qpos[7:]]
@@ -112,6 +127,8 @@ class Humanoids:
             self.heading_error,
             rotations.turn(self.lag, -self.heading),
             self.assist_cap,
+            self._qpos[:, self._extra],
+            self._qvel[:, self._extra - 1],
             references[:, reference.CONTEXT],
         ]
         return np.column_stack(parts).astype(np.float32)
@@ -119,11 +136,15 @@ class Humanoids:
     def step(self, actions: np.ndarray, references: np.ndarray) -> None:
         """Simulates one frame."""
         wanted = references[:, reference.STATE].astype(float)
-        self._control[:] = self._targets(actions[:, :-2], wanted)
+        standard, extra = np.split(actions[:, :-2], [len(body.HINGES)], axis=1)
+        self._control[:] = np.hstack([self._targets(standard, wanted), np.clip(0.1 * extra, -0.4, 0.4)])
         self.assist = self._assist(np.clip(0.5 + 0.5 * actions[:, -2:], 0, 1), wanted)
         self._applied[:, _PELVIS] = self.assist
         before = self.qpos[:, :2].copy()
-        self._batch.step(nstep=self._config.substeps, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        self._batch.step(nstep=self.config.substeps, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        self.qpos, self.qvel = self._qpos[:, self._standard], self._qvel[:, self._standard[1:] - 1]
+        if len(self._extra):
+            self.qpos[:, 7:] = paper_body.fold(self.qpos[:, 7:], self._qpos[:, self._extra])
 
         euler = rotations.to_euler("zxy", self.qpos[:, 3:7])
         turned, moved = rotations.wrap(euler[:, 0] - self.heading), self.qpos[:, :2] - before
@@ -138,17 +159,26 @@ class Humanoids:
 
     def end_effectors(self) -> np.ndarray:
         """(N, 5, 3) from the pelvis to the feet, hands and head, in the heading frame."""
-        vectors = self._positions[:, _PELVIS:][:, END_EFFECTORS] - self.qpos[:, None, :3]
+        vectors = self._positions[:, self._end_effectors] - self.qpos[:, None, :3]
         return rotations.turn(vectors, -self.heading[:, None])
 
     def fallen(self) -> np.ndarray:
         """True where a body is far below or tilted far from its reference, or its simulation has diverged."""
         error = np.abs(self.state - self.followed)
         upright = (error[:, state.HEIGHT] < 0.28) & (error[:, state.TILT].max(axis=1) < 0.8)
-        return ~(upright & (np.abs(self.qvel).max(axis=1) < 200))
+        return ~upright | self.diverged()
+
+    def diverged(self) -> np.ndarray:
+        return ~(np.abs(self.qvel).max(axis=1) < 200)
+
+    def _set(self, ids: np.ndarray, qpos: np.ndarray, qvel: np.ndarray) -> None:
+        self._batch.reset(ids, stage=mujoco.mjtStage.mjSTAGE_NONE)
+        self.qpos[ids] = self._qpos[ids[:, None], self._standard] = qpos
+        self.qvel[ids] = self._qvel[ids[:, None], self._standard[1:] - 1] = qvel
+        self._batch.forward(ids, stage=mujoco.mjtStage.mjSTAGE_VEL)
 
     def _targets(self, actions: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-        if self._config.targets == "absolute":
+        if self.config.targets == "absolute":
             return np.clip(actions, body.LOW, body.HIGH)
         angles, previous = wanted[:, state.ANGLES], self.followed[:, state.ANGLES]
         # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the damping.

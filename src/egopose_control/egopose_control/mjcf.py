@@ -10,6 +10,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from egopose_control import paper_body
 from egopose_motion import body
 
 
@@ -42,6 +43,11 @@ _DRIVES = {
     "ankle": Drive(300, 10, 200),
     "shoulder": Drive(120, 6, 100),
     "elbow": Drive(80, 3, 60),
+    "waist": Drive(600, 30, 300),
+    "back": Drive(600, 30, 300),
+    "nape": Drive(150, 6, 60),
+    "collar": Drive(300, 12, 100),
+    "hand": Drive(50, 2, 20),
 }
 SEGMENTS = {
     "pelvis": Segment(9.0, 0.09, (0, -0.06, -0.03), (0, 0.06, -0.03)),
@@ -75,8 +81,11 @@ def axis_vector(hinge: body.Hinge) -> str:
     return numbers(*np.eye(3)["xyz".index(hinge.axis)])
 
 
-def build_mjcf(physics_rate: float) -> str:
-    """A humanoid on a floor. Only the feet collide: a fall is caught before anything else would land."""
+def build_mjcf(physics_rate: float, full: bool = False) -> str:
+    """A humanoid on a floor. Only the feet collide: a fall is caught before anything else would land.
+
+    `full` adds the joints of `paper_body`, whose actuators come last.
+    """
     add = ElementTree.SubElement
     root = ElementTree.Element("mujoco", model="egopose")
     add(root, "compiler", angle="radian")
@@ -88,11 +97,17 @@ def build_mjcf(physics_rate: float) -> str:
     # A soft contact gives by about 6 mm under the body's weight, so it begins that far above the floor.
     add(world, "geom", name="floor", type="plane", size="0 0 1", conaffinity="1", margin="0.006")
 
+    before = {following: (name, place) for name, (following, place) in paper_body.JOINTS.items() if full}
     elements: list[ElementTree.Element] = []
     for name, parent, offset in zip(
         body.SKELETON.names, body.SKELETON.parents, body.SKELETON.offsets, strict=True
     ):
-        element = add(elements[parent] if parent >= 0 else world, "body", name=name, pos=numbers(*offset))
+        holder = elements[parent] if parent >= 0 else world
+        if name in before:
+            link, place = before[name]
+            holder, offset = add(holder, "body", name=link, pos=numbers(*place)), offset - place
+            add(holder, "geom", type="sphere", size="0.04", mass="0.3")
+        element = add(holder, "body", name=name, pos=numbers(*offset))
         elements.append(element)
         if parent < 0:
             add(element, "freejoint", name="root")
@@ -104,17 +119,12 @@ def build_mjcf(physics_rate: float) -> str:
         elif part(name) == "ankle":
             shape = {"type": "box", "pos": numbers(*FOOT_CENTRE), "size": numbers(*FOOT_SIZE / 2)}
             add(element, "geom", shape, mass=str(FOOT_MASS), contype="1")
-        for hinge in (hinge for hinge in body.HINGES if hinge.joint == name):
-            gains = drive(hinge)
-            joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
-            add(element, "joint", joint, damping=str(gains.damping), armature="0.01")
-            limits = numbers(-gains.torque_limit, gains.torque_limit)
-            add(
-                actuators,
-                "position",
-                name=hinge.name,
-                joint=hinge.name,
-                kp=str(gains.stiffness),
-                forcerange=limits,
-            )
+
+    bodies = {element.get("name"): element for element in world.iter("body")}
+    for hinge in body.HINGES + paper_body.HINGES * full:
+        gains = drive(hinge)
+        joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
+        add(bodies[hinge.joint], "joint", joint, damping=str(gains.damping), armature="0.01")
+        spring = {"kp": str(gains.stiffness), "forcerange": numbers(-gains.torque_limit, gains.torque_limit)}
+        add(actuators, "position", spring, name=hinge.name, joint=hinge.name)
     return ElementTree.tostring(root, encoding="unicode")

@@ -33,6 +33,8 @@ class Regressor:
             raise InputError(f"the manifest of {self._model.path} lacks its look_ahead. Reinstall egopose")
         self.look_ahead = look_ahead
         """How many ticks are seen beyond the one that is estimated."""
+        self.flow_image: int = self._model.manifest.get("flow_image", 0)
+        """The side of the image of flow that must follow the features, or 0 for none."""
         self.checksum: str = self._model.manifest["sha256"]
         self._blank = np.zeros(self._model.width("features"), np.float32)
         self.restart()

@@ -4,15 +4,19 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from egopose_control import reference
-from egopose_control.humanoids import OBSERVATION_SIZE, ControlConfig, Humanoids
+from egopose_control.humanoids import ControlConfig, Humanoids
 from egopose_control.regressor import SHIPPED_MODELS, Estimate, Regressor
 from egopose_motion import InputError, body, rotations, state
 from egopose_motion.model_file import Model
 from egopose_motion.motion import RATE
+
+Mode = Literal["full", "regressor", "reset_on_fall", "no_reset"]
+"""All but the first leave something out, to show what it adds: physics, the fail-safe, or every reset."""
 
 _ONLY = np.array([0])
 _MOST_RESETS, _RESET_WINDOW = 3, 120  # This many resets within this many frames suspend the simulation.
@@ -55,16 +59,22 @@ def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:
 
 
 class Tracker:
-    def __init__(self, models: Path | None = None, assist: float = 1.0, height: float = body.HEIGHT) -> None:
+    def __init__(
+        self,
+        models: Path | None = None,
+        assist: float = 1.0,
+        height: float = body.HEIGHT,
+        mode: Mode = "full",
+    ) -> None:
         """`assist` scales the cap that the policy was trained with. `height` is the wearer's, in metres."""
         check_options(assist, height)
         self.scale = height / body.HEIGHT
         """The simulation runs at the standard size, and its lengths are multiplied by this."""
-        self._regressor = Regressor(models)
-        self.look_ahead = self._regressor.look_ahead
+        self._mode, self._regressor = mode, Regressor(models)
+        self.look_ahead, self.flow_image = self._regressor.look_ahead, self._regressor.flow_image
         self._policy = Model(models or SHIPPED_MODELS, "policy")
-        self._policy.width("observation", OBSERVATION_SIZE)
         self._body = humanoids_for(self._policy, 1, assist)
+        self._policy.width("observation", self._body.config.observation_size)
         self.restart()
 
     def restart(self) -> None:
@@ -93,7 +103,7 @@ class Tracker:
         humanoid, references = self._body, estimate.reference[None]
         before = (humanoid.qpos[:, :2].copy(), humanoid.heading.copy(), humanoid.heading_error.copy())
         reset, self._reset_wanted = self._reset_wanted, False
-        self._suspended = max(self._suspended - 1, 0)
+        self._suspended = max(self._suspended - 1, int(self._mode == "regressor"))
         if self._frame == 0:
             humanoid.place(_ONLY, references, np.zeros((1, 2)), np.zeros(1))
             self._act(references)
@@ -101,7 +111,7 @@ class Tracker:
             self._move_to(references, *before)
         else:
             humanoid.step(self._act(references), references)
-            if reset := bool(humanoid.fallen()[0]):
+            if reset := bool((humanoid.diverged() if self._mode == "no_reset" else humanoid.fallen())[0]):
                 self._move_to(references, *before)
         self._frame += 1
         if reset:

@@ -4,6 +4,9 @@ The vector starts with the fitted motion and how well it is known. Then come cel
 the optical axis, with the flow that the rotation leaves. A cell outside the lens's view stays zero.
 """
 
+from functools import cache
+
+import cv2
 import numba
 import numpy as np
 
@@ -27,8 +30,10 @@ _TYPICAL_RATE = 0.1  # rad/s or 1/s. Compression is linear below this and logari
 _CELL_PRIOR = 3e5  # 1/rad². A cell that is measured this well reports half its flow.
 
 
-def _mirror() -> tuple[np.ndarray, np.ndarray]:
-    order, sign = np.arange(SIZE), np.ones(SIZE, np.float32)
+@cache
+def _mirror(side: int) -> tuple[np.ndarray, np.ndarray]:
+    order, sign = np.arange(size(side)), np.ones(size(side), np.float32)
+    order[SIZE:], sign[SIZE : SIZE + side**2] = order[SIZE:].reshape(2, side, side)[..., ::-1].ravel(), -1
     order[CELLS] = order[CELLS].reshape(GRID)[:, ::-1].ravel()
     sign[TURN] = sign[TURN_BIAS] = (-1, 1, -1)
     sign[SHIFT] = sign[DIRECTION] = (1, -1, 1)
@@ -36,8 +41,21 @@ def _mirror() -> tuple[np.ndarray, np.ndarray]:
     return order, sign
 
 
-MIRROR_ORDER, MIRROR_SIGN = _mirror()
-"""`features[..., MIRROR_ORDER] * MIRROR_SIGN` are the features of the video flipped left to right."""
+def size(flow_image: int) -> int:
+    """With an image of flow, (2, side, side), after the cells. Only the paper's encoder reads one."""
+    return SIZE + 2 * flow_image**2
+
+
+def mirrored(values: np.ndarray) -> np.ndarray:
+    """The features of the video flipped left to right."""
+    order, sign = _mirror(round(((values.shape[-1] - SIZE) / 2) ** 0.5))
+    return values.take(order, axis=-1) * sign
+
+
+def flow_image(dense: np.ndarray, side: int, radians_per_pixel: float, seconds: float) -> np.ndarray:
+    """(2 side²,) compressed angular rates, from (rows, columns, 2) flow in pixels."""
+    rates = cv2.resize(dense, (side, side), interpolation=cv2.INTER_AREA) * radians_per_pixel / seconds
+    return np.arcsinh(rates / _TYPICAL_RATE).transpose(2, 0, 1).ravel()
 
 
 @numba.njit(cache=True)

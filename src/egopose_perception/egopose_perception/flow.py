@@ -34,9 +34,11 @@ def reduce(image: np.ndarray) -> np.ndarray:
 
 class PatchFlow:
     def __init__(self) -> None:
-        self._dense = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
-        self._dense.setFinestScale(1)
+        self._search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
+        self._search.setFinestScale(1)
         self._previous: tuple[np.ndarray, np.ndarray] | None = None
+        self.dense = np.zeros((0, 0, 2), np.float32)
+        """The last coarse flow of every pixel."""
 
     def push(self, image: np.ndarray) -> np.ndarray | None:
         """(patches, 8) motion since the last reduced image, or None for the first."""
@@ -45,7 +47,8 @@ class PatchFlow:
         previous, self._previous = self._previous, (image, smooth)
         if previous is None:
             return None
-        return _refine(previous[1], smooth, self._dense.calc(previous[0], image, None))  # type: ignore[call-overload]
+        self.dense = self._search.calc(previous[0], image, None)  # type: ignore[call-overload]
+        return _refine(previous[1], smooth, self.dense)
 
 
 @numba.njit(cache=True)

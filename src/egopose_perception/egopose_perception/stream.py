@@ -18,7 +18,7 @@ class Features:
     time: float
     """The tick's time, or the frame's own where that is within half a tick."""
     values: np.ndarray
-    """(features.SIZE,) float32."""
+    """float32, of the length that `features.size` gives."""
     vision_lost: bool
 
 
@@ -53,8 +53,10 @@ class Clock:
 class FeatureStream:
     """Each tick holds the rate of motion around its time."""
 
-    def __init__(self, calibration: Camera | None = None, hfov: float | None = None) -> None:
-        self._calibration, self._hfov = calibration, hfov
+    def __init__(
+        self, calibration: Camera | None = None, hfov: float | None = None, flow_image: int = 0
+    ) -> None:
+        self._calibration, self._hfov, self._flow_image = calibration, hfov, flow_image
         self.camera: Camera | None = None
         """The lens in use, once a frame has given its size."""
         self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
@@ -75,10 +77,17 @@ class FeatureStream:
             self.camera = choose_camera(width, height, self._calibration, self._hfov)
             self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(egomotion.MARGIN)
             self._flow, self._fixtures = flow.PatchFlow(), Fixtures()
-        patches = self._flow.push(reduced)
+        patches, blank = self._flow.push(reduced), np.zeros(features.size(self._flow_image), np.float32)
         if patches is None:
-            return np.zeros(features.SIZE, np.float32), bool(reduced.std() < 2)
+            return blank, bool(reduced.std() < 2)
         if seconds > _LONGEST_INTERVAL:
-            return np.zeros(features.SIZE, np.float32), True
+            return blank, True
         values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds)
-        return values, not values[features.SEEN]
+        if not values[features.SEEN]:
+            return blank, True
+        if self._flow_image:
+            pixel = width / reduced.shape[1] / self.camera.fx
+            values = np.append(
+                values, features.flow_image(self._flow.dense, self._flow_image, pixel, seconds)
+            )
+        return values, False

@@ -42,7 +42,7 @@ def sample(
     values = torch.from_numpy(footage.features[rows]).float().numpy()
     states, camera = footage.states[rows], footage.camera[rows]
     flipped = slice(count // 2)
-    values[flipped] = values[flipped].take(features.MIRROR_ORDER, axis=-1) * features.MIRROR_SIGN
+    values[flipped] = features.mirrored(values[flipped])
     states[flipped], camera[flipped] = state.mirrored(states[flipped]), camera[flipped] * _CAMERA_MIRROR
     carried = np.flatnonzero(rng.random(count) < carried_share)
     for index in carried:

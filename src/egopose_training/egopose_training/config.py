@@ -1,6 +1,7 @@
 """Every setting of training. The defaults made the shipped models, and a YAML file can override any."""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 from egopose_control.humanoids import ControlConfig
 
@@ -16,12 +17,14 @@ class RenderConfig:
     policy_takes: int = 400
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
     validation_takes: int = 160
-    sketches: int = 9000
+    sketches: int = 7000
     """Takes for the regressor whose flow is worked out from geometry, without pictures."""
-    spare_sketches: int = 2000
+    spare_sketches: int = 1600
     """Further sketches that the regressor never learns from, for the policy and the planner."""
     frames: int = 200
     """Length of a take at 30 Hz."""
+    flow_image: int = 0
+    """If above 0, an image of the flow with this side is kept too, and the encoder is ResNet-18 on it."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,8 @@ class RegressorConfig:
     window: int = 108
     """Frames in a training sequence."""
     encoder: tuple[int, ...] = (128, 64)
+    context: Literal["forward", "bidirectional"] = "forward"
+    """Whether one LSTM reads on through the look-ahead, or a second reads it backwards."""
     memory: int = 192
     layers: int = 2
     dropout: float = 0.0
@@ -76,10 +81,14 @@ class Schedule:
 class PolicyConfig:
     hidden: tuple[int, ...] = (384, 256)
     rewards: dict[str, float] = field(default_factory=_REWARDS.copy)
+    assist: float = 1.0
+    """The share of the largest assist that training starts with."""
     tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
     """On clean motion capture."""
     estimation: Schedule = Schedule(12_000_000, (0.27, 0.15), 0.4, 0.0015)
     """On the regressor's output."""
+    ablation: Schedule = Schedule(2_400_000, (0.35, 0.22), 0.4, 0.0015)
+    """Each short run of `egopose benchmark table`: 15 minutes, with two side by side on two cores."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
     clean_share: float = 0.1

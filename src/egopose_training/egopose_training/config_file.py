@@ -10,7 +10,7 @@ from egopose_motion.files import read_yaml
 from egopose_training import rewards
 from egopose_training.config import FORMAT_VERSION, TrainingConfig
 
-_MAY_BE_ZERO = ("seed", "look_ahead")
+_MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image")
 
 
 def load_config(path: Path) -> TrainingConfig:
@@ -23,6 +23,8 @@ def load_config(path: Path) -> TrainingConfig:
             raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
         if min(config.render.frames, config.regressor.window) < config.regressor.look_ahead + 40:
             raise InputError("render.frames and regressor.window must exceed the look-ahead by 40 frames")
+        if config.render.flow_image and (config.render.sketches or config.render.spare_sketches):
+            raise InputError("a sketch has no image of flow. Set render.sketches and spare_sketches to 0")
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return config

@@ -7,7 +7,8 @@ import numpy as np
 
 from egopose_control import reference
 from egopose_control.humanoids import END_EFFECTORS, ControlConfig, Humanoids
-from egopose_motion import body, metrics, state
+from egopose_motion import body, metrics, rotations, state
+from egopose_motion.motion import RATE
 from egopose_training import rewards
 from egopose_training.ppo import Transition
 
@@ -47,6 +48,7 @@ class TrackingEnvironment:
         self._starts = np.append(0, self._ends[:-1])
         self._bodies = Humanoids(count, control, threads)
         self._frame, self._last = np.zeros(count, int), np.zeros(count, int)
+        self._wanted_place = np.zeros((count, 2))
         self._restart(np.arange(count))
 
     def observe(self) -> np.ndarray:
@@ -56,6 +58,8 @@ class TrackingEnvironment:
         bodies, before = self._bodies, self._bodies.state
         self._frame += 1
         bodies.step(actions, self._references[self._frame])
+        velocity = self._targets[self._frame, state.VELOCITY]
+        self._wanted_place += rotations.turn(velocity, bodies.heading + bodies.heading_error) / RATE
         outcome = rewards.Outcome(
             rewards.Frame(bodies.state, before, bodies.end_effectors()),
             rewards.Frame(
@@ -64,6 +68,7 @@ class TrackingEnvironment:
             bodies.heading_error,
             bodies.lag,
             bodies.assist,
+            rotations.turn(self._wanted_place - bodies.qpos[:, :2], -bodies.heading),
         )
         lag = np.linalg.norm(bodies.lag, axis=1)
         failed = bodies.fallen() | (lag > _LOST_LAG) | (np.abs(bodies.heading_error) > _LOST_HEADING)
@@ -89,6 +94,7 @@ class TrackingEnvironment:
         track = rng.integers(len(self._ends), size=count)
         self._frame[ids], self._last[ids] = self._episodes(track)
         self._bodies.place(ids, self._references[self._frame[ids]], np.zeros((count, 2)), np.zeros(count))
+        self._wanted_place[ids] = 0
         # Some episodes get less help or none, so that the policy also works at a lower `--assist`.
         share = np.where(rng.random(count) < 0.25, np.maximum(rng.uniform(-0.7, 1, count), 0), 1)
         self._bodies.assist_cap[ids] = self.assist_cap * share

@@ -9,7 +9,6 @@ from typing import Any
 import onnx
 import torch
 
-from egopose_control.humanoids import OBSERVATION_SIZE
 from egopose_motion.model_file import read_model, save_model
 from egopose_perception import features
 from egopose_training import mocap, policy, regressor
@@ -20,20 +19,25 @@ from egopose_training.config import TrainingConfig
 def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     network = regressor.new_network(config)
     history = load_network(work, "regressor", network)
-    inputs = {"features": features.SIZE, "memory": network.memory_size}
+    inputs = {"features": features.size(config.render.flow_image), "memory": network.memory_size}
     graph = to_onnx(network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "next_memory"])
     manifest = {
         "look_ahead": config.regressor.look_ahead,
+        "flow_image": config.render.flow_image,
         "steps": history[-1]["steps"],
         "scores": history[-1],
     }
     save_model(models, "regressor", graph, manifest | provenance(work, config))
 
 
-def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
-    network = policy.new_network(config)
-    last = load_network(work, "policy", network)[-1]
-    graph = to_onnx(network, {"observation": OBSERVATION_SIZE}, ["action", "value"])
+def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str = "policy") -> None:
+    """Any other `stage` is a run on clean motion capture."""
+    if stage == "policy":
+        network = policy.new_network(config)
+        last = load_network(work, stage, network)[-1]
+    else:
+        network, last = policy.after_tracking(work, config, stage)
+    graph = to_onnx(network, {"observation": config.control.observation_size}, ["action", "value"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
     save_model(models, "policy", graph, manifest | {"scores": last} | provenance(work, config))
 
@@ -41,8 +45,11 @@ def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
 def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str, Any]:
     """Fills `network` with an exported model's weights, and returns its manifest."""
     graph, manifest = read_model(models, name)
-    stored = onnx.load_from_string(graph).graph.initializer
-    tensors = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in stored}
+    stored = onnx.load_from_string(graph).graph
+    tensors = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in stored.initializer}
+    # The exporter stores equal tensors once.
+    copies = [node for node in stored.node if node.op_type == "Identity" and node.input[0] in tensors]
+    tensors |= {node.output[0]: tensors[node.input[0]] for node in copies}
     load_weights(network, {key: tensors[key] for key in network.state_dict() if key in tensors}, models)
     return manifest
 

@@ -15,10 +15,11 @@ from egopose_motion import InputError, body, rotations, state
 from egopose_motion.files import replacing
 from egopose_motion.motion import RATE
 from egopose_motion.motion_file import read_arrays
+from egopose_perception.features import size
 from egopose_perception.rendering import film, rig, sketch
 from egopose_perception.rendering.textures import load_textures
 from egopose_training import mocap, takes
-from egopose_training.config import TrainingConfig
+from egopose_training.config import RenderConfig, TrainingConfig
 from egopose_training.joining import Joiner
 
 FORMAT_VERSION = 1
@@ -63,8 +64,10 @@ def run(work: Path, textures: Path | None, config: TrainingConfig, workers: int)
 def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name: str, shard: int) -> None:
     cv2.setNumThreads(1)
     rng = np.random.default_rng([config.seed, SETS.index(name), shard])
-    joiner, frames = _joiner(work, name == "validation"), config.render.frames
-    filmed = [_film(rng, joiner, _textures(textures), frames, name in _SKETCHED) for _ in range(_SHARD)]
+    joiner = _joiner(work, name == "validation")
+    filmed = [
+        _film(rng, joiner, _textures(textures), config.render, name in _SKETCHED) for _ in range(_SHARD)
+    ]
     features, states, camera = (np.array(part) for part in zip(*filmed, strict=True))
     with replacing(_file(work, name, shard)) as scratch:
         np.savez(
@@ -82,10 +85,8 @@ def load(work: Path, config: TrainingConfig, *names: str) -> Footage:
     if not all(file.exists() for file in files):
         raise InputError(f"{work} lacks rendered takes. Run `egopose train render` first")
     shards = [read_arrays(file) for file in files]
-    if any(
-        int(s["format_version"]) != FORMAT_VERSION or s["states"].shape[1] != config.render.frames
-        for s in shards
-    ):
+    shape = (config.render.frames, size(config.render.flow_image))
+    if any(int(s["format_version"]) != FORMAT_VERSION or s["features"].shape[1:] != shape for s in shards):
         raise InputError(f"{files[0].parent} was rendered with other settings. Delete it, and render again")
     return Footage(
         *(np.concatenate([shard[key] for shard in shards]) for key in ("features", "states", "camera"))
@@ -120,12 +121,16 @@ def _textures(folder: Path | None) -> np.ndarray:
 
 
 def _film(
-    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, frames: int, sketched: bool
+    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, render: RenderConfig, sketched: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    states = takes.random_take(rng, joiner, frames, takes.random_theme(rng))
+    states = takes.random_take(rng, joiner, render.frames, takes.random_theme(rng))
     qpos = state.to_qpos(states)
     mount: rig.Mount = "hand" if rng.random() < _HAND_HELD else "head"
     stabilised = rng.random() < _STABILISED[mount]
     shot = film.random_shot(rng, body.to_motion(qpos), body.head_rotation(qpos), textures, mount, stabilised)
-    values = sketch.sketch(shot) if sketched else np.array([tick.values for tick in shot.features()])
+    values = (
+        sketch.sketch(shot)
+        if sketched
+        else np.array([tick.values for tick in shot.features(render.flow_image)])
+    )
     return values, states, camera_truth(shot.path, qpos)

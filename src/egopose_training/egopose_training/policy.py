@@ -8,7 +8,6 @@ import torch
 from tqdm import tqdm
 
 from egopose_control import reference
-from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE
 from egopose_training.checkpoints import Checkpoint, load_network
 from egopose_training.config import Schedule, TrainingConfig
 from egopose_training.environment import Track, TrackingEnvironment
@@ -23,25 +22,26 @@ _CAP_KEPT = 0.985
 
 def new_network(config: TrainingConfig) -> ActorCritic:
     torch.manual_seed(config.seed)
-    return ActorCritic(OBSERVATION_SIZE, ACTION_SIZE, config.policy.hidden)
+    return ActorCritic(config.control.observation_size, config.control.action_size, config.policy.hidden)
 
 
-def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic) -> None:
+def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic, stage: str = "tracking") -> None:
     tracks = clean_tracks(work, config.policy.clean_tracks, config.seed)
-    optimise(
-        work, "tracking", Ppo(network, config.ppo), _following(tracks, config), config.policy.tracking, config
-    )
+    learner, schedule = Ppo(network, config.ppo), config.policy.tracking
+    optimise(work, stage, learner, _following(tracks, config), schedule, config, config.policy.assist)
 
 
-def after_tracking(work: Path, config: TrainingConfig) -> tuple[ActorCritic, float]:
-    """The first stage's network, ready for the second, and the assist cap that it reached."""
+def after_tracking(
+    work: Path, config: TrainingConfig, stage: str = "tracking"
+) -> tuple[ActorCritic, dict[str, float]]:
+    """The first stage's network, ready to meet a context, and its last measures."""
     network = new_network(config)
-    history = load_network(work, "tracking", network)
+    history = load_network(work, stage, network)
     with torch.no_grad():
         # The context was empty so far, so its weights are still random.
         for layers in (network.actor, network.critic):
             layers.get_parameter("0.weight")[:, -reference.CONTEXT_SIZE :] = 0
-    return network, history[-1]["assist_cap"]
+    return network, history[-1]
 
 
 def run_estimation(work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float) -> None:
@@ -70,7 +70,7 @@ def optimise(
     new_environment: NewEnvironment,
     schedule: Schedule,
     config: TrainingConfig,
-    assist_cap: float = 1.0,
+    assist_cap: float,
 ) -> None:
     """Runs a stage to the end of its schedule, from its checkpoint if it has one."""
     checkpoint = Checkpoint(work, stage, learner.network, learner.optimizer)

@@ -24,7 +24,7 @@ _BESIDE_JOINTS[state.columns("spine", "chest", "shoulder", "elbow", "hip", "knee
 
 def new_network(config: TrainingConfig) -> RegressorNetwork:
     torch.manual_seed(config.seed)
-    return RegressorNetwork(config.regressor)
+    return RegressorNetwork(config.regressor, config.render.flow_image)
 
 
 def losses(

@@ -11,6 +11,7 @@ from egopose_motion import state
 from egopose_perception import features
 from egopose_training.config import RegressorConfig
 from egopose_training.networks import lstm_step, perceptron
+from egopose_training.resnet import resnet18
 
 _POSE = reference.CONTEXT.start
 _SUMMARY = features.CELLS.start + 3
@@ -35,36 +36,67 @@ class RegressorNetwork(nn.Module):
     centre: torch.Tensor
     spread: torch.Tensor
 
-    def __init__(self, config: RegressorConfig) -> None:
+    def __init__(self, config: RegressorConfig, flow_image: int) -> None:
         super().__init__()
-        self.cells = perceptron([_SUMMARY + features.SIZE - features.CELLS.start, *config.encoder])
-        self.summary = nn.Linear(_SUMMARY, 48)
-        self.recurrence = nn.LSTM(config.encoder[-1] + 48, config.memory, config.layers, batch_first=True)
-        self.decoder = perceptron([config.memory, 256, _POSE + 5], last_gain=0.3)
-        self.context = nn.Linear(config.memory, reference.CONTEXT_SIZE)
+        self._side, self._width = flow_image, config.encoder[-1] + (0 if flow_image else 48)
+        if flow_image:
+            self.resnet = resnet18(2, self._width)
+        else:
+            self.cells = perceptron([_SUMMARY + features.SIZE - features.CELLS.start, *config.encoder])
+            self.summary = nn.Linear(_SUMMARY, 48)
+        self.recurrence = nn.LSTM(self._width, config.memory, config.layers, batch_first=True)
+        both = config.context == "bidirectional"
+        self.backward = nn.LSTM(self._width, config.memory, config.layers, batch_first=True) if both else None
+        self._delay, series = config.look_ahead * both, config.memory * (1 + both)
+        self.decoder = perceptron([series, 256, _POSE + 5], last_gain=0.3)
+        self.context = nn.Linear(series, reference.CONTEXT_SIZE)
         self.probe = nn.Linear(reference.CONTEXT_SIZE, 2 * state.SIZE)
         """Reads the state and the size of its error from the context, which gives that its meaning."""
-        self.foresight = perceptron([config.memory, 96, 2 * len(FORESIGHT)])
+        self.foresight = perceptron([series, 96, 2 * len(FORESIGHT)])
         """Guesses the travel to come, so that the memory keeps what the forecast's planner needs."""
         self.dropout = nn.Dropout(config.dropout)
         self.register_buffer(
             "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)
         )
         self.register_buffer("spread", torch.tensor(SPREAD[reference.STATE_COLUMNS], dtype=torch.float32))
-        self.memory_size = 2 * config.layers * config.memory
+        self.output_size = config.layers * config.memory
+        self.memory_size = 2 * self.output_size + self._delay * self._width
+        """The LSTM's outputs, its cells, and the encoded frames that wait for a backward reading."""
 
     def sequence(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
-        """Whole sequences (batch, frames, features.SIZE), from a memory (batch, memory_size)."""
-        hidden, cell = memory.view(len(memory), 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
-        series, last = self.recurrence(self._encode(values), (hidden.contiguous(), cell.contiguous()))
-        return self._decode(series, values), torch.stack(last).permute(2, 0, 1, 3).flatten(1).float()
+        """Whole sequences (batch, frames, features), from a memory (batch, memory_size)."""
+        (batch, frames, _), (memory, encoded) = values.shape, self._recall(values, memory)
+        hidden, cell = memory.reshape(batch, 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
+        series, last = self.recurrence(encoded[:, :frames], (hidden.contiguous(), cell.contiguous()))
+        if self.backward is not None:
+            windows = encoded.unfold(1, self._delay + 1, 1).flip(-1).flatten(0, 1).transpose(1, 2)
+            series = torch.cat([series, self.backward(windows)[0][:, -1].view(batch, frames, -1)], dim=-1)
+        kept = [torch.stack(last).permute(2, 0, 1, 3), encoded[:, frames:]]
+        return self._decode(series, values), torch.cat([part.flatten(1).float() for part in kept], dim=1)
 
     def forward(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """One frame, as exported."""
-        output, memory = lstm_step(self.recurrence, self._encode(values), memory)
+        memory, encoded = self._recall(values[:, None], memory)
+        output, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
+        if self.backward is not None:
+            reversed_memory = torch.zeros_like(memory)
+            for frame in reversed(range(self._delay + 1)):
+                later, reversed_memory = lstm_step(self.backward, encoded[:, frame], reversed_memory)
+            output = torch.cat([output, later], dim=1)
+            memory = torch.cat([memory, encoded[:, 1:].flatten(1)], dim=1)
         return *self._decode(output, values)[:3], memory
 
+    def _recall(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """The LSTM's part of the memory, and the waiting frames followed by the new ones."""
+        if not self._delay:
+            return memory, self._encode(values)
+        waiting = memory[:, 2 * self.output_size :].reshape(-1, self._delay, self._width)
+        return memory[:, : 2 * self.output_size], torch.cat([waiting, self._encode(values)], dim=1)
+
     def _encode(self, values: torch.Tensor) -> torch.Tensor:
+        if self._side:
+            images = values[..., features.SIZE :].reshape(-1, 2, self._side, self._side)
+            return self.resnet(images).view(-1, values.shape[1], self._width)
         turn = values[..., features.TURN]
         # A head rocks by a tenth of a radian a second, and turns at twenty times that.
         compressed = turn.sign() * torch.log(1 + 8 * turn.abs())

@@ -34,6 +34,8 @@ class Outcome:
     heading_error: np.ndarray
     lag: np.ndarray
     assist: np.ndarray
+    drift: np.ndarray
+    """How much further the target has travelled than the body in the whole episode, in the heading frame."""
 
 
 def _squared_angle(order: str, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -84,9 +86,31 @@ def unassisted(outcome: Outcome) -> np.ndarray:
     return np.exp(-force / 100 - torque / 60)
 
 
+def joint_velocity(outcome: Outcome) -> np.ndarray:
+    """This and the next two are DeepMimic's (Peng et al. 2018), which the paper compares with."""
+    actual, target = (frame.state - frame.previous_state for frame in (outcome.actual, outcome.target))
+    return np.exp(-0.1 * np.sum(((actual - target)[:, state.ANGLES] * RATE) ** 2, axis=1))
+
+
+def world_end_effector(outcome: Outcome) -> np.ndarray:
+    wanted = rotations.turn(outcome.target.end_effectors, outcome.heading_error[:, None])
+    error = wanted + _root_error(outcome)[:, None] - outcome.actual.end_effectors
+    return np.exp(-40 * np.sum(error[:, :4] ** 2, axis=(1, 2)))
+
+
+def world_root(outcome: Outcome) -> np.ndarray:
+    """The pelvis stands in for the centre of mass."""
+    return np.exp(-10 * np.sum(_root_error(outcome) ** 2, axis=1))
+
+
+def _root_error(outcome: Outcome) -> np.ndarray:
+    return np.column_stack([outcome.drift, (outcome.target.state - outcome.actual.state)[:, state.HEIGHT]])
+
+
+_DEEPMIMIC = (joint_velocity, world_end_effector, world_root)
 TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
     term.__name__: term
-    for term in (pose, end_effector, root_pose, root_velocity, travel, heading, unassisted)
+    for term in (pose, end_effector, root_pose, root_velocity, travel, heading, unassisted, *_DEEPMIMIC)
 }
 
 
@@ -102,5 +126,6 @@ def reward(outcome: Outcome, weights: Mapping[str, float], decay: np.ndarray | f
     terms = [
         weight * TERMS[name](outcome) * (decay if name in _IMITATION else 1)
         for name, weight in weights.items()
+        if weight
     ]
     return np.sum(terms, axis=0) / sum(weights.values())

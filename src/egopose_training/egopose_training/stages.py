@@ -67,7 +67,8 @@ class Job:
             network = policy.new_network(self.config)
             assist_cap = export.load_exported(self.start_from, "policy", network)["assist_cap"]
         else:
-            network, assist_cap = policy.after_tracking(self.work, self.config)
+            network, last = policy.after_tracking(self.work, self.config)
+            assist_cap = last["assist_cap"]
         policy.run_estimation(self.work, self.config, network, assist_cap)
         print(f"Learning curves: {self.work / 'policy.png'}")
 

@@ -36,7 +36,7 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     load_network(work, "regressor", network)
     filmed, rng = footage.load(work, config, *footage.UNSEEN), np.random.default_rng(config.seed)
     values, truth = filmed.features.astype(np.float32), filmed.states
-    values[::2] = values[::2][..., features.MIRROR_ORDER] * features.MIRROR_SIGN
+    values[::2] = features.mirrored(values[::2])
     truth[::2] = state.mirrored(truth[::2])
     for take in np.flatnonzero(rng.random(len(values)) < _CARRIED):
         carrying.carry(rng, values[take], np.zeros_like(filmed.camera[0]))

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
-from egopose.benchmarks.held_out import Trial, run_trials
+from egopose.benchmarks.held_out import Trial
 from egopose.estimator import Estimator
 from egopose_control.plan import HORIZON
 from egopose_control.regressor import SHIPPED_MODELS
@@ -18,19 +19,14 @@ _PAST = 30  # Frames of video that must precede a scored forecast.
 _SPANS = {"1s": 30, "3s": HORIZON}
 
 
-def measure(
-    data: Path, splits: Sequence[str], models: Path | None, assist: float
-) -> dict[str, dict[str, float]]:
+def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict[str, dict[str, float]]:
     """Errors are means over the span, of the forecasts whose truth lasts that long."""
     recurrent = {name: Model(models or SHIPPED_MODELS, name) for name in ("erd", "aclstm")}
-    trials, _ = run_trials(
-        data, splits, lambda lens: Estimator(camera=lens, models=models, assist=assist, forecast=True)
-    )
-    rows = {}
-    for group, joined in (("clips", False), ("joined", True)):
-        scores = [
-            s for trial in trials if (trial.split == "joined") == joined for s in _score(trial, recurrent)
-        ]
+    groups, rows = defaultdict(list), {}
+    for trial in tqdm(trials, "forecasting", leave=False, disable=None):
+        estimate = trial.estimate(Estimator(models=models, assist=assist, forecast=True))
+        groups["joined" if trial.split == "joined" else "clips"] += _score(trial, estimate, recurrent)
+    for group, scores in groups.items():
         for span, steps in _SPANS.items():
             if chosen := [score for score in scores if len(score["forecast_mm"]) >= steps]:
                 rows[f"{group} {span}"] = _summarise(chosen, steps)
@@ -45,9 +41,9 @@ def _summarise(scores: list[dict[str, np.ndarray]], steps: int) -> dict[str, flo
     return {"forecasts": len(scores)} | {key: float(np.mean(series)) for key, series in values.items()}
 
 
-def _score(trial: Trial, recurrent: dict[str, Model]) -> list[dict[str, np.ndarray]]:
+def _score(trial: Trial, estimate: Motion, recurrent: dict[str, Model]) -> list[dict[str, np.ndarray]]:
     """For each forecast, series over its steps."""
-    estimate, truth, extras = trial.estimate, trial.truth, trial.estimate.extras
+    truth, extras = trial.truth, estimate.extras
     starts = np.rint(extras["forecast_time"] * RATE).astype(int)
     scored = np.flatnonzero((starts >= _PAST) & (starts < len(truth) - min(_SPANS.values())))
     scores = []

@@ -1,6 +1,6 @@
 """Held-out locomotion, filmed in held-out scenes and estimated."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,12 +8,13 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.estimator import Estimator
+from egopose_control.regressor import Regressor
 from egopose_motion import InputError, Motion, body, state
 from egopose_motion.motion import RATE
 from egopose_motion.retarget import Retargeted
-from egopose_perception.camera import Camera
 from egopose_perception.rendering import film
 from egopose_perception.rendering.textures import load_textures
+from egopose_perception.stream import Features, FeatureStream
 from egopose_training import mocap
 from egopose_training.joining import Joiner
 
@@ -25,7 +26,8 @@ _JOINED_SEQUENCES, _JOINED_SECONDS = 12, 25
 class Trial:
     split: str
     """Of the clip, or "joined"."""
-    estimate: Motion
+    ticks: list[list[Features]]
+    """What each frame of the video gave."""
     truth: Motion
     """A clip's truth is the subject's own joints. Only retargeted clips can be joined."""
     retargeted: Motion
@@ -33,14 +35,20 @@ class Trial:
     scale: float
     """The subject's size over the humanoid's."""
 
+    def estimate(self, estimator: Estimator) -> Motion:
+        motion = estimator.replay(self.ticks)
+        # A slow camera's last frame may lie beyond the clip's.
+        extras = {
+            k: a if k.startswith("forecast") else a[: len(self.truth)] for k, a in motion.extras.items()
+        }
+        return body.to_motion(extras["qpos"], extras=extras)
 
-def run_trials(
-    data: Path, splits: Sequence[str], new_estimator: Callable[[Camera], Estimator], scenes: int = 1
+
+def film_trials(
+    data: Path, splits: Sequence[str], models: Path | None, scenes: int = 1
 ) -> tuple[list[Trial], int]:
-    """Each clip from a cold start, then the clips joined into long sequences; and how many were unusable.
-
-    Each clip is filmed in this many `scenes`.
-    """
+    """Each clip in this many `scenes`, and long sequences joined from them; and how many were unusable."""
+    flow_image = Regressor(models).flow_image
     results = mocap.retarget_entries(
         data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
     )
@@ -63,14 +71,12 @@ def run_trials(
     wearers += wearers[: len(clips)] * (scenes - 1)
     textures, trials = load_textures(data / "textures", held_out=True), []
     for number, (split, wearer, q_head, qpos, scale) in enumerate(
-        tqdm(wearers, "sequences", leave=False, disable=None)
+        tqdm(wearers, "filming", leave=False, disable=None)
     ):
         shot = film.random_shot(np.random.default_rng([_SEED, number]), wearer, q_head, textures)
-        motion = new_estimator(shot.sensor.stated_lens).run(shot.frames())
-        # A slow camera's last frame may lie beyond the clip's.
-        extras = {
-            key: a if key.startswith("forecast") else a[: len(wearer)] for key, a in motion.extras.items()
-        }
-        retargeted = body.to_motion(qpos, scale=scale, extras={"qpos": qpos})
-        trials.append(Trial(split, body.to_motion(extras["qpos"], extras=extras), wearer, retargeted, scale))
+        stream = FeatureStream(shot.sensor.stated_lens, flow_image=flow_image)
+        ticks = [stream.push(frame.time, frame.image) for frame in shot.frames()]
+        trials.append(
+            Trial(split, ticks, wearer, body.to_motion(qpos, scale=scale, extras={"qpos": qpos}), scale)
+        )
     return trials, len(wanted) - len(clips)

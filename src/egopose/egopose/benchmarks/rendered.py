@@ -1,38 +1,36 @@
 """Accuracy of the estimate on rendered video."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from tqdm import tqdm
 
-from egopose.benchmarks.held_out import Trial, run_trials
+from egopose.benchmarks.held_out import Trial
 from egopose.estimator import Estimator
 from egopose.summary import summarise
-from egopose_motion import body, metrics
+from egopose_motion import Motion, body, metrics
 from egopose_motion.motion import RATE
 
-_SCENES = 3  # With one, the score turns on which scenes the few long clips happen to draw.
+SCENES = 3  # With one, the score turns on which scenes the few long clips happen to draw.
 
 
-def measure(
-    data: Path, splits: Sequence[str], models: Path | None, assist: float
-) -> dict[str, dict[str, float]]:
-    trials, left_out = run_trials(
-        data, splits, lambda lens: Estimator(camera=lens, models=models, assist=assist), _SCENES
-    )
-    rows = {"clips": _score([trial for trial in trials if trial.split != "joined"]) | {"left_out": left_out}}
-    for split in (*splits, "joined"):
-        if chosen := [trial for trial in trials if trial.split == split]:
-            rows[split] = _score(chosen)
-    return rows
+def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict[str, dict[str, float]]:
+    groups = defaultdict(list)
+    for trial in tqdm(trials, "estimating", leave=False, disable=None):
+        estimate = trial.estimate(Estimator(models=models, assist=assist))
+        for name in ("joined",) if trial.split == "joined" else ("clips", trial.split):
+            groups[name].append((trial, estimate))
+    return {name: _score(*zip(*pairs, strict=True)) for name, pairs in groups.items()}
 
 
-def _score(trials: list[Trial]) -> dict[str, float]:
+def _score(trials: Sequence[Trial], estimates: Sequence[Motion]) -> dict[str, float]:
     """Every frame counts the same."""
-    frames = [len(trial.truth) for trial in trials]
-    summaries = [summarise(trial.estimate) for trial in trials]
-    errors = [metrics.mpjpe(trial.estimate, trial.truth) for trial in trials]
-    sized = [metrics.mpjpe(body.to_motion(t.estimate.extras["qpos"], scale=t.scale), t.truth) for t in trials]
+    frames, pairs = [len(trial.truth) for trial in trials], list(zip(trials, estimates, strict=True))
+    summaries = [summarise(estimate) for estimate in estimates]
+    errors = [metrics.mpjpe(estimate, trial.truth) for trial, estimate in pairs]
+    sized = [metrics.mpjpe(body.to_motion(e.extras["qpos"], scale=t.scale), t.truth) for t, e in pairs]
     poses = np.concatenate([metrics.local_pose(trial.truth) for trial in trials])
     minutes = sum(frames) / RATE / 60
     means = ("simulated_share", "mean_assist_force_n", "mean_assist_torque_nm")

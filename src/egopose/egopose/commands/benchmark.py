@@ -1,6 +1,9 @@
 """`egopose benchmark`."""
 
 import json as json_format
+import os
+import sys
+from contextlib import redirect_stdout
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,7 +11,7 @@ import tyro
 
 
 def benchmark(
-    what: Literal["rendered", "forecast", "real", "live"],
+    what: Literal["rendered", "forecast", "table", "real", "live"],
     /,
     *,
     data: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("../shared/data"),
@@ -16,6 +19,8 @@ def benchmark(
     models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     assist: float = 1.0,
     seconds: float = 300.0,
+    work: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/default"),
+    into: Annotated[Path | None, tyro.conf.arg(metavar="FILE")] = None,
     json: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
 ) -> int:
     """Measures the figures of docs/results.md.
@@ -24,27 +29,48 @@ def benchmark(
 
       egopose benchmark rendered --data ../shared/data
 
+      egopose benchmark table --into docs/results.md
+
       egopose benchmark live --seconds 60
 
     Args:
         what: `rendered` and `forecast` score held-out locomotion, `real` the real recordings, and `live`
-            the ROS 2 graph.
+            the ROS 2 graph. `table` compares the system with its ablations, and first trains those that
+            --work lacks, which takes 45 minutes on two cores.
         data: The folder that holds mocap/, textures/ and video/.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.
         seconds: How long the live graph runs.
+        work: Where `table` keeps its short training runs.
+        into: A Markdown page in which `table` replaces its earlier figures.
         json: Print JSON instead of a table.
     """
     import cv2
 
     cv2.setNumThreads(1)
     rows: dict[str, dict[str, Any]]
+    splits, describe = ("test", "test_clips") if split == "test" else (split,), _table
     if what in ("rendered", "forecast"):
-        from egopose.benchmarks import forecast, rendered
+        from egopose.benchmarks import forecast, held_out, rendered
 
-        measure = rendered.measure if what == "rendered" else forecast.measure
-        rows = measure(data, ("test", "test_clips") if split == "test" else (split,), models, assist)
+        trials, left_out = held_out.film_trials(
+            data, splits, models, rendered.SCENES if what == "rendered" else 1
+        )
+        rows = (rendered if what == "rendered" else forecast).measure(trials, models, assist)
+        if left_out:
+            print(f"{left_out} clips are left out, since they do not retarget.", file=sys.stderr)
+    elif what == "table":
+        from egopose.benchmarks import held_out, rendered, table
+        from egopose.commands.train import require_training
+
+        require_training()
+        from egopose_training import ablations, config
+
+        with redirect_stdout(sys.stderr):
+            policies = ablations.run(data / "mocap", work, config.TrainingConfig(), os.cpu_count() or 1)
+        trials, _ = held_out.film_trials(data, splits, models, rendered.SCENES)
+        rows, describe = table.measure(trials, models, assist, policies), table.to_markdown
     elif what == "real":
         from egopose.benchmarks import real
 
@@ -53,7 +79,9 @@ def benchmark(
         from egopose import live_benchmark
 
         rows = {"live": live_benchmark.run(seconds)}
-    print(json_format.dumps(rows, indent=2) if json else _table(rows))
+    print(json_format.dumps(rows, indent=2) if json else describe(rows))
+    if into and what == "table":
+        table.write_into(into, describe(rows))
     return 0
 
 

@@ -51,8 +51,7 @@ def train(
     """
     from egopose_motion import InputError
 
-    if missing := [name for name in ("torch", "onnx", "safetensors") if find_spec(name) is None]:
-        raise InputError(f"training needs {', '.join(missing)}. Run `make setup`, or install egopose[train]")
+    require_training()
     if threads is not None and threads < 1:
         raise InputError(f"--threads must be at least 1, not {threads}")
     from egopose_training.config import TrainingConfig
@@ -62,6 +61,13 @@ def train(
     settings = TrainingConfig() if config is None else load_config(config)
     Job(work, settings, threads or os.cpu_count() or 1, mocap, textures, start_from).run(stage)
     return 0
+
+
+def require_training() -> None:
+    from egopose_motion import InputError
+
+    if missing := [name for name in ("torch", "onnx", "safetensors") if find_spec(name) is None]:
+        raise InputError(f"training needs {', '.join(missing)}. Run `make setup`, or install egopose[train]")
 
 
 def main(argv: list[str]) -> int:

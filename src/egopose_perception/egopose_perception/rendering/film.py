@@ -68,9 +68,9 @@ class Shot:
                 image, shown = develop(radiance, turn_rate), moment
             yield Frame(stamp, image)
 
-    def features(self) -> list[Features]:
+    def features(self, flow_image: int = 0) -> list[Features]:
         """One for each frame of the wearer's motion, through the same stream as real video."""
-        stream = FeatureStream(self.sensor.stated_lens)
+        stream = FeatureStream(self.sensor.stated_lens, flow_image=flow_image)
         ticks = [tick for frame in self.frames() for tick in stream.push(frame.time, frame.image)]
         return ticks[: len(self.path.position)]
 

@@ -52,6 +52,7 @@ def sketch(shot: Shot) -> np.ndarray:
             blur = sensor.exposure / seconds
             chance = rng.standard_normal((rows * columns, 6))
             patches = _match(corners, flows, grey, seen, sensor.noise, blur, sloppiness, chance)
+            patches[~np.isfinite(patches.sum(axis=1)), flow.DX :] = 0  # A point that the camera has reached.
             described = features.describe(fixtures.hide(patches), stated_map, seconds)
         values += [described] * len(ticks)
         before = after
@@ -64,7 +65,9 @@ def _ray(ray_map: np.ndarray, x: float, y: float, skew: np.ndarray, ray: np.ndar
     egomotion.look_up(ray_map, x, y, ray)
     late = (y + egomotion.MARGIN) / len(ray_map) - 0.5
     a, b, c, (u, v, w) = skew[0] * late, skew[1] * late, skew[2] * late, ray
-    ray[0], ray[1], ray[2] = u + b * w - c * v, v + c * u - a * w, w + a * v - b * u
+    u, v, w = u + b * w - c * v, v + c * u - a * w, w + a * v - b * u
+    shrink = 1.5 - 0.5 * (u * u + v * v + w * w)
+    ray[0], ray[1], ray[2] = u * shrink, v * shrink, w * shrink
 
 
 @_jit

@@ -4,7 +4,6 @@ from dataclasses import asdict
 from pathlib import Path
 
 from egopose_control import plan, reference
-from egopose_control.humanoids import OBSERVATION_SIZE
 from egopose_motion import state
 from egopose_motion.model_file import read_model, save_model
 from egopose_training import footage
@@ -35,7 +34,7 @@ def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
     """Also calibrates the uncertainty, for which the other models must be in the folder."""
     network = policy.new_network(config)
     last = load_network(work, "forecast", network)[-1]
-    inputs = {"observation": OBSERVATION_SIZE + 1, "memory": network.memory_size}
+    inputs = {"observation": config.control.observation_size + 1, "memory": network.memory_size}
     graph = to_onnx(network, inputs, ["action", "next_memory"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
     manifest |= {"scores": last} | provenance(work, config)

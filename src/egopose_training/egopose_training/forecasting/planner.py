@@ -20,8 +20,10 @@ _CANDIDATES = 6  # Sampled futures, of which the nearest to the truth learns. Th
 
 
 def new_network(config: TrainingConfig) -> PlannerNetwork:
-    memory_size = regressor.new_network(config).memory_size
-    return PlannerNetwork(memory_size, config.forecast.planner_hidden, config.regressor.look_ahead)
+    source = regressor.new_network(config)
+    return PlannerNetwork(
+        source.memory_size, source.output_size, config.forecast.planner_hidden, config.regressor.look_ahead
+    )
 
 
 def load_moments(work: Path, config: TrainingConfig, takes: int, *names: str) -> Moments:

@@ -34,11 +34,11 @@ class PlannerNetwork(nn.Module):
     centre: torch.Tensor
     spread: torch.Tensor
 
-    def __init__(self, memory_size: int, hidden: int, look_ahead: int) -> None:
+    def __init__(self, memory_size: int, output_size: int, hidden: int, look_ahead: int) -> None:
         super().__init__()
-        self.memory_size, self.look_ahead = memory_size, look_ahead
+        self.memory_size, self._output_size, self.look_ahead = memory_size, output_size, look_ahead
         self.encoder = nn.Sequential(
-            nn.Linear(reference.SIZE + memory_size // 2 + plan.PACE_SIZE, hidden), nn.ReLU(), nn.Dropout(0.15)
+            nn.Linear(reference.SIZE + output_size + plan.PACE_SIZE, hidden), nn.ReLU(), nn.Dropout(0.15)
         )
         self.choice = nn.Linear(plan.NOISE_SIZE, hidden, bias=False)
         self.decoder = nn.Linear(hidden, hidden)
@@ -60,7 +60,7 @@ class PlannerNetwork(nn.Module):
         self._powers = (self._time[1:] - look_ahead / RATE).clamp(min=0)[None] ** torch.arange(3)[:, None]
 
     def encode(self, estimated: torch.Tensor, memory: torch.Tensor, pace: torch.Tensor) -> torch.Tensor:
-        outputs = memory[:, : self.memory_size // 2]  # The LSTM's cells are unbounded, and left out.
+        outputs = memory[:, : self._output_size]  # The LSTM's cells are unbounded, and left out.
         return self.encoder(torch.cat([(estimated - self.centre) / self.spread, outputs, 2 * pace], dim=1))
 
     def decode(

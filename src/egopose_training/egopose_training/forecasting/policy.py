@@ -36,7 +36,7 @@ class ForecastEnvironment(TrackingEnvironment):
 
 def new_network(config: TrainingConfig) -> RecurrentActorCritic:
     torch.manual_seed(config.seed)
-    return RecurrentActorCritic(config.policy.hidden, config.forecast.memory)
+    return RecurrentActorCritic(config.control, config.policy.hidden, config.forecast.memory)
 
 
 @torch.no_grad()

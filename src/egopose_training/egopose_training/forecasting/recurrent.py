@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import torch
 from torch import nn
 
-from egopose_control.humanoids import ACTION_SIZE, OBSERVATION_SIZE
+from egopose_control.humanoids import ControlConfig
 from egopose_motion import state
 from egopose_training.config import PpoConfig
 from egopose_training.networks import ActorCritic, fast_matmul
@@ -15,8 +15,8 @@ from egopose_training.ppo import Ppo
 class RecurrentActorCritic(ActorCritic):
     """The estimator's network, with the rollout's progress as an input, and a GRU over the body's states."""
 
-    def __init__(self, hidden: Sequence[int], memory_size: int) -> None:
-        super().__init__(OBSERVATION_SIZE + 1, ACTION_SIZE, hidden)
+    def __init__(self, control: ControlConfig, hidden: Sequence[int], memory_size: int) -> None:
+        super().__init__(control.observation_size + 1, control.action_size, hidden)
         self.memory_size = memory_size
         self.admit, self.recall = (
             nn.Linear(state.SIZE, 3 * memory_size),

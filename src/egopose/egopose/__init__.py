@@ -14,9 +14,12 @@ _HOMES = {
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
     "load_camera": "egopose_perception.camera",
+    "load_keypoints": "egopose_motion.keypoints",
     "load_motion": "egopose_motion",
     "open_source": "egopose_perception.sources",
+    "overall": "egopose_motion.scoring",
     "save_motion": "egopose_motion",
+    "score": "egopose_motion.scoring",
 }
 __all__ = list(_HOMES)
 

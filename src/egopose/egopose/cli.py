@@ -50,6 +50,10 @@ def main(argv: list[str] | None = None) -> int:
         return int(import_module(f"egopose.commands.{name}").main(arguments))
     except InputError as error:
         return _fail(str(error), 1)
+    except BrokenPipeError:
+        # A reader such as `head` has had enough. Python would complain again as it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except KeyboardInterrupt:

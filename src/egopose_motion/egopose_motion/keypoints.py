@@ -5,6 +5,7 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,11 +18,10 @@ from egopose_motion.skeleton import LIMB_JOINTS
 FORMAT_VERSION = 1
 LEAST_CONFIDENCE = 0.1
 # Where each of LIMB_JOINTS is in a detector's list. BODY_25B starts as COCO's 17 do.
-_BODY_25 = [12, 13, 14, 5, 6, 7, 9, 10, 11, 2, 3, 4]
 _LAYOUTS = {
     17: [11, 13, 15, 5, 7, 9, 12, 14, 16, 6, 8, 10],
     18: [11, 12, 13, 5, 6, 7, 8, 9, 10, 2, 3, 4],
-    25: _BODY_25,
+    25: [12, 13, 14, 5, 6, 7, 9, 10, 11, 2, 3, 4],
 }
 
 
@@ -33,8 +33,9 @@ class Keypoints:
     """(frames, 12, 2): `LIMB_JOINTS` in the image, x right and y down. NaN where one was not seen."""
 
 
-def load_keypoints(path: Path, fps: float = RATE) -> Keypoints:
+def load_keypoints(path: Path | str, fps: float = RATE) -> Keypoints:
     """A folder with one OpenPose JSON file a frame, at `fps`, or a `.npz` file with its own times."""
+    path = Path(path)
     if not 0 < fps < math.inf:
         raise InputError(f"the keypoints' frame rate must be above zero, not {fps:g}")
     return _from_openpose(path, fps) if path.is_dir() else _from_arrays(path)
@@ -88,17 +89,21 @@ def _from_openpose(folder: Path, fps: float) -> Keypoints:
 
 def _people(file: Path) -> list[np.ndarray]:
     """(points, 2) for each person of whom anything was seen."""
-    text = read_text(file)
+    text = read_text(file).replace("\xa0", " ")
     try:
         people = [
             np.array(person.get("pose_keypoints_2d", person.get("pose_keypoints")), float).reshape(-1, 3)
-            for person in json.loads(text.lower().replace("nan", "NaN").replace("\xa0", " "))["people"]
+            for person in json.loads(text, object_hook=_in_lower_case)["people"]
         ]
     except (AttributeError, KeyError, TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(
             f"{file} is not OpenPose's JSON, with people and their pose_keypoints_2d. Repair or remove it"
         ) from error
     return [points for points in map(_seen, people) if np.isfinite(points).any()]
+
+
+def _in_lower_case(content: dict[str, Any]) -> dict[str, Any]:
+    return {key.lower(): value for key, value in content.items()}
 
 
 def _follow(people: list[np.ndarray], before: np.ndarray | None, file: Path) -> np.ndarray:

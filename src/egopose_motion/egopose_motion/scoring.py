@@ -46,14 +46,8 @@ _REDUCTIONS: dict[str, Callable[[np.ndarray], Any]] = {
     **dict.fromkeys(("turn_error_deg", "head_turn_error_deg", "simulated_share"), np.mean),
     **dict.fromkeys(("mean_assist_force_n", "mean_assist_torque_nm"), np.mean),
     **dict.fromkeys(("peak_assist_force_n", "peak_assist_torque_nm"), np.max),
-    **{
-        name: reduction
-        for span in SPANS
-        for name, reduction in (
-            (f"forecasts_{span}", np.sum),
-            *((f"{f}_{span}_mm", np.mean) for f in _FUTURES),
-        )
-    },
+    **{f"forecasts_{span}": np.sum for span in SPANS},
+    **{f"{future}_{span}_mm": np.mean for span in SPANS for future in _FUTURES},
 }
 
 
@@ -194,9 +188,9 @@ def _of_forecasts(whole: Motion, estimate: Motion, truth: Motion) -> Samples:
     count, horizon = np.size(whole.extras.get("forecast_time", ())), max(SPANS.values())
     times = _extra(whole, "forecast_time", count)
     forecasts = _extra(whole, "forecast_positions", count, horizon, len(whole.joint_names), 3)
-    samples: Samples = defaultdict(list)
     if times is None or forecasts is None:
         return {}
+    samples: Samples = defaultdict(list)
     for time, forecast in zip(times, forecasts, strict=True):
         frame = round((time - estimate.time[0]) * RATE)
         if time - whole.time[0] < _PAST - _SLACK or not 0 <= frame < len(truth) - min(SPANS.values()):
@@ -209,7 +203,7 @@ def _of_forecasts(whole: Motion, estimate: Motion, truth: Motion) -> Samples:
             for motion in (seen, actual)
             for baseline in (forecast_metrics.frozen, forecast_metrics.constant_velocity)
         ]
-        errors = np.array([forecast_metrics.errors(*pair, actual, frame - first) for pair in futures])
+        errors = np.array([forecast_metrics.errors(f, m, actual, frame - first) for f, m in futures])
         for span, steps in SPANS.items():
             if errors.shape[1] >= steps:
                 samples[f"forecasts_{span}"].append(1)

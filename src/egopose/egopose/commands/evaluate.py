@@ -80,10 +80,9 @@ def evaluate(
         inputs, _for_each(inputs, truth, "--truth"), _for_each(inputs, offset, "--offset"), strict=True
     ):
         content = evaluation.load_input(path, opener)
-        if file is not None:
-            actual = evaluation.load_truth(file, opener, truth_fps)
-        else:
-            actual = content.truth() if isinstance(content, FrameSource) else None
+        actual = None if file is None else evaluation.load_truth(file, opener, truth_fps)
+        if actual is None and isinstance(content, FrameSource):
+            actual = content.truth()
         if actual is None and not without_truth:
             raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
         sequences.append(evaluation.Sequence(path, content, actual, seconds or 0.0))

@@ -105,15 +105,21 @@ def _why(error: Exception) -> str:
 
 
 def _decoder(connection: Connection, ros1: bool) -> Callable[[bytes], Any]:
-    """By the bag's own definition of the type. Humble and earlier store none."""
+    """Images and calibrations are the same in every release. Humble and earlier store no definitions."""
     kind, definition = connection.msgtype, connection.msgdef
-    if definition.format == MessageDefinitionFormat.MSG and definition.data:
+    standard = kind in (messages.IMAGE, messages.COMPRESSED_IMAGE, messages.CAMERA_INFO)
+    if not standard and definition.format == MessageDefinitionFormat.MSG and definition.data:
         store = _store_of(definition.data, kind)
     else:
-        store = messages.typestore()
+        store = _ros1_store() if ros1 else messages.typestore()
     if ros1:
         return partial(store.deserialize_ros1, typename=kind)
     return lambda data: store.deserialize_cdr(storage.unpacked(data), kind)
+
+
+@cache
+def _ros1_store() -> Typestore:
+    return get_typestore(Stores.ROS1_NOETIC)
 
 
 @cache

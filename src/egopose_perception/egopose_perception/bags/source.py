@@ -50,29 +50,16 @@ class BagSource(FrameSource):
             raise InputError(f"{topic.name} in {self.path}: {error}, or give --hfov") from error
 
     def truth(self) -> Motion | None:
-        """Up to any jump of the clock, beyond which its stamps no longer match the frames' times."""
+        """Where there are several wearers, that of the images' namespace."""
         found = [t for t in self._bag.topics(BODY_STATE) if t.name.rpartition("/")[2] == TRUTH_TOPIC]
         if len(found) > 1:
             found = [t for t in found if self._images.name.startswith(t.name.removesuffix(TRUTH_TOPIC))]
-        stamps: list[int] = []
-        names, positions, qpos = (), [], []
-        for _, state in self._bag.read(found[-1]) if found else ():
-            step = stamp_of(state) - stamps[-1] if stamps else 1
-            if step not in _STEPS:
-                break
-            if step > 0:
-                names = tuple(state.joint_names)
-                stamps.append(stamp_of(state))
-                positions.append(np.array([(point.x, point.y, point.z) for point in state.positions]))
-                qpos.append(np.array(state.qpos))
-        if not stamps:
+        if not found:
             return None
-        extras = {"qpos": np.array(qpos)} if {len(row) for row in qpos} == {body.NQ} else {}
-        time = (np.array(stamps) - self.start_stamp) / SECOND
         try:
-            return Motion(time, names, np.array(positions), extras=extras)
-        except ValueError as error:
-            raise InputError(f"{found[-1].name} in {self.path} is not a motion: {error}") from error
+            return _to_motion((state for _, state in self._bag.read(found[-1])), self.start_stamp)
+        except (AttributeError, ValueError) as error:
+            raise InputError(f"{found[-1].name} in {self.path} is damaged: {error}") from error
 
     def _frames(self) -> Iterator[Frame]:
         damaged: list[str] = []
@@ -119,6 +106,23 @@ class BagSource(FrameSource):
         if picture.ndim == 3:
             return Frame(time, picture if self._colour else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY))
         return Frame(time, cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if self._colour else picture.copy())
+
+
+def _to_motion(states: Iterator[Any], start_stamp: int) -> Motion:
+    """Up to any jump of the clock, beyond which the stamps no longer match the frames' times."""
+    stamps: list[int] = []
+    names, positions, qpos = (), [], []
+    for state in states:
+        step = stamp_of(state) - stamps[-1] if stamps else 1
+        if step not in _STEPS:
+            break
+        if step > 0:
+            names = tuple(state.joint_names)
+            stamps.append(stamp_of(state))
+            positions.append(np.array([(point.x, point.y, point.z) for point in state.positions]))
+            qpos.append(np.array(state.qpos))
+    extras = {"qpos": np.array(qpos)} if {len(row) for row in qpos} == {body.NQ} else {}
+    return Motion((np.array(stamps) - start_stamp) / SECOND, names, np.array(positions), extras=extras)
 
 
 def _to_camera(info: Any, rectified: bool) -> Camera | None:

@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags import interfaces, rosbag2
 
@@ -20,7 +20,7 @@ NAMESPACE = "/egopose"
 START_STAMP = 100_000_000_000
 """For a recording without stamps of its own. Not zero, which to tf2 means the latest."""
 
-_ROSBAG2_VERSION = 8  # The newest that Humble reads.
+_ROSBAG2_VERSION: Final = 8  # The newest that Humble reads.
 _UNSET = interfaces.QosTime(0, 0)
 _LATCHED = interfaces.Qos(
     history=interfaces.QosHistory.KEEP_LAST,

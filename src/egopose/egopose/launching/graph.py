@@ -11,10 +11,15 @@ from egopose_motion import InputError
 
 Value = bool | int | float | str
 
-ENVIRONMENT = dict.fromkeys(
-    ("MKL_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
-)
-"""For every node. Their arrays are small, and idle thread pools would spin on the other nodes' cores."""
+ENVIRONMENT = {
+    # The arrays are small, and idle thread pools would spin on the other nodes' cores.
+    **dict.fromkeys(
+        ("MKL_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), "1"
+    ),
+    # Nothing is rendered, and GLFW's import starts a process that prints a traceback if its node is stopped.
+    "MUJOCO_GL": "disable",
+}
+"""For every node."""
 
 
 @dataclass(frozen=True)

@@ -118,11 +118,11 @@ class EvaluatorNode:
         text = json.dumps(
             {"format_version": evaluation.FORMAT_VERSION, "name": given.source, **figures}, indent=2
         )
-        print(format_table([(given.source, figures)]), flush=True)
         if self._output is not None:
             save_motion(motion, self._output / "replay.npz")
             with replacing(self._output / "scores.json") as scratch:
                 scratch.write_text(text + "\n", encoding="utf-8")
+        print(format_table([(given.source, figures)]), flush=True)
         self._scores.publish(String(data=text))
         if not given.loop:
             self._scores.wait_for_all_acked(Duration(seconds=1))

@@ -47,7 +47,7 @@ class PlayerNode:
         """Nanoseconds from a pose to the newest image that it may need."""
         self._rewind()
 
-        self._clock = node.create_publisher(Clock, "/clock", 10)
+        self._clock = node.create_publisher(Clock, "/clock", _QUEUE_DEPTH)
         for name in given.followers.split():
             progress.follow(node, name, partial(self._on_progress, name))
         node.create_subscription(String, "scores", self._on_scores, LATCHED)

@@ -22,6 +22,8 @@ from egopose_conversions.trail import TRAIL_EVERY, Trail
 from egopose_motion import body, rotations
 
 QUEUE_DEPTH = 60
+STATE_DEPTH = 1000
+"""A gap in a replay gives many poses at once, and the evaluator needs them all."""
 CAMERA_OFFSET = np.array([0.1, 0.0, 0.14])
 """Metres from the head joint to the forehead. Nominal: the real mount is not measured."""
 Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
@@ -74,11 +76,11 @@ class BodyPublisher:
         self._markers = SkeletonMarkers(self._skeleton, "estimate")
         self._trail = Trail()
 
-        self._states = node.create_publisher(BodyState, "body_state", QUEUE_DEPTH)
+        self._states = node.create_publisher(BodyState, "body_state", STATE_DEPTH)
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
         self._skeletons = node.create_publisher(MarkerArray, "skeleton", QUEUE_DEPTH)
-        self._paths = node.create_publisher(Path, "path", 1)
-        self._resets = node.create_publisher(MarkerArray, "resets", 1)
+        self._paths = node.create_publisher(Path, "path", QUEUE_DEPTH)
+        self._resets = node.create_publisher(MarkerArray, "resets", QUEUE_DEPTH)
         self._broadcast = transforms.broadcaster(node)
         description = String(data=urdf.build_urdf(scale, partial(frames.prefixed, prefix)))
         node.create_publisher(String, "robot_description", LATCHED).publish(description)

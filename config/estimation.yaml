@@ -17,6 +17,7 @@
   ros__parameters:
     camera_info: ""
     hfov: 0.0
+    flow_image: 0
     queue_depth: 10
     max_gap: 1.0
     wait_for_node: humanoid

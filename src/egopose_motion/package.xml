@@ -6,7 +6,6 @@
   <maintainer email="maintainers@egopose.example">egopose maintainers</maintainer>
   <license>Apache-2.0</license>
 
-  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

@@ -9,6 +9,7 @@
   <exec_depend>egopose_control</exec_depend>
   <exec_depend>egopose_motion</exec_depend>
   <exec_depend>egopose_perception</exec_depend>
+  <exec_depend>python3-matplotlib</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
 
   <export>

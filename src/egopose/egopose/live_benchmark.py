@@ -15,7 +15,7 @@ START_TIMEOUT = 120.0
 """Seconds. A first start may have to compile the flow's kernels."""
 
 
-def run(seconds: float) -> dict[str, float]:
+def run(seconds: float, models: Path | None = None, assist: float = 1.0) -> dict[str, float]:
     """Figures over `seconds` from the first pose. Cores and memory are those of the graph's processes."""
     if not seconds >= 1:
         raise InputError(f"the benchmark needs at least 1 second, not {seconds:g}")
@@ -23,7 +23,8 @@ def run(seconds: float) -> dict[str, float]:
     from egopose.nodes.probe import Probe
 
     namespace = f"/benchmark_{os.getpid()}"
-    processes = estimation.GRAPH.processes({"namespace": namespace, "loop": "true"})
+    arguments = {"namespace": namespace, "loop": "true", "assist": str(assist), "models": str(models or "")}
+    processes = estimation.GRAPH.processes(arguments)
     with _private_domain(), closing(Probe(namespace)) as probe, supervisor.running(processes) as children:
 
         def listen() -> None:

@@ -87,8 +87,8 @@ class PolicyConfig:
     """On clean motion capture."""
     estimation: Schedule = Schedule(12_000_000, (0.27, 0.15), 0.4, 0.0015)
     """On the regressor's output."""
-    ablation: Schedule = Schedule(2_400_000, (0.35, 0.22), 0.4, 0.0015)
-    """Each short run of `egopose benchmark table`: 15 minutes, with two side by side on two cores."""
+    ablation: Schedule = Schedule(4_800_000, (0.35, 0.22), 0.4, 0.0015)
+    """Each short run of `egopose benchmark table`: 15 minutes on one core."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
     clean_share: float = 0.1

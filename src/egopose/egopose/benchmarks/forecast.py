@@ -22,7 +22,8 @@ _SPANS = {"1s": 30, "3s": HORIZON}
 def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict[str, dict[str, float]]:
     """Errors are means over the span, of the forecasts whose truth lasts that long."""
     recurrent = {name: Model(models or SHIPPED_MODELS, name) for name in ("erd", "aclstm")}
-    groups, rows = defaultdict(list), {}
+    groups: dict[str, list[dict[str, np.ndarray]]] = defaultdict(list)
+    rows = {}
     for trial in tqdm(trials, "forecasting", leave=False, disable=None):
         estimate = trial.estimate(Estimator(models=models, assist=assist, forecast=True))
         groups["joined" if trial.split == "joined" else "clips"] += _score(trial, estimate, recurrent)

@@ -78,7 +78,7 @@ def benchmark(
     else:
         from egopose import live_benchmark
 
-        rows = {"live": live_benchmark.run(seconds)}
+        rows = {"live": live_benchmark.run(seconds, models, assist)}
     print(json_format.dumps(rows, indent=2) if json else describe(rows))
     if into and what == "table":
         table.write_into(into, describe(rows))
@@ -86,17 +86,9 @@ def benchmark(
 
 
 def _table(rows: dict[str, dict[str, Any]]) -> str:
-    """One line for each figure, and one column for each row."""
+    from egopose.score_table import format_table
 
-    def cell(value: Any) -> str:
-        return f"{value:.4g}" if isinstance(value, float) else str(value)
-
-    keys = list(dict.fromkeys(key for row in rows.values() for key in row))
-    lines = [["", *rows], *([key, *(cell(row.get(key, "")) for row in rows.values())] for key in keys)]
-    widths = [max(map(len, column)) + 2 for column in zip(*lines, strict=True)]
-    return "\n".join(
-        line[0].ljust(widths[0]) + "".join(map(str.rjust, line[1:], widths[1:])) for line in lines
-    )
+    return format_table(list(rows.items()))
 
 
 def main(argv: list[str]) -> int:

@@ -66,7 +66,9 @@ def train(
 def require_training() -> None:
     from egopose_motion import InputError
 
-    if missing := [name for name in ("torch", "onnx", "safetensors") if find_spec(name) is None]:
+    if missing := [
+        name for name in ("torch", "onnx", "safetensors", "matplotlib") if find_spec(name) is None
+    ]:
         raise InputError(f"training needs {', '.join(missing)}. Run `make setup`, or install egopose[train]")
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from egopose.launching.graph import Argument, Process, Value, config_folder
 from egopose_motion import InputError
 from egopose_motion.files import read_yaml
+from egopose_motion.model_file import read_model
 
 LENS = ("camera_info", "hfov")
 SOURCE = ("source", "topic", "camera_info_topic", "frame_prefix", "loop", *LENS)
@@ -54,6 +55,9 @@ class Nodes:
         self.forecasts = one_of(given, "forecast", "physics", "none") != "none"
         namespace = str(given["namespace"]).strip("/")
         self.namespace = "/" + (namespace and ros_name("namespace", namespace))
+        if "models" in given:
+            manifest = read_model(Path(str(given["models"])).expanduser(), "regressor")[1]
+            self.given["flow_image"] = manifest.get("flow_image", 0)
         self._files = tuple(config_folder() / name for name in defaults)
         if "config" in given:
             path = Path(str(given["config"])).expanduser()

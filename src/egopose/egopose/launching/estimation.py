@@ -30,14 +30,16 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         infos = common.ros_name(
             "camera_info_topic", given.get("camera_info_topic", camera_info_beside(images))
         )
-        features = node("egopose_perception", "features", *common.LENS, image_raw=images, camera_info=infos)
+        features = node(
+            "egopose_perception", "features", "flow_image", *common.LENS, image_raw=images, camera_info=infos
+        )
         return [features, *node.control(), *views]
     if "source" not in given:
         from egopose.demo import DEMO_HFOV, demo_clip  # Here, since PyAV is slow to import.
 
         node.given = {"source": str(demo_clip()), "hfov": DEMO_HFOV, "loop": True, **given}
     camera = node("egopose_perception", "camera", *common.SOURCE)
-    return [camera, node("egopose_perception", "features"), *node.control(), *views]
+    return [camera, node("egopose_perception", "features", "flow_image"), *node.control(), *views]
 
 
 GRAPH = Graph("first-person video to a simulated body", ARGUMENTS, _plan)

@@ -37,7 +37,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         }
     processes = [
         node("egopose", "player", *common.SOURCE, "rate", "models"),
-        node("egopose_perception", "features"),
+        node("egopose_perception", "features", "flow_image"),
         *node.control(),
         node("egopose", "evaluator", "source", "topic", "truth", "offset", "output", "loop"),
     ]

@@ -35,6 +35,7 @@ REWOUND_IMAGES = 3
 class Parameters:
     camera_info: str = parameter("", "A calibration file. It wins over hfov and over the topic.")
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
+    flow_image: int = parameter(0, "The side of the image of flow, for a ResNet regressor.", minimum=0)
     queue_depth: int = parameter(10, "Images that may wait. Beyond that the oldest is dropped.", minimum=1)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
     wait_for_node: str = parameter("humanoid", "Start once these nodes subscribe, with spaces between.")
@@ -141,7 +142,9 @@ class FeaturesNode:
 
     def _push(self, source: Header, picture: np.ndarray) -> None:
         if self._stream is None:
-            self._stream = FeatureStream(self._calibration, self._parameters.hfov or None)
+            self._stream = FeatureStream(
+                self._calibration, self._parameters.hfov or None, self._parameters.flow_image
+            )
             self._timeline, self._index = Timeline(source.stamp), 0
         self._newest = to_nanoseconds(source.stamp)
         for tick in self._stream.push(self._timeline.seconds(source.stamp), picture):

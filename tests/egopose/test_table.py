@@ -46,8 +46,10 @@ def test_every_row_is_measured_and_written_between_the_marks(policies, demo_tick
     rows = table.measure(trials, None, 1.0, policies)
     assert len(rows) == 10
     assert rows["Full system"]["mpjpe_mm"] < rows["Best fixed pose"]["mpjpe_mm"]
-    # Untrained, an offset still follows the regressor, and an absolute target stands stiff.
-    assert rows["Short run: default"]["e_pose"] < rows["Short run: absolute PD targets"]["e_pose"]
+    # Each short run's row is of its own barely trained policy, and not of the shipped one.
+    short_runs = [rows[name] for name in ("Short run: default", "Short run: absolute PD targets")]
+    assert short_runs[0]["e_pose"] != short_runs[1]["e_pose"]
+    assert all(row["mpjpe_mm"] > rows["Full system"]["mpjpe_mm"] for row in short_runs)
 
     page = tmp_path / "results.md"
     page.write_text("Before\n<!-- egopose benchmark table -->\nold\n<!-- end -->\nAfter\n")

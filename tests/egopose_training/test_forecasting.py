@@ -53,6 +53,7 @@ def test_only_a_steady_pace_overrides_the_plan_and_samples_keep_their_spread(rec
     states[..., state.FORWARD] = [[1.0], [1.3]]
     held = plan.keep_pace(states, states[:1], np.tile([recent_speed, 1.5, 0, 0], (2, 1)))
     assert held[:, -1, state.FORWARD] == pytest.approx(planned)
+    np.testing.assert_array_equal(held[:, :30], states[:, :30])
 
 
 def test_the_recurrent_policy_starts_as_the_estimator():

@@ -13,6 +13,7 @@ NOISE_SIZE = 4
 """Inputs of the planner that select one future of many. Zeros give the likeliest."""
 PACE_SIZE = 4
 _PACE_SECONDS = np.array([0.5, 2.0])
+_PACE_KEPT_FROM = (1.0, 2.0)  # Seconds into a plan, over which the pace takes over from the planner.
 
 
 class Pace:
@@ -33,16 +34,17 @@ class Pace:
 
 
 def keep_pace(states: np.ndarray, likeliest: np.ndarray, pace: np.ndarray) -> np.ndarray:
-    """Holds (plans, frames, state.SIZE) at the wearer's speed of late, as far as that has been steady.
+    """Brings (plans, frames, state.SIZE) back to the wearer's speed of late, if that has been steady.
 
-    For unseen people in steady locomotion, the planner's changes of speed are mostly noise. Samples get
-    the correction of their `likeliest` plan, and so keep their spread.
+    The planner sees a stop coming about a second ahead. Later than that, it slows down only because a
+    capture studio ends. Samples get the correction of their `likeliest` plan, and so keep their spread.
     """
     short, long = pace[:, :1], pace[:, 1:2]
     steadiness = np.exp(-(((short - long) / (0.1 + 0.2 * np.abs(long))) ** 4))
     trend = smooth(likeliest[..., state.FORWARD].T, 0.4).T
     held = np.array(states, float)
-    held[..., state.FORWARD] += steadiness * (long - trend)
+    late = np.interp(np.arange(held.shape[1]) / RATE, _PACE_KEPT_FROM, (0, 1))
+    held[..., state.FORWARD] += late * steadiness * (long - trend)
     return held
 
 

@@ -15,13 +15,16 @@ from egopose_motion.signals import smooth
 from egopose_training.footage import Footage
 
 _SPACING = 35  # Frames between forecasts.
+# Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.
+_SIZE_SPREAD = 0.06
 
 
 def calibrate(models: Path, footage: Footage) -> np.ndarray:
     """(90,) factors on the radius that the models in the folder now state."""
     tracker, forecaster, ratios = Tracker(models), Forecaster(models), []
-    for features, states in zip(
-        tqdm(footage.features, "calibrating", disable=None), footage.states, strict=True
+    sizes = np.random.default_rng(0).lognormal(0, _SIZE_SPREAD, len(footage.states))
+    for features, states, size in zip(
+        tqdm(footage.features, "calibrating", disable=None), footage.states, sizes, strict=True
     ):
         tracker.restart()
         forecaster.restart()
@@ -36,7 +39,8 @@ def calibrate(models: Path, footage: Footage) -> np.ndarray:
                 tracker.request_reset()
             if frame % _SPACING == 0 and frame <= last_start and (forecast := forecaster.forecast(tracked)):
                 forecasts[frame] = forecast
-        estimate, truth = body.to_motion(np.array(poses)), body.to_motion(state.to_qpos(states.astype(float)))
+        estimate = body.to_motion(np.array(poses))
+        truth = body.to_motion(state.to_qpos(states.astype(float)), scale=size)
         for frame, forecast in forecasts.items():
             misses = forecast_metrics.pelvis_misses(forecast.positions[0], estimate, truth, frame)
             ratios.append(

@@ -1,6 +1,7 @@
 """Moments of rendered takes: what the regressor knew then, and what really followed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import torch
@@ -17,7 +18,7 @@ from egopose_training.regressor_network import RegressorNetwork
 _SPACING, _TAKES_AT_ONCE = 7, 64
 _LEAST_FUTURE = 40
 _CARRIED = 0.15
-_CHANGES_KEPT = 0.3
+_CHANGES_KEPT = 0.6
 
 
 @dataclass(frozen=True)
@@ -40,8 +41,9 @@ class Moments:
             ahead <= remaining
         ).float()
 
-    def chances(self) -> np.ndarray:
-        """How often to draw each moment.
+    @cached_property
+    def chances(self) -> torch.Tensor:
+        """How often to draw each moment, with a mean of 1.
 
         A capture studio is a few metres long, so its walkers stop and start far more often than people do
         elsewhere. Moments before a change of speed are drawn less, or every forecast would slow down.
@@ -50,7 +52,7 @@ class Moments:
         first, last = self.first.numpy(), (self.first + self.remaining.clamp(max=plan.HORIZON)).numpy()
         now, later = ((speed[end] - speed[end - 30]) / 30 for end in (first + 30, last))
         chances = np.where(np.abs(later - now) < 0.08 + 0.1 * np.abs(now), 1, _CHANGES_KEPT)
-        return chances / chances.sum()
+        return torch.from_numpy(chances / chances.mean()).float()
 
 
 @torch.no_grad()

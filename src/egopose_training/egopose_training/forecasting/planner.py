@@ -63,7 +63,8 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
         code, estimated, pace, noise[misses.argmin(dim=0), torch.arange(len(rows))], stride_rate
     )
     excess = miss(likeliest).detach() - likeliest.doubt[:, ahead]
-    pinball = torch.maximum(CONFIDENCE * excess, (CONFIDENCE - 1) * excess)
+    # The radius must allow for every change of speed, however seldom those are drawn.
+    pinball = torch.maximum(CONFIDENCE * excess, (CONFIDENCE - 1) * excess) / data.chances[rows, None]
     return {
         "likeliest": error(likeliest),
         "samples": 0.4 * error(nearest),
@@ -75,7 +76,7 @@ def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
     settings = config.forecast
     training = load_moments(work, config, settings.planner_takes, *footage.UNSEEN)
     validation = load_moments(work, config, config.render.validation_takes, "validation")
-    bounds = np.cumsum(training.chances())[:-1]
+    bounds = np.cumsum(training.chances.numpy(), dtype=float)[:-1] / len(training.first)
     chosen = torch.arange(0, len(validation.first), 5)
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:

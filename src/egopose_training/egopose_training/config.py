@@ -12,9 +12,9 @@ _REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3}
 
 @dataclass(frozen=True)
 class RenderConfig:
-    takes: int = 2400
+    takes: int = 1600
     """Rendered takes for the regressor."""
-    policy_takes: int = 400
+    policy_takes: int = 300
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
     validation_takes: int = 160
     sketches: int = 7000
@@ -29,7 +29,7 @@ class RenderConfig:
 
 @dataclass(frozen=True)
 class RegressorConfig:
-    steps: int = 18000
+    steps: int = 11000
     batch: int = 32
     window: int = 108
     """Frames in a training sequence."""
@@ -85,9 +85,9 @@ class PolicyConfig:
     """The share of the largest assist that training starts with."""
     tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
     """On clean motion capture."""
-    estimation: Schedule = Schedule(12_000_000, (0.27, 0.15), 0.4, 0.0015)
+    estimation: Schedule = Schedule(5_000_000, (0.24, 0.15), 0.4, 0.0015)
     """On the regressor's output."""
-    ablation: Schedule = Schedule(4_800_000, (0.35, 0.22), 0.4, 0.0015)
+    ablation: Schedule = Schedule(3_000_000, (0.35, 0.22), 0.4, 0.0015)
     """Each short run of `egopose benchmark table`: 15 minutes on one core."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
@@ -102,7 +102,7 @@ class ForecastConfig:
     planner_takes: int = 4800
     """Mirrored and damaged takes whose contexts the planner learns from."""
     planner_hidden: int = 256
-    planner_steps: int = 1600
+    planner_steps: int = 2400
     plans: int = 5000
     """Plans for the forecast policy to follow."""
     memory: int = 64

@@ -7,6 +7,7 @@ from egopose import Estimator, InputError, demo, demo_walk
 from egopose_control.regressor import Regressor
 from egopose_control.tracker import Tracker
 from egopose_motion import body, metrics, rotations
+from egopose_perception import features
 from egopose_perception.sources import Frame
 
 TRUTH = body.to_motion(demo_walk.walk())
@@ -94,3 +95,11 @@ def test_walking_resumes_after_darkness(demo_frames):
 def test_an_image_of_the_wrong_type_is_refused():
     with pytest.raises(InputError, match="uint8"):
         Estimator(hfov=90).push(0, np.zeros((48, 64)))
+
+
+def test_the_mirrored_regressor_reads_the_flipped_video(demo_ticks):
+    plain, mirrored = Regressor(), Regressor(mirrored=True)
+    for tick in demo_ticks[:60]:
+        expected = plain.push(tick.time, features.mirrored(tick.values), tick.vision_lost)
+        estimate = mirrored.push(tick.time, tick.values, tick.vision_lost)
+    np.testing.assert_allclose(estimate.reference, expected.reference, atol=1e-5)

@@ -56,6 +56,17 @@ def test_only_a_steady_pace_overrides_the_plan_and_samples_keep_their_spread(rec
     np.testing.assert_array_equal(held[:, :30], states[:, :30])
 
 
+def test_the_mirror_images_plan_moves_the_travel_alone_and_samples_keep_their_spread():
+    states = np.tile(state.from_qpos(walk(96)), (2, 1, 1))
+    states[..., state.FORWARD], states[..., state.YAW_RATE] = [[1.0], [1.3]], 0.4
+    mirrored = np.zeros((96, state.SIZE))
+    mirrored[:, state.FORWARD], mirrored[:, state.YAW_RATE] = 1.2, -0.2
+    moved = plan.with_second_opinion(states, mirrored)
+    assert moved[:, 50, state.FORWARD] == pytest.approx([1.1, 1.4])
+    assert moved[:, 50, state.YAW_RATE] == pytest.approx([0.3, 0.3])
+    np.testing.assert_array_equal(moved[..., state.ANGLES], states[..., state.ANGLES])
+
+
 def test_the_recurrent_policy_starts_as_the_estimator():
     estimator, network = policy.new_network(TrainingConfig(seed=2)), new_network(TrainingConfig())
     estimator.normaliser.update(torch.randn(50, OBSERVATION_SIZE) + 1)

@@ -100,14 +100,18 @@ class Humanoids:
         self.state[ids, state.HEIGHT] = qpos[:, 2]
         self.heading_error[ids], self.lag[ids], self.assist[ids] = 0, 0, 0
 
-    def take_over(self, qpos: np.ndarray, qvel: np.ndarray, followed: np.ndarray) -> None:
-        """Makes every body a copy of another simulation's, which was following the state `followed`."""
+    def take_over(self, qpos: np.ndarray, qvel: np.ndarray, followed: np.ndarray, lag: np.ndarray) -> None:
+        """Makes every body a copy of another simulation's, which was following the state `followed`.
+
+        `lag` is the travel and the turn that it had yet to make up. A copy that forgot them would fall
+        behind the original, and head another way.
+        """
         self._set(np.arange(len(self.qpos)), qpos, qvel)
         heading, *tilt = rotations.to_euler("zxy", qpos[3:7])
         spin = rotations.rotate(qpos[3:7], qvel[3:6])
         self.state[:] = [qpos[2], *tilt, *rotations.turn(qvel[:2], -heading), spin[2], *qpos[7:]]
         self.followed[:], self.heading[:] = followed, heading
-        self.heading_error[:], self.lag[:], self.assist[:] = 0, 0, 0
+        self.lag[:], self.heading_error[:], self.assist[:] = lag[:2], lag[2], 0
 
     def observe(self, references: np.ndarray) -> np.ndarray:
         """The policy's input, all in the body's heading frame. `references` describe the next frame."""

@@ -48,6 +48,17 @@ def keep_pace(states: np.ndarray, likeliest: np.ndarray, pace: np.ndarray) -> np
     return held
 
 
+def with_second_opinion(states: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
+    """Moves the travel of (plans, frames, state.SIZE) by half of the way from the first plan to another.
+
+    `mirrored` is the likeliest plan for the flipped video, whose errors are partly independent. The limbs
+    are left alone: on hand-held video the two may lead with different feet, and their mean would not step.
+    """
+    travel, moved = [state.FORWARD, state.SIDEWAYS, state.YAW_RATE], states.copy()
+    moved[..., travel] += (state.mirrored(mirrored) - states[0])[:, travel] / 2
+    return moved
+
+
 def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:
     """(plans, frames, reference.SIZE) for (plans, frames, state.SIZE) states, with the context frozen.
 

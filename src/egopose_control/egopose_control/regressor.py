@@ -26,8 +26,10 @@ class Estimate:
 
 
 class Regressor:
-    def __init__(self, models: Path | None = None) -> None:
+    def __init__(self, models: Path | None = None, mirrored: bool = False) -> None:
+        """If `mirrored`, it flips the video left to right, and estimates the wearer's mirror image."""
         self._model = Model(models or SHIPPED_MODELS, "regressor")
+        self._mirrored = np.full((1, self._model.width("mirrored", 1)), mirrored, np.float32)
         look_ahead = self._model.manifest.get("look_ahead")
         if not isinstance(look_ahead, int) or look_ahead < 0:
             raise InputError(f"the manifest of {self._model.path} lacks its look_ahead. Reinstall egopose")
@@ -65,7 +67,9 @@ class Regressor:
         if self._conditioner is not None and self._conditioner.blindness[0] == 1 and not features.any():
             # Nothing from before a long blackout still holds.
             self._memory = np.zeros_like(self._memory)
-        *outputs, self._memory = self._model(features=features[None], memory=self._memory)
+        *outputs, self._memory = self._model(
+            features=features[None], memory=self._memory, mirrored=self._mirrored
+        )
         if not all(np.isfinite(output).all() for output in outputs):
             raise InputError(f"the model {self._model.path} gives NaN. Reinstall egopose, or train it again")
         self._ticks += 1

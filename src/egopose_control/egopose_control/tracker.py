@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
@@ -39,6 +39,8 @@ class BodyState:
     simulated: bool
     """False where the pose is the regressor's own."""
     vision_lost: bool
+    lag: np.ndarray = field(default_factory=lambda: np.zeros(3))
+    """How much further the regressor has lately gone than the body: world x and y in m, and turn in rad."""
 
 
 def check_options(assist: float, height: float) -> None:
@@ -124,7 +126,8 @@ class Tracker:
         qpos[:3] *= self.scale
         qvel[:3] *= self.scale
         flags = (reset, not self._suspended, estimate.vision_lost)
-        return BodyState(estimate.time, qpos, qvel, self._value, humanoid.assist[0].copy(), *flags)
+        lag = np.append(humanoid.lag[0] * self.scale, humanoid.heading_error)
+        return BodyState(estimate.time, qpos, qvel, self._value, humanoid.assist[0].copy(), *flags, lag)
 
     def _act(self, references: np.ndarray) -> np.ndarray:
         action, value = self._policy(observation=self._body.observe(references))

@@ -28,6 +28,11 @@ float64 value
 # The outside help that held the pelvis up, in N and N m.
 geometry_msgs/Wrench assist
 
+# How much further the regressor has lately travelled (metres along the floor, in the header's
+# frame) and turned (rad) than the body. The body is still making these up, and so is its forecast.
+geometry_msgs/Vector3 lag
+float64 heading_lag
+
 # The body was put on the regressor's pose at this tick.
 bool reset
 

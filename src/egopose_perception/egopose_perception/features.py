@@ -31,7 +31,8 @@ _CELL_PRIOR = 3e5  # 1/rad². A cell that is measured this well reports half its
 
 
 @cache
-def _mirror(side: int) -> tuple[np.ndarray, np.ndarray]:
+def mirroring(side: int) -> tuple[np.ndarray, np.ndarray]:
+    """The order and the signs that flip features, for an image of flow with this side."""
     order, sign = np.arange(size(side)), np.ones(size(side), np.float32)
     order[SIZE:], sign[SIZE : SIZE + side**2] = order[SIZE:].reshape(2, side, side)[..., ::-1].ravel(), -1
     order[CELLS] = order[CELLS].reshape(GRID)[:, ::-1].ravel()
@@ -48,7 +49,7 @@ def size(flow_image: int) -> int:
 
 def mirrored(values: np.ndarray) -> np.ndarray:
     """The features of the video flipped left to right."""
-    order, sign = _mirror(round(((values.shape[-1] - SIZE) / 2) ** 0.5))
+    order, sign = mirroring(round(((values.shape[-1] - SIZE) / 2) ** 0.5))
     return values.take(order, axis=-1) * sign
 
 

@@ -8,6 +8,9 @@ from egopose_control.humanoids import ControlConfig
 FORMAT_VERSION = 1
 _REWARDS = {"pose": 0.5, "end_effector": 0.3, "root_pose": 0.1, "root_velocity": 0.1}
 _REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3}
+# Travel is most of a forecast's error, so there it outweighs going unassisted.
+_FORECAST_REWARDS = _REWARDS | {"pose": 0.3, "end_effector": 0.5, "travel": 0.7, "heading": 0.2}
+_FORECAST_REWARDS |= {"unassisted": 0.15}
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,7 @@ class ForecastConfig:
     """Plans for the forecast policy to follow."""
     memory: int = 64
     """Size of the forecast policy's recurrent state."""
-    rewards: dict[str, float] = field(default_factory=lambda: _REWARDS | {"pose": 0.3, "end_effector": 0.5})
+    rewards: dict[str, float] = field(default_factory=_FORECAST_REWARDS.copy)
     schedule: Schedule = Schedule(2_000_000, (0.2, 0.12), 0.4, 0.0015)
     baseline_steps: int = 1500
 

@@ -19,7 +19,11 @@ from egopose_training.config import TrainingConfig
 def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     network = regressor.new_network(config)
     history = load_network(work, "regressor", network)
-    inputs = {"features": features.size(config.render.flow_image), "memory": network.memory_size}
+    inputs = {
+        "features": features.size(config.render.flow_image),
+        "memory": network.memory_size,
+        "mirrored": 1,
+    }
     graph = to_onnx(network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "next_memory"])
     manifest = {
         "look_ahead": config.regressor.look_ahead,

@@ -74,8 +74,12 @@ class RegressorNetwork(nn.Module):
         kept = [torch.stack(last).permute(2, 0, 1, 3), encoded[:, frames:]]
         return self._decode(series, values), torch.cat([part.flatten(1).float() for part in kept], dim=1)
 
-    def forward(self, values: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        """One frame, as exported."""
+    def forward(
+        self, values: torch.Tensor, memory: torch.Tensor, mirrored: torch.Tensor
+    ) -> tuple[torch.Tensor, ...]:
+        """One frame, as exported. Where `mirrored` (batch, 1) is 1, the video is flipped left to right."""
+        order, sign = (torch.from_numpy(part) for part in features.mirroring(self._side))
+        values = torch.where(mirrored > 0, values[:, order] * sign, values)
         memory, encoded = self._recall(values[:, None], memory)
         output, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
         if self.backward is not None:

@@ -95,6 +95,7 @@ class BodyPublisher:
         message.qpos, message.qvel = _doubles(state.qpos), _doubles(state.qvel)
         force, torque = message.assist.force, message.assist.torque
         force.x, force.y, force.z, torque.x, torque.y, torque.z = map(float, state.assist)
+        message.lag.x, message.lag.y, message.heading_lag = map(float, state.lag)
         message.value, message.reset = float(state.value), bool(state.reset)
         message.simulated, message.vision_lost = bool(state.simulated), bool(state.vision_lost)
         self._states.publish(message)

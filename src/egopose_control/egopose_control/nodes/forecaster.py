@@ -112,7 +112,9 @@ class ForecasterNode:
             self._timeline.seconds(state.header.stamp),
             (state.reset, state.simulated, state.vision_lost),
         )
-        start = BodyState(when, np.array(state.qpos), np.array(state.qvel), state.value, np.zeros(6), *flags)
+        qpos, qvel = np.array(state.qpos), np.array(state.qvel)
+        lag = np.array([state.lag.x, state.lag.y, state.heading_lag])
+        start = BodyState(when, qpos, qvel, state.value, np.zeros(6), *flags, lag)
         if (forecast := self._forecaster.forecast(start)) is None:
             return
         stamp = self._timeline.stamp(forecast.time)

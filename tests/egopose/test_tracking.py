@@ -6,7 +6,7 @@ import pytest
 from egopose import Estimator, InputError, demo, demo_walk
 from egopose_control.regressor import Regressor
 from egopose_control.tracker import Tracker
-from egopose_motion import body, metrics, rotations
+from egopose_motion import body, metrics, rotations, state
 from egopose_perception import features
 from egopose_perception.sources import Frame
 
@@ -97,9 +97,12 @@ def test_an_image_of_the_wrong_type_is_refused():
         Estimator(hfov=90).push(0, np.zeros((48, 64)))
 
 
-def test_the_mirrored_regressor_reads_the_flipped_video(demo_ticks):
-    plain, mirrored = Regressor(), Regressor(mirrored=True)
-    for tick in demo_ticks[:60]:
-        expected = plain.push(tick.time, features.mirrored(tick.values), tick.vision_lost)
-        estimate = mirrored.push(tick.time, tick.values, tick.vision_lost)
-    np.testing.assert_allclose(estimate.reference, expected.reference, atol=1e-5)
+def test_a_flipped_video_gives_exactly_the_mirror_image(demo_ticks):
+    plain, flipped = Regressor(), Regressor()
+    for tick in demo_ticks[:200]:
+        estimate = plain.push(tick.time, tick.values, tick.vision_lost)
+        image = flipped.push(tick.time, features.mirrored(tick.values), tick.vision_lost)
+    np.testing.assert_allclose(image.readings, estimate.readings[::-1], atol=1e-4)
+    np.testing.assert_allclose(
+        image.reference[: state.SIZE], state.mirrored(estimate.reference[: state.SIZE]), atol=1e-4
+    )

@@ -42,11 +42,6 @@ class Forecast:
 class _Context(NamedTuple):
     estimate: Estimate
     pace: np.ndarray
-
-
-class _Moment(NamedTuple):
-    context: _Context
-    mirrored: _Context
     newest: float
     """The time of the last frame that it has seen."""
 
@@ -61,12 +56,12 @@ class Forecaster:
         if not 0 <= samples <= MOST_SAMPLES:
             raise InputError(f"the number of sampled futures must be from 0 to {MOST_SAMPLES}, not {samples}")
         self.scale = height / body.HEIGHT
-        self._regressors = Regressor(models), Regressor(models, mirrored=True)
+        self._regressor = Regressor(models)
         if models and not (models / "planner.onnx").exists():
             raise InputError(f"{models} has no forecast models. Train them, or turn forecasting off")
         self._planner = Model(models or SHIPPED_MODELS, "planner")
         self._policy = Model(models or SHIPPED_MODELS, "forecast_policy")
-        if self._planner.manifest.get("regressor_sha256") != self._regressors[0].checksum:
+        if self._planner.manifest.get("regressor_sha256") != self._regressor.checksum:
             raise InputError(
                 f"{self._planner.path} was trained for another regressor. Train the planner again"
             )
@@ -79,27 +74,24 @@ class Forecaster:
         self.restart()
 
     def restart(self) -> None:
-        for regressor in self._regressors:
-            regressor.restart()
-        self._recent: deque[_Moment] = deque(maxlen=_REMEMBERED)
+        self._regressor.restart()
+        self._recent: deque[_Context] = deque(maxlen=_REMEMBERED)
         self._pace = plan.Pace()
 
     def observe(self, time: float, values: np.ndarray, vision_lost: bool) -> None:
         """Takes every tick of features that the tracker takes."""
-        plain, mirrored = (regressor.push(time, values, vision_lost) for regressor in self._regressors)
-        if plain is not None and mirrored is not None:
-            paces = self._pace(np.array([plain.reference, mirrored.reference]))
-            self._recent.append(_Moment(_Context(plain, paces[0]), _Context(mirrored, paces[1]), time))
+        if (estimate := self._regressor.push(time, values, vision_lost)) is not None:
+            self._recent.append(_Context(estimate, self._pace(estimate.readings), time))
 
     def forecast(self, start: BodyState) -> Forecast | None:
         """The future of a tracked body. None unless its look-ahead has been observed, and lately."""
-        matches = [moment for moment in self._recent if abs(moment.context.estimate.time - start.time) < 1e-6]
+        matches = [context for context in self._recent if abs(context.estimate.time - start.time) < 1e-6]
         if not matches:
             return None
-        context, mirrored, newest = matches[-1]
-        estimate, count = context.estimate, len(self._bodies.qpos)
-        states, doubt = self._plan(context, count)
-        states = plan.with_second_opinion(states, self._plan(mirrored, 1)[0][0])
+        context, count = matches[-1], len(self._bodies.qpos)
+        estimate, _, newest = context
+        states, doubt = self._plan(context, 0, count)
+        states = plan.with_second_opinion(states, self._plan(context, 1, 1)[0][0])
         states = plan.when_blind(states, estimate.blindness)
 
         references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
@@ -114,14 +106,14 @@ class Forecaster:
             radius *= _DOUBT_AFTER_A_FALL
         return Forecast(newest, qpos, positions, assist, upright, radius)
 
-    def _plan(self, context: _Context, count: int) -> tuple[np.ndarray, np.ndarray]:
-        """The states and the doubt of the likeliest plan, and then of samples."""
+    def _plan(self, context: _Context, reading: int, count: int) -> tuple[np.ndarray, np.ndarray]:
+        """The states and doubt of the likeliest plan and then of samples, from one of the two readings."""
         # The same samples every time, so that each moves smoothly from one forecast to the next.
         noise = np.random.default_rng(0).standard_normal((count, plan.NOISE_SIZE))
         noise[0] = 0
         estimated, memory, pace = (
-            np.tile(row, (count, 1))
-            for row in (context.estimate.reference, context.estimate.memory, context.pace)
+            np.tile(rows[reading], (count, 1))
+            for rows in (context.estimate.readings, context.estimate.memory, context.pace)
         )
         states, doubt = self._planner(reference=estimated, memory=memory, pace=pace, noise=noise)
         return plan.keep_pace(states, states[:1], pace), doubt

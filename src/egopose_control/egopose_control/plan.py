@@ -51,11 +51,11 @@ def keep_pace(states: np.ndarray, likeliest: np.ndarray, pace: np.ndarray) -> np
 def with_second_opinion(states: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
     """Moves the travel of (plans, frames, state.SIZE) by half of the way from the first plan to another.
 
-    `mirrored` is the likeliest plan for the flipped video, whose errors are partly independent. The limbs
-    are left alone: on hand-held video the two may lead with different feet, and their mean would not step.
+    `mirrored` is the likeliest plan for the flipped video. The limbs are left alone, since the two strides
+    drift out of step.
     """
-    travel, moved = [state.FORWARD, state.SIDEWAYS, state.YAW_RATE], states.copy()
-    moved[..., travel] += (state.mirrored(mirrored) - states[0])[:, travel] / 2
+    moved = states.copy()
+    moved[..., state.TRAVEL] += (state.mirrored(mirrored) - states[0])[:, state.TRAVEL] / 2
     return moved
 
 

@@ -7,29 +7,34 @@ from pathlib import Path
 import numpy as np
 
 from egopose_control.conditioning import Conditioner
+from egopose_control.mirroring import Blender, blend_turns
 from egopose_motion import InputError
 from egopose_motion.model_file import Model
 
 SHIPPED_MODELS = Path(__file__).parent / "models"
+_MIRRORED = np.array([[0], [1]])
 
 
 @dataclass(frozen=True)
 class Estimate:
     time: float
-    reference: np.ndarray
-    """(reference.SIZE,)."""
+    readings: np.ndarray
+    """(2, reference.SIZE): the references of the wearer and of the wearer's mirror image."""
     vision_lost: bool
     blindness: float
     """From 0 to 1: how far the reference has given way to a stand, for lack of vision."""
     memory: np.ndarray
-    """The recurrent state, after the look-ahead."""
+    """The recurrent state of each reading, after the look-ahead."""
+
+    @property
+    def reference(self) -> np.ndarray:
+        return self.readings[0]
 
 
 class Regressor:
-    def __init__(self, models: Path | None = None, mirrored: bool = False) -> None:
-        """If `mirrored`, it flips the video left to right, and estimates the wearer's mirror image."""
+    def __init__(self, models: Path | None = None) -> None:
         self._model = Model(models or SHIPPED_MODELS, "regressor")
-        self._mirrored = np.full((1, self._model.width("mirrored", 1)), mirrored, np.float32)
+        self._model.width("mirrored", 1)
         look_ahead = self._model.manifest.get("look_ahead")
         if not isinstance(look_ahead, int) or look_ahead < 0:
             raise InputError(f"the manifest of {self._model.path} lacks its look_ahead. Reinstall egopose")
@@ -42,7 +47,8 @@ class Regressor:
         self.restart()
 
     def restart(self) -> None:
-        self._memory = np.zeros((1, self._model.width("memory")), np.float32)
+        self._memory = np.zeros((2, self._model.width("memory")), np.float32)
+        self._blender = Blender()
         self._waiting: deque[tuple[float, bool, np.ndarray]] = deque()
         self._ticks = 0
         self._conditioner: Conditioner | None = None
@@ -67,19 +73,17 @@ class Regressor:
         if self._conditioner is not None and self._conditioner.blindness[0] == 1 and not features.any():
             # Nothing from before a long blackout still holds.
             self._memory = np.zeros_like(self._memory)
-        *outputs, self._memory = self._model(
-            features=features[None], memory=self._memory, mirrored=self._mirrored
-        )
+        twice = np.array([features, features])
+        *outputs, self._memory = self._model(features=twice, memory=self._memory, mirrored=_MIRRORED)
         if not all(np.isfinite(output).all() for output in outputs):
             raise InputError(f"the model {self._model.path} gives NaN. Reinstall egopose, or train it again")
         self._ticks += 1
-        return outputs
+        raw, *turns = outputs
+        return [raw, *map(blend_turns, turns)]
 
     def _estimate(self, raw: np.ndarray, yaw_offset: np.ndarray) -> Estimate:
         time, vision_lost, camera_yaw_rate = self._waiting.popleft()
-        lost = np.array([vision_lost])
+        lost = np.full(2, vision_lost)
         self._conditioner = self._conditioner or Conditioner(yaw_offset, lost)
-        conditioned = self._conditioner(raw, camera_yaw_rate, yaw_offset, lost)[0]
-        return Estimate(
-            time, conditioned, vision_lost, float(self._conditioner.blindness[0]), self._memory[0]
-        )
+        readings = self._conditioner(self._blender(raw), camera_yaw_rate, yaw_offset, lost)
+        return Estimate(time, readings, vision_lost, float(self._conditioner.blindness[0]), self._memory)

@@ -12,6 +12,7 @@ from egopose_motion.motion import RATE
 
 HEIGHT, TILT, VELOCITY, YAW_RATE, ANGLES = 0, slice(1, 3), slice(3, 5), 5, slice(6, 6 + len(body.HINGES))
 ROLL, PITCH, FORWARD, SIDEWAYS = 1, 2, 3, 4
+TRAVEL = [FORWARD, SIDEWAYS, YAW_RATE]
 SIZE = ANGLES.stop
 
 

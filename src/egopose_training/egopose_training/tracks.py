@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from egopose_control import reference
 from egopose_control.conditioning import Conditioner
+from egopose_control.mirroring import Blender, blend_turns
 from egopose_motion import state
 from egopose_perception import features
 from egopose_training import carrying, footage, mocap, regressor, takes
@@ -17,7 +18,7 @@ from egopose_training.environment import Track, clean_track
 from egopose_training.joining import Joiner
 from egopose_training.regressor_network import RegressorNetwork
 
-_CLEAN_FRAMES = 360
+_CLEAN_FRAMES, _AT_ONCE = 360, 64
 _CARRIED = 0.25  # Share of tracks that are made to look hand-held.
 _BLACKOUTS = 0.06  # Share of tracks in which vision is lost for good, so that the body learns to stop.
 
@@ -56,18 +57,28 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
 @torch.no_grad()
 def estimate(network: RegressorNetwork, values: np.ndarray, look_ahead: int) -> tuple[np.ndarray, np.ndarray]:
     """(takes, frames - look_ahead, ...) references and blindness, as the running regressor has them."""
-    chunks = [
-        network.eval().sequence(chunk, torch.zeros(len(chunk), network.memory_size))[0][:3]
-        for chunk in torch.from_numpy(values).split(64)
+    parts = [
+        _estimate(network, values[at : at + _AT_ONCE], look_ahead) for at in range(0, len(values), _AT_ONCE)
     ]
-    raw, yaw_offset, camera_yaw_rate = (torch.cat(parts).numpy() for parts in zip(*chunks, strict=True))
-    lost = values[..., features.SEEN] == 0
+    references, blindness = (np.concatenate(part) for part in zip(*parts, strict=True))
+    return references, blindness
+
+
+def _estimate(
+    network: RegressorNetwork, values: np.ndarray, look_ahead: int
+) -> tuple[np.ndarray, np.ndarray]:
+    both = np.concatenate([values, features.mirrored(values)])
+    outputs = network.eval().sequence(torch.from_numpy(both), torch.zeros(len(both), network.memory_size))[0]
+    raw, blender = outputs.references.numpy(), Blender()
+    yaw_offset, camera_yaw_rate = (blend_turns(turns.numpy()) for turns in outputs[1:3])
+    lost = both[..., features.SEEN] == 0
     lost[:, 0] = False
     conditioner, references, blindness = Conditioner(yaw_offset[:, look_ahead], lost[:, 0]), [], []
     for frame in range(values.shape[1] - look_ahead):
         newest = frame + look_ahead
+        blended = blender(raw[:, newest])
         references.append(
-            conditioner(raw[:, newest], camera_yaw_rate[:, frame], yaw_offset[:, newest], lost[:, frame])
+            conditioner(blended, camera_yaw_rate[:, frame], yaw_offset[:, newest], lost[:, frame])
         )
         blindness.append(conditioner.blindness)
-    return np.stack(references, axis=1), np.stack(blindness, axis=1)
+    return np.stack(references, axis=1)[: len(values)], np.stack(blindness, axis=1)[: len(values)]

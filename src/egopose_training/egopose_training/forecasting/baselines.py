@@ -53,7 +53,8 @@ def loss(network: BaselineNetwork, name: str, truth: torch.Tensor) -> torch.Tens
 def run(work: Path, config: TrainingConfig, name: str) -> None:
     torch.manual_seed(config.seed)
     network = BaselineNetwork()
-    training, validation = (footage.load(work, config, part).states for part in ("regressor", "validation"))
+    training = footage.load(work, config, *footage.UNSEEN).states  # The planner's takes.
+    validation = footage.load(work, config, "validation").states
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
         starts = rng.integers(training.shape[1] - _WINDOW, size=(_BATCH, 1))

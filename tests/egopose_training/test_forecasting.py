@@ -8,7 +8,7 @@ from egopose_motion import state
 from egopose_training import policy
 from egopose_training.config import PpoConfig, TrainingConfig
 from egopose_training.environment import clean_track
-from egopose_training.forecasting import moments
+from egopose_training.forecasting import calibration, moments
 from egopose_training.forecasting.policy import ForecastEnvironment, new_network
 from egopose_training.forecasting.recurrent import RecurrentPpo
 
@@ -96,3 +96,12 @@ def test_the_stride_rate_of_a_walk_is_found():
     rate, swing = moments.stride_rates(future, torch.ones(1, 96))
     assert rate.item() == pytest.approx(1.0, abs=0.03)
     assert swing.item() > 0.3
+
+
+def test_the_radius_covers_slow_forecasts_as_often_as_fast_ones():
+    rng = np.random.default_rng(0)
+    speeds = rng.uniform(0, 3, 900)
+    ratios = np.tile(rng.random(900) * np.where(speeds < 1, 2, 1), (plan.HORIZON, 1)).T
+    factors = calibration.factors_for(ratios, speeds)
+    assert (ratios <= factors)[speeds < 1].mean() == pytest.approx(0.9, abs=0.02)
+    np.testing.assert_allclose(calibration.factors_for(ratios[:1], speeds[:1]), ratios[0])

@@ -91,7 +91,8 @@ class Forecaster:
         context, count = matches[-1], len(self._bodies.qpos)
         estimate, _, newest = context
         states, doubt = self._plan(context, 0, count)
-        states = plan.with_second_opinion(states, self._plan(context, 1, 1)[0][0])
+        mirrored, second_doubt = self._plan(context, 1, 1)
+        states, doubt = plan.with_second_opinion(states, mirrored[0]), np.maximum(doubt, second_doubt)
         states = plan.when_blind(states, estimate.blindness)
 
         references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))

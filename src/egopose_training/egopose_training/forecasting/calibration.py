@@ -17,11 +17,12 @@ from egopose_training.footage import Footage
 _SPACING = 35  # Frames between forecasts.
 # Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.
 _SIZE_SPREAD = 0.06
+_PACES = 3
 
 
 def calibrate(models: Path, footage: Footage) -> np.ndarray:
     """(90,) factors on the radius that the models in the folder now state."""
-    tracker, forecaster, ratios = Tracker(models), Forecaster(models), []
+    tracker, forecaster, ratios, speeds = Tracker(models), Forecaster(models), [], []
     sizes = np.random.default_rng(0).lognormal(0, _SIZE_SPREAD, len(footage.states))
     for features, states, size in zip(
         tqdm(footage.features, "calibrating", disable=None), footage.states, sizes, strict=True
@@ -46,4 +47,14 @@ def calibrate(models: Path, footage: Footage) -> np.ndarray:
             ratios.append(
                 np.pad(misses / forecast.radius[: len(misses)], (0, plan.HORIZON - len(misses)), "edge")
             )
-    return smooth(np.quantile(ratios, CONFIDENCE, axis=0), 0.1)
+            speeds.append(np.linalg.norm(forecast.qpos[0, int(RATE), :2] - forecast.qpos[0, 0, :2]))
+    return factors_for(np.array(ratios), np.array(speeds))
+
+
+def factors_for(ratios: np.ndarray, speeds: np.ndarray) -> np.ndarray:
+    """The least factors that cover slow, middling and fast forecasts alike. `ratios` is (forecasts, 90).
+
+    A factor for all of them together would let steady walks hide the misses of people who dawdle and turn.
+    """
+    groups = np.array_split(ratios[np.argsort(speeds)], min(_PACES, len(ratios)))
+    return smooth(np.max([np.quantile(group, CONFIDENCE, axis=0) for group in groups], axis=0), 0.1)

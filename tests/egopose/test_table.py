@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from egopose import Estimator, InputError, demo_walk
-from egopose.benchmarks import table
+from egopose.benchmarks import rendered, table
 from egopose.benchmarks.held_out import Trial
 from egopose_control.regressor import SHIPPED_MODELS, Regressor
 from egopose_motion import body, save_motion, state
@@ -37,6 +37,15 @@ def test_each_short_run_changes_one_choice_and_keeps_the_assists_cost():
     assert variants["default"].policy.rewards == variants["absolute_targets"].policy.rewards
     assert variants["pose_alone"].policy.rewards == pytest.approx({"pose": 1, "unassisted": 0.3})
     assert variants["deepmimic"].policy.rewards["pose"] == pytest.approx(0.65)
+
+
+def test_a_clip_with_a_trimmed_start_scores_as_in_the_rendered_benchmark(demo_ticks):
+    qpos = demo_walk.walk()[:150]
+    posed = body.to_motion(qpos, extras={"qpos": qpos})
+    truth = replace(posed, time=posed.time + 0.3)
+    trials = [Trial(split, [demo_ticks[:150]], truth, posed, 1.0) for split in ("test", "joined")]
+    expected = rendered.measure(trials, None, 1.0)["clips"]["mpjpe_mm"]
+    assert table.measure(trials, None, 1.0, {})["Full system"]["mpjpe_mm"] == pytest.approx(expected)
 
 
 def test_every_row_is_measured_and_written_between_the_marks(policies, demo_ticks, tmp_path):

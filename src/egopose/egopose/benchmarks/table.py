@@ -78,7 +78,8 @@ def _score(
     groups: dict[bool, list[scoring.Score]] = {False: [], True: []}
     for trial in tqdm(trials, name, leave=False, disable=None):
         estimate = trial.estimate(Estimator(models=models, assist=assist, mode=mode))
-        truth = replace(trial.truth, extras=trial.retargeted.extras)
+        # The video starts at zero, which a clip with a trimmed start does not.
+        truth = replace(trial.truth, time=trial.retargeted.time, extras=trial.retargeted.extras)
         groups[trial.split == "joined"].append(scoring.score(estimate, truth))
     clips, joined = (scoring.overall(scores).figures() for scores in groups.values())
     chosen = {key: (joined if long else clips)[key] for key, (_, _, long) in _COLUMNS.items()}

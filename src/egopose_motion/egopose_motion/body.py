@@ -87,6 +87,10 @@ LOW, HIGH = np.array([(hinge.low, hinge.high) for hinge in HINGES]).T
 NQ = 7 + len(HINGES)
 
 
+HEAD_HEIGHT = 1.45
+"""Metres from the floor to the head joint of a body that stands or walks at ease."""
+
+
 def hinges_of(*parts: str) -> list[int]:
     """Indices of the hinges whose names contain any of `parts`, such as "left_hip" or "knee"."""
     return [index for index, hinge in enumerate(HINGES) if any(part in hinge.name for part in parts)]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from egopose_motion import rotations
-from egopose_motion.motion import Motion
+from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import LIMB_JOINTS
 
 STEP_SEPARATION = 0.05
@@ -25,6 +25,15 @@ def local_pose(motion: Motion) -> np.ndarray:
 def mpjpe(estimate: Motion, truth: Motion) -> float:
     """Mean joint distance between the local poses of two motions with the same frames."""
     return float(np.linalg.norm(local_pose(estimate) - local_pose(truth), axis=-1).mean())
+
+
+def acceleration_errors(estimate: Motion, truth: Motion) -> np.ndarray:
+    """(frames - 2,) mean m/s² between the limb joints' accelerations, each seen from its own heading."""
+    ours, theirs = (
+        rotations.turn(np.diff(m.joints(LIMB_JOINTS), 2, axis=0) * RATE**2, -heading(m)[1:-1, None])
+        for m in (estimate, truth)
+    )
+    return np.linalg.norm(ours - theirs, axis=-1).mean(axis=1)
 
 
 def best_fixed_pose_error(poses: np.ndarray) -> float:

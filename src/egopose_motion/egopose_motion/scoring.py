@@ -37,6 +37,7 @@ _REDUCTIONS: dict[str, Callable[[np.ndarray], Any]] = {
     "mpjpe_mm": np.mean,
     "best_fixed_pose_mm": metrics.best_fixed_pose_error,
     **dict.fromkeys(("e_pose", "e_vel", "a_accl", "true_a_accl", "e_key"), np.mean),
+    "acceleration_error_m_s2": np.mean,
     "n_reset": np.sum,
     "resets_per_minute": _ratio,
     **dict.fromkeys(("foot_slide_mm_s", "floor_penetration_mm"), np.mean),
@@ -175,6 +176,7 @@ def _of_both(estimate: Motion, truth: Motion) -> Samples:
         "best_fixed_pose_mm": poses,
         "e_pose": physics_metrics.pose_errors(estimate, truth),
         "e_vel": physics_metrics.velocity_errors(estimate, truth),
+        "acceleration_error_m_s2": metrics.acceleration_errors(estimate, truth),
         "drift_m_per_m": [(metrics.drift(estimate, truth), walked)] * (walked >= SHORTEST_WALK),
         **{
             f"{name}_error_deg": [np.degrees(abs(turn(estimate) - turn(truth)))]

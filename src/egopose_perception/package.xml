@@ -9,6 +9,8 @@
   <exec_depend>egopose_conversions</exec_depend>
   <exec_depend>egopose_motion</exec_depend>
   <exec_depend>egopose_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
+  <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
   <exec_depend>rclpy</exec_depend>

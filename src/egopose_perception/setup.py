@@ -16,6 +16,7 @@ setup(
         "console_scripts": [
             "camera = egopose_perception.nodes.camera:main",
             "features = egopose_perception.nodes.features:main",
+            "head_poses = egopose_perception.nodes.head_poses:main",
         ]
     },
 )

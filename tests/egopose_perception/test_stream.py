@@ -20,12 +20,13 @@ from egopose_perception.stream import FeatureStream
 TEXTURES = load_textures(None, held_out=True)
 LENS = Camera.from_hfov(160, 120, 80)
 TURN = np.array([0.2, -0.3, 0.6])
+ROOMS = range(16)  # Some show little but one wall, before which a slide and a turn look alike.
 
 
-def shot(turn=(0, 0, 0), velocity=(0, 0, 0), lens=LENS, frames=13, **sensor):
+def shot(turn=(0, 0, 0), velocity=(0, 0, 0), lens=LENS, frames=13, seed=3, **sensor):
     time = np.arange(frames)[:, None] / 30
     path = CameraPath(np.array([0, 0, 1.6]) + time * velocity, rotations.from_rotvec(time * turn))
-    scene = scenery.random_scene(np.random.default_rng(3), np.array([[0, 0, 1.6], [1, 0, 1.6]]), 9, "room")
+    scene = scenery.random_scene(np.random.default_rng(seed), np.array([[0, 0, 1.6], [1, 0, 1.6]]), 9, "room")
     scene.materials[:, raycast.CONTRAST], scene.materials[raycast.GLOSS] = 0.4, 0
     scene = replace(scene, moving=np.empty((frames, 0, 10)))
     return Shot(path, scene, Sensor(lens, lens, **sensor), TEXTURES, 0)
@@ -58,17 +59,34 @@ def test_every_frame_rate_gives_the_same_ticks(fps):
 
 def test_travel_is_found_and_mostly_kept_out_of_the_turn():
     velocity = np.array([1.0, 0.4, -0.2])
-    measured = values(shot(velocity=velocity)).mean(axis=0)
-    assert rotations.unit(measured[features.DIRECTION]) @ rotations.unit(velocity) > 0.98
-    turn_alone = measured[features.TURN] + 0.05 * np.sinh(measured[features.TURN_BIAS])
-    assert np.linalg.norm(measured[features.TURN]) < 0.4 * np.linalg.norm(turn_alone)
+    measured = np.array([values(shot(velocity=velocity, seed=seed)).mean(axis=0) for seed in ROOMS])
+    assert np.median(rotations.unit(measured[:, features.DIRECTION]) @ rotations.unit(velocity)) > 0.98
+    turn = measured[:, features.TURN]
+    turn_alone = turn + 0.05 * np.sinh(measured[:, features.TURN_BIAS])
+    assert np.median(np.linalg.norm(turn, axis=1) / np.linalg.norm(turn_alone, axis=1)) < 0.4
+
+
+def test_remembered_distances_tell_a_slide_from_a_turn_better_than_two_frames_do():
+    images = [frame.image for frame in shot(velocity=(0.5, 0.5, 0), frames=30).frames()]
+
+    def false_turn(run):
+        stream = FeatureStream(LENS)
+        ticks = [stream.push(number / 30, image) for number, image in enumerate(run)]
+        return np.linalg.norm(ticks[-1][0].values[features.TURN])
+
+    remembering = np.mean([false_turn(images[:end]) for end in range(18, 31, 2)])
+    forgetting = np.mean([false_turn(images[end - 2 : end]) for end in range(18, 31, 2)])
+    assert remembering < 0.8 * forgetting
 
 
 def test_an_added_shift_resembles_a_filmed_one():
-    straight, veering = (values(shot(velocity=(1, side, 0), frames=4)) for side in (0, 0.3))
-    changed = straight.copy()
-    features.add_shift(changed, features.shift_of(straight)[:, :1] * [0, 0.3, 0])
-    assert np.linalg.norm(changed - veering) < 0.75 * np.linalg.norm(straight - veering)
+    ratios = []
+    for seed in ROOMS:
+        straight, veering = (values(shot(velocity=(1, side, 0), frames=4, seed=seed)) for side in (0, 0.3))
+        changed = straight.copy()
+        features.add_shift(changed, features.shift_of(straight)[:, :1] * [0, 0.3, 0])
+        ratios.append(np.linalg.norm(changed - veering) / np.linalg.norm(straight - veering))
+    assert np.median(ratios) < 0.75
 
 
 @pytest.mark.parametrize("flow_image", [0, 24])

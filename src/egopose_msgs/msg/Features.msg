@@ -14,5 +14,9 @@ float32[] values
 # The image was too dark or too blank to show motion.
 bool vision_lost
 
+# Where something tracks the head: the head joint's position in metres in the wearer's odom, then its
+# quaternion in the order w, x, y, z. Otherwise empty. Without video, the values are empty too.
+float64[] head
+
 # The input has ended. This message is no tick, and its values are empty.
 bool end_of_input

@@ -14,11 +14,9 @@ from egopose_perception import flow
 
 MARGIN = 4
 """Pixels that the ray map must reach beyond the image."""
-_NEARNESS_PRIOR = 2.5  # Inverse variance about its mean of 1.
-_SHIFT_PRIOR = (
-    1e5  # Inverse variance. It settles the choice between turning and sliding in favour of turning.
-)
-_OUTLIER = 3.0  # Squared residual, in variances, at which a patch keeps half its weight.
+# Inverse variances of the turn, the shift and a rolling shutter's skew. In doubt, the camera turned.
+_PRIORS = np.repeat([1e-3, 3e5, 2e7], 3)
+_OUTLIER = 2.0  # Squared residual, in variances, at which a patch keeps half its weight.
 
 
 class Constraints(NamedTuple):
@@ -32,12 +30,16 @@ class Constraints(NamedTuple):
     """(patches, 2, 3): a turn adds about · turn to what is measured."""
     measured: np.ndarray
     """(patches, 2)."""
+    late: np.ndarray
+    """(patches,) from -0.5 at the top to 0.5 at the bottom: when a rolling shutter reads each."""
 
 
 class Fit(NamedTuple):
     turn: np.ndarray
     shift: np.ndarray
     nearness: np.ndarray
+    certainty: np.ndarray
+    """(patches,) the inverse variance of each nearness."""
     trust: np.ndarray
     """(patches,) from 0 for a patch that moves by itself to 1."""
 
@@ -71,7 +73,7 @@ def constrain(patches: np.ndarray, ray_map: np.ndarray) -> Constraints:
                     gain * normal[axis],
                 )
                 rays[index, axis] = ray[axis]
-    return Constraints(rays, along, about, measured)
+    return Constraints(rays, along, about, measured, (matched[:, flow.Y] + MARGIN) / len(ray_map) - 0.5)
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -92,24 +94,26 @@ def fit_turn(constraints: Constraints) -> np.ndarray:
 
 
 @numba.njit(cache=True, fastmath=True)
-def fit_motion(constraints: Constraints, turn: np.ndarray, shift: np.ndarray) -> Fit:
-    """Robust Gauss-Newton from a first guess, with each patch's nearness eliminated."""
+def fit_motion(constraints: Constraints, turn: np.ndarray, expected: np.ndarray) -> Fit:
+    """Robust Gauss-Newton from a first turn, with each patch's nearness eliminated.
+
+    `expected` (2, patches) is each nearness as earlier frames saw it, and its inverse variance.
+    """
     # Patches go last, so that the loops over them use vector instructions.
     along = np.ascontiguousarray(constraints.along.transpose(1, 2, 0))
     about = np.ascontiguousarray(constraints.about.transpose(1, 2, 0))
     measured, count = np.ascontiguousarray(constraints.measured.T), len(constraints.measured)
-    motion, nearness, trust = np.concatenate((turn, shift)), np.ones(count), np.ones(count)
-    rows, doubts = np.empty((7, 2, count)), np.empty((4, 2, count))
-    for outlier in (100.0, 30.0, 10.0, 5.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
-        _linearise(along, about, measured, motion, outlier, nearness, trust, rows, doubts)
-        normal, target = np.eye(6) * 1e-3, np.zeros(6)
-        for axis in range(3, 6):
-            normal[axis, axis], target[axis] = _SHIFT_PRIOR, -_SHIFT_PRIOR * motion[axis]
-        _add_equations(normal, target, rows.reshape(7, -1))
+    motion, found = np.zeros(9), np.ones((3, count))
+    motion[:3] = turn
+    rows, doubts = np.empty((10, 2, count)), np.empty((4, 2, count))
+    for outlier in (100.0, 30.0, 10.0, 3.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
+        _linearise(along, about, measured, constraints.late, expected, motion, outlier, found, rows, doubts)
+        normal, target = np.diag(_PRIORS), -_PRIORS * motion
+        _add_equations(normal, target, rows.reshape(10, -1))
         # The nearness is uncertain. Without this term, a large shift would explain away any noise.
-        _add_equations(normal[3:, 3:], target[3:], doubts.reshape(4, -1))
+        _add_equations(normal[3:6, 3:6], target[3:6], doubts.reshape(4, -1))
         motion = motion + _solve(normal, target)
-    return Fit(motion[:3], motion[3:], nearness, trust)
+    return Fit(motion[:3], motion[3:6], found[0], found[1], found[2])
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
@@ -117,35 +121,48 @@ def _linearise(
     along: np.ndarray,
     about: np.ndarray,
     measured: np.ndarray,
+    late: np.ndarray,
+    expected: np.ndarray,
     motion: np.ndarray,
     outlier: float,
-    nearness: np.ndarray,
-    trust: np.ndarray,
+    found: np.ndarray,
     rows: np.ndarray,
     doubts: np.ndarray,
 ) -> None:
-    """Fills the last four. `rows` and `doubts` are weighted equations: coefficients, then the residual."""
-    t0, t1, t2, s0, s1, s2 = motion
-    for i in range(len(trust)):
+    """Fills the last three. `found` is each patch's nearness, its inverse variance and the patch's trust.
+
+    `motion` is the turn, the shift, and how much more the last row of pixels turned than the first.
+    `rows` and `doubts` are weighted equations: coefficients, then the residual.
+    """
+    s0, s1, s2 = motion[3:6]
+    for i in range(len(late)):
+        t0, t1, t2 = (
+            motion[0] + late[i] * motion[6],
+            motion[1] + late[i] * motion[7],
+            motion[2] + late[i] * motion[8],
+        )
         a0 = -(along[0, 0, i] * s0 + along[0, 1, i] * s1 + along[0, 2, i] * s2)
         a1 = -(along[1, 0, i] * s0 + along[1, 1, i] * s1 + along[1, 2, i] * s2)
         e0 = measured[0, i] - (about[0, 0, i] * t0 + about[0, 1, i] * t1 + about[0, 2, i] * t2)
         e1 = measured[1, i] - (about[1, 0, i] * t0 + about[1, 1, i] * t1 + about[1, 2, i] * t2)
-        parallax = a0 * a0 + a1 * a1
-        stiffness = parallax + _NEARNESS_PRIOR
-        near = max((a0 * e0 + a1 * e1 + _NEARNESS_PRIOR) / stiffness, 0.0)
-        misfit = (e0 - near * a0) ** 2 + (e1 - near * a1) ** 2 + _NEARNESS_PRIOR * (near - 1) ** 2
-        nearness[i], trust[i] = near, 1 / (1 + misfit / outlier)
+        mean, prior, parallax = expected[0, i], expected[1, i], a0 * a0 + a1 * a1
+        stiffness = parallax + prior
+        near = max((a0 * e0 + a1 * e1 + prior * mean) / stiffness, 0.0)
+        misfit = (e0 - near * a0) ** 2 + (e1 - near * a1) ** 2 + prior * (near - mean) ** 2
+        trust = 1 / (1 + misfit / outlier)
+        found[0, i], found[1, i], found[2, i] = near, stiffness, trust
         # A free nearness can explain much of the flow along (a0, a1), so that direction counts less.
-        gain, free = np.sqrt(trust[i]), 1.0 if near > 0 else 0.0
-        fade = free * gain * (1 - np.sqrt(_NEARNESS_PRIOR / stiffness)) / (parallax + 1e-12)
+        gain, free = np.sqrt(trust), 1.0 if near > 0 else 0.0
+        fade = free * gain * (1 - np.sqrt(prior / stiffness)) / (parallax + 1e-12)
         w00, w01, w11 = gain - fade * a0 * a0, -fade * a0 * a1, gain - fade * a1 * a1
-        e0, e1, doubt = e0 - free * a0, e1 - free * a1, gain / np.sqrt(stiffness)
-        rows[6, 0, i], rows[6, 1, i] = w00 * e0 + w01 * e1, w01 * e0 + w11 * e1
+        e0, e1, doubt = e0 - free * mean * a0, e1 - free * mean * a1, gain / np.sqrt(stiffness)
+        rows[9, 0, i], rows[9, 1, i] = w00 * e0 + w01 * e1, w01 * e0 + w11 * e1
         doubts[3, 0, i], doubts[3, 1, i] = doubt * a0, doubt * a1
         for axis in range(3):
             first, second = about[0, axis, i], about[1, axis, i]
-            rows[axis, 0, i], rows[axis, 1, i] = w00 * first + w01 * second, w01 * first + w11 * second
+            first, second = w00 * first + w01 * second, w01 * first + w11 * second
+            rows[axis, 0, i], rows[axis, 1, i] = first, second
+            rows[6 + axis, 0, i], rows[6 + axis, 1, i] = late[i] * first, late[i] * second
             first, second = along[0, axis, i], along[1, axis, i]
             rows[3 + axis, 0, i] = -near * (w00 * first + w01 * second)
             rows[3 + axis, 1, i] = -near * (w01 * first + w11 * second)

@@ -10,7 +10,7 @@ import cv2
 import numba
 import numpy as np
 
-from egopose_perception import egomotion
+from egopose_perception import egomotion, nearness
 from egopose_perception.egomotion import Constraints, Fit
 
 TURN, SHIFT, TURN_BIAS, DIRECTION = (slice(start, start + 3) for start in (0, 3, 6, 9))
@@ -60,16 +60,19 @@ def flow_image(dense: np.ndarray, side: int, radians_per_pixel: float, seconds: 
 
 
 @numba.njit(cache=True)
-def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float) -> np.ndarray:
-    """(SIZE,) from the flow over `seconds`. All zero if too little was matched."""
+def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float, memory: np.ndarray) -> np.ndarray:
+    """(SIZE,) from the flow over `seconds`, or zeros if too little matched. Updates the nearness `memory`."""
     values = np.zeros(SIZE, np.float32)
     constraints = egomotion.constrain(patches, ray_map)
+    expected = nearness.recall(memory, patches)
+    memory[1] = 0
     if len(constraints.rays) < _LEAST_MATCHES:
         return values
     turn_alone = egomotion.fit_turn(constraints)
-    fit = egomotion.fit_motion(constraints, turn_alone, np.zeros(3))
+    fit = egomotion.fit_motion(constraints, turn_alone, expected)
     if not (np.abs(fit.turn).max() < 1 and np.abs(fit.shift).max() < 1):
         return values
+    nearness.remember(memory, patches, constraints.rays, fit)
     shift = fit.shift / seconds
     values[TURN] = fit.turn / seconds
     values[SHIFT] = np.arcsinh(shift / (_TYPICAL_RATE / 2))
@@ -128,11 +131,11 @@ def _pool(constraints: Constraints, fit: Fit, seconds: float) -> np.ndarray:
     speed = np.sqrt(fit.shift[0] ** 2 + fit.shift[1] ** 2 + fit.shift[2] ** 2)
     for row in range(GRID[0]):
         for column in range(GRID[1]):
-            ll, lu, uu, left, up, nearness, evidence = sums[row, column]
+            ll, lu, uu, left, up, near, evidence = sums[row, column]
             confidence = (ll + uu) / (ll + uu + 10 * _CELL_PRIOR)
             ll, uu = ll + _CELL_PRIOR, uu + _CELL_PRIOR
             cells[row, column, 0] = np.arcsinh((uu * left - lu * up) / (ll * uu - lu * lu) / unit)
             cells[row, column, 1] = np.arcsinh((ll * up - lu * left) / (ll * uu - lu * lu) / unit)
-            cells[row, column, 2] = np.arcsinh(speed * nearness / (evidence + 1) / (2 * unit))
+            cells[row, column, 2] = np.arcsinh(speed * near / (evidence + 1) / (2 * unit))
             cells[row, column, 3] = confidence
     return cells

@@ -43,7 +43,7 @@ class FrameSource:
     warning: str | None = None
     """What was wrong with the input, once an iteration has ended."""
     start_stamp: int | None = None
-    """A bag's stamp of the first frame, in nanoseconds."""
+    """The first frame's stamp in nanoseconds, from a bag or from images that are named by their times."""
 
     def __init__(self, path: Path, colour: bool) -> None:
         self.path, self._colour = path, colour
@@ -155,6 +155,8 @@ class _Folder(FrameSource):
             files = [files[index] for index in np.argsort(stamps)]
         timed = np.arange(len(files)) / (fps or RATE) if stamps is None or fps else np.sort(stamps)
         self._timed_files, self.frame_count = list(zip(timed.tolist(), files, strict=True)), len(files)
+        if 1e8 < timed[0] < 2**31:
+            self.start_stamp = round(timed[0] * 1e9)
 
     def _frames(self) -> Iterator[Frame]:
         start, unreadable = None, []

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from egopose_motion.motion import RATE
-from egopose_perception import egomotion, features, flow
+from egopose_perception import egomotion, features, flow, nearness
 from egopose_perception.camera import Camera, choose_camera
 from egopose_perception.fixtures import Fixtures
 
@@ -20,6 +20,10 @@ class Features:
     values: np.ndarray
     """float32, of the length that `features.size` gives."""
     vision_lost: bool
+
+
+def without_video(time: float) -> Features:
+    return Features(time, np.zeros(0, np.float32), True)
 
 
 class Clock:
@@ -60,7 +64,7 @@ class FeatureStream:
         self.camera: Camera | None = None
         """The lens in use, once a frame has given its size."""
         self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
-        self._clock, self._fixtures = Clock(), Fixtures()
+        self._clock, self._fixtures, self._nearness = Clock(), Fixtures(), np.empty(0)
 
     def push(self, time: float, image: np.ndarray) -> list[Features]:
         """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
@@ -78,11 +82,13 @@ class FeatureStream:
             self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(egomotion.MARGIN)
             self._flow, self._fixtures = flow.PatchFlow(), Fixtures()
         patches, blank = self._flow.push(reduced), np.zeros(features.size(self._flow_image), np.float32)
+        if patches is None or seconds > _LONGEST_INTERVAL:
+            self._nearness = nearness.unknown(*reduced.shape)
         if patches is None:
             return blank, bool(reduced.std() < 2)
         if seconds > _LONGEST_INTERVAL:
             return blank, True
-        values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds)
+        values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds, self._nearness)
         if not values[features.SEEN]:
             return blank, True
         if self._flow_image:

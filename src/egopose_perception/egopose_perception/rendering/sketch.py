@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from egopose_motion.signals import log_uniform
-from egopose_perception import egomotion, features, flow
+from egopose_perception import egomotion, features, flow, nearness
 from egopose_perception.fixtures import Fixtures
 from egopose_perception.rendering import raycast
 from egopose_perception.rendering.film import Shot
@@ -32,6 +32,7 @@ def sketch(shot: Shot) -> np.ndarray:
     )
     half_angle, sloppiness = np.arccos(true_map[0, 0, 0]), log_uniform(rng, 0.6, 1.6)
     clock, fixtures, before = Clock(), Fixtures(), None
+    memory = nearness.unknown(sensor.lens.height, sensor.lens.width)
     values: list[np.ndarray] = []
     for after in shot.exposures(rng):
         ticks, seconds = clock.push(after.stamp)
@@ -53,7 +54,7 @@ def sketch(shot: Shot) -> np.ndarray:
             chance = rng.standard_normal((rows * columns, 6))
             patches = _match(corners, flows, grey, seen, sensor.noise, blur, sloppiness, chance)
             patches[~np.isfinite(patches.sum(axis=1)), flow.DX :] = 0  # A point that the camera has reached.
-            described = features.describe(fixtures.hide(patches), stated_map, seconds)
+            described = features.describe(fixtures.hide(patches), stated_map, seconds, memory)
         values += [described] * len(ticks)
         before = after
     return np.array(values[: len(shot.path.position)])

@@ -1,0 +1,145 @@
+"""Puts a tracked head's pose into each tick of `features`. Without video, it makes the ticks itself."""
+
+import array
+import sys
+import time
+from collections import deque
+from dataclasses import dataclass
+
+import numpy as np
+from egopose_msgs.msg import Features
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry
+from rclpy.node import Node
+from std_msgs.msg import Header
+
+from egopose_conversions import frames, transforms
+from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.running import run, steady_timer
+from egopose_conversions.stamps import Timeline, to_nanoseconds
+from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
+from egopose_motion import body, rotations
+from egopose_motion.head_frame import UPS, HeadOptions
+from egopose_perception.head_stream import HeadStream
+from egopose_perception.stream import Clock
+
+QUEUE_DEPTH = 1000
+
+
+@dataclass(frozen=True)
+class Parameters:
+    pose_up: str = parameter("z", "The axis of the poses' world that points up, such as z or -y.")
+    pose_axes: str = parameter("ros", "Where the device's x, y and z point: ros, optical, opengl or letters.")
+    find_floor: bool = parameter(True, "Work out the floor from the first pose, and ignore `floor`.")
+    floor: float = parameter(0.0, "The floor's height in the poses' world, in metres.")
+    offset_forward: float = parameter(0.0, "Metres from the top of the neck to the device.")
+    offset_left: float = parameter(0.0, "The same, to the left.")
+    offset_up: float = parameter(0.0, "The same, upward.")
+    height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
+    with_video: bool = parameter(False, "Take the ticks from camera_features.")
+    pose_timeout: float = parameter(0.25, "Seconds that a tick of video waits for its pose.", minimum=0)
+    max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
+    frame_prefix: str = parameter("", "Goes before the name of the wearer's odom frame.")
+    wait_for_node: str = parameter("humanoid", "Start once these nodes subscribe, with spaces between.")
+
+
+class HeadPosesNode:
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._parameters = given = declare(node, Parameters)
+        offset = (given.offset_forward, given.offset_left, given.offset_up)
+        floor = None if given.find_floor else given.floor
+        options = HeadOptions(given.pose_up.lower(), given.pose_axes.lower(), floor, offset)
+        self._stream, self._clock, self._index = HeadStream(options, given.height), Clock(), 0
+        self._timeline: Timeline | None = None
+        self._waiting: deque[tuple[float, Features]] = deque()
+        self._odom, self._world = frames.prefixed(given.frame_prefix, frames.ODOM), ""
+
+        self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
+        self._broadcast = transforms.broadcaster(node)
+        self._poses = MatchingSubscription(node, "head_pose", [Odometry, PoseStamped], 200, self._on_pose)
+        self._diagnostics = Diagnostics(node, "waiting for the humanoid node")
+        self._started = False
+        steady_timer(node, 0.2, self._match)
+        if given.with_video:
+            steady_timer(node, 0.05, self._release)
+
+    def _match(self) -> None:
+        if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
+            self._started = True
+            if self._parameters.with_video:
+                self._node.create_subscription(Features, "camera_features", self._on_tick, QUEUE_DEPTH)
+            else:
+                self._diagnostics.idle = f"no poses on {self._poses.topic}"
+        if self._started:
+            self._poses.match()
+
+    def _seconds(self, header: Header) -> float:
+        self._timeline = self._timeline or Timeline(header.stamp)
+        return self._timeline.seconds(header.stamp)
+
+    def _on_pose(self, message: Odometry | PoseStamped) -> None:
+        pose = message.pose.pose if isinstance(message, Odometry) else message.pose
+        if to_nanoseconds(message.header.stamp) == 0:
+            self._node.get_logger().warning("the poses have no stamps: timing them on arrival", once=True)
+            message.header.stamp = self._node.get_clock().now().to_msg()
+        seconds, p, q = self._seconds(message.header), pose.position, pose.orientation
+        if self._parameters.max_gap < abs(jump := seconds - self._stream.newest) < np.inf:
+            self._node.get_logger().warning(f"the poses' stamps jumped by {jump:+.1f} s")
+            self._stream.forget()
+            self._clock, self._index = Clock(), 0
+        if not self._stream.push(seconds, np.array([p.x, p.y, p.z, q.w, q.x, q.y, q.z])):
+            self._diagnostics.dropped += 1
+            return
+        self._world = message.header.frame_id.lstrip("/")
+        if not self._parameters.with_video:
+            assert self._timeline is not None
+            for tick in self._clock.push(seconds)[0]:
+                header = Header(stamp=self._timeline.stamp(tick), frame_id=self._odom)
+                self._publish(Features(header=header, index=self._index, vision_lost=True))
+                self._index += 1
+        self._release()
+
+    def _on_tick(self, tick: Features) -> None:
+        self._waiting.append((time.monotonic() + self._parameters.pose_timeout, tick))
+        self._release()
+
+    def _release(self) -> None:
+        while self._waiting:
+            deadline, tick = self._waiting[0]
+            if self._stream.newest < self._seconds(tick.header) - 1e-3 and time.monotonic() < deadline:
+                return
+            self._publish(self._waiting.popleft()[1])
+
+    def _publish(self, tick: Features) -> None:
+        pose = None if tick.end_of_input else self._stream.pose_at(self._seconds(tick.header))
+        if pose is None:
+            self._diagnostics.warn(f"no pose on {self._poses.topic} has the stamp of the tick")
+        else:
+            tick.head = array.array("d", pose.tolist())
+            self._link_worlds(tick.header)
+        self._publisher.publish(tick)
+        self._diagnostics.record(tick.header.stamp)
+
+    def _link_worlds(self, header: Header) -> None:
+        """The wearer's odom becomes a child of the poses' frame."""
+        frame = self._stream.frame
+        assert frame is not None
+        if self._world == self._odom and not np.allclose(frame.transform, np.eye(4)):
+            message = f"the poses' frame is called {self._odom} too, but is another. Set frame_prefix"
+            self._node.get_logger().warning(message, once=True)
+        if self._world not in ("", self._odom):
+            link, back = transforms.between(self._world, self._odom), rotations.inverse(UPS[frame.up])
+            transforms.move(link, rotations.rotate(back, np.array([0.0, 0.0, frame.floor])))
+            transforms.turn(link, back)
+            link.header.stamp = header.stamp
+            self._broadcast([link])
+
+
+def main() -> int:
+    return run("head_poses", HeadPosesNode)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -16,6 +16,7 @@ regressor:
   window: 200
   learning_rate: 3e-4
   carried_share: 0
+  tracked_share: 0
 control:
   body: paper
   substeps: 15
@@ -28,10 +29,10 @@ policy:
   hidden: [300, 200]
   assist: 0
   truth_share: 1
-  rewards: {travel: 0, heading: 0, unassisted: 0}
+  rewards: {travel: 0, heading: 0, unassisted: 0, smoothness: 0}
   tracking: {samples: 5e7, noise: [0.316, 0.316], least_assist: 0}
-  estimation: {samples: 1e8, noise: [0.316, 0.316], least_assist: 0}
+  estimation: {samples: 1e8, noise: [0.316, 0.316], least_assist: 0, replayed: 0}
 forecast:
   memory: 128
-  rewards: {travel: 0, heading: 0, unassisted: 0}
+  rewards: {travel: 0, heading: 0, unassisted: 0, smoothness: 0}
   schedule: {samples: 1.5e8, noise: [0.316, 0.316], least_assist: 0}

@@ -6,6 +6,7 @@ from numpy.testing import assert_array_equal
 
 from egopose_motion import InputError, body, metrics, state
 from egopose_training.joining import Joiner
+from egopose_training.mining import with_everyday_motion
 from egopose_training.mocap import Clip, Entry
 from egopose_training.takes import THEMES, random_take
 
@@ -67,3 +68,13 @@ def test_takes_are_seeded_whole_and_within_the_joint_limits(joiner, theme):
     assert not np.allclose(first, other)
     assert np.all((first[:, state.ANGLES] >= body.LOW) & (first[:, state.ANGLES] <= body.HIGH))
     assert body.sole_corners(state.to_qpos(first))[..., 2].min() > -0.01
+
+
+def test_plain_stepping_and_standing_are_cut_out_of_other_motion():
+    squat = STAND.states.copy()
+    squat[:, state.HEIGHT] = 0.5
+    dance = clip(np.vstack([WALKS[2].states, squat, STAND.states]), "other")
+    _, _, stepping, idle = with_everyday_motion([dance, WALKS[0]])
+    assert (stepping.entry.category, idle.entry.category) == ("stepping", "idle")
+    assert_array_equal(stepping.states, WALKS[2].states)
+    assert_array_equal(idle.states, STAND.states)

@@ -8,6 +8,7 @@ import pytest
 import yaml
 
 from egopose import Estimator, cli, demo_walk
+from egopose_control import head_features
 from egopose_control.regressor import Regressor
 from egopose_motion import body, save_motion
 from egopose_training import export, footage, regressor, tracks
@@ -69,7 +70,7 @@ def test_the_exported_regressor_streams_what_it_was_trained_to_give(work):
     takes = footage.load(work, config, "validation").features.astype(np.float32)
     values = takes[np.argmax(takes[..., 12].sum(axis=1))]
     streamed = [running.push(0, row, False) for row in values][10:]
-    batched = tracks.estimate(network, values[None], 10)[0][0]
+    batched = tracks.estimate(network, values[None], np.zeros((1, 50, head_features.SIZE), "f4"), 10)[0][0]
     np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-3)
 
 

@@ -10,7 +10,9 @@ from egopose_motion import state
 from egopose_training import rewards
 
 TARGET = rewards.Frame(np.zeros((1, state.SIZE)), np.zeros((1, state.SIZE)), np.zeros((1, 5, 3)))
-PERFECT = rewards.Outcome(TARGET, TARGET, np.zeros(1), np.zeros((1, 2)), np.zeros((1, 6)), np.zeros((1, 2)))
+PERFECT = rewards.Outcome(
+    TARGET, TARGET, np.zeros(1), np.zeros((1, 2)), np.zeros((1, 6)), np.zeros((1, 2)), np.zeros((1, 12, 3))
+)
 
 
 def off_by(now, before=None):
@@ -61,6 +63,12 @@ def test_travel_heading_and_assist_and_their_weighted_mean():
     assert rewards.heading(outcome) == pytest.approx([exp(-4)])
     assert rewards.unassisted(outcome) == pytest.approx([exp(-1.5)])
     assert rewards.reward(outcome, {"pose": 3, "travel": 1}) == pytest.approx([(3 + exp(-2)) / 4])
+
+
+def test_smoothness_halves_at_a_mean_error_of_twelve():
+    error = np.zeros((1, 12, 3))
+    error[0, :6] = [0, 0, -24]
+    assert rewards.smoothness(replace(PERFECT, acceleration_error=error)) == pytest.approx([0.5])
 
 
 def test_deepmimics_terms_count_drift_and_joint_speed():

@@ -7,6 +7,7 @@ import pytest
 import torch
 
 from egopose import cli, demo_walk
+from egopose_control import head_features
 from egopose_control.regressor import SHIPPED_MODELS, Regressor
 from egopose_control.tracker import Tracker
 from egopose_motion import InputError, body, save_motion
@@ -64,15 +65,22 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
     assert np.isfinite([state.qpos for state in bodies[6:]]).all()
 
 
-def test_the_policy_trains_on_what_the_running_regressor_gives(trained):
+@pytest.mark.parametrize("tracked", [False, True])
+def test_the_policy_trains_on_what_the_running_regressor_gives(trained, tracked):
     config = load_config(trained / "tiny.yaml")
     network = regressor.new_network(config)
     export.load_exported(trained / "work/models", "regressor", network)
     takes = footage.load(trained / "work", config, "validation").features.astype(np.float32)
     values = takes[np.argmax(takes[..., 12].sum(axis=1))]
     running = Regressor(trained / "work/models")
-    streamed = [running.push(0, row, False) for row in values][6:]
-    batched = tracks.estimate(network, values[None], 6)[0][0]
+    qpos = demo_walk.walk()[60:108]
+    poses = np.hstack([body.to_motion(qpos).joint("head"), body.head_rotation(qpos)])
+    heads = head_features.describe(poses[[0, 0, *range(48)]]) * tracked
+    streamed = [
+        running.push(0, row, False, pose if tracked else None)
+        for row, pose in zip(values, poses, strict=True)
+    ][6:]
+    batched = tracks.estimate(network, values[None], heads[None], 6)[0][0]
     np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-4)
 
 

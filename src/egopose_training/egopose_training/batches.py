@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
+from egopose_control import head_features
 from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_perception import features
-from egopose_training import carrying
+from egopose_training import carrying, head_tracks
 from egopose_training.footage import YAW_OFFSET, Footage
 
 _CAMERA_MIRROR = np.array([1, -1, 1, -1, -1], np.float32)
@@ -17,6 +18,7 @@ _CAMERA_MIRROR = np.array([1, -1, 1, -1, -1], np.float32)
 @dataclass(frozen=True)
 class Batch:
     features: torch.Tensor
+    heads: torch.Tensor
     states: torch.Tensor
     camera: torch.Tensor
     carried: np.ndarray
@@ -27,11 +29,16 @@ def whole(footage: Footage) -> Batch:
     values, states, camera = (
         torch.from_numpy(a).float() for a in (footage.features, footage.states, footage.camera)
     )
-    return Batch(values, states, camera, np.arange(0))
+    return Batch(values, torch.zeros(*values.shape[:2], head_features.SIZE), states, camera, np.arange(0))
 
 
 def sample(
-    rng: np.random.Generator, footage: Footage, count: int, window: int, carried_share: float = 0.0
+    rng: np.random.Generator,
+    footage: Footage,
+    count: int,
+    window: int,
+    carried_share: float = 0.0,
+    tracked_share: float = 0.0,
 ) -> Batch:
     takes, frames = footage.states.shape[:2]
     window = min(window, frames)
@@ -49,7 +56,11 @@ def sample(
         carrying.carry(rng, values[index], camera[index])
     for sequence in values:
         _damage(rng, sequence)
-    return Batch(torch.from_numpy(values), torch.from_numpy(states), torch.from_numpy(camera), carried)
+    heads = head_tracks.track(rng, tracked_share, values, states, camera)
+    # A tracked head tells the side again.
+    carried = carried[~heads[carried].any(axis=(1, 2))]
+    tensors = [torch.from_numpy(part) for part in (values, heads, states, camera)]
+    return Batch(tensors[0], tensors[1], tensors[2], tensors[3], carried)
 
 
 def follow_sides(batch: Batch, estimated: np.ndarray) -> None:

@@ -11,6 +11,7 @@ from safetensors.torch import save_file
 
 from egopose_motion import InputError
 from egopose_motion.files import replacing
+from egopose_training import ranks
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 45
@@ -46,12 +47,16 @@ class Checkpoint:
             self.save()
 
     def save(self) -> None:
+        if not ranks.is_first():
+            return
         tensors = {f"network.{key}": value for key, value in self._network.state_dict().items()}
         for index, moments in self._optimizer.state_dict()["state"].items():
             tensors |= {f"optimizer.{index}.{name}": value for name, value in moments.items()}
         metadata = {"format_version": str(FORMAT_VERSION), "history": json.dumps(self.history)}
         with replacing(self.path) as scratch:
-            save_file({key: value.clone().contiguous() for key, value in tensors.items()}, scratch, metadata)
+            save_file(
+                {key: value.cpu().clone().contiguous() for key, value in tensors.items()}, scratch, metadata
+            )
         if self.history:
             _draw_curves(self.history, self.path.with_suffix(".png"))
         self._saved_at = time.monotonic()

@@ -7,22 +7,22 @@ from egopose_control.humanoids import ControlConfig
 
 FORMAT_VERSION = 1
 _REWARDS = {"pose": 0.5, "end_effector": 0.3, "root_pose": 0.1, "root_velocity": 0.1}
-_REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3}
+_REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3, "smoothness": 2.0}
 # Travel is most of a forecast's error, so there it outweighs going unassisted.
 _FORECAST_REWARDS = _REWARDS | {"pose": 0.3, "end_effector": 0.5, "travel": 0.7, "heading": 0.2}
-_FORECAST_REWARDS |= {"unassisted": 0.15}
+_FORECAST_REWARDS |= {"unassisted": 0.15, "smoothness": 0.3}
 
 
 @dataclass(frozen=True)
 class RenderConfig:
-    takes: int = 1600
+    takes: int = 1000
     """Rendered takes for the regressor."""
-    policy_takes: int = 300
+    policy_takes: int = 240
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
     validation_takes: int = 160
-    sketches: int = 7000
+    sketches: int = 6400
     """Takes for the regressor whose flow is worked out from geometry, without pictures."""
-    spare_sketches: int = 1600
+    spare_sketches: int = 1400
     """Further sketches that the regressor never learns from, for the policy and the planner."""
     frames: int = 200
     """Length of a take at 30 Hz."""
@@ -32,7 +32,7 @@ class RenderConfig:
 
 @dataclass(frozen=True)
 class RegressorConfig:
-    steps: int = 11000
+    steps: int = 8000
     batch: int = 32
     window: int = 108
     """Frames in a training sequence."""
@@ -44,12 +44,14 @@ class RegressorConfig:
     dropout: float = 0.0
     look_ahead: int = 6
     """Frames that are seen beyond the one being estimated."""
-    learning_rate: float = 2e-3
+    learning_rate: float = 1.5e-3
     weight_decay: float = 0.05
     carried_share: float = 0.25
     """Share of sequences that are made to look hand-held and stabilised."""
-    carried_from: float = 0.75
+    carried_from: float = 0.7
     """Share of the steps before those begin. Left and right are best learned first."""
+    tracked_share: float = 0.2
+    """Share of sequences that come with head poses, most of them without video."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,10 @@ class Schedule:
     """The assist cap shrinks to this share and no further."""
     calm_failure_rate: float
     """The cap shrinks after a batch with fewer falls per step than this."""
+    unassisted: float = 0.1
+    """Share of episodes with no assist at all."""
+    replayed: float = 0.0
+    """Share of episodes that start just before the place of a recent failure."""
 
 
 @dataclass(frozen=True)
@@ -88,13 +94,13 @@ class PolicyConfig:
     """The share of the largest assist that training starts with."""
     tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
     """On clean motion capture."""
-    estimation: Schedule = Schedule(5_000_000, (0.24, 0.15), 0.4, 0.0015)
+    estimation: Schedule = Schedule(13_000_000, (0.17, 0.11), 0.4, 0.0015, 0.75, 0.55)
     """On the regressor's output."""
     ablation: Schedule = Schedule(3_000_000, (0.35, 0.22), 0.4, 0.0015)
     """Each short run of `egopose benchmark table`: 15 minutes on one core."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
-    clean_share: float = 0.1
+    clean_share: float = 0.2
     """Clean takes in the second stage, for each estimated one."""
     truth_share: float = 0.5
     """Where the second stage's reward is centred: 0 is the regressor's output, and 1 the truth."""
@@ -106,6 +112,7 @@ class ForecastConfig:
     """Mirrored and damaged takes whose contexts the planner learns from."""
     planner_hidden: int = 256
     planner_steps: int = 2400
+    planner_learning_rate: float = 1.5e-3
     plans: int = 5000
     """Plans for the forecast policy to follow."""
     memory: int = 64
@@ -124,3 +131,12 @@ class TrainingConfig:
     ppo: PpoConfig = PpoConfig()
     policy: PolicyConfig = field(default_factory=PolicyConfig)
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
+
+
+FINE_TUNING = TrainingConfig(
+    render=RenderConfig(frames=150),
+    regressor=RegressorConfig(steps=400, batch=16, learning_rate=3e-4, carried_share=0, tracked_share=0.1),
+    policy=PolicyConfig(estimation=Schedule(300_000, (0.12, 0.12), 0.4, 0.0015, 0.6), clean_share=0),
+    forecast=ForecastConfig(planner_takes=400, planner_steps=100, planner_learning_rate=2e-4),
+)
+"""The defaults of `egopose train finetune`: gentle, since a few minutes of video are soon known by heart."""

@@ -13,12 +13,12 @@ from egopose_training.config import FORMAT_VERSION, TrainingConfig
 _MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image")
 
 
-def load_config(path: Path) -> TrainingConfig:
+def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingConfig:
     content = {str(key).lower(): value for key, value in read_yaml(path).items()}
     try:
         if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
             raise InputError("its format_version is newer than this release reads. Upgrade egopose")
-        config: TrainingConfig = _override(TrainingConfig(), content, "")
+        config: TrainingConfig = _override(defaults or TrainingConfig(), content, "")
         if unknown := {*config.policy.rewards, *config.forecast.rewards} - set(rewards.TERMS):
             raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
         if min(config.render.frames, config.regressor.window) < config.regressor.look_ahead + 40:

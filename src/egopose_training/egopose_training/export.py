@@ -9,9 +9,10 @@ from typing import Any
 import onnx
 import torch
 
+from egopose_control import head_features
 from egopose_motion.model_file import read_model, save_model
 from egopose_perception import features
-from egopose_training import mocap, policy, regressor
+from egopose_training import footage, mocap, policy, regressor
 from egopose_training.checkpoints import load_network, load_weights
 from egopose_training.config import TrainingConfig
 
@@ -21,10 +22,13 @@ def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     history = load_network(work, "regressor", network)
     inputs = {
         "features": features.size(config.render.flow_image),
+        "head": head_features.SIZE,
         "memory": network.memory_size,
         "mirrored": 1,
     }
-    graph = to_onnx(network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "next_memory"])
+    graph = to_onnx(
+        network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "up", "turn", "next_memory"]
+    )
     manifest = {
         "look_ahead": config.regressor.look_ahead,
         "flow_image": config.render.flow_image,
@@ -44,6 +48,10 @@ def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str =
     graph = to_onnx(network, {"observation": config.control.observation_size}, ["action", "value"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
     save_model(models, "policy", graph, manifest | {"scores": last} | provenance(work, config))
+
+
+def copy_model(source: Path, models: Path, name: str) -> None:
+    save_model(models, name, *read_model(source, name))
 
 
 def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str, Any]:
@@ -91,6 +99,6 @@ def provenance(work: Path, config: TrainingConfig) -> dict[str, Any]:
         "folders": sorted({Path(clip.entry.file).parent.as_posix() for clip in clips}),
         "clips": len(clips),
         "frames": sum(len(clip.states) for clip in clips),
-        "video": "rendered",
+        "video": "users' pairs" if footage.has_pairs(work) else "rendered",
     }
     return {"seed": config.seed, "data": data, "configuration": asdict(config)}

@@ -1,7 +1,7 @@
 """The `render` stage: takes are filmed in random scenes, and kept as features beside their truth."""
 
 import multiprocessing
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache
@@ -18,11 +18,11 @@ from egopose_motion.motion_file import read_arrays
 from egopose_perception.features import size
 from egopose_perception.rendering import film, rig, sketch
 from egopose_perception.rendering.textures import load_textures
-from egopose_training import mocap, takes
+from egopose_training import mocap, ranks, takes
 from egopose_training.config import RenderConfig, TrainingConfig
 from egopose_training.joining import Joiner
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SETS = ("validation", "regressor", "policy", "sketches", "spare")
 UNSEEN = ("policy", "spare")
 """The sets of training motion that the regressor never learns from."""
@@ -31,6 +31,7 @@ UP, YAW_RATE, YAW_OFFSET = slice(0, 3), 3, 4
 """Columns of the camera's truth: the world's up in the camera's frame, its rate of turn about that
 (rad/s), and how far to the left of the pelvis it faces (rad)."""
 
+_Take = Sequence[np.ndarray]  # As the fields of `Footage`.
 _SHARD = 20  # Takes in a file, which is the unit of resuming.
 _HAND_HELD, _STABILISED = 0.15, {"head": 0.12, "hand": 0.5}
 
@@ -52,12 +53,16 @@ def camera_truth(path: rig.CameraPath, qpos: np.ndarray) -> np.ndarray:
 
 
 def run(work: Path, textures: Path | None, config: TrainingConfig, workers: int) -> None:
+    if has_pairs(work):
+        raise InputError(f"{work} holds recordings for fine-tuning. Choose another folder with --work")
     jobs = [(work, textures, config, name, shard) for name in SETS for shard in _shards(config, name)]
+    jobs = jobs[ranks.rank() :: ranks.count()]
     missing = [job for job in jobs if not _file(work, *job[3:]).exists()]
     mocap.load_clips(work, "train")
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         done = pool.map(render_shard, *zip(*missing, strict=True)) if missing else iter(())
-        for _ in tqdm(done, "render", len(jobs), initial=len(jobs) - len(missing), unit="file"):
+        ready, quiet = len(jobs) - len(missing), not ranks.is_first()
+        for _ in tqdm(done, "render", len(jobs), initial=ready, unit="file", disable=quiet):
             pass
 
 
@@ -68,8 +73,28 @@ def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name
     filmed = [
         _film(rng, joiner, _textures(textures), config.render, name in _SKETCHED) for _ in range(_SHARD)
     ]
+    _save(_file(work, name, shard), filmed)
+
+
+def has_pairs(work: Path) -> bool:
+    """Whether the folder holds users' own recordings, which then stand in for every set."""
+    return _file(work, "pairs", 0).exists()
+
+
+def save_pairs(work: Path, training: Sequence[_Take], validation: Sequence[_Take]) -> None:
+    """A stage that has begun must resume on the takes that it began with."""
+    if any(work.glob("*.safetensors")) or (any(work.glob("footage/*")) and not has_pairs(work)):
+        before = read_arrays(_file(work, "pairs", 0))["states"] if has_pairs(work) else np.empty(0)
+        states = np.array([take[1] for take in training])
+        if before.shape != states.shape or not np.allclose(before, states, atol=0.05):
+            raise InputError(f"{work} holds training on other data. Choose another folder with --work")
+    _save(_file(work, "pairs", 1), validation)
+    _save(_file(work, "pairs", 0), training)
+
+
+def _save(path: Path, filmed: Sequence[_Take]) -> None:
     features, states, camera = (np.array(part) for part in zip(*filmed, strict=True))
-    with replacing(_file(work, name, shard)) as scratch:
+    with replacing(path) as scratch:
         np.savez(
             scratch,
             format_version=FORMAT_VERSION,
@@ -82,6 +107,8 @@ def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name
 def load(work: Path, config: TrainingConfig, *names: str) -> Footage:
     """The takes of the named `SETS`, one set after another."""
     files = [_file(work, name, shard) for name in names for shard in _shards(config, name)]
+    if has_pairs(work):
+        files = [_file(work, "pairs", int(names == ("validation",)))]
     if not all(file.exists() for file in files):
         raise InputError(f"{work} lacks rendered takes. Run `egopose train render` first")
     shards = [read_arrays(file) for file in files]
@@ -112,7 +139,7 @@ def _file(work: Path, name: str, shard: int) -> Path:
 @cache
 def _joiner(work: Path, validating: bool) -> Joiner:
     clips = mocap.load_clips(work, "validation") if validating else []
-    return Joiner([clip for clip in clips or mocap.load_clips(work, "train") if clip.on_feet])
+    return takes.joiner_of(clips or mocap.load_clips(work, "train"))
 
 
 @cache

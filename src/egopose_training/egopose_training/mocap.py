@@ -130,20 +130,24 @@ def run(folder: Path, work: Path) -> None:
     kept = {entry: result for entry, result in good.items() if entry.split not in TEST_SPLITS}
     if not any(entry.split == "train" for entry in kept):
         raise InputError(f"no training clip in {folder} is usable: see {work / 'retargeting.csv'}")
-    with replacing(work / "clips.npz") as scratch:
-        np.savez(
-            scratch,
-            format_version=FORMAT_VERSION,
-            entries=np.array([[e.file, e.subject, e.split, e.category] for e in kept]),
-            on_feet=[result.on_feet for result in kept.values()],
-            frames=[len(result.qpos) for result in kept.values()],
-            states=np.concatenate([state.from_qpos(result.qpos) for result in kept.values()]),
-        )
+    save_clips(work, kept)
     for source in sorted({Path(entry.file).parent for entry in good}):
         chosen = [result for entry, result in good.items() if Path(entry.file).parent == source]
         error = np.average([r.error_mm for r in chosen], weights=[len(r.qpos) for r in chosen])
         print(f"{source}: {len(chosen)} usable clips, retargeting error {error:.1f} mm")
     print(f"{len(results) - len(good)} clips are left out. {work / 'retargeting.csv'} says why.")
+
+
+def save_clips(work: Path, clips: dict[Entry, Retargeted]) -> None:
+    with replacing(work / "clips.npz") as scratch:
+        np.savez(
+            scratch,
+            format_version=FORMAT_VERSION,
+            entries=np.array([[e.file, e.subject, e.split, e.category] for e in clips]),
+            on_feet=[result.on_feet for result in clips.values()],
+            frames=[len(result.qpos) for result in clips.values()],
+            states=np.concatenate([state.from_qpos(result.qpos) for result in clips.values()]),
+        )
 
 
 def _write_report(results: dict[Entry, Retargeted | InputError], path: Path) -> None:

@@ -6,12 +6,14 @@ from itertools import pairwise
 import torch
 from torch import nn
 
+from egopose_training import ranks
+
 _HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16", False))
 
 
 def fast_matmul() -> torch.autocast:
     """bfloat16 products on processors that have them. Weights and exported models stay float32."""
-    return torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16)
+    return torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16 and not torch.cuda.is_available())
 
 
 def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
@@ -58,6 +60,7 @@ class RunningNormaliser(nn.Module):
         # An input that has not varied yet, such as an empty context, keeps a unit scale for when it does.
         spread = (values - self.mean).square().mean(dim=0)
         self.variance.lerp_(torch.where(spread > 0, spread, self.variance), share)
+        ranks.average([self.mean, self.variance])
 
 
 class ActorCritic(nn.Module):

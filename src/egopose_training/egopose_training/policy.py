@@ -1,5 +1,6 @@
 """The `tracking` and `policy` stages: PPO on clean motion capture, then on the regressor's output."""
 
+import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -8,11 +9,13 @@ import torch
 from tqdm import tqdm
 
 from egopose_control import reference
+from egopose_training import ranks
 from egopose_training.checkpoints import Checkpoint, load_network
 from egopose_training.config import Schedule, TrainingConfig
 from egopose_training.environment import Track, TrackingEnvironment
 from egopose_training.networks import ActorCritic
 from egopose_training.ppo import Ppo
+from egopose_training.regressor_network import RegressorNetwork
 from egopose_training.tracks import clean_tracks, estimated_tracks
 
 NewEnvironment = Callable[[np.random.Generator, float], TrackingEnvironment]
@@ -44,8 +47,10 @@ def after_tracking(
     return network, history[-1]
 
 
-def run_estimation(work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float) -> None:
-    tracks = estimated_tracks(work, config)
+def run_estimation(
+    work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float, regressor: RegressorNetwork
+) -> None:
+    tracks = estimated_tracks(work, config, regressor)
     tracks += clean_tracks(work, round(config.policy.clean_share * len(tracks)), config.seed + 1)
     optimise(
         work,
@@ -78,17 +83,27 @@ def optimise(
     if checkpoint.restore():
         last = checkpoint.history[-1]
     samples, cap, rate = int(last["samples"]), last["assist_cap"], last["learning_rate"]
-    rng = np.random.default_rng([config.seed, samples])
+    ranks.agree_on(samples)
+    rng = np.random.default_rng([config.seed, samples, ranks.rank()])
     torch.manual_seed(int(rng.integers(2**31)))
     environment = new_environment(rng, cap)
-    batch = config.ppo.bodies * config.ppo.horizon
+    environment.unassisted, environment.replayed = schedule.unassisted, schedule.replayed
+    batch = config.ppo.bodies * config.ppo.horizon * ranks.count()
     with tqdm(
-        desc=stage, total=schedule.samples, initial=samples, unit_scale=True, mininterval=5
+        desc=stage,
+        total=schedule.samples,
+        initial=samples,
+        unit_scale=True,
+        mininterval=5,
+        disable=not ranks.is_first(),
     ) as progress:
         while samples < schedule.samples:
+            started = time.monotonic()
+            ranks.copy_from_first(learner.network)
             share = samples / schedule.samples
             measures = learner.iterate(environment, float(np.interp(share, (0, 1), schedule.noise)), rate)
-            samples += batch
+            measures, samples = ranks.mean(measures), samples + batch
+            measures["samples_per_second"] = batch / (time.monotonic() - started)
             # Updates get smaller over the last third, so that the policy settles.
             wanted = config.ppo.divergence * np.interp(share, (0.67, 1), (1, 0.3))
             rate = float(np.clip(rate * (1.05 if measures["divergence"] < wanted else 0.95), 1e-5, 1e-3))

@@ -7,6 +7,7 @@ from typing import Protocol
 import numpy as np
 import torch
 
+from egopose_training import ranks
 from egopose_training.config import PpoConfig
 from egopose_training.networks import ActorCritic, fast_matmul
 
@@ -136,6 +137,7 @@ class Ppo:
             loss = config.action_penalty * mean.square().sum(dim=1).mean() - gain.mean()
             self.optimizer.zero_grad()
             (loss + (value - returns[rows]).square().mean()).backward()
+            ranks.average_gradients(network)
             torch.nn.utils.clip_grad_norm_(actor, 1.0)
             torch.nn.utils.clip_grad_norm_(critic, 1.0)
             self.optimizer.step()

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from egopose_control import reference
+from egopose_control import head_features, reference
 from egopose_motion import state
+from egopose_motion.motion import RATE
+from egopose_perception import features
 from egopose_training import batches, footage
 from egopose_training.batches import Batch
 from egopose_training.config import TrainingConfig
@@ -55,10 +57,23 @@ def losses(
         "up": 0.05 * (outputs.up - batch.camera[..., footage.UP]).abs().sum(dim=-1).mean(),
         "yaw_offset": 0.05
         * (outputs.yaw_offset[:, look_ahead:] - batch.camera[:, :frames, footage.YAW_OFFSET]).abs().mean(),
+        "gaze": 0.1 * _gaze_error(outputs, batch),
         # What counts is the turn summed over time, in which uneven frame timing cancels.
         "turn": 0.2 * torch.nn.functional.avg_pool1d(yaw_error[:, 1:], min(24, frames - 1), 4).abs().mean()
         + 0.02 * yaw_error.abs().mean(),
     }
+
+
+def _gaze_error(outputs: Outputs, batch: Batch) -> torch.Tensor:
+    """Rad/s over half a second. The true turn follows from the yaw rate, and from how `up` moves."""
+    up = batch.camera[..., footage.UP]
+    tilting = torch.linalg.cross(up[:, 1:], up[:, :-1]) * RATE
+    true = tilting + batch.camera[:, 1:, footage.YAW_RATE, None] * (up[:, 1:] + up[:, :-1]) / 2
+    known = batch.features[:, 1:, features.SEEN] * (1 - batch.heads[:, 1:, head_features.GIVEN])
+    known[batch.carried] = 0
+    error = (outputs.turn[:, 1:] - true) * known[..., None]
+    summed = torch.nn.functional.avg_pool1d(error.transpose(1, 2), 16, 4)
+    return summed.abs().sum(dim=1).mean() + 0.1 * error.abs().sum(dim=-1).mean()
 
 
 def _foresight_error(network: RegressorNetwork, outputs: Outputs, batch: Batch) -> torch.Tensor:
@@ -76,23 +91,28 @@ def _distance(error: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
 def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
     settings = config.regressor
     training = footage.load(work, config, "regressor", "sketches")
-    validation = batches.whole(footage.load(work, config, "validation"))
+    held_out = footage.load(work, config, "validation")
+    validation = batches.whole(held_out)
+    tracked = batches.sample(np.random.default_rng(0), held_out, 48, config.render.frames, tracked_share=1)
     memory = torch.zeros(settings.batch, network.memory_size)
 
     def step(rng: np.random.Generator, done: float) -> dict[str, torch.Tensor]:
         nonlocal memory
         carried_share = settings.carried_share * (done >= settings.carried_from)
-        batch = batches.sample(rng, training, settings.batch, settings.window, carried_share)
+        batch = batches.sample(
+            rng, training, settings.batch, settings.window, carried_share, settings.tracked_share
+        )
         stale = memory.detach() * (torch.rand(len(memory), 1) < _STALE_MEMORY)
         with fast_matmul():
-            outputs, memory = network.sequence(batch.features, stale)
+            outputs, memory = network.sequence(batch.features, batch.heads, stale)
         batches.follow_sides(
             batch, outputs.references[:, settings.look_ahead :, reference.STATE].detach().numpy()
         )
         return losses(network, outputs, batch, settings.look_ahead)
 
     def validate() -> dict[str, float]:
-        return _validate(network, validation, settings.look_ahead)
+        with_head = _validate(network, tracked, settings.look_ahead)["joint_error_mm"]
+        return _validate(network, validation, settings.look_ahead) | {"with_head_poses_mm": with_head}
 
     descend(
         work,
@@ -109,12 +129,12 @@ def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
 
 def _validate(network: RegressorNetwork, batch: Batch, look_ahead: int) -> dict[str, float]:
     outputs, _ = network.eval().sequence(
-        batch.features, torch.zeros(len(batch.features), network.memory_size)
+        batch.features, batch.heads, torch.zeros(len(batch.features), network.memory_size)
     )
     error = outputs.references[:, look_ahead:, reference.STATE] - batch.states[:, : -look_ahead or None]
     terms = losses(network, outputs, batch, look_ahead)
     return {
         "joint_error_mm": 1000 * terms["joints"].item(),
-        **{name: terms[name].item() for name in ("state", "foresight", "up", "turn")},
+        **{name: terms[name].item() for name in ("state", "foresight", "up", "turn", "gaze")},
         "speed_error": error[..., state.FORWARD].abs().mean().item(),
     }

@@ -36,6 +36,8 @@ class Outcome:
     assist: np.ndarray
     drift: np.ndarray
     """How much further the target has travelled than the body in the whole episode, in the heading frame."""
+    acceleration_error: np.ndarray
+    """(N, 12, 3) of the limb joints in the world, m/s²."""
 
 
 def _squared_angle(order: str, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -86,6 +88,11 @@ def unassisted(outcome: Outcome) -> np.ndarray:
     return np.exp(-force / 100 - torque / 60)
 
 
+def smoothness(outcome: Outcome) -> np.ndarray:
+    """Jolts no more than the wearer. The other terms do not mind a stamping foot or a trembling limb."""
+    return 1 / (1 + np.linalg.norm(outcome.acceleration_error, axis=-1).mean(axis=1) / 12)
+
+
 def joint_velocity(outcome: Outcome) -> np.ndarray:
     """This and the next two are DeepMimic's (Peng et al. 2018), which the paper compares with."""
     actual, target = (frame.state - frame.previous_state for frame in (outcome.actual, outcome.target))
@@ -107,10 +114,10 @@ def _root_error(outcome: Outcome) -> np.ndarray:
     return np.column_stack([outcome.drift, (outcome.target.state - outcome.actual.state)[:, state.HEIGHT]])
 
 
+_ADDED = (travel, heading, unassisted, smoothness)
 _DEEPMIMIC = (joint_velocity, world_end_effector, world_root)
 TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
-    term.__name__: term
-    for term in (pose, end_effector, root_pose, root_velocity, travel, heading, unassisted, *_DEEPMIMIC)
+    term.__name__: term for term in (pose, end_effector, root_pose, root_velocity, *_ADDED, *_DEEPMIMIC)
 }
 
 

@@ -9,6 +9,7 @@ import torch
 from tqdm import tqdm
 
 from egopose_motion import state
+from egopose_training import ranks
 from egopose_training.checkpoints import Checkpoint
 
 _REPORT_EVERY = 200
@@ -42,21 +43,27 @@ def descend(
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=weight_decay, fused=True)
     checkpoint = Checkpoint(work, stage, network, optimizer)
     done = int(checkpoint.history[-1]["steps"]) if checkpoint.restore() else 0
-    rng = np.random.default_rng([seed, done])
+    ranks.agree_on(done)
+    rng = np.random.default_rng([seed, done, ranks.rank()])
     torch.manual_seed(int(rng.integers(2**31)))
     recent = []
-    for step in tqdm(range(done, steps), stage, steps, initial=done, mininterval=5):
+    for step in tqdm(
+        range(done, steps), stage, steps, initial=done, mininterval=5, disable=not ranks.is_first()
+    ):
         share = min(1, (step + 1) / 100) * (0.51 + 0.49 * math.cos(math.pi * step / steps))
         optimizer.param_groups[0]["lr"] = learning_rate * share
+        if step == done or step % _REPORT_EVERY == 0:
+            ranks.copy_from_first(network)
         network.train()
         terms = losses(rng, step / steps)
         optimizer.zero_grad()
         torch.stack(list(terms.values())).sum().backward()
+        ranks.average_gradients(network)
         torch.nn.utils.clip_grad_norm_(network.parameters(), 0.3)
         optimizer.step()
         name, first = next(iter(terms.items()))
         recent.append(first.item())
-        if (step + 1) % _REPORT_EVERY == 0 or step + 1 == steps:
+        if ranks.is_first() and ((step + 1) % _REPORT_EVERY == 0 or step + 1 == steps):
             network.eval()
             with torch.no_grad():
                 scores = {f"validation_{key}": value for key, value in validate().items()}

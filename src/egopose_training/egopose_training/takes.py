@@ -1,5 +1,6 @@
 """Random training takes. The themes set the mix, since most captured motion is dance and sport."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from egopose_motion.signals import log_uniform, wander
 from egopose_training import augmentation
 from egopose_training.joining import Joiner
+from egopose_training.mining import with_everyday_motion
+from egopose_training.mocap import Clip
 
 
 @dataclass(frozen=True)
@@ -25,21 +28,24 @@ class Theme:
     """Whether clips play through, with their own turns, starts and stops."""
 
 
+_ANY_WALK = {"walk": 1, "stepping": 0.5, "styled": 0.5}
 THEMES = {
-    "walk": Theme(0.13, {"walk": 1}, (0.85, 1.2), (0.85, 1.2), turning=0.4),
-    "brisk_walk": Theme(0.07, {"walk": 1}, (1.05, 1.35), (1.05, 1.3), turning=0.2),
-    "slow_walk": Theme(0.12, {"walk": 1}, (0.65, 1.1), (0.4, 0.95), turning=0.55),
-    "whole_walks": Theme(0.19, {"walk": 1}, (0.8, 1.15), (0.8, 1.15), 0.1, (0.01, 0.15), whole=True),
-    "stop_and_go": Theme(
-        0.07, {"walk": 1, "stand": 0.6, "styled": 0.3}, (0.75, 1.15), (0.6, 1.1), turning=0.4
-    ),
-    "run": Theme(0.07, {"run": 1, "walk": 0.1}, (0.9, 1.1), (0.7, 1.1), turning=0.25, glance=(0.02, 0.15)),
+    "walk": Theme(0.10, {"walk": 1}, (0.85, 1.2), (0.85, 1.2), turning=0.4),
+    "brisk_walk": Theme(0.06, {"walk": 1}, (1.05, 1.35), (1.05, 1.3), turning=0.2),
+    "slow_walk": Theme(0.11, {"walk": 1}, (0.65, 1.1), (0.4, 0.95), turning=0.55),
+    "whole_walks": Theme(0.21, _ANY_WALK, (0.8, 1.15), (0.7, 1.15), 0.1, (0.01, 0.15), whole=True),
+    "stop_and_go": Theme(0.06, _ANY_WALK | {"stand": 0.6, "idle": 0.1}, (0.75, 1.15), (0.6, 1.1), 0.4),
+    "run": Theme(0.05, {"run": 1, "walk": 0.1}, (0.9, 1.1), (0.7, 1.1), turning=0.25, glance=(0.02, 0.15)),
     "whole_runs": Theme(0.12, {"run": 1}, (0.9, 1.1), (0.9, 1.1), 0.1, (0.01, 0.1), whole=True),
-    "stand": Theme(0.05, {"stand": 1}, (0.5, 1.1), glance=(0.01, 0.5)),
-    "look_around": Theme(0.05, {"stand": 1}, (0.5, 1.1), glance=(0.35, 0.8), hold=(0.4, 1.5)),
-    "crouch_and_jump": Theme(0.06, {"crouch": 1, "jump": 1, "stand": 0.2}, (0.9, 1.1), glance=(0.02, 0.15)),
-    "other": Theme(0.07, {"other": 1}, (0.9, 1.1), glance=(0.02, 0.1)),
+    "stand": Theme(0.05, {"stand": 1, "idle": 0.1}, (0.5, 1.1), glance=(0.01, 0.5)),
+    "look_around": Theme(0.04, {"stand": 1}, (0.5, 1.1), glance=(0.35, 0.8), hold=(0.4, 1.5)),
+    "crouch_and_jump": Theme(0.09, {"crouch": 1, "jump": 1}, (0.9, 1.1), glance=(0.01, 0.15), whole=True),
+    "other": Theme(0.11, {"other": 1}, (0.85, 1.15), glance=(0.01, 0.1)),
 }
+
+
+def joiner_of(clips: Sequence[Clip]) -> Joiner:
+    return Joiner(with_everyday_motion([clip for clip in clips if clip.on_feet]))
 
 
 def random_theme(rng: np.random.Generator) -> str:

@@ -6,16 +6,14 @@ import numpy as np
 import torch
 from tqdm import tqdm
 
-from egopose_control import reference
+from egopose_control import head_features, reference
 from egopose_control.conditioning import Conditioner
 from egopose_control.mirroring import Blender, blend_turns
 from egopose_motion import state
 from egopose_perception import features
-from egopose_training import carrying, footage, mocap, regressor, takes
-from egopose_training.checkpoints import load_network
+from egopose_training import carrying, footage, head_tracks, mocap, takes
 from egopose_training.config import TrainingConfig
 from egopose_training.environment import Track, clean_track
-from egopose_training.joining import Joiner
 from egopose_training.regressor_network import RegressorNetwork
 
 _CLEAN_FRAMES, _AT_ONCE = 360, 64
@@ -24,17 +22,17 @@ _BLACKOUTS = 0.06  # Share of tracks in which vision is lost for good, so that t
 
 
 def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
+    if count == 0:
+        return []
     rng = np.random.default_rng(seed)
-    joiner = Joiner([clip for clip in mocap.load_clips(work, "train") if clip.on_feet])
+    joiner = takes.joiner_of(mocap.load_clips(work, "train"))
     numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
     return [
         clean_track(takes.random_take(rng, joiner, _CLEAN_FRAMES, takes.random_theme(rng))) for _ in numbers
     ]
 
 
-def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
-    network = regressor.new_network(config)
-    load_network(work, "regressor", network)
+def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwork) -> list[Track]:
     filmed, rng = footage.load(work, config, *footage.UNSEEN), np.random.default_rng(config.seed)
     values, truth = filmed.features.astype(np.float32), filmed.states
     values[::2] = features.mirrored(values[::2])
@@ -43,7 +41,8 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
         carrying.carry(rng, values[take], np.zeros_like(filmed.camera[0]))
     for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
         values[take, rng.integers(values.shape[1] // 2) :] = 0
-    references, blindness = estimate(network, values, config.regressor.look_ahead)
+    heads = head_tracks.track(rng, config.regressor.tracked_share, values, truth, filmed.camera)
+    references, blindness = estimate(network, values, heads, config.regressor.look_ahead)
     truth = carrying.side_to_follow(truth, references[..., reference.STATE])
     # The policy knows no more than the regressor, so part of the gap to the truth is only noise to it.
     estimated, share = (
@@ -55,23 +54,28 @@ def estimated_tracks(work: Path, config: TrainingConfig) -> list[Track]:
 
 
 @torch.no_grad()
-def estimate(network: RegressorNetwork, values: np.ndarray, look_ahead: int) -> tuple[np.ndarray, np.ndarray]:
+def estimate(
+    network: RegressorNetwork, values: np.ndarray, heads: np.ndarray, look_ahead: int
+) -> tuple[np.ndarray, np.ndarray]:
     """(takes, frames - look_ahead, ...) references and blindness, as the running regressor has them."""
     parts = [
-        _estimate(network, values[at : at + _AT_ONCE], look_ahead) for at in range(0, len(values), _AT_ONCE)
+        _estimate(network, values[at : at + _AT_ONCE], heads[at : at + _AT_ONCE], look_ahead)
+        for at in range(0, len(values), _AT_ONCE)
     ]
     references, blindness = (np.concatenate(part) for part in zip(*parts, strict=True))
     return references, blindness
 
 
 def _estimate(
-    network: RegressorNetwork, values: np.ndarray, look_ahead: int
+    network: RegressorNetwork, values: np.ndarray, heads: np.ndarray, look_ahead: int
 ) -> tuple[np.ndarray, np.ndarray]:
     both = np.concatenate([values, features.mirrored(values)])
-    outputs = network.eval().sequence(torch.from_numpy(both), torch.zeros(len(both), network.memory_size))[0]
+    heads = np.concatenate([heads, heads * head_features.SIGN])
+    memory = torch.zeros(len(both), network.memory_size)
+    outputs = network.eval().sequence(torch.from_numpy(both), torch.from_numpy(heads), memory)[0]
     raw, blender = outputs.references.numpy(), Blender()
     yaw_offset, camera_yaw_rate = (blend_turns(turns.numpy()) for turns in outputs[1:3])
-    lost = both[..., features.SEEN] == 0
+    lost = (both[..., features.SEEN] == 0) & (heads[..., head_features.GIVEN] == 0)
     lost[:, 0] = False
     conditioner, references, blindness = Conditioner(yaw_offset[:, look_ahead], lost[:, 0]), [], []
     for frame in range(values.shape[1] - look_ahead):

@@ -17,7 +17,7 @@ from egopose_training.regressor_network import RegressorNetwork
 
 _SPACING, _TAKES_AT_ONCE = 7, 64
 _LEAST_FUTURE = 40
-_CARRIED = 0.15
+_CARRIED, _TRACKED = 0.15, 0.15
 _CHANGES_KEPT = 0.6
 
 
@@ -62,8 +62,9 @@ def collect(
     """From `takes` mirrored and damaged takes."""
     frames, parts, states = footage.states.shape[1], [], []
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _CARRIED)
-        references = torch.from_numpy(tracks.estimate(network, batch.features.numpy(), look_ahead)[0]).float()
+        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _CARRIED, _TRACKED)
+        inputs = batch.features.numpy(), batch.heads.numpy()
+        references = torch.from_numpy(tracks.estimate(network, *inputs, look_ahead)[0]).float()
         batches.follow_sides(batch, references[..., reference.STATE].numpy())
         pace = plan.Pace()
         paces = [torch.from_numpy(pace(row)).float() for row in references.numpy().swapaxes(0, 1)]
@@ -71,7 +72,8 @@ def collect(
         starts = (group * _TAKES_AT_ONCE + torch.arange(_TAKES_AT_ONCE)) * frames
         for frame in range(group % _SPACING, frames - _LEAST_FUTURE, _SPACING):
             newest = frame + look_ahead
-            memory, seen = network.sequence(batch.features[:, seen : newest + 1], memory)[1], newest + 1
+            fresh, seen = slice(seen, newest + 1), newest + 1
+            memory = network.sequence(batch.features[:, fresh], batch.heads[:, fresh], memory)[1]
             parts.append(
                 (
                     references[:, frame],

@@ -85,4 +85,5 @@ def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
     def validate() -> dict[str, float]:
         return {name: value.item() for name, value in losses(network, validation, chosen).items()}
 
-    descend(work, "planner", network, step, validate, settings.planner_steps, 1.5e-3, 0.1, config.seed)
+    steps, rate = settings.planner_steps, settings.planner_learning_rate
+    descend(work, "planner", network, step, validate, steps, rate, 0.1, config.seed)

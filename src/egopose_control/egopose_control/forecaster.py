@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egopose_control import plan, reference
+from egopose_control import head_features, plan, reference
 from egopose_control.humanoids import Humanoids
 from egopose_control.regressor import SHIPPED_MODELS, Estimate, Regressor
 from egopose_control.tracker import BodyState, check_options, humanoids_for
@@ -78,9 +78,12 @@ class Forecaster:
         self._recent: deque[_Context] = deque(maxlen=_REMEMBERED)
         self._pace = plan.Pace()
 
-    def observe(self, time: float, values: np.ndarray, vision_lost: bool) -> None:
+    def observe(
+        self, time: float, values: np.ndarray, vision_lost: bool, head: np.ndarray | None = None
+    ) -> None:
         """Takes every tick of features that the tracker takes."""
-        if (estimate := self._regressor.push(time, values, vision_lost)) is not None:
+        head = head_features.at_standard_size(head, self.scale)
+        if (estimate := self._regressor.push(time, values, vision_lost, head)) is not None:
             self._recent.append(_Context(estimate, self._pace(estimate.readings), time))
 
     def forecast(self, start: BodyState) -> Forecast | None:

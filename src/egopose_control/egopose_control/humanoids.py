@@ -11,6 +11,7 @@ from egopose_control import mjcf, paper_body, reference
 from egopose_control.assist import assist_wrench
 from egopose_motion import body, rotations, state
 from egopose_motion.motion import RATE
+from egopose_motion.skeleton import LIMB_JOINTS
 
 END_EFFECTORS = [
     body.SKELETON.index(n) for n in ("left_ankle", "right_ankle", "left_wrist", "right_wrist", "head")
@@ -59,6 +60,7 @@ class Humanoids:
         order = np.array([*range(7), *(model.joint(hinge.name).qposadr[0] for hinge in hinges)])
         self._standard, self._extra = np.split(order, [body.NQ])
         self._end_effectors = [model.body(body.SKELETON.names[joint]).id for joint in END_EFFECTORS]
+        self._limbs = [model.body(joint).id for joint in LIMB_JOINTS]
         self._batch = Batch(model, nsim=count, nthread=threads, persistent=True)
         self._qpos, self._qvel = self._batch.bind("qpos"), self._batch.bind("qvel")
         self.qpos, self.qvel = np.zeros((count, body.NQ)), np.zeros((count, body.NQ - 1))
@@ -165,6 +167,14 @@ class Humanoids:
         """(N, 5, 3) from the pelvis to the feet, hands and head, in the heading frame."""
         vectors = self._positions[:, self._end_effectors] - self.qpos[:, None, :3]
         return rotations.turn(vectors, -self.heading[:, None])
+
+    def head(self) -> np.ndarray:
+        """(N, 3) in the world."""
+        return self._positions[:, self._end_effectors[-1]]
+
+    def limb_joints(self) -> np.ndarray:
+        """(N, 12, 3) in the world."""
+        return self._positions[:, self._limbs]
 
     def fallen(self) -> np.ndarray:
         """True where a body is far below or tilted far from its reference, or its simulation has diverged."""

@@ -22,6 +22,8 @@ class Drive:
     """N·m·s/rad."""
     torque_limit: float
     """N·m."""
+    inertia: float
+    """kg·m², as of a geared motor. Rigid limbs ring at each footfall without it, where flesh would not."""
 
 
 @dataclass(frozen=True)
@@ -35,19 +37,19 @@ class Segment:
 
 
 _DRIVES = {
-    "spine": Drive(600, 30, 300),
-    "chest": Drive(600, 30, 300),
-    "head": Drive(150, 6, 60),
-    "hip": Drive(500, 22, 350),
-    "knee": Drive(500, 16, 350),
-    "ankle": Drive(300, 10, 200),
-    "shoulder": Drive(120, 6, 100),
-    "elbow": Drive(80, 3, 60),
-    "waist": Drive(600, 30, 300),
-    "back": Drive(600, 30, 300),
-    "nape": Drive(150, 6, 60),
-    "collar": Drive(300, 12, 100),
-    "hand": Drive(50, 2, 20),
+    "spine": Drive(600, 48, 300, 0.7),
+    "chest": Drive(600, 48, 300, 0.7),
+    "head": Drive(150, 9, 60, 0.05),
+    "hip": Drive(500, 35, 400, 0.7),
+    "knee": Drive(500, 26, 400, 0.5),
+    "ankle": Drive(300, 16, 200, 0.3),
+    "shoulder": Drive(120, 10, 100, 0.25),
+    "elbow": Drive(80, 5, 60, 0.15),
+    "waist": Drive(600, 48, 300, 0.7),
+    "back": Drive(600, 48, 300, 0.7),
+    "nape": Drive(150, 9, 60, 0.05),
+    "collar": Drive(300, 20, 100, 0.25),
+    "hand": Drive(50, 3, 20, 0.01),
 }
 SEGMENTS = {
     "pelvis": Segment(9.0, 0.09, (0, -0.06, -0.03), (0, 0.06, -0.03)),
@@ -124,7 +126,7 @@ def build_mjcf(physics_rate: float, full: bool = False) -> str:
     for hinge in body.HINGES + paper_body.HINGES * full:
         gains = drive(hinge)
         joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
-        add(bodies[hinge.joint], "joint", joint, damping=str(gains.damping), armature="0.01")
+        add(bodies[hinge.joint], "joint", joint, damping=str(gains.damping), armature=str(gains.inertia))
         spring = {"kp": str(gains.stiffness), "forcerange": numbers(-gains.torque_limit, gains.torque_limit)}
         add(actuators, "position", spring, name=hinge.name, joint=hinge.name)
     return ElementTree.tostring(root, encoding="unicode")

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from egopose_control import reference
+from egopose_control import gaze, head_features, reference
 from egopose_control.humanoids import ControlConfig, Humanoids
 from egopose_control.regressor import SHIPPED_MODELS, Estimate, Regressor
 from egopose_motion import InputError, body, rotations, state
@@ -22,6 +22,8 @@ _ONLY = np.array([0])
 _MOST_RESETS, _RESET_WINDOW = 3, 120  # This many resets within this many frames suspend the simulation.
 _SUSPENSION = 45  # Frames for which the reference must be one that the floor alone can support.
 _LOWEST_PELVIS, _SEAT_HEIGHT, _SEAT_DISTANCE = 0.3, 0.75, 0.33  # m
+_STEERING, _TURNED_AWAY = 0.1, 1.0  # Share of a tracked heading's lead to take on; rad beyond which to jump.
+_LEEWAY, _SLIDING = 0.03, 0.4  # m that the head may stray from its track; share of the rest to slide back.
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,22 @@ class Tracker:
         self._resets: deque[int] = deque(maxlen=_MOST_RESETS)
         self._reset_wanted = False
         self._value = 0.0
+        self._gaze, self._neck = gaze.Gaze(), np.zeros(3)
+        self._slid = np.zeros(2)
 
     def request_reset(self) -> None:
         """Makes the next frame the regressor's pose, at the place and heading that the body has reached."""
         self._reset_wanted = True
 
-    def push(self, time: float, values: np.ndarray, vision_lost: bool) -> BodyState | None:
-        """Takes one 30 Hz tick of features, and gives the body of `look_ahead` ticks earlier."""
-        estimate = self._regressor.push(time, values, vision_lost)
+    def push(
+        self, time: float, values: np.ndarray, vision_lost: bool, head: np.ndarray | None = None
+    ) -> BodyState | None:
+        """Takes one 30 Hz tick of features, and gives the body of `look_ahead` ticks earlier.
+
+        `head` (7,) is the head joint's position and quaternion in the world, where something tracks it.
+        """
+        head = head_features.at_standard_size(head, self.scale)
+        estimate = self._regressor.push(time, values, vision_lost, head)
         return None if estimate is None else self._follow(estimate)
 
     def drain(self) -> Iterator[BodyState]:
@@ -103,11 +113,12 @@ class Tracker:
 
     def _follow(self, estimate: Estimate) -> BodyState:
         humanoid, references = self._body, estimate.reference[None]
-        before = (humanoid.qpos[:, :2].copy(), humanoid.heading.copy(), humanoid.heading_error.copy())
-        reset, self._reset_wanted = self._reset_wanted, False
+        jump = self._steer(estimate)
+        before = (humanoid.qpos[:, :2].copy(), humanoid.heading + jump, humanoid.heading_error.copy())
+        reset, self._reset_wanted = self._reset_wanted or bool(jump and self._frame), False
         self._suspended = max(self._suspended - 1, int(self._mode == "regressor"))
         if self._frame == 0:
-            humanoid.place(_ONLY, references, np.zeros((1, 2)), np.zeros(1))
+            humanoid.place(_ONLY, references, np.zeros((1, 2)), np.full(1, jump))
             self._act(references)
         elif reset or self._suspended:
             self._move_to(references, *before)
@@ -121,8 +132,36 @@ class Tracker:
         struggling = len(self._resets) == _MOST_RESETS and self._frame - self._resets[0] < _RESET_WINDOW
         if (reset and struggling) or ((reset or self._suspended) and _needs_support(estimate.reference)):
             self._suspended = _SUSPENSION
+        return self._publish(estimate, reset)
 
+    def _steer(self, estimate: Estimate) -> float:
+        """Turns the body's goal towards a tracked head. Returns the turn to make at once, if that is far."""
+        if estimate.head is None:
+            return 0.0
+        wanted, humanoid = rotations.heading(estimate.head[3:]) - estimate.yaw_offset, self._body
+        if self._frame == 0:
+            return float(wanted)
+        goal = humanoid.heading[0] + humanoid.heading_error[0] + estimate.reference[state.YAW_RATE] / RATE
+        lead = float(rotations.wrap(wanted - goal))
+        if abs(lead) > _TURNED_AWAY:
+            return lead
+        humanoid.heading_error += _STEERING * lead
+        return 0.0
+
+    def _publish(self, estimate: Estimate, reset: bool) -> BodyState:
+        humanoid = self._body
         qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
+        if estimate.head is not None:
+            # The floor is the same everywhere, so the whole simulation can slide under the track.
+            miss = estimate.head[:2] - humanoid.head()[0, :2] - self._slid
+            beyond = max(1 - _LEEWAY / max(float(np.linalg.norm(miss)), 1e-9), 0)
+            self._slid += miss if self._frame == 1 or reset else _SLIDING * beyond * miss
+        qpos[:2] += self._slid
+
+        goal = humanoid.heading[0] + humanoid.heading_error[0]
+        gaze.aim(qpos, self._gaze.follow(estimate, goal, body.head_rotation(qpos)))
+        qvel[6 + gaze.NECK] = (qpos[7 + gaze.NECK] - self._neck) * RATE * (self._frame > 1)
+        self._neck = qpos[7 + gaze.NECK]
         qpos[:3] *= self.scale
         qvel[:3] *= self.scale
         flags = (reset, not self._suspended, estimate.vision_lost)

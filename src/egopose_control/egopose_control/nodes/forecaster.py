@@ -82,7 +82,8 @@ class ForecasterNode:
             self._waiting, self._last_index = None, -self._spacing
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
-        self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)
+        head = np.array(tick.head) if len(tick.head) == 7 else None
+        self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost, head)
         self._advance()
 
     def _on_state(self, state: msg.BodyState) -> None:

@@ -89,7 +89,8 @@ class HumanoidNode:
             self._timeline, self._poses = Timeline(tick.header.stamp), 0
         self._last_tick = tick.index
         values = np.array(tick.values, dtype=np.float32)
-        return self._tracker.push(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost)
+        head = np.array(tick.head) if len(tick.head) == 7 else None
+        return self._tracker.push(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost, head)
 
     def _drain(self, states: Iterator[BodyState]) -> BodyState | None:
         state = next(states, None)

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from egopose_control import gaze, reference
+from egopose_control.regressor import Estimate
+from egopose_motion import body, rotations, state
+
+STANDING = state.pose(state.standing())
+
+
+def estimate(turn, speed):
+    readings = np.zeros((2, reference.SIZE))
+    readings[:, state.FORWARD] = speed
+    return Estimate(0, readings, False, 0, np.zeros(0), np.array(turn), np.array([0, 0, 1.0]), 0, None)
+
+
+def test_the_neck_reaches_any_rotation_within_its_limits_and_nothing_else_moves():
+    rng = np.random.default_rng(0)
+    for _ in range(50):
+        wanted = STANDING.copy()
+        wanted[3:7], wanted[7:] = rotations.unit(rng.normal(size=4)), rng.uniform(body.LOW, body.HIGH)
+        qpos = wanted.copy()
+        qpos[7 + gaze.NECK] = 0
+        gaze.aim(qpos, body.head_rotation(wanted))
+        np.testing.assert_allclose(qpos, wanted, atol=1e-9)
+
+
+def test_the_chest_does_what_the_neck_cannot():
+    qpos, q_head = STANDING.copy(), rotations.about("x", np.radians(75))
+    gaze.aim(qpos, q_head)
+    np.testing.assert_allclose(body.head_rotation(qpos), q_head, atol=1e-9)
+    assert np.degrees(qpos[7 + body.HINGE_INDEX["chest_x"]]) == pytest.approx(20)
+
+
+def test_a_quick_nod_shows_in_full_although_the_regressor_misses_it():
+    head = gaze.Gaze()
+    for turn in [[0, 0, 0]] * 30 + [[0, 0.8, 0]] * 30:
+        q = head.follow(estimate(turn, 0), 0, rotations.IDENTITY)
+    assert rotations.to_rotvec(q)[1] == pytest.approx(0.8, abs=0.02)
+
+
+@pytest.mark.parametrize("speed", [0, 1.2])
+def test_a_biased_turn_does_not_add_up_over_ten_minutes(speed):
+    head, biased = gaze.Gaze(), estimate([0.005, -0.005, 0.005], speed)
+    for _ in range(18000):
+        q = head.follow(biased, 0, rotations.IDENTITY)
+    assert np.linalg.norm(rotations.to_rotvec(q)) < 0.1

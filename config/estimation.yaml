@@ -22,6 +22,22 @@
     max_gap: 1.0
     wait_for_node: humanoid
 
+/**/head_poses:
+  ros__parameters:
+    pose_up: z
+    pose_axes: ros
+    find_floor: true
+    floor: 0.0
+    offset_forward: 0.0
+    offset_left: 0.0
+    offset_up: 0.0
+    height: 1.72
+    with_video: false
+    pose_timeout: 0.25
+    max_gap: 1.0
+    frame_prefix: ""
+    wait_for_node: humanoid
+
 /**/humanoid:
   ros__parameters:
     models: ""

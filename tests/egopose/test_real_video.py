@@ -20,7 +20,20 @@ def test_walks_stay_simulated_with_little_help(figures, name):
 
 def test_step_rate_and_speed_match_the_accelerometer_and_gps(figures):
     assert figures["path_walk"]["step_rate_hz"] == pytest.approx(2.04, rel=0.05)
-    assert figures["path_walk"]["mean_speed_m_s"] == pytest.approx(1.77, rel=0.4)
+    assert figures["path_walk"]["mean_speed_m_s"] == pytest.approx(1.77, rel=0.25)
+
+
+def test_the_legs_match_the_imus_on_the_shanks(figures):
+    assert figures["lobby_walk"]["correct_heel_strike_share"] >= 0.8
+    assert figures["lobby_walk"]["shank_correlation"] >= 0.6
+
+
+def test_the_head_turns_as_motion_capture_saw_it(figures):
+    assert figures["rotation_only"]["head_rotation_error_deg"] <= 3
+
+
+def test_the_head_keeps_to_the_headsets_track(figures):
+    assert figures["kitchen_walk"]["peak_head_distance_m"] <= 0.15
 
 
 def test_the_turn_matches_the_imus(figures):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from egopose import Estimator, InputError, demo, demo_walk
+from egopose_control import gaze
 from egopose_control.regressor import Regressor
 from egopose_control.tracker import Tracker
 from egopose_motion import body, metrics, rotations, state
@@ -59,7 +60,8 @@ def test_a_reset_takes_the_regressors_pose_without_a_jump(demo_ticks):
     estimates = [regressor.push(tick.time, tick.values, tick.vision_lost) for tick in demo_ticks[:157]]
     qpos = column(bodies, "qpos")
     assert np.flatnonzero(column(bodies, "reset")).tolist() == [150]
-    np.testing.assert_allclose(qpos[150, 7:], estimates[-1].reference[6:37].clip(body.LOW, body.HIGH))
+    wanted = estimates[-1].reference[6:37].clip(body.LOW, body.HIGH)
+    np.testing.assert_allclose(np.delete(qpos[150, 7:], gaze.NECK), np.delete(wanted, gaze.NECK))
     assert np.linalg.norm(np.diff(qpos[:, :2], axis=0), axis=1).max() < 0.07
     assert np.abs(rotations.wrap(np.diff(rotations.heading(qpos[:, 3:7])))).max() < 0.1
 

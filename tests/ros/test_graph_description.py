@@ -17,6 +17,11 @@ def schema(process):
     return import_module(f"{process.package}.nodes.{process.name}").Parameters
 
 
+def every_node(name):
+    tracked = GRAPH.processes({"pose_topic": "/vio"})
+    return [*launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}), *tracked]
+
+
 def parameters_of(**arguments):
     """What each node would make of its command line."""
     context = Context()
@@ -34,7 +39,7 @@ def parameters_of(**arguments):
 @pytest.mark.parametrize("name", launch.GRAPHS)
 def test_the_parameter_files_list_every_parameter_at_its_default(name):
     listed = read_yaml(config_folder() / f"{name}.yaml") | read_yaml(config_folder() / "estimation.yaml")
-    for process in launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}):
+    for process in every_node(name):
         defaults = {key: value for key, value in asdict(schema(process)()).items() if key != "source"}
         assert listed[f"/**/{process.name}"]["ros__parameters"] == defaults
 
@@ -43,7 +48,7 @@ def test_the_parameter_files_list_every_parameter_at_its_default(name):
 def test_colcon_installs_every_node_and_a_launch_file(name):
     root = config_folder().parent
     assert f"describe({name}.GRAPH)" in (root / "launch" / f"{name}.launch.py").read_text()
-    for each in launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}):
+    for each in every_node(name):
         script = f"{each.name} = {each.package}.nodes.{each.name}:main"
         assert script in (root / "src" / each.package / "setup.py").read_text()
 
@@ -90,6 +95,7 @@ def test_camera_info_is_looked_for_beside_the_images(images, infos):
         (["estimation", "namespace:=my robot"], "ROS 2 name"),
         (["estimation", "image_topic:=/cam-1/image"], "ROS 2 name"),
         (["estimation", "source:=a.mp4", "image_topic:=/image"], "not both"),
+        (["estimation", "source:=a.mp4", "pose_topic:=/vio"], "not both"),
         (["estimation", "viewer:=rviz"], "web or none"),
         (["evaluation", "port:=80.5"], "whole number"),
         (["evaluation", "hfov:=90", "camera_info:=lens.yaml"], "not both"),

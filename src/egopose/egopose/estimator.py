@@ -11,10 +11,14 @@ from egopose_control.fail_safe import FailSafe
 from egopose_control.forecaster import Forecast, Forecaster
 from egopose_control.tracker import BodyState, Mode, Tracker
 from egopose_motion import InputError, Motion, body
+from egopose_motion.head_frame import HeadOptions, find_frame
+from egopose_motion.head_track import HeadTrack
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.sources import Frame
-from egopose_perception.stream import Features, FeatureStream
+from egopose_perception.stream import Features, FeatureStream, without_video
+
+_LONGEST_TRACK = 12 * 3600  # s
 
 
 class Estimator:
@@ -25,21 +29,33 @@ class Estimator:
         *,
         camera: Camera | None = None,
         hfov: float | None = None,
-        height: float = body.HEIGHT,
+        height: float | None = None,
         assist: float = 1.0,
         models: Path | str | None = None,
         forecast: bool = False,
         samples: int = 0,
         mode: Mode = "full",
+        head_track: HeadTrack | None = None,
+        head_options: HeadOptions | None = None,
     ) -> None:
         """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres.
 
         With `forecast`, the estimator can also forecast, with `samples` further futures beside the likeliest.
+        A `head_track` is on the frames' clock. The bodies are then in its world, turned z up.
         """
         if camera is not None and hfov is not None:
             raise InputError("give either a calibration or a field of view, not both")
         self.lens_assumed = camera is None and hfov is None
         folder = None if models is None else Path(models)
+        self.head_frame, self.head_track = None, None
+        """How any head poses were read, and the poses in the bodies' world."""
+        if head_track is not None:
+            self.head_frame = frame = find_frame(head_track, head_options or HeadOptions(), height)
+            self.head_track, height = (
+                HeadTrack(head_track.time, frame.convert(head_track.poses)),
+                frame.height,
+            )
+        height = body.HEIGHT if height is None else height
         self._tracker = Tracker(folder, assist, height, mode)
         self._stream = FeatureStream(camera, hfov, self._tracker.flow_image)
         self._forecaster = Forecaster(folder, assist, height, samples) if forecast else None
@@ -61,10 +77,12 @@ class Estimator:
         return self._stream.push(time, image)
 
     def _follow(self, ticks: list[Features]) -> list[BodyState]:
+        track = self.head_track
+        inputs = [(t.time, t.values, t.vision_lost, track.pose_at(t.time) if track else None) for t in ticks]
         if self._forecaster is not None:
-            for tick in ticks:
-                self._forecaster.observe(tick.time, tick.values, tick.vision_lost)
-        return self._watch(self._tracker.push(tick.time, tick.values, tick.vision_lost) for tick in ticks)
+            for tick in inputs:
+                self._forecaster.observe(*tick)
+        return self._watch(self._tracker.push(*tick) for tick in inputs)
 
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead."""
@@ -80,6 +98,19 @@ class Estimator:
         """The motion of a whole video. If the estimator forecasts, it does so this many seconds apart."""
         images = ((frame.time, frame.image if frame.grey is None else frame.grey) for frame in frames)
         return self.replay((self._describe(*image) for image in images), forecast_interval)
+
+    def run_without_video(self, forecast_interval: float = 0.3) -> Motion:
+        """The motion of the whole head track."""
+        return self.replay(([without_video(time)] for time in self.pose_ticks()), forecast_interval)
+
+    def pose_ticks(self) -> np.ndarray:
+        """The 30 Hz times that span the head track."""
+        if self.head_track is None:
+            raise InputError("without video, the estimator needs a head_track")
+        first, last = self.head_track.time[[0, -1]]
+        if last - first > _LONGEST_TRACK:
+            raise InputError(f"the head poses span {last - first:g} s. Look for a wrong time, or split them")
+        return first + np.arange(int((last - first) * RATE + 0.01) + 1) / RATE
 
     def replay(self, frames: Iterable[list[Features]], forecast_interval: float = 0.3) -> Motion:
         """As `run`, from the ticks that a `FeatureStream` made of each frame."""
@@ -103,6 +134,8 @@ class Estimator:
             raise InputError("no frame was estimated. Motion needs a longer video")
         keys = ("qpos", "reset", "simulated", "assist", "value", "vision_lost")
         extras = {key: np.array([getattr(state, key) for state in bodies]) for key in keys}
+        if self.head_frame is not None:
+            extras["T_world_poses"] = self.head_frame.transform
         standard = extras["qpos"].copy()
         standard[:, :3] /= self._tracker.scale
         return replace(

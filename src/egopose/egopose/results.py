@@ -6,18 +6,20 @@ import os
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
-from egopose import summary
+from egopose import head_input, summary
 from egopose.estimator import Estimator
-from egopose_motion import InputError, save_motion
+from egopose_motion import InputError, Motion, save_motion
 from egopose_perception.camera import Camera
 from egopose_perception.sources import Frame, FrameSource
+from egopose_perception.stream import without_video
 
 FILES = ("motion.npz", "motion.bvh", "report.html", "summary.json")
 _log = logging.getLogger(__name__)
@@ -67,59 +69,87 @@ def with_progress(source: FrameSource, title: str = "estimating") -> tqdm:
 
 def estimate_into(
     folder: Path,
-    source: FrameSource,
+    source: FrameSource | None,
     estimator: Estimator,
     report: bool,
     seconds: float | None,
     forecast_interval: float,
     bag: Path | None = None,
     force: bool = False,
+    poses: head_input.HeadInput | None = None,
 ) -> dict[str, Any]:
-    """Writes `FILES` and any `bag`, and returns the summary. Ctrl-C ends a live source, and keeps it."""
+    """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both."""
     from egopose import report as pages
 
-    preview = pages.Preview() if report else None
-
-    def frames(stopped: threading.Event) -> Iterator[Frame]:
-        with with_progress(source) as progress:
-            for frame in progress:
-                if stopped.is_set() or (seconds is not None and frame.time > seconds):
-                    return
-                if preview is not None:
-                    preview.add(frame.time, frame.image)
-                yield frame
-
-    with _stop_on_interrupt(source.live) as stopped:
-        motion = estimator.run(frames(stopped), forecast_interval)
-    assert estimator.camera is not None
+    preview, given = pages.Preview(), source or poses
+    assert given is not None
+    if source is None:
+        times = estimator.pose_ticks()
+        progress = tqdm(times[times <= (seconds or np.inf)], "estimating", leave=False, disable=None)
+        motion = estimator.replay(([without_video(time)] for time in progress), forecast_interval)
+    else:
+        motion = _watch(source, estimator, seconds, forecast_interval, preview.add if report else None)
     figures = summary.summarise(motion)
+    content = {"format_version": summary.FORMAT_VERSION, "made_by": "egopose", "source": given.path.name}
+    content |= figures
     warnings = _warnings(source, figures)
+    if poses is not None:
+        entries, doubts = head_input.summarise(poses, motion, estimator)
+        content, warnings = content | entries, warnings + doubts
     for warning in warnings:
         _log.warning("%s", warning)
-    header = {"format_version": summary.FORMAT_VERSION, "made_by": "egopose", "source": source.path.name}
-    lens = {"hfov_deg": round(estimator.camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
-    if estimator.lens_assumed:
-        warnings.append(f"a horizontal field of view of {estimator.camera.hfov:.0f} degrees was assumed")
-    content = {**header, **figures, **lens, "warnings": warnings}
+    if (camera := estimator.camera) is not None:
+        content |= {"hfov_deg": round(camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
+        if estimator.lens_assumed:
+            warnings.append(f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed")
+    content["warnings"] = warnings
 
     with _staged(folder) as scratch, ExitStack() as outputs:
         if bag is not None:
             from egopose import result_bag
             from egopose_perception.bags import writer
 
-            start = source.start_stamp or writer.START_STAMP
+            start = _start_stamp(source, poses) or writer.START_STAMP
             result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
         save_motion(motion, scratch / "motion.npz")
         save_motion(motion, scratch / "motion.bvh")
         (scratch / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-        if preview is not None:
+        if report:
             pages.write_report(scratch / "report.html", motion, content, preview.finish())
     return content
 
 
-def _warnings(source: FrameSource, figures: dict[str, float]) -> list[str]:
-    warnings = [source.warning] if source.warning else []
-    if lost := round(figures["vision_lost_share"] * figures["frames"]):
+def _watch(
+    source: FrameSource,
+    estimator: Estimator,
+    seconds: float | None,
+    forecast_interval: float,
+    show: Callable[[float, np.ndarray], None] | None,
+) -> Motion:
+    """Ctrl-C ends a live source, and keeps what it gave."""
+
+    def frames(stopped: threading.Event) -> Iterator[Frame]:
+        with with_progress(source) as progress:
+            for frame in progress:
+                if stopped.is_set() or (seconds is not None and frame.time > seconds):
+                    return
+                if show is not None:
+                    show(frame.time, frame.image)
+                yield frame
+
+    with _stop_on_interrupt(source.live) as stopped:
+        return estimator.run(frames(stopped), forecast_interval)
+
+
+def _start_stamp(source: FrameSource | None, poses: head_input.HeadInput | None) -> int | None:
+    if source is not None and source.start_stamp:
+        return source.start_stamp
+    return round(poses.origin * 1e9) if poses is not None and 0 < poses.origin < 2**31 else None
+
+
+def _warnings(source: FrameSource | None, figures: dict[str, float]) -> list[str]:
+    warnings = [source.warning] if source and source.warning else []
+    if source and (lost := round(figures["vision_lost_share"] * figures["frames"])):
         warnings.append(f"vision was lost in {lost} of {figures['frames']} frames (dark, blank or blurred)")
     if (upright := figures.get("forecast_upright_share", 1)) < 1:
         fell = round((1 - upright) * figures["forecasts"])
@@ -155,9 +185,13 @@ def _staged(folder: Path) -> Iterator[Path]:
 
 
 def describe(content: dict[str, Any]) -> str:
+    read = (
+        "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
+        "and a wearer of {height_m:.2f} m."
+    )
     return (
         "{duration_s:.1f} s: {distance_m:.1f} m at {mean_speed_m_s:.2f} m/s, {steps} steps, "
         "turned {total_turn_deg:+.0f}° (left is positive).\n"
         "{simulated_share:.0%} of frames simulated, {resets} resets, "
         "mean assist {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
-    ).format(**content)
+    ).format(**content) + (read.format(**content["head_poses"]) if "head_poses" in content else "")

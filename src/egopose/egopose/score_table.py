@@ -25,4 +25,4 @@ def _title(name: str) -> str:
 def _cell(value: float | None) -> str:
     if value is None:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value:.{1 if value >= 10 else 3}f}"
+    return str(value) if isinstance(value, int) else f"{value:.{1 if abs(value) >= 10 else 3}f}"

@@ -1,6 +1,6 @@
-"""Held-out locomotion, filmed in held-out scenes and estimated."""
+"""Held-out motion, filmed in held-out scenes and estimated."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,26 +44,37 @@ class Trial:
         return body.to_motion(extras["qpos"], extras=extras)
 
 
-def film_trials(
-    data: Path, splits: Sequence[str], models: Path | None, scenes: int = 1
-) -> tuple[list[Trial], int]:
-    """Each clip in this many `scenes`, and long sequences joined from them; and how many were unusable."""
-    flow_image = Regressor(models).flow_image
+def usable_clips(
+    data: Path, splits: Sequence[str], locomotion: bool = False
+) -> tuple[dict[mocap.Entry, Retargeted], int]:
+    """The clips of these splits, or only their walks and runs; and how many others do not retarget."""
     results = mocap.retarget_entries(
         data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
     )
-    wanted = {entry: result for entry, result in results.items() if entry.category in mocap.LOCOMOTION}
+    wanted = {e: result for e, result in results.items() if e.category in mocap.LOCOMOTION or not locomotion}
     clips = {entry: r for entry, r in wanted.items() if isinstance(r, Retargeted) and not r.defects}
     if not clips:
-        raise InputError(f"{data / 'mocap'} has no usable walk or run in the split {' or '.join(splits)}")
+        kind = "walk or run" if locomotion else "clip"
+        raise InputError(f"{data / 'mocap'} has no usable {kind} in the split {' or '.join(splits)}")
+    return clips, len(wanted) - len(clips)
+
+
+def joiner_of(clips: Mapping[mocap.Entry, Retargeted]) -> Joiner:
+    return Joiner([mocap.Clip(e, state.from_qpos(c.qpos), c.on_feet) for e, c in clips.items()], mirror=False)
+
+
+def film_trials(
+    data: Path, splits: Sequence[str], models: Path | None, scenes: int = 1, locomotion: bool = True
+) -> tuple[list[Trial], int]:
+    """Each clip in this many `scenes`, and how many were unusable. Locomotion is joined too."""
+    flow_image = Regressor(models).flow_image
+    clips, left_out = usable_clips(data, splits, locomotion)
     wearers = [
         (entry.split, clip.subject, clip.head_rotation, clip.qpos, clip.scale)
         for entry, clip in clips.items()
     ]
-    joiner = Joiner(
-        [mocap.Clip(e, state.from_qpos(c.qpos), c.on_feet) for e, c in clips.items()], mirror=False
-    )
-    for number in range(_JOINED_SEQUENCES):
+    joiner = joiner_of(clips)
+    for number in range(_JOINED_SEQUENCES * locomotion):
         mix = {"run": 1.0} if number % 3 == 2 else {"walk": 1.0}
         qpos = state.to_qpos(joiner.take(np.random.default_rng(number), int(_JOINED_SECONDS * RATE), mix))
         wearers.append(("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
@@ -79,4 +90,4 @@ def film_trials(
         trials.append(
             Trial(split, ticks, wearer, body.to_motion(qpos, scale=scale, extras={"qpos": qpos}), scale)
         )
-    return trials, len(wanted) - len(clips)
+    return trials, left_out

@@ -1,15 +1,30 @@
-"""Figures on the real recordings of the data folder."""
+"""Figures on the real recordings of the data folder, against the sensors that were recorded with them."""
 
+import csv
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from egopose.estimator import Estimator
+from egopose.head_input import head_distances, open_head_poses
 from egopose.summary import summarise
+from egopose_motion import Motion, body, metrics, rotations
+from egopose_motion.files import read_text
+from egopose_motion.head_frame import HeadOptions, find_frame
+from egopose_motion.head_track import load_head_track
+from egopose_motion.motion import RATE
+from egopose_motion.skeleton import SIDES
 from egopose_perception.camera import load_camera
 from egopose_perception.sources import open_source
 
-RECORDINGS = {"path_walk": 100.0, "lobby_walk": None, "still": 100.0, "rotation_only": 63.0}
+RECORDINGS = {
+    "path_walk": 100.0,
+    "lobby_walk": None,
+    "still": 100.0,
+    "rotation_only": 63.0,
+    "kitchen_walk": 57.2,
+}
 """Each recording's field of view in degrees, or None where it has a calibration."""
 _SHOWN = (
     "steps",
@@ -28,7 +43,49 @@ def measure(data: Path, models: Path | None, assist: float) -> dict[str, dict[st
     for name, hfov in tqdm(RECORDINGS.items(), "recordings", leave=False, disable=None):
         folder = data / "video" / name
         camera = load_camera(folder / "camera_info.yaml") if hfov is None else None
-        estimator = Estimator(camera=camera, hfov=hfov, models=models, assist=assist)
-        summary = summarise(estimator.run(open_source(folder / "video.mp4")))
+        video = open_source(folder / "video.mp4")
+        track = open_head_poses(folder / "poses.txt", video).track if name == "kitchen_walk" else None
+        estimator = Estimator(camera=camera, hfov=hfov, models=models, assist=assist, head_track=track)
+        motion = estimator.run(video)
+        summary = summarise(motion)
         rows[name] = {key: summary[key] for key in _SHOWN}
+        if name == "lobby_walk":
+            rows[name] |= _gait(motion, folder / "truth.csv")
+        elif name == "rotation_only":
+            rows[name]["head_rotation_error_deg"] = _head_rotation_error(motion, folder)
+        elif track is not None:
+            distances = head_distances(motion, estimator)
+            rows[name] |= {"mean_head_distance_m": distances.mean(), "peak_head_distance_m": distances.max()}
     return rows
+
+
+def _gait(motion: Motion, truth: Path) -> dict[str, float]:
+    rows = list(csv.DictReader(read_text(truth).splitlines()))[: len(motion)]
+    lead = metrics.ankle_lead(motion)
+    strikes = [
+        lead[n] * (1 if row["heel_strike"] == "left" else -1)
+        for n, row in enumerate(rows)
+        if row["heel_strike"]
+    ]
+    pitches = []
+    for side in SIDES:
+        shank = rotations.turn(
+            motion.joint(f"{side}_ankle") - motion.joint(f"{side}_knee"), -metrics.heading(motion)
+        )
+        pitches.append(np.arctan2(shank[:, 0], -shank[:, 2])[: len(rows)])
+    measured = [float(row["left_shank_pitch_deg"]) - float(row["right_shank_pitch_deg"]) for row in rows]
+    return {
+        "correct_heel_strike_share": float(np.mean(np.array(strikes) >= metrics.STEP_SEPARATION)),
+        "shank_correlation": float(np.corrcoef(pitches[0] - pitches[1], measured)[0, 1]),
+    }
+
+
+def _head_rotation_error(motion: Motion, folder: Path) -> float:
+    """The median angle between the true and the published turn over a second, each in the head's frame."""
+    track, times = load_head_track(folder / "groundtruth.txt"), np.loadtxt(folder / "rgb.txt", usecols=0)
+    true = find_frame(track, HeadOptions(up="z", axes="optical")).convert(track.at(times))[:, 3:]
+    found, second = body.head_rotation(motion.extras["qpos"])[: len(true)], int(RATE)
+    turns = [rotations.relative(q[:-second], q[second:]) for q in (true[: len(found)], found)]
+    return float(
+        np.degrees(np.median(np.linalg.norm(rotations.to_rotvec(rotations.relative(*turns)), axis=1)))
+    )

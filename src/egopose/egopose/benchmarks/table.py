@@ -38,6 +38,7 @@ _COLUMNS = {
     "e_pose": ("E_pose", 3, False),
     "e_vel": ("E_vel", 2, False),
     "a_accl": ("A_accl", 2, False),
+    "acceleration_error_m_s2": ("Acceleration error, m/s²", 2, False),
     "foot_slide_mm_s": ("Foot slide, mm/s", 0, False),
     "floor_penetration_mm": ("Under the floor, mm", 1, False),
     "resets_per_minute": ("Resets a minute", 1, True),

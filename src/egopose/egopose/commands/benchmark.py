@@ -11,7 +11,18 @@ import tyro
 
 
 def benchmark(
-    what: Literal["rendered", "forecast", "table", "real", "live"],
+    what: Literal[
+        "rendered",
+        "activities",
+        "head-poses",
+        "drift",
+        "forecast",
+        "table",
+        "real",
+        "live",
+        "finetune",
+        "scaling",
+    ],
     /,
     *,
     data: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("../shared/data"),
@@ -34,15 +45,17 @@ def benchmark(
       egopose benchmark live --seconds 60
 
     Args:
-        what: `rendered` and `forecast` score held-out locomotion, `real` the real recordings, and `live`
-            the ROS 2 graph. `table` compares the system with its ablations, and first trains those that
+        what: `rendered` and `forecast` score held-out locomotion, `activities` and `head-poses` every kind
+            of motion, `drift` a ten-minute walk, `real` the real recordings, `live` the ROS 2 graph,
+            `finetune` what users' own data gains, and `scaling` training on several cores.
+            `table` compares the system with its ablations, and first trains those that
             --work lacks, which takes 45 minutes on two cores.
         data: The folder that holds mocap/, textures/ and video/.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.
         seconds: How long the live graph runs.
-        work: Where `table` keeps its short training runs.
+        work: Where `table` keeps its short training runs, and `scaling` its clips.
         into: A Markdown page in which `table` replaces its earlier figures.
         json: Print JSON instead of a table.
     """
@@ -51,20 +64,43 @@ def benchmark(
     cv2.setNumThreads(1)
     rows: dict[str, dict[str, Any]]
     splits, describe = ("test", "test_clips") if split == "test" else (split,), _table
-    if what in ("rendered", "forecast"):
-        from egopose.benchmarks import forecast, held_out, rendered
-
-        trials, left_out = held_out.film_trials(
-            data, splits, models, rendered.SCENES if what == "rendered" else 1
-        )
-        rows = (rendered if what == "rendered" else forecast).measure(trials, models, assist)
-        if left_out:
-            print(f"{left_out} clips are left out, since they do not retarget.", file=sys.stderr)
-    elif what == "table":
-        from egopose.benchmarks import held_out, rendered, table
+    left_out = 0
+    if what in ("table", "finetune", "scaling"):
         from egopose.commands.train import require_training
 
         require_training()
+    if what in ("rendered", "activities", "forecast"):
+        from egopose.benchmarks import activities, forecast, held_out, rendered
+
+        scenes = rendered.SCENES if what == "rendered" else 1
+        trials, left_out = held_out.film_trials(data, splits, models, scenes, what != "activities")
+        measures = {
+            "rendered": rendered.measure,
+            "activities": activities.measure,
+            "forecast": forecast.measure,
+        }
+        rows = measures[what](trials, models, assist)
+    elif what == "head-poses":
+        from egopose.benchmarks import head_poses, held_out
+
+        clips, left_out = held_out.usable_clips(data, splits)
+        rows = head_poses.measure(clips, models, assist)
+    elif what == "drift":
+        from egopose.benchmarks import drift
+
+        rows = drift.measure(*_walks(data, splits), models, assist)
+    elif what == "finetune":
+        from egopose.benchmarks import fine_tuning
+
+        with redirect_stdout(sys.stderr):  # The test split is never trained on, not even here.
+            rows = fine_tuning.measure(*_walks(data, ("validation",)), models, assist)
+    elif what == "scaling":
+        from egopose.benchmarks import scaling
+
+        with redirect_stdout(sys.stderr):
+            rows = scaling.measure(data / "mocap", work)
+    elif what == "table":
+        from egopose.benchmarks import held_out, rendered, table
         from egopose_training import ablations, config
 
         with redirect_stdout(sys.stderr):
@@ -79,10 +115,20 @@ def benchmark(
         from egopose import live_benchmark
 
         rows = {"live": live_benchmark.run(seconds, models, assist)}
+    if left_out:
+        print(f"{left_out} clips are left out, since they do not retarget.", file=sys.stderr)
     print(json_format.dumps(rows, indent=2) if json else describe(rows))
     if into and what == "table":
         table.write_into(into, describe(rows))
     return 0
+
+
+def _walks(data: Path, splits: tuple[str, ...]) -> tuple[Any, Any]:
+    """Locomotion clips, and the held-out textures."""
+    from egopose.benchmarks.held_out import usable_clips
+    from egopose_perception.rendering.textures import load_textures
+
+    return usable_clips(data, splits, locomotion=True)[0], load_textures(data / "textures", held_out=True)
 
 
 def _table(rows: dict[str, dict[str, Any]]) -> str:

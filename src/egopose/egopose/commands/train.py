@@ -1,6 +1,5 @@
 """`egopose train`."""
 
-import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
@@ -22,17 +21,21 @@ def train(
         "forecast",
         "baselines",
         "export",
+        "finetune",
     ],
     /,
     *,
     mocap: _Folder = None,
     textures: _Folder = None,
+    pairs: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="VIDEO MOCAP ...")] = (),
+    hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
+    camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
     work: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/default"),
     config: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
     start_from: _Folder = None,
     threads: Annotated[int | None, tyro.conf.arg(metavar="N")] = None,
 ) -> int:
-    """Trains the models from motion capture. Run a stage again to resume it.
+    """Trains the models from motion capture, or fine-tunes them on your recordings. Run it again to resume.
 
     For example:
 
@@ -40,26 +43,45 @@ def train(
 
       egopose train policy --work runs/default --config longer.yaml
 
+      egopose train finetune --pairs a.mp4 a.bvh b.mp4 b.bvh --hfov 100 --work runs/mine
+
+      torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap ../shared/data/mocap
+
     Args:
-        stage: One stage, or all of them in order. docs/training.md describes each.
+        stage: One stage, all of them in order, or `finetune`. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
         textures: A folder of surface photographs, used beside the generated patterns. For `render`.
+        pairs: For `finetune`: each video and then its motion capture, or a folder where they share names.
+        hfov: The horizontal field of view of those videos, in degrees.
+        camera_info: Their ROS camera calibration, in place of --hfov.
         work: Where stages keep their data, checkpoints and learning curves. The models end up in its models/.
         config: Settings that differ from the defaults, which made the shipped models.
-        start_from: A folder of exported models to continue from, instead of random weights.
-        threads: Cores to use. All of them by default.
+        start_from: A folder of exported models to continue from, instead of random weights. `finetune`
+            starts from the shipped ones by default.
+        threads: Cores to use. By default all of them, shared among the processes of torchrun.
     """
     from egopose_motion import InputError
 
     require_training()
     if threads is not None and threads < 1:
         raise InputError(f"--threads must be at least 1, not {threads}")
-    from egopose_training.config import TrainingConfig
+    from egopose_control.regressor import SHIPPED_MODELS
+    from egopose_perception.camera import load_camera
+    from egopose_training import ranks
+    from egopose_training.config import FINE_TUNING, TrainingConfig
     from egopose_training.config_file import load_config
+    from egopose_training.pairs import list_pairs
     from egopose_training.stages import Job
 
-    settings = TrainingConfig() if config is None else load_config(config)
-    Job(work, settings, threads or os.cpu_count() or 1, mocap, textures, start_from).run(stage)
+    settings, recordings = TrainingConfig(), []
+    if stage == "finetune":
+        recordings = list_pairs(pairs, None if camera_info is None else load_camera(camera_info), hfov)
+        settings, start_from = FINE_TUNING, start_from or SHIPPED_MODELS
+    elif pairs or hfov is not None or camera_info is not None:
+        raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
+    settings = settings if config is None else load_config(config, settings)
+    with ranks.joined():
+        Job(work, settings, threads or ranks.own_cores(), mocap, textures, start_from, recordings).run(stage)
     return 0
 
 

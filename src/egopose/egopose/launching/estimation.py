@@ -1,6 +1,7 @@
-"""The estimation graph: camera, features, humanoid, fail-safe and forecaster."""
+"""The estimation graph: camera, features, head poses, humanoid, fail-safe and forecaster."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from egopose.launching import common, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
@@ -8,6 +9,10 @@ from egopose.launching.graph import Argument, Graph, Process, Value
 ARGUMENTS = (
     Argument("source", "A video file, a bag, a folder of images or a camera. Without one, the demo clip."),
     Argument("image_topic", "Another driver's Image or CompressedImage topic, in place of a source."),
+    Argument("pose_topic", "A tracked head's Odometry or PoseStamped, alone or beside an image_topic."),
+    Argument("pose_up", "The axis of the poses' world that points up: z by default, or such as -y."),
+    Argument("pose_axes", "Where the device's x, y and z point: ros by default, optical, opengl or letters."),
+    Argument("floor", "The floor's height in the poses' world. By default it is found.", float),
     Argument("loop", "Play the source again and again. By default, only the demo clip loops.", bool),
     Argument("use_sim_time", "Take the time from /clock.", bool),
     *common.ARGUMENTS,
@@ -21,8 +26,18 @@ def camera_info_beside(image_topic: str) -> str:
     return f"{folder}{slash}camera_info"
 
 
+def _head_poses(node: common.Nodes) -> Process:
+    node.given["with_video"] = "image_topic" in node.given
+    if "floor" in node.given:
+        node.given["find_floor"] = False
+    names = ("pose_up", "pose_axes", "floor", "find_floor", "height", "with_video", "frame_prefix")
+    topic = common.ros_name("pose_topic", node.given["pose_topic"])
+    return node("egopose_perception", "head_poses", *names, head_pose=topic)
+
+
 def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "image_topic")
+    common.refuse_both(given, "source", "pose_topic")
     node = common.Nodes(given, "estimation.yaml")
     images = common.ros_name("image_topic", given["image_topic"]) if "image_topic" in given else None
     views = viewers.plan(given, node, images)
@@ -33,7 +48,16 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         features = node(
             "egopose_perception", "features", "flow_image", *common.LENS, image_raw=images, camera_info=infos
         )
-        return [features, *node.control(), *views]
+        if "pose_topic" not in given:
+            return [features, *node.control(), *views]
+        features = replace(
+            features,
+            parameters={**features.parameters, "wait_for_node": "head_poses"},
+            remappings={**features.remappings, "features": "camera_features"},
+        )
+        return [features, _head_poses(node), *node.control(), *views]
+    if "pose_topic" in given:
+        return [_head_poses(node), *node.control(), *views]
     if "source" not in given:
         from egopose.demo import DEMO_HFOV, demo_clip  # Here, since PyAV is slow to import.
 

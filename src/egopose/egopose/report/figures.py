@@ -24,9 +24,11 @@ _KNOWN = {
     "forecast_upright_share": ("Forecasts upright", "{:z.1%}"),
     "forecast_mean_assist_force_n": ("Forecast assist force", "{:z.0f} N"),
     "forecast_mean_assist_torque_nm": ("Forecast assist torque", "{:z.0f} N·m"),
+    "mean_head_distance_m": ("Head from its track", "{:z.2f} m"),
+    "peak_head_distance_m": ("At most", "{:z.2f} m"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
-_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed")
+_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed", "head_poses")
 
 
 def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:

@@ -27,6 +27,17 @@ def mpjpe(estimate: Motion, truth: Motion) -> float:
     return float(np.linalg.norm(local_pose(estimate) - local_pose(truth), axis=-1).mean())
 
 
+def procrustes_errors(estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
+    """(frames,) mean distances, once each frame's (joints, 3) are moved, turned and scaled onto the truth."""
+    ours, theirs = (points - points.mean(axis=1, keepdims=True) for points in (estimate, truth))
+    left, strengths, right = np.linalg.svd(ours.swapaxes(1, 2) @ theirs)
+    handedness = np.sign(np.linalg.det(left @ right))  # A mirror image is not a fit.
+    left[..., 2] *= handedness[:, None]
+    strengths[:, 2] *= handedness
+    scale = strengths.sum(axis=1) / np.sum(ours**2, axis=(1, 2))
+    return np.linalg.norm(scale[:, None, None] * ours @ left @ right - theirs, axis=-1).mean(axis=1)
+
+
 def acceleration_errors(estimate: Motion, truth: Motion) -> np.ndarray:
     """(frames - 2,) mean m/s² between the limb joints' accelerations, each seen from its own heading."""
     ours, theirs = (

@@ -25,6 +25,7 @@ render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 0, spare_s
 regressor: {steps: 10, batch: 4, window: 48, memory: 32, encoder: [16]}
 ppo: {bodies: 8, horizon: 8}
 policy: {hidden: [16], clean_tracks: 2, tracking: {samples: 7680}, estimation: {samples: 256}}
+lifter: {steps: 4, batch: 16, compression: 8}
 forecast:
   {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3,
    schedule: {samples: 256}}

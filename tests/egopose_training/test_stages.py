@@ -25,6 +25,7 @@ policy:
   clean_tracks: 2
   tracking: {samples: 128}
   estimation: {samples: 1.28e2}
+lifter: {steps: 4, batch: 16, compression: 8}
 forecast:
   {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3,
    schedule: {samples: 128}}
@@ -56,6 +57,7 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
         "forecast",
         "erd",
         "aclstm",
+        "lifter",
     }
     manifest = json.loads((trained / "work/models/policy.json").read_text())
     assert (manifest["seed"], manifest["steps"], manifest["data"]["clips"]) == (1, 128, 2)

@@ -83,7 +83,7 @@ class Schedule:
     unassisted: float = 0.1
     """Share of episodes with no assist at all."""
     replayed: float = 0.0
-    """Share of episodes that start just before the place of a recent failure."""
+    """Share of episodes that start just before the place of a recent failure, until the stage's last part."""
 
 
 @dataclass(frozen=True)
@@ -94,10 +94,10 @@ class PolicyConfig:
     """The share of the largest assist that training starts with."""
     tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
     """On clean motion capture."""
-    estimation: Schedule = Schedule(13_000_000, (0.17, 0.11), 0.4, 0.0015, 0.75, 0.55)
+    estimation: Schedule = Schedule(15_000_000, (0.17, 0.11), 0.4, 0.0015, 0.75, 0.55)
     """On the regressor's output."""
     ablation: Schedule = Schedule(3_000_000, (0.35, 0.22), 0.4, 0.0015)
-    """Each short run of `egopose benchmark table`: 15 minutes on one core."""
+    """Each short run of `egopose benchmark table`: 13 minutes on one core."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
     clean_share: float = 0.2
@@ -123,6 +123,18 @@ class ForecastConfig:
 
 
 @dataclass(frozen=True)
+class LifterConfig:
+    compression: float = 1.0
+    """MocapNET's λ. Every layer's width is divided by it."""
+    shared_blocks: int = 2
+    """Pairs of layers that all encoders share. With 0, each reads the NSDMs itself, as in the paper."""
+    steps: int = 32_000
+    batch: int = 512
+    learning_rate: float = 1.5e-3
+    weight_decay: float = 0.02
+
+
+@dataclass(frozen=True)
 class TrainingConfig:
     seed: int = 1
     render: RenderConfig = RenderConfig()
@@ -131,6 +143,7 @@ class TrainingConfig:
     ppo: PpoConfig = PpoConfig()
     policy: PolicyConfig = field(default_factory=PolicyConfig)
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
+    lifter: LifterConfig = LifterConfig()
 
 
 FINE_TUNING = TrainingConfig(

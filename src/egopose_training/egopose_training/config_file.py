@@ -10,7 +10,7 @@ from egopose_motion.files import read_yaml
 from egopose_training import rewards
 from egopose_training.config import FORMAT_VERSION, TrainingConfig
 
-_MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image")
+_MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image", "shared_blocks")
 
 
 def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingConfig:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose_motion import InputError, Motion, load_motion, state
+from egopose_motion import InputError, Motion, load_motion, metrics, state
 from egopose_motion.files import read_text, replacing
 from egopose_motion.motion_file import read_arrays
 from egopose_motion.retarget import Retargeted, calibrate, retarget, without_end_glitches
@@ -37,6 +37,8 @@ class Clip:
     entry: Entry
     states: np.ndarray
     on_feet: bool
+    joints: np.ndarray | None = None
+    """(frames, 12, 3): the subject's own local pose, at the humanoid's size."""
 
 
 def read_index(folder: Path) -> list[Entry]:
@@ -147,6 +149,7 @@ def save_clips(work: Path, clips: dict[Entry, Retargeted]) -> None:
             on_feet=[result.on_feet for result in clips.values()],
             frames=[len(result.qpos) for result in clips.values()],
             states=np.concatenate([state.from_qpos(result.qpos) for result in clips.values()]),
+            joints=np.concatenate([metrics.local_pose(r.subject) / r.scale for r in clips.values()]),
         )
 
 
@@ -172,6 +175,10 @@ def load_clips(work: Path, split: str) -> list[Clip]:
     if not (work / "clips.npz").exists():
         raise InputError(f"{work} has no clips yet. Run `egopose train retarget` first")
     arrays = read_arrays(work / "clips.npz")
-    states = np.split(arrays["states"], np.cumsum(arrays["frames"])[:-1])
-    clips = zip(arrays["entries"].tolist(), states, arrays["on_feet"].tolist(), strict=True)
-    return [Clip(Entry(*entry), values, on_feet) for entry, values, on_feet in clips if entry[2] == split]
+    if "joints" not in arrays:
+        raise InputError(
+            f"{work / 'clips.npz'} lacks the subjects' joints. Run `egopose train retarget` again"
+        )
+    states, joints = (np.split(arrays[key], np.cumsum(arrays["frames"])[:-1]) for key in ("states", "joints"))
+    clips = zip(arrays["entries"].tolist(), states, arrays["on_feet"].tolist(), joints, strict=True)
+    return [Clip(Entry(*row[0]), *row[1:]) for row in clips if row[0][2] == split]

@@ -20,7 +20,7 @@ from egopose_training.tracks import clean_tracks, estimated_tracks
 
 NewEnvironment = Callable[[np.random.Generator, float], TrackingEnvironment]
 """Takes the assist cap that the environment starts with."""
-_CAP_KEPT = 0.985
+_CAP_KEPT, _REPLAYS_END = 0.985, 0.86
 
 
 def new_network(config: TrainingConfig) -> ActorCritic:
@@ -87,7 +87,7 @@ def optimise(
     rng = np.random.default_rng([config.seed, samples, ranks.rank()])
     torch.manual_seed(int(rng.integers(2**31)))
     environment = new_environment(rng, cap)
-    environment.unassisted, environment.replayed = schedule.unassisted, schedule.replayed
+    environment.unassisted = schedule.unassisted
     batch = config.ppo.bodies * config.ppo.horizon * ranks.count()
     with tqdm(
         desc=stage,
@@ -101,6 +101,8 @@ def optimise(
             started = time.monotonic()
             ranks.copy_from_first(learner.network)
             share = samples / schedule.samples
+            # Replays make the value expect failures, which the fail-safe would take for real ones.
+            environment.replayed = schedule.replayed * (share < _REPLAYS_END)
             measures = learner.iterate(environment, float(np.interp(share, (0, 1), schedule.noise)), rate)
             measures, samples = ranks.mean(measures), samples + batch
             measures["samples_per_second"] = batch / (time.monotonic() - started)

@@ -13,6 +13,7 @@ from egopose_training.config import TrainingConfig
 from egopose_training.forecasting import baselines, planner
 from egopose_training.forecasting import export as forecast_export
 from egopose_training.forecasting import policy as forecast_policy
+from egopose_training.lifting import learning as lifter
 
 STAGES = (
     "retarget",
@@ -23,6 +24,7 @@ STAGES = (
     "planner",
     "forecast",
     "baselines",
+    "lifter",
     "export",
 )
 FINE_TUNING_STAGES = ("pairs", "regressor", "policy", "planner", "export")
@@ -114,8 +116,21 @@ class Job:
         for name in baselines.NAMES:
             baselines.run(self.work, self.config, name)
 
+    def _lifter(self) -> None:
+        network = lifter.new_network(self.config)
+        if self.start_from and (self.start_from / "lifter.json").exists():
+            export.load_exported(self.start_from, "lifter", network)
+        gpu.accelerate(network)
+        lifter.run(self.work, self.config, network)
+        self._show("lifter")
+
     def _export(self) -> None:
         models = self.work / "models"
+        if self._has("lifter"):
+            lifter.export_lifter(self.work, models, self.config)
+            if not self._has("regressor") and not self._has("policy"):
+                print(f"Wrote {models}. Try it with `egopose lift --models {models}`")
+                return
         self._export_or_keep("regressor", "regressor", export.export_regressor)
         self._export_or_keep("policy", "policy", export.export_policy)
         if self._has("forecast") or (self.start_from and self._has("planner")):

@@ -1,0 +1,106 @@
+"""Lifts a whole recording, which also shows the person's build and the floor before they are needed."""
+
+from pathlib import Path
+
+import numpy as np
+from tqdm import tqdm
+
+from egopose_motion import InputError, Motion, body, rotations
+from egopose_motion.detections.layouts import POINTS
+from egopose_motion.skeleton import LIMB_JOINTS
+from egopose_perception.camera import Camera
+from egopose_perception.lifting import figure, nsdm
+from egopose_perception.lifting.ground import Ground, in_world
+from egopose_perception.lifting.lifter import Lifter, is_usable, to_rays
+from egopose_perception.lifting.network import Network
+
+_SURVEYED = 300  # Frames that the build is taken from.
+
+
+def lift_person(
+    time: np.ndarray,
+    person: np.ndarray,
+    camera: Camera,
+    height: float = body.HEIGHT,
+    models: Path | None = None,
+    refine: bool = True,
+    smooth: bool = True,
+    fit_build: bool = True,
+    progress: bool = False,
+) -> Motion:
+    """`person` is (frames, points, 3) pixels and confidences. Frames without a body are filled in."""
+    if not 0.5 <= height <= 2.5:
+        raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+    rays = to_rays(person, camera)
+    usable = np.array([is_usable(points) for points in rays])
+    if not usable.any():
+        raise InputError(
+            f"no frame shows {nsdm.LEAST_POINTS} limb joints. Check the keypoints and --image-size"
+        )
+    lifter = Lifter(models, refine, smooth, _build(Network(models), rays[usable]) if fit_build else None)
+    frames = tqdm(range(len(time)), "lifting", leave=False, unit="frame", disable=None if progress else True)
+    poses = [pose for frame in frames for pose in lifter.push(time[frame], rays[frame])] + lifter.finish()
+    ground = Ground(lifter.skeleton)
+    ground.add(poses)
+    place, q_world_camera = ground.camera()
+
+    qpos = _filled(time, time[usable], np.array([pose.qpos for pose in poses]))
+    seen_from_camera = lifter.skeleton.forward(qpos[:, :3], body.local_rotations(qpos))
+    scale = height / (
+        body.HEIGHT + np.sum((lifter.skeleton.offsets - body.SKELETON.offsets)[figure.SPINE, 2])
+    )
+    qpos = in_world(qpos, place, q_world_camera)
+    qpos[:, :3] *= scale
+    T_world_camera = np.eye(4)
+    T_world_camera[:3] = np.column_stack([rotations.to_matrix(q_world_camera), place * scale])
+    extras = {
+        "qpos": qpos,
+        "vision_lost": ~usable,
+        "T_world_camera": T_world_camera,
+        "image_size": np.array([camera.width, camera.height]),
+        "detection_names": np.array(POINTS),
+        "detections": np.concatenate([_pixels(rays[..., :2], camera), rays[..., 2:]], axis=-1),
+        "projections": _pixels(
+            seen_from_camera[..., 1:] / np.maximum(seen_from_camera[..., :1], 0.1), camera
+        ),
+    }
+    skeleton, local = lifter.skeleton.scaled(scale), body.local_rotations(qpos)
+    return Motion(time, skeleton.names, skeleton.forward(qpos[:, :3], local), skeleton, local, extras)
+
+
+def reprojection_error(motion: Motion) -> float:
+    """The mean distance from a limb joint to its keypoint, as a share of the body's height in that frame."""
+    shown = ~motion.extras["vision_lost"]
+    projections, detections = motion.extras["projections"][shown], motion.extras["detections"][shown]
+    misses = projections[:, figure.CARRIERS[: len(LIMB_JOINTS)]] - detections[:, : len(LIMB_JOINTS), :2]
+    # From head to toe as the body lies in the picture, which is less than its stature unless it stands.
+    heights = np.ptp(projections, axis=1).max(axis=1)
+    return float(np.nanmean(np.linalg.norm(misses, axis=-1) / heights[:, None]))
+
+
+def flips(motion: Motion) -> int:
+    """How often the pelvis turns by over 90° between two frames that both show the person."""
+    q_pelvis, shown = motion.extras["qpos"][:, 3:7], ~motion.extras["vision_lost"]
+    turns = np.linalg.norm(rotations.to_rotvec(rotations.relative(q_pelvis[:-1], q_pelvis[1:])), axis=1)
+    return int(np.sum((turns > np.pi / 2) & shown[:-1] & shown[1:]))
+
+
+def _build(network: Network, rays: np.ndarray) -> np.ndarray:
+    counts = np.count_nonzero(rays[..., 2], axis=1)
+    fullest = rays[counts >= np.median(counts)]
+    builds = [network(points[:, :2]).build for points in fullest[:: -(-len(fullest) // _SURVEYED)]]
+    return np.clip(np.median(builds, axis=0), figure.LEAST_BUILD, figure.MOST_BUILD)
+
+
+def _filled(time: np.ndarray, known: np.ndarray, qpos: np.ndarray) -> np.ndarray:
+    place = np.interp(time, known, np.arange(len(known)))
+    before, share = qpos[place.astype(int)], place % 1
+    after = qpos[np.minimum(place.astype(int) + 1, len(known) - 1)]
+    filled = before + share[:, None] * (after - before)
+    filled[:, 3:7] = rotations.slerp(before[:, 3:7], after[:, 3:7], share)
+    return filled
+
+
+def _pixels(rays: np.ndarray, camera: Camera) -> np.ndarray:
+    """In the picture with any distortion taken out."""
+    return [camera.cx, camera.cy] - rays * [camera.fx, camera.fy]

@@ -1,0 +1,1 @@
+"""Training of the network that lifts 2D keypoints."""

@@ -25,6 +25,8 @@ setup(
         "console_scripts": [
             "egopose = egopose.cli:main",
             "evaluator = egopose.nodes.evaluator:main",
+            "keypoint_player = egopose.nodes.keypoint_player:main",
+            "lifter = egopose.nodes.lifter:main",
             "player = egopose.nodes.player:main",
             "viewer = egopose.nodes.viewer:main",
         ]

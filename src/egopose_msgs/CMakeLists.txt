@@ -12,6 +12,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Features.msg
   msg/Forecast.msg
   msg/Future.msg
+  msg/Keypoints.msg
   DEPENDENCIES geometry_msgs std_msgs
 )
 

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from egopose import lift
 from egopose.report import Preview, write_report
 from egopose_motion import body, rotations
 
 from ..browsing import FORECAST, LEFT, RESET, RIGHT, chromium, columns, picture
+from ..detecting import filmed, write_openpose
 from ..egopose_motion.samples import positions_only, walk
 
 UNSIMULATED, VISION_LOST = (247, 220, 139), (201, 191, 234)
@@ -174,3 +176,14 @@ def test_ten_minutes_stay_small_and_can_be_searched(show, tmp_path):
     assert video_clock(page, 575) == pytest.approx(5, abs=0.15)
     assert len(columns(picture(page, "#plots"), RESET)) == 0
     assert len(columns(picture(page, "#scene"), FORECAST)) > 0
+
+
+def test_a_lifted_body_is_drawn_over_its_keypoints(show, tmp_path):
+    page = show(*lift(write_openpose(tmp_path / "keypoints", filmed(azimuth=3.0)[:20, None])))
+    image = picture(page, "#overlay")
+    pale_left = np.round(0.55 * np.array(LEFT) + 0.45 * 255)
+    # Seen from the front, the left side is on the picture's right.
+    assert columns(image, LEFT).mean() > columns(image, RIGHT).mean()
+    assert columns(image, pale_left).mean() == pytest.approx(columns(image, LEFT).mean(), abs=0.03)
+    assert "From the keypoints" in page.inner_text("#figures")
+    assert show(estimate(10)).locator("#picture").is_hidden()

@@ -15,6 +15,7 @@ _HOMES = {
     "HeadTrack": "egopose_motion.head_track",
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
+    "lift": "egopose.lifting",
     "load_camera": "egopose_perception.camera",
     "load_head_track": "egopose_motion.head_track",
     "load_keypoints": "egopose_motion.keypoints",

@@ -13,6 +13,7 @@ COMMANDS = {
     "launch": "Run a ROS 2 graph, where `ros2 launch` is absent",
     "synthesize": "Film a motion from its own head, into a bag with the true poses",
     "evaluate": "Score recordings or earlier results against the truth",
+    "lift": "Turn the 2D keypoints of an ordinary video into 3D motion",
     "convert": "Convert motion between .npz and .bvh",
     "train": "Rebuild the models from motion capture",
     "benchmark": "Measure accuracy, or the live graph's rate and latency",
@@ -21,6 +22,7 @@ _EXAMPLES = """examples:
   egopose demo
   egopose estimate walk.mp4 --hfov 100 -o out
   egopose synthesize capture.bvh -o walk && egopose evaluate walk
+  egopose lift openpose_json/ --image-size 1920x1080 -o out
   egopose launch estimation source:=walk.mp4 hfov:=100.0
 
 `egopose COMMAND --help` gives each command's options."""

@@ -49,8 +49,8 @@ def load_input(path: Path, open_source: Opener) -> Motion | FrameSource:
     return source
 
 
-def load_truth(path: Path, open_source: Opener, fps: float) -> Truth:
-    """`fps` is the rate of OpenPose's files."""
+def load_truth(path: Path, open_source: Opener, fps: float, layout: str | None = None) -> Truth:
+    """`fps` and `layout` are of a 2D detector's files."""
     if not path.exists():
         raise InputError(f"the truth {path} does not exist. Check the path")
     if file := _motion_file(path):
@@ -60,9 +60,9 @@ def load_truth(path: Path, open_source: Opener, fps: float) -> Truth:
         if (truth := open_source(path).truth()) is None:
             raise InputError(f"{path} holds no true poses. Name a bag from `egopose synthesize`, or a motion")
         return truth
-    if path.is_dir():
-        return load_keypoints(path, fps)
-    raise InputError(f"the truth must be .bvh, .npz, a bag or a folder of OpenPose files, unlike {path}")
+    if path.is_dir() or path.suffix.lower() in (".json", ".csv"):
+        return load_keypoints(path, fps, layout)
+    raise InputError(f"the truth must be .bvh, .npz, a bag or 2D keypoints, unlike {path}")
 
 
 def _motion_file(path: Path) -> Path | None:

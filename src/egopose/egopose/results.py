@@ -15,6 +15,7 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose import head_input, summary
+from egopose import report as pages
 from egopose.estimator import Estimator
 from egopose_motion import InputError, Motion, save_motion
 from egopose_perception.camera import Camera
@@ -34,9 +35,7 @@ def check_folder(folder: Path, force: bool) -> None:
         )
     taken = [name for name in FILES if (folder / name).exists()]
     if taken and not force and not _holds_results(folder):
-        raise InputError(
-            f"{folder / taken[0]} is not from `egopose estimate`. Choose another folder, or add --force"
-        )
+        raise InputError(f"{folder / taken[0]} is not from egopose. Choose another folder, or add --force")
 
 
 def _holds_results(folder: Path) -> bool:
@@ -79,8 +78,6 @@ def estimate_into(
     poses: head_input.HeadInput | None = None,
 ) -> dict[str, Any]:
     """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both."""
-    from egopose import report as pages
-
     preview, given = pages.Preview(), source or poses
     assert given is not None
     if source is None:
@@ -104,19 +101,25 @@ def estimate_into(
             warnings.append(f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed")
     content["warnings"] = warnings
 
-    with _staged(folder) as scratch, ExitStack() as outputs:
+    with staged(folder) as scratch, ExitStack() as outputs:
         if bag is not None:
             from egopose import result_bag
             from egopose_perception.bags import writer
 
             start = _start_stamp(source, poses) or writer.START_STAMP
             result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
-        save_motion(motion, scratch / "motion.npz")
-        save_motion(motion, scratch / "motion.bvh")
-        (scratch / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-        if report:
-            pages.write_report(scratch / "report.html", motion, content, preview.finish())
+        write_files(scratch, motion, content, report, preview.finish())
     return content
+
+
+def write_files(
+    folder: Path, motion: Motion, content: dict[str, Any], report: bool, preview: bytes = b""
+) -> None:
+    save_motion(motion, folder / "motion.npz")
+    save_motion(motion, folder / "motion.bvh")
+    (folder / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    if report:
+        pages.write_report(folder / "report.html", motion, content, preview)
 
 
 def _watch(
@@ -172,7 +175,7 @@ def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
 
 
 @contextmanager
-def _staged(folder: Path) -> Iterator[Path]:
+def staged(folder: Path) -> Iterator[Path]:
     """A scratch folder whose files replace the earlier results once all of them are written."""
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".egopose-", dir=folder) as name:

@@ -8,28 +8,27 @@ FORMAT_VERSION = 1
 
 
 def summarise(motion: Motion) -> dict[str, float]:
-    """`motion` comes from the estimator. Means of the assist are over the simulated frames."""
-    simulated = motion.extras["simulated"]
-    wrench = metrics.wrench_sizes(motion.extras["assist"])
-    mean_force, mean_torque = wrench.sum(axis=0) / max(simulated.sum(), 1)
+    """`motion` comes from the estimator or the lifter. Means of the assist are over the simulated frames."""
     figures = {
         "duration_s": motion.duration,
         "distance_m": metrics.distance_walked(motion),
         "mean_speed_m_s": metrics.mean_speed(motion),
         "total_turn_deg": np.degrees(metrics.total_turn(motion)),
         "step_rate_hz": metrics.step_rate(motion),
-        "simulated_share": simulated.mean(),
         "vision_lost_share": motion.extras["vision_lost"].mean(),
-        "mean_assist_force_n": mean_force,
-        "mean_assist_torque_nm": mean_torque,
-        "peak_assist_force_n": wrench[:, 0].max(),
-        "peak_assist_torque_nm": wrench[:, 1].max(),
     }
-    counts = {
-        "frames": len(motion),
-        "steps": len(metrics.step_times(motion)),
-        "resets": int(motion.extras["reset"].sum()),
-    }
+    counts = {"frames": len(motion), "steps": len(metrics.step_times(motion))}
+    if (simulated := motion.extras.get("simulated")) is not None:
+        wrench = metrics.wrench_sizes(motion.extras["assist"])
+        mean_force, mean_torque = wrench.sum(axis=0) / max(simulated.sum(), 1)
+        counts["resets"] = int(motion.extras["reset"].sum())
+        figures |= {
+            "simulated_share": simulated.mean(),
+            "mean_assist_force_n": mean_force,
+            "mean_assist_torque_nm": mean_torque,
+            "peak_assist_force_n": wrench[:, 0].max(),
+            "peak_assist_torque_nm": wrench[:, 1].max(),
+        }
     if len(upright := motion.extras.get("forecast_upright", ())):
         force, torque = metrics.wrench_sizes(motion.extras["forecast_assist"]).mean(axis=0)
         counts["forecasts"] = len(upright)

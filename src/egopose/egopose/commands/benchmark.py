@@ -22,6 +22,7 @@ def benchmark(
         "live",
         "finetune",
         "scaling",
+        "lift",
     ],
     /,
     *,
@@ -47,10 +48,10 @@ def benchmark(
     Args:
         what: `rendered` and `forecast` score held-out locomotion, `activities` and `head-poses` every kind
             of motion, `drift` a ten-minute walk, `real` the real recordings, `live` the ROS 2 graph,
-            `finetune` what users' own data gains, and `scaling` training on several cores.
+            `finetune` what users' own data gains, `scaling` training on several cores, and `lift` the lifter.
             `table` compares the system with its ablations, and first trains those that
-            --work lacks, which takes 45 minutes on two cores.
-        data: The folder that holds mocap/, textures/ and video/.
+            --work lacks, which takes 40 minutes on two cores.
+        data: The folder that holds mocap/, textures/, video/ and openpose/.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.
@@ -85,6 +86,12 @@ def benchmark(
 
         clips, left_out = held_out.usable_clips(data, splits)
         rows = head_poses.measure(clips, models, assist)
+    elif what == "lift":
+        from egopose.benchmarks import held_out, lifting
+
+        clips, left_out = held_out.usable_clips(data, splits)
+        by_split = {name: [clip for entry, clip in clips.items() if entry.split == name] for name in splits}
+        rows = lifting.measure({k: v for k, v in by_split.items() if v}, data / "openpose", models)
     elif what == "drift":
         from egopose.benchmarks import drift
 

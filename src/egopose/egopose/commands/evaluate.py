@@ -18,6 +18,7 @@ def evaluate(
     truth: Annotated[tuple[Path, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FILE")] = (),
     offset: Annotated[tuple[float, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="S")] = (),
     truth_fps: Annotated[float, tyro.conf.arg(metavar="N")] = 30.0,
+    layout: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     without_truth: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
     json: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
@@ -45,7 +46,8 @@ def evaluate(
         truth: A .bvh or .npz motion, a bag, or side-view keypoints, in place of a bag's own truth.
             Give it once for all inputs, or once for each.
         offset: Seconds to add to the truth's times: positive if it began after the video. Once, or for each.
-        truth_fps: The rate of a folder of OpenPose files.
+        truth_fps: The frame rate of a truth of 2D keypoints.
+        layout: Their order, if it is not evident: body_25, body_25b, coco_18 or coco_17.
         without_truth: Accept an input that has no truth, and give the figures that need none.
         json: Print JSON instead of a table.
         hfov: The horizontal field of view in degrees. It and the options below are `egopose estimate`'s.
@@ -80,7 +82,7 @@ def evaluate(
         inputs, _for_each(inputs, truth, "--truth"), _for_each(inputs, offset, "--offset"), strict=True
     ):
         content = evaluation.load_input(path, opener)
-        actual = None if file is None else evaluation.load_truth(file, opener, truth_fps)
+        actual = None if file is None else evaluation.load_truth(file, opener, truth_fps, layout)
         if actual is None and isinstance(content, FrameSource):
             actual = content.truth()
         if actual is None and not without_truth:

@@ -3,17 +3,18 @@
 import argparse
 import logging
 
-from egopose.launching import estimation, evaluation, supervisor
+from egopose.launching import estimation, evaluation, lifting, supervisor
 from egopose.launching.graph import Graph
 from egopose_motion import InputError
 
-GRAPHS = {"estimation": estimation.GRAPH, "evaluation": evaluation.GRAPH}
+GRAPHS = {"estimation": estimation.GRAPH, "evaluation": evaluation.GRAPH, "lifting": lifting.GRAPH}
 EXAMPLES = """examples:
   egopose launch estimation
   egopose launch estimation source:=walk.mp4 hfov:=100.0
   egopose launch estimation source:=/dev/video0 camera_info:=webcam.yaml height:=1.85
   egopose launch estimation image_topic:=/head/image_raw/compressed use_sim_time:=true
   egopose launch estimation source:=my_bag topic:=/head/image_raw viewer:=web
+  egopose launch lifting source:=openpose_json image_size:=1920x1080 viewer:=web
   egopose launch evaluation source:=walk_bag output:=out
   egopose launch evaluation source:=walk.mp4 hfov:=100.0 truth:=capture.bvh loop:=true rviz:=true"""
 _log = logging.getLogger(__name__)

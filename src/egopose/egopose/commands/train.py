@@ -20,6 +20,7 @@ def train(
         "planner",
         "forecast",
         "baselines",
+        "lifter",
         "export",
         "finetune",
     ],

@@ -52,10 +52,10 @@ class Nodes:
         """`defaults` are the names of parameter files in config/."""
         refuse_both(given, *LENS)
         self.given = dict(given)
-        self.forecasts = one_of(given, "forecast", "physics", "none") != "none"
+        self.forecasts = "forecast" in given and one_of(given, "forecast", "physics", "none") != "none"
         namespace = str(given["namespace"]).strip("/")
         self.namespace = "/" + (namespace and ros_name("namespace", namespace))
-        if "models" in given:
+        if "models" in given and "forecast" in given:  # The lifting graph has no regressor.
             manifest = read_model(Path(str(given["models"])).expanduser(), "regressor")[1]
             self.given["flow_image"] = manifest.get("flow_image", 0)
         self._files = tuple(config_folder() / name for name in defaults)

@@ -26,6 +26,8 @@ _KNOWN = {
     "forecast_mean_assist_torque_nm": ("Forecast assist torque", "{:z.0f} N·m"),
     "mean_head_distance_m": ("Head from its track", "{:z.2f} m"),
     "peak_head_distance_m": ("At most", "{:z.2f} m"),
+    "reprojection_error": ("From the keypoints", "{:z.1%} of height"),
+    "flips": ("Flips", "{:z,.0f}"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
 _NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed", "head_poses")

@@ -14,7 +14,7 @@ from egopose.report.preview import media_type
 from egopose_motion import Motion
 from egopose_motion.files import replacing
 
-_SCRIPTS = ("recording.js", "canvas.js", "scene.js", "map.js", "plots.js", "player.js")
+_SCRIPTS = ("recording.js", "canvas.js", "scene.js", "map.js", "plots.js", "overlay.js", "player.js")
 
 
 def write_report(path: Path, motion: Motion, summary: dict[str, Any], preview: bytes | None) -> None:

@@ -28,6 +28,20 @@ def payload(motion: Motion) -> dict[str, Any]:
         ],
         "marks": {name: series.stretches(flags).tolist() for name, flags in series.marks(motion).items()},
         "forecasts": _forecasts(motion),
+        "overlay": _overlay(motion),
+    }
+
+
+def _overlay(motion: Motion) -> dict[str, Any] | None:
+    if "projections" not in motion.extras:
+        return None
+    keypoints, projections = motion.extras["detections"][..., :2], motion.extras["projections"]
+    return {
+        "size": motion.extras["image_size"].tolist(),
+        "box": [*projections.min(axis=(0, 1)).tolist(), *projections.max(axis=(0, 1)).tolist()],
+        "keypoints": _encoded(keypoints, "<f4"),
+        "projections": _encoded(projections, "<f4"),
+        "colours": [_css(drawing.bone_colour(name)) for name in motion.extras["detection_names"]],
     }
 
 

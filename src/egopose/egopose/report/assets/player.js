@@ -10,6 +10,7 @@ class Player {
     this.scene = new Scene(element("scene"), recording, redraw);
     this.map = new PathMap(element("map"), recording, seek);
     this.plots = new Plots(element("plots"), recording, seek);
+    this.overlay = recording.overlay && new Overlay(element("overlay"), recording);
 
     const slider = element("slider");
     slider.max = recording.time.length - 1;
@@ -32,6 +33,7 @@ class Player {
     element("glossary").hidden = recording.series.length === 1;
     element("span").hidden = recording.end - recording.start <= 10;
     element("camera").hidden = !recording.video;
+    element("picture").hidden = !recording.overlay;
     if (recording.video) this.loadVideo();
     this.draw();
   }
@@ -84,6 +86,7 @@ class Player {
     const marks = Object.keys(MARK_LABELS).filter((mark) => recording.isMarked(mark, frame));
     element("status").textContent = marks.map((mark) => MARK_LABELS[mark]).join(" · ");
     this.scene.draw(frame);
+    this.overlay?.draw(frame);
     this.map.draw(frame);
     this.plots.draw(frame, Number(element("span").value));
     this.followWithVideo(this.playing ? this.time : recording.time[frame]);

@@ -53,6 +53,11 @@ class Recording {
     this.marks = data.marks;
     this.series = data.series.map((series) => ({ ...series, values: decode(series.values, Float32Array) }));
     this.video = data.video && new Blob([decode(data.video.bytes, Uint8Array)], { type: data.video.type });
+    this.overlay = data.overlay && {
+      ...data.overlay,
+      keypoints: decode(data.overlay.keypoints, Float32Array),
+      projections: decode(data.overlay.projections, Float32Array),
+    };
     this.forecasts = data.forecasts && {
       time: decode(data.forecasts.time, Float64Array),
       ghostAhead: data.forecasts.ghostAhead,

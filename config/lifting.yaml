@@ -1,0 +1,23 @@
+# Parameters of the lifting graph, at their defaults. Change them as those of estimation.yaml,
+# which also has the viewer's.
+
+/**/keypoint_player:
+  ros__parameters:
+    image_size: ""
+    fps: 0.0
+    layout: ""
+    loop: false
+    wait_for_node: lifter
+
+/**/lifter:
+  ros__parameters:
+    models: ""
+    height: 1.72
+    hfov: 0.0
+    camera_info: ""
+    refine: true
+    smooth: true
+    frame_prefix: ""
+    queue_depth: 60
+    wait_for_node: ""
+    exit_at_end: true

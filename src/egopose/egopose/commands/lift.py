@@ -1,0 +1,83 @@
+"""`egopose lift`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import tyro
+
+
+def lift(
+    keypoints: Annotated[Path, tyro.conf.arg(metavar="KEYPOINTS")],
+    /,
+    *,
+    output: Annotated[Path, tyro.conf.arg(aliases=["-o"], metavar="DIR")],
+    image_size: Annotated[str | None, tyro.conf.arg(metavar="WxH")] = None,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    layout: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
+    person: Annotated[int, tyro.conf.arg(metavar="N")] = 1,
+    hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
+    camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
+    height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
+    refine: bool = True,
+    smooth: bool = True,
+    fit_build: bool = True,
+    t_pose: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    report: bool = True,
+    force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+) -> int:
+    """Lifts the 2D keypoints of a person in an ordinary video to 3D motion.
+
+    Writes motion.npz, motion.bvh, summary.json and report.html. For example:
+
+      egopose lift openpose_json/ --image-size 1920x1080 --fps 25 -o out
+
+      egopose lift coco_results.json --image-size 1080x1920 --height 1.85 --t-pose -o out
+
+      egopose lift points.csv --layout body_25b --person 2 -o out
+
+    Args:
+        keypoints: A folder of OpenPose JSON files, a COCO keypoint .json, or a .csv.
+        output: The folder for the results. Earlier results in it are replaced.
+        image_size: The video's size in pixels. Normalised keypoints need it. Otherwise one is assumed.
+        fps: The video's frame rate. By default a table's own times are used, or else 30.
+        layout: The keypoints' order: body_25, body_25b, coco_18 or coco_17. Asked for if it is not evident.
+        person: Whom to follow: 1 is the most prominent over the whole recording, 2 the next.
+        hfov: The horizontal field of view in degrees. By default 65 along the longer side.
+        camera_info: A ROS camera calibration, in place of --hfov.
+        height: The person's height in metres. It scales the body and its distance.
+        refine: Whether to fit each pose to its keypoints, within the joints' limits.
+        smooth: Whether to smooth over time, undo swapped sides and prevent flips.
+        fit_build: Whether the bones take the person's proportions, or keep the humanoid's.
+        t_pose: Start motion.bvh with one frame in a T-pose.
+        models: A folder of models from `egopose train`, in place of the shipped one.
+        report: Whether to write report.html.
+        force: Replace files in the folder even if egopose did not write them.
+    """
+    from egopose import lifting, results
+    from egopose_perception.camera import load_camera
+    from egopose_perception.lifting.picture import parse_size
+
+    results.check_folder(output, force)
+    motion, content = lifting.lift(
+        keypoints,
+        image_size=None if image_size is None else parse_size(image_size),
+        fps=fps,
+        layout=layout,
+        person=person,
+        hfov=hfov,
+        camera=None if camera_info is None else load_camera(camera_info),
+        height=height,
+        refine=refine,
+        smooth=smooth,
+        fit_build=fit_build,
+        models=models,
+    )
+    lifting.write_results(output, motion, content, report, t_pose)
+    print(lifting.describe(content))
+    print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
+    return 0
+
+
+def main(argv: list[str]) -> int:
+    return tyro.cli(lift, prog="egopose lift", args=argv)

@@ -18,6 +18,7 @@ _SPACING = 35  # Frames between forecasts.
 # Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.
 _SIZE_SPREAD = 0.06
 _PACES = 3
+_MARGIN = 1.15  # The validation takes are of a few people, and others stray further.
 
 
 def calibrate(models: Path, footage: Footage) -> np.ndarray:
@@ -48,7 +49,7 @@ def calibrate(models: Path, footage: Footage) -> np.ndarray:
                 np.pad(misses / forecast.radius[: len(misses)], (0, plan.HORIZON - len(misses)), "edge")
             )
             speeds.append(np.linalg.norm(forecast.qpos[0, int(RATE), :2] - forecast.qpos[0, 0, :2]))
-    return factors_for(np.array(ratios), np.array(speeds))
+    return _MARGIN * factors_for(np.array(ratios), np.array(speeds))
 
 
 def factors_for(ratios: np.ndarray, speeds: np.ndarray) -> np.ndarray:

@@ -117,7 +117,8 @@ def test_the_table_has_a_column_for_each_sequence_and_one_overall(folder, capsys
     [
         ("evaluate out", "--truth FILE"),
         ("evaluate out --truth absent.bvh", "does not exist"),
-        ("evaluate out --truth out/summary.json", "must be .bvh, .npz"),
+        ("evaluate out --truth out/bag/metadata.yaml", "must be .bvh, .npz"),
+        ("evaluate out --truth out/summary.json", "not COCO"),
         ("evaluate out --truth walk --offset 60", "Check the offset"),
         ("evaluate out --truth walk --offset nan", "number of seconds"),
         ("evaluate out --truth walk --truth walk", "once for each input"),

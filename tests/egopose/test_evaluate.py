@@ -117,7 +117,7 @@ def test_the_table_has_a_column_for_each_sequence_and_one_overall(folder, capsys
     [
         ("evaluate out", "--truth FILE"),
         ("evaluate out --truth absent.bvh", "does not exist"),
-        ("evaluate out --truth out/bag/metadata.yaml", "must be .bvh, .npz"),
+        ("evaluate out --truth notes.md", "must be .bvh, .npz"),
         ("evaluate out --truth out/summary.json", "not COCO"),
         ("evaluate out --truth walk --offset 60", "Check the offset"),
         ("evaluate out --truth walk --offset nan", "number of seconds"),
@@ -136,6 +136,7 @@ def test_the_table_has_a_column_for_each_sequence_and_one_overall(folder, capsys
 )
 def test_bad_input_gives_one_line_and_changes_nothing(folder, capsys, monkeypatch, arguments, cause):
     monkeypatch.chdir(folder)
+    (folder / "notes.md").write_text("Not a truth.")
     before = sorted(folder.rglob("*"))
     capsys.readouterr()
     assert run(*arguments.split()) == 1

@@ -64,6 +64,15 @@
     lock_step: false
     wait_for_node: ""
 
+/**/predictor:
+  ros__parameters:
+    model: tim
+    models: ""
+    seconds: 3.0
+    interval: 0.2
+    samples: 0
+    temperature: 1.0
+
 /**/viewer:
   ros__parameters:
     host: 127.0.0.1

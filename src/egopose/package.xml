@@ -7,6 +7,7 @@
   <license>Apache-2.0</license>
 
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>egopose_analysis</exec_depend>
   <exec_depend>egopose_control</exec_depend>
   <exec_depend>egopose_conversions</exec_depend>
   <exec_depend>egopose_motion</exec_depend>

@@ -16,8 +16,10 @@ setup(
     entry_points={
         "console_scripts": [
             "camera = egopose_perception.nodes.camera:main",
+            "drone = egopose_perception.nodes.drone:main",
             "features = egopose_perception.nodes.features:main",
             "head_poses = egopose_perception.nodes.head_poses:main",
+            "viewpoint = egopose_perception.nodes.viewpoint:main",
         ]
     },
 )

@@ -26,6 +26,9 @@ regressor: {steps: 10, batch: 4, window: 48, memory: 32, encoder: [16]}
 ppo: {bodies: 8, horizon: 8}
 policy: {hidden: [16], clean_tracks: 2, tracking: {samples: 7680}, estimation: {samples: 256}}
 lifter: {steps: 4, batch: 16, compression: 8}
+prediction:
+  {takes: 4, classifier_steps: 2, tim: {width: 8, blocks: 1, steps: 3},
+   keyposes: {clusters: 20, memory: 8, steps: 4, batch: 4, refiner_width: 8, refiner_steps: 3}}
 forecast:
   {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3,
    schedule: {samples: 256}}

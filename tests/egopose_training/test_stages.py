@@ -26,6 +26,9 @@ policy:
   tracking: {samples: 128}
   estimation: {samples: 1.28e2}
 lifter: {steps: 4, batch: 16, compression: 8}
+prediction:
+  {takes: 4, classifier_steps: 2, tim: {width: 8, blocks: 1, steps: 3},
+   keyposes: {clusters: 20, memory: 8, steps: 4, batch: 4, refiner_width: 8, refiner_steps: 3}}
 forecast:
   {planner_takes: 20, planner_hidden: 16, planner_steps: 5, plans: 8, baseline_steps: 3,
    schedule: {samples: 128}}
@@ -58,6 +61,10 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
         "erd",
         "aclstm",
         "lifter",
+        "tim",
+        "keyposes",
+        "keypose_refiner",
+        "actions",
     }
     manifest = json.loads((trained / "work/models/policy.json").read_text())
     assert (manifest["seed"], manifest["steps"], manifest["data"]["clips"]) == (1, 128, 2)

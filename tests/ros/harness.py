@@ -61,6 +61,20 @@ class Session:
         with self._log.open("w") as log:
             self.launcher = subprocess.Popen(command, stdout=log, stderr=log, process_group=0)
 
+    def start_node(self, package, name, **parameters):
+        """One node alone, in place of a graph."""
+        words = [word for key, value in parameters.items() for word in ("-p", f"{key}:={value}")]
+        command = [
+            sys.executable,
+            "-m",
+            f"{package}.nodes.{name}",
+            "--ros-args",
+            "-r",
+            f"__ns:={self.namespace}",
+        ]
+        with self._log.open("w") as log:
+            self.launcher = subprocess.Popen([*command, *words], stdout=log, stderr=log, process_group=0)
+
     @property
     def output(self):
         return self._log.read_text() if self.launcher else ""

@@ -18,7 +18,7 @@ def schema(process):
 
 
 def every_node(name):
-    tracked = GRAPH.processes({"pose_topic": "/vio"})
+    tracked = GRAPH.processes({"pose_topic": "/vio", "forecast": "tim"})
     return [*launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}), *tracked]
 
 
@@ -97,6 +97,8 @@ def test_camera_info_is_looked_for_beside_the_images(images, infos):
         (["estimation", "source:=a.mp4", "image_topic:=/image"], "not both"),
         (["estimation", "source:=a.mp4", "pose_topic:=/vio"], "not both"),
         (["estimation", "viewer:=rviz"], "web or none"),
+        (["estimation", "forecast:=lstm"], "physics or tim or keypose or none"),
+        (["evaluation", "forecast:=tim"], "physics or none"),
         (["evaluation", "port:=80.5"], "whole number"),
         (["evaluation", "hfov:=90", "camera_info:=lens.yaml"], "not both"),
         (["estimation", "config:=absent.yaml"], "absent.yaml"),

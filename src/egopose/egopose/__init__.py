@@ -15,6 +15,7 @@ _HOMES = {
     "HeadTrack": "egopose_motion.head_track",
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
+    "Predictor": "egopose_analysis.prediction.predictor",
     "lift": "egopose.lifting",
     "load_camera": "egopose_perception.camera",
     "load_head_track": "egopose_motion.head_track",

@@ -14,6 +14,8 @@ COMMANDS = {
     "synthesize": "Film a motion from its own head, into a bag with the true poses",
     "evaluate": "Score recordings or earlier results against the truth",
     "lift": "Turn the 2D keypoints of an ordinary video into 3D motion",
+    "predict": "Predict how any motion goes on, for one second or five",
+    "viewpoint": "Simulate a moving camera that picks its own views of a motion",
     "convert": "Convert motion between .npz and .bvh",
     "train": "Rebuild the models from motion capture",
     "benchmark": "Measure accuracy, or the live graph's rate and latency",
@@ -23,6 +25,7 @@ _EXAMPLES = """examples:
   egopose estimate walk.mp4 --hfov 100 -o out
   egopose synthesize capture.bvh -o walk && egopose evaluate walk
   egopose lift openpose_json/ --image-size 1920x1080 -o out
+  egopose predict out/motion.npz --model keypose --samples 10 -o next
   egopose launch estimation source:=walk.mp4 hfov:=100.0
 
 `egopose COMMAND --help` gives each command's options."""

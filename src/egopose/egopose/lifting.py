@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from egopose import results, summary
+from egopose import summary
+from egopose.output_folder import MOTION, REPORT, write_summary
+from egopose.report import write_report
 from egopose_motion import InputError, Motion, body, save_motion
 from egopose_motion.detections.following import follow
 from egopose_motion.detections.reading import Detections, read_detections
@@ -61,9 +63,7 @@ def lift(
     for warning in warnings:
         _log.warning("%s", warning)
     return motion, {
-        "format_version": summary.FORMAT_VERSION,
-        "made_by": "egopose",
-        "source": detections.path.absolute().name,
+        **summary.header(detections.path, MOTION.kind),
         **summary.summarise(motion),
         "reprojection_error": round(error, 4),
         "flips": recording.flips(motion),
@@ -107,10 +107,12 @@ def with_t_pose(motion: Motion) -> Motion:
 
 
 def write_results(folder: Path, motion: Motion, content: dict[str, Any], report: bool, t_pose: bool) -> None:
-    with results.staged(folder) as scratch:
-        results.write_files(scratch, motion, content, report)
-        if t_pose:
-            save_motion(with_t_pose(motion), scratch / "motion.bvh")
+    with MOTION.staged(folder) as scratch:
+        save_motion(motion, scratch / "motion.npz")
+        save_motion(with_t_pose(motion) if t_pose else motion, scratch / "motion.bvh")
+        write_summary(scratch, content)
+        if report:
+            write_report(scratch / REPORT, motion, content, None)
 
 
 def describe(content: dict[str, Any]) -> str:

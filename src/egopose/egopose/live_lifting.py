@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from egopose_control.tracker import BodyState, check_options
+from egopose_control.tracker import BodyState
 from egopose_motion import body, rotations
 from egopose_motion.detections.following import Crowd
 from egopose_perception.camera import Camera
@@ -21,7 +21,7 @@ class LiveLifter:
     """The body has the humanoid's build, which its URDF states before anyone is seen."""
 
     def __init__(self, models: Path | None, height: float, refine: bool, smooth: bool) -> None:
-        check_options(0, height)
+        body.check_height(height)
         self.scale = height / body.HEIGHT
         self._lifter = Lifter(models, refine, smooth)
         # The first call compiles for some seconds, which would cost the first frames.

@@ -1,10 +1,7 @@
 """Estimates a recording into a folder, which is written whole or not at all."""
 
-import json
 import logging
-import os
 import signal
-import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -17,32 +14,14 @@ from tqdm import tqdm
 from egopose import head_input, summary
 from egopose import report as pages
 from egopose.estimator import Estimator
+from egopose.output_folder import MOTION, REPORT, SUMMARY, write_summary
 from egopose_motion import InputError, Motion, save_motion
 from egopose_perception.camera import Camera
 from egopose_perception.sources import Frame, FrameSource
 from egopose_perception.stream import without_video
 
-FILES = ("motion.npz", "motion.bvh", "report.html", "summary.json")
+FILES = (*MOTION.patterns, REPORT, SUMMARY)
 _log = logging.getLogger(__name__)
-
-
-def check_folder(folder: Path, force: bool) -> None:
-    """Refuses, before any work, a folder that cannot be written or that holds someone else's files."""
-    existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
-    if not existing.is_dir() or not os.access(existing, os.W_OK):
-        raise InputError(
-            f"cannot write to {folder}: {existing} is not a writable folder. Choose another with -o"
-        )
-    taken = [name for name in FILES if (folder / name).exists()]
-    if taken and not force and not _holds_results(folder):
-        raise InputError(f"{folder / taken[0]} is not from egopose. Choose another folder, or add --force")
-
-
-def _holds_results(folder: Path) -> bool:
-    try:
-        return json.loads((folder / "summary.json").read_bytes())["made_by"] == "egopose"
-    except (OSError, ValueError, KeyError, TypeError):
-        return False
 
 
 def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
@@ -87,8 +66,7 @@ def estimate_into(
     else:
         motion = _watch(source, estimator, seconds, forecast_interval, preview.add if report else None)
     figures = summary.summarise(motion)
-    content = {"format_version": summary.FORMAT_VERSION, "made_by": "egopose", "source": given.path.name}
-    content |= figures
+    content = summary.header(given.path, MOTION.kind) | figures
     warnings = _warnings(source, figures)
     if poses is not None:
         entries, doubts = head_input.summarise(poses, motion, estimator)
@@ -101,25 +79,19 @@ def estimate_into(
             warnings.append(f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed")
     content["warnings"] = warnings
 
-    with staged(folder) as scratch, ExitStack() as outputs:
+    with MOTION.staged(folder) as scratch, ExitStack() as outputs:
         if bag is not None:
             from egopose import result_bag
             from egopose_perception.bags import writer
 
             start = _start_stamp(source, poses) or writer.START_STAMP
             result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
-        write_files(scratch, motion, content, report, preview.finish())
+        for name in MOTION.patterns:
+            save_motion(motion, scratch / name)
+        write_summary(scratch, content)
+        if report:
+            pages.write_report(scratch / REPORT, motion, content, preview.finish())
     return content
-
-
-def write_files(
-    folder: Path, motion: Motion, content: dict[str, Any], report: bool, preview: bytes = b""
-) -> None:
-    save_motion(motion, folder / "motion.npz")
-    save_motion(motion, folder / "motion.bvh")
-    (folder / "summary.json").write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
-    if report:
-        pages.write_report(folder / "report.html", motion, content, preview)
 
 
 def _watch(
@@ -172,19 +144,6 @@ def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
     finally:
         if enabled:
             signal.signal(signal.SIGINT, before)
-
-
-@contextmanager
-def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files replace the earlier results once all of them are written."""
-    folder.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".egopose-", dir=folder) as name:
-        yield Path(name)
-        for file in FILES:
-            if (Path(name) / file).exists():
-                (Path(name) / file).replace(folder / file)
-            elif _holds_results(folder):
-                (folder / file).unlink(missing_ok=True)  # It would show an earlier run.
 
 
 def describe(content: dict[str, Any]) -> str:

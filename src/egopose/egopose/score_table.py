@@ -7,14 +7,17 @@ _COLUMNS, _LONGEST_NAME = 5, 24
 
 
 def format_table(columns: Sequence[tuple[str, Figures]]) -> str:
-    """Many columns go into several blocks. A figure that no column has is left out."""
+    """Many columns go into several blocks. A block leaves out the figures that none of its columns has."""
+    return "\n\n".join(_block(columns[n : n + _COLUMNS]) for n in range(0, len(columns), _COLUMNS))
+
+
+def _block(columns: Sequence[tuple[str, Figures]]) -> str:
     named = dict.fromkeys(key for _, figures in columns for key in figures)
     keys = [key for key in named if any(figures.get(key) is not None for _, figures in columns)]
     cells = [[_title(name), *(_cell(figures.get(key)) for key in keys)] for name, figures in columns]
     labels = [label.ljust(max(map(len, keys))) for label in ("", *keys)]
     padded = [[cell.rjust(max(map(len, column)) + 2) for cell in column] for column in cells]
-    blocks = (zip(labels, *padded[n : n + _COLUMNS], strict=True) for n in range(0, len(padded), _COLUMNS))
-    return "\n\n".join("\n".join(map("".join, block)) for block in blocks)
+    return "\n".join(map("".join, zip(labels, *padded, strict=True)))
 
 
 def _title(name: str) -> str:

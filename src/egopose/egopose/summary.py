@@ -1,10 +1,22 @@
 """The figures of `summary.json`, all taken from the published body."""
 
+from pathlib import Path
+from typing import Any
+
 import numpy as np
 
 from egopose_motion import Motion, metrics
 
 FORMAT_VERSION = 1
+
+
+def header(source: Path, kind: str) -> dict[str, Any]:
+    return {
+        "format_version": FORMAT_VERSION,
+        "made_by": "egopose",
+        "kind": kind,
+        "source": source.absolute().name,
+    }
 
 
 def summarise(motion: Motion) -> dict[str, float]:

@@ -48,8 +48,7 @@ class BodyState:
 def check_options(assist: float, height: float) -> None:
     if not 0 <= assist <= 1:
         raise InputError(f"assist must be from 0 to 1, not {assist:g}")
-    if not 0.5 <= height <= 2.5:
-        raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+    body.check_height(height)
 
 
 def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:

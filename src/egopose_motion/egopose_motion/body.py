@@ -11,6 +11,7 @@ from itertools import product
 import numpy as np
 
 from egopose_motion import rotations
+from egopose_motion.errors import InputError
 from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import SIDES, Skeleton
 
@@ -89,6 +90,11 @@ NQ = 7 + len(HINGES)
 
 HEAD_HEIGHT = 1.45
 """Metres from the floor to the head joint of a body that stands or walks at ease."""
+
+
+def check_height(height: float) -> None:
+    if not 0.5 <= height <= 2.5:
+        raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
 
 
 def hinges_of(*parts: str) -> list[int]:

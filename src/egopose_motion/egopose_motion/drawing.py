@@ -2,8 +2,10 @@
 
 from itertools import pairwise
 
+import numpy as np
+
 from egopose_motion.motion import Motion
-from egopose_motion.skeleton import SIDES
+from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
 
 Colour = tuple[float, float, float]
 LEFT_COLOUR, RIGHT_COLOUR, TRUNK_COLOUR = (0.0, 0.45, 0.8), (0.9, 0.45, 0.0), (0.45, 0.45, 0.45)
@@ -20,11 +22,23 @@ def bone_colour(joint: str) -> Colour:
     )
 
 
+def stick_figure(time: np.ndarray, joints: np.ndarray) -> Motion:
+    """The (frames, 14, 3) standard joints, with a neck and a crown to draw them by."""
+    standard = Motion(time, STANDARD_JOINTS, joints)
+    neck, head = standard.joints(["left_shoulder", "right_shoulder"]).mean(axis=1), standard.joint("head")
+    crown = head + 0.2 * (head - standard.joint("pelvis"))
+    return Motion(
+        time,
+        (*STANDARD_JOINTS, "neck", "head_end"),
+        np.concatenate([joints, neck[:, None], crown[:, None]], axis=1),
+    )
+
+
 def bones(motion: Motion) -> list[tuple[int, int]]:
     """(parent, child) joint indices. A motion without a skeleton gets lines between its standard joints."""
     if motion.skeleton is not None:
         return [(parent, joint) for joint, parent in enumerate(motion.skeleton.parents) if joint]
-    chains = [["pelvis", "head"]]
+    chains = [[name for name in ("pelvis", "neck", "head", "head_end") if name in motion.joint_names]]
     for side in SIDES:
         chains.append(["pelvis", f"{side}_hip", f"{side}_knee", f"{side}_ankle", f"{side}_toe"])
         top = "neck" if "neck" in motion.joint_names else "head"

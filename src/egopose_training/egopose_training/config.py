@@ -135,6 +135,45 @@ class LifterConfig:
 
 
 @dataclass(frozen=True)
+class TimConfig:
+    width: int = 96
+    blocks: int = 4
+    """Residual blocks of two graph layers. The paper has 12, of width 256."""
+    steps: int = 20_000
+    batch: int = 48
+    learning_rate: float = 2e-3
+    weight_decay: float = 0.05
+
+
+@dataclass(frozen=True)
+class KeyposeConfig:
+    clusters: int = 1000
+    memory: int = 192
+    layers: int = 2
+    """Of the GRU. The paper has 3, with a memory of 512."""
+    steps: int = 3600
+    batch: int = 48
+    learning_rate: float = 3e-3
+    weight_decay: float = 0.05
+    own_share: float = 0.1
+    """Scheduled sampling: the share of inputs that are the network's own choices, at the last step."""
+    refiner_width: int = 64
+    refiner_blocks: int = 2
+    refiner_steps: int = 4000
+
+
+@dataclass(frozen=True)
+class PredictionConfig:
+    takes: int = 2400
+    """Joined and varied takes of 12 s, beside the captured clips."""
+    tim: TimConfig = TimConfig()
+    benchmark: TimConfig = TimConfig(width=64, blocks=3, steps=3000, batch=32)
+    """For both networks of `egopose train tim-benchmark`."""
+    keyposes: KeyposeConfig = KeyposeConfig()
+    classifier_steps: int = 1200
+
+
+@dataclass(frozen=True)
 class TrainingConfig:
     seed: int = 1
     render: RenderConfig = RenderConfig()
@@ -144,6 +183,7 @@ class TrainingConfig:
     policy: PolicyConfig = field(default_factory=PolicyConfig)
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
     lifter: LifterConfig = LifterConfig()
+    prediction: PredictionConfig = PredictionConfig()
 
 
 FINE_TUNING = TrainingConfig(

@@ -92,13 +92,13 @@ def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]
     return model.SerializeToString()
 
 
-def provenance(work: Path, config: TrainingConfig) -> dict[str, Any]:
+def provenance(work: Path, config: TrainingConfig, video: str = "") -> dict[str, Any]:
     clips = mocap.load_clips(work, "train")
     data = {
         "split": "train",
         "folders": sorted({Path(clip.entry.file).parent.as_posix() for clip in clips}),
         "clips": len(clips),
         "frames": sum(len(clip.states) for clip in clips),
-        "video": "users' pairs" if footage.has_pairs(work) else "rendered",
+        "video": video or ("users' pairs" if footage.has_pairs(work) else "rendered"),
     }
     return {"seed": config.seed, "data": data, "configuration": asdict(config)}

@@ -14,6 +14,8 @@ from egopose_training.forecasting import baselines, planner
 from egopose_training.forecasting import export as forecast_export
 from egopose_training.forecasting import policy as forecast_policy
 from egopose_training.lifting import learning as lifter
+from egopose_training.prediction import actions, cmu_benchmark, keyposes, tim
+from egopose_training.prediction import export as prediction_export
 
 STAGES = (
     "retarget",
@@ -25,10 +27,20 @@ STAGES = (
     "forecast",
     "baselines",
     "lifter",
+    "tim",
+    "keyposes",
+    "actions",
     "export",
 )
 FINE_TUNING_STAGES = ("pairs", "regressor", "policy", "planner", "export")
 _UNSHARED = ("retarget", "pairs", "export")  # Left to the first process.
+_TOOL_EXPORTS = {
+    "lifter": lifter.export_lifter,
+    "tim": prediction_export.export_tim,
+    "keyposes": prediction_export.export_keyposes,
+    "actions": actions.export_classifier,
+}
+"""The stages whose models work without the estimator's."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +53,8 @@ class Job:
     start_from: Path | None = None
     """A folder of exported models, whose weights replace the random first ones."""
     recordings: Sequence[pairs.Pair] = ()
+    prediction: Path | None = None
+    """The folder of the CMU prediction benchmark."""
 
     def run(self, stage: str) -> None:
         torch.set_num_threads(self.threads)
@@ -49,7 +63,7 @@ class Job:
         plans = {"all": [name for name in STAGES if name not in skipped], "finetune": FINE_TUNING_STAGES}
         for name in plans.get(stage, [stage]):
             if ranks.is_first() or name not in _UNSHARED:
-                getattr(self, f"_{name}")()
+                getattr(self, f"_{name.replace('-', '_')}")()
             ranks.wait_for_all()
 
     def _pairs(self) -> None:
@@ -118,19 +132,45 @@ class Job:
 
     def _lifter(self) -> None:
         network = lifter.new_network(self.config)
-        if self.start_from and (self.start_from / "lifter.json").exists():
-            export.load_exported(self.start_from, "lifter", network)
+        self._start("lifter", network)
         gpu.accelerate(network)
         lifter.run(self.work, self.config, network)
         self._show("lifter")
 
+    def _tim(self) -> None:
+        network = tim.new_network(self.config)
+        self._start("tim", network)
+        tim.run(self.work, self.config, network)
+        self._show("tim")
+
+    def _keyposes(self) -> None:
+        network, refiner = keyposes.new_network(self.config), keyposes.new_refiner(self.config)
+        self._start("keyposes", network)
+        self._start("keypose_refiner", refiner)
+        keyposes.run(self.work, self.config, network, refiner)
+        self._show("keyposes")
+
+    def _actions(self) -> None:
+        actions.run(self.work, self.config)
+
+    def _tim_benchmark(self) -> None:
+        if self.prediction is None or self.mocap is None:
+            raise InputError("the benchmark needs its data and a skeleton. Name --prediction and --mocap")
+        cmu_benchmark.run(self.work, self.config, self.prediction, self.mocap)
+
+    def _start(self, model: str, network: torch.nn.Module) -> None:
+        """For the tools' models, which a folder of exported models need not hold."""
+        if self.start_from and (self.start_from / f"{model}.json").exists():
+            export.load_exported(self.start_from, model, network)
+
     def _export(self) -> None:
         models = self.work / "models"
-        if self._has("lifter"):
-            lifter.export_lifter(self.work, models, self.config)
-            if not self._has("regressor") and not self._has("policy"):
-                print(f"Wrote {models}. Try it with `egopose lift --models {models}`")
-                return
+        tools = [stage for stage in _TOOL_EXPORTS if self._has(stage)]
+        for stage in tools:
+            _TOOL_EXPORTS[stage](self.work, models, self.config)
+        if tools and not self._has("regressor") and not self._has("policy"):
+            print(f"Wrote {', '.join(tools)} to {models}. Use them with `--models {models}`")
+            return
         self._export_or_keep("regressor", "regressor", export.export_regressor)
         self._export_or_keep("policy", "policy", export.export_policy)
         if self._has("forecast") or (self.start_from and self._has("planner")):

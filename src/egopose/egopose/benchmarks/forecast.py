@@ -9,11 +9,13 @@ from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
 from egopose.estimator import Estimator
+from egopose_analysis.prediction.predictor import MODELS, Predictor, recent_past
 from egopose_control.plan import HORIZON
-from egopose_control.regressor import SHIPPED_MODELS
+from egopose_control.regressor import SHIPPED_MODELS, Regressor
 from egopose_motion import Motion, body, forecast_metrics, metrics, rotations, state
 from egopose_motion.model_file import Model
 from egopose_motion.motion import RATE
+from egopose_motion.skeleton import STANDARD_JOINTS
 
 _PAST = 30  # Frames of video that must precede a scored forecast.
 _SPANS = {"1s": 30, "3s": HORIZON}
@@ -22,11 +24,18 @@ _SPANS = {"1s": 30, "3s": HORIZON}
 def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict[str, dict[str, float]]:
     """Errors are means over the span, of the forecasts whose truth lasts that long."""
     recurrent = {name: Model(models or SHIPPED_MODELS, name) for name in ("erd", "aclstm")}
+    predictors = {
+        name: Predictor(name, models if models and (models / f"{file}.onnx").exists() else None)
+        for name, file in MODELS.items()
+    }
+    look_ahead = Regressor(models).look_ahead
     groups: dict[str, list[dict[str, np.ndarray]]] = defaultdict(list)
     rows = {}
     for trial in tqdm(trials, "forecasting", leave=False, disable=None):
         estimate = trial.estimate(Estimator(models=models, assist=assist, forecast=True))
-        groups["joined" if trial.split == "joined" else "clips"] += _score(trial, estimate, recurrent)
+        groups["joined" if trial.split == "joined" else "clips"] += _score(
+            trial, estimate, recurrent, predictors, look_ahead
+        )
     for group, scores in groups.items():
         for span, steps in _SPANS.items():
             if chosen := [score for score in scores if len(score["forecast_mm"]) >= steps]:
@@ -42,7 +51,13 @@ def _summarise(scores: list[dict[str, np.ndarray]], steps: int) -> dict[str, flo
     return {"forecasts": len(scores)} | {key: float(np.mean(series)) for key, series in values.items()}
 
 
-def _score(trial: Trial, estimate: Motion, recurrent: dict[str, Model]) -> list[dict[str, np.ndarray]]:
+def _score(
+    trial: Trial,
+    estimate: Motion,
+    recurrent: dict[str, Model],
+    predictors: dict[str, Predictor],
+    look_ahead: int,
+) -> list[dict[str, np.ndarray]]:
     """For each forecast, series over its steps."""
     truth, extras = trial.truth, estimate.extras
     starts = np.rint(extras["forecast_time"] * RATE).astype(int)
@@ -51,6 +66,11 @@ def _score(trial: Trial, estimate: Motion, recurrent: dict[str, Model]) -> list[
     for index, frame in zip(scored, starts[scored], strict=True):
         future, radius = extras["forecast_positions"][index], extras["forecast_radius"][index]
         futures = {"forecast": (future, estimate)}
+        for (
+            name,
+            predictor,
+        ) in predictors.items():  # Like the forecaster, they have the poses up to the look-ahead.
+            futures[name] = _continue(predictor, estimate, frame, look_ahead)
         for origin, motion, posed in (("estimate", estimate, estimate), ("truth", truth, trial.retargeted)):
             futures[f"frozen_{origin}"] = forecast_metrics.frozen(motion, frame, HORIZON), motion
             futures[f"constant_velocity_{origin}"] = (
@@ -59,6 +79,9 @@ def _score(trial: Trial, estimate: Motion, recurrent: dict[str, Model]) -> list[
             )
             for name, model in recurrent.items():
                 futures[f"{name}_{origin}"] = _predict(model, posed, frame), posed
+            futures |= {
+                f"{name}_{origin}": _continue(each, motion, frame, 0) for name, each in predictors.items()
+            }
         score = {
             f"{name}_mm": 1000 * forecast_metrics.errors(*pair, truth, frame)
             for name, pair in futures.items()
@@ -69,6 +92,13 @@ def _score(trial: Trial, estimate: Motion, recurrent: dict[str, Model]) -> list[
         score |= {"upright_for_3s": np.full(HORIZON, extras["forecast_upright"][index])}
         scores.append(score | {"mean_assist_force_n": force, "mean_assist_torque_nm": torque})
     return scores
+
+
+def _continue(predictor: Predictor, motion: Motion, frame: int, late: int) -> tuple[np.ndarray, Motion]:
+    """The 90 steps after `frame`, from the poses up to `late` frames before it, and a motion of those joints."""
+    joints, known = motion.joints(STANDARD_JOINTS), frame + 1 - late
+    future = predictor.futures(recent_past(motion.time[:known], joints[:known]), late + HORIZON)[0, late:]
+    return future, Motion(motion.time, STANDARD_JOINTS, joints)
 
 
 def _predict(model: Model, motion: Motion, frame: int) -> np.ndarray:

@@ -23,6 +23,8 @@ def benchmark(
         "finetune",
         "scaling",
         "lift",
+        "predict",
+        "viewpoint",
     ],
     /,
     *,
@@ -48,7 +50,8 @@ def benchmark(
     Args:
         what: `rendered` and `forecast` score held-out locomotion, `activities` and `head-poses` every kind
             of motion, `drift` a ten-minute walk, `real` the real recordings, `live` the ROS 2 graph,
-            `finetune` what users' own data gains, `scaling` training on several cores, and `lift` the lifter.
+            `finetune` what users' own data gains, `scaling` training on several cores, `lift` the lifter,
+            `predict` TIM and the keyposes, and `viewpoint` the choice of views.
             `table` compares the system with its ablations, and first trains those that
             --work lacks, which takes 40 minutes on two cores.
         data: The folder that holds mocap/, textures/, video/ and openpose/.
@@ -92,6 +95,15 @@ def benchmark(
         clips, left_out = held_out.usable_clips(data, splits)
         by_split = {name: [clip for entry, clip in clips.items() if entry.split == name] for name in splits}
         rows = lifting.measure({k: v for k, v in by_split.items() if v}, data / "openpose", models)
+    elif what == "predict":
+        from egopose.benchmarks import held_out, prediction
+
+        clips, left_out = held_out.usable_clips(data, splits)
+        rows = prediction.measure(clips, models)
+    elif what == "viewpoint":
+        from egopose.benchmarks import viewpoint
+
+        rows = viewpoint.measure(data / "mocap", models)
     elif what == "drift":
         from egopose.benchmarks import drift
 

@@ -79,7 +79,7 @@ def estimate(
     """
     import cv2
 
-    from egopose import head_input, results
+    from egopose import head_input, output_folder, results
     from egopose.estimator import Estimator
     from egopose_motion import InputError
     from egopose_motion.head_frame import HeadOptions
@@ -89,7 +89,7 @@ def estimate(
     cv2.setNumThreads(1)  # The images are too small to gain from more.
     if seconds is not None and not seconds > 0:
         raise InputError(f"--seconds must be above zero, not {seconds:g}")
-    results.check_folder(output, force)
+    output_folder.MOTION.check(output, force)
     camera = None if camera_info is None else load_camera(camera_info)
     options = HeadOptions(pose_up and pose_up.lower(), pose_axes and pose_axes.lower(), floor, head_offset)
     if head_poses is None and (options != HeadOptions() or pose_start is not None or pose_rate is not None):

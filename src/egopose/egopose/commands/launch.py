@@ -3,11 +3,16 @@
 import argparse
 import logging
 
-from egopose.launching import estimation, evaluation, lifting, supervisor
+from egopose.launching import estimation, evaluation, lifting, supervisor, viewpoint
 from egopose.launching.graph import Graph
 from egopose_motion import InputError
 
-GRAPHS = {"estimation": estimation.GRAPH, "evaluation": evaluation.GRAPH, "lifting": lifting.GRAPH}
+GRAPHS = {
+    "estimation": estimation.GRAPH,
+    "evaluation": evaluation.GRAPH,
+    "lifting": lifting.GRAPH,
+    "viewpoint": viewpoint.GRAPH,
+}
 EXAMPLES = """examples:
   egopose launch estimation
   egopose launch estimation source:=walk.mp4 hfov:=100.0
@@ -15,6 +20,7 @@ EXAMPLES = """examples:
   egopose launch estimation image_topic:=/head/image_raw/compressed use_sim_time:=true
   egopose launch estimation source:=my_bag topic:=/head/image_raw viewer:=web
   egopose launch lifting source:=openpose_json image_size:=1920x1080 viewer:=web
+  egopose launch viewpoint source:=dance.bvh viewer:=web
   egopose launch evaluation source:=walk_bag output:=out
   egopose launch evaluation source:=walk.mp4 hfov:=100.0 truth:=capture.bvh loop:=true rviz:=true"""
 _log = logging.getLogger(__name__)

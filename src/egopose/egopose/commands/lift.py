@@ -54,11 +54,11 @@ def lift(
         report: Whether to write report.html.
         force: Replace files in the folder even if egopose did not write them.
     """
-    from egopose import lifting, results
+    from egopose import lifting, output_folder
     from egopose_perception.camera import load_camera
     from egopose_perception.lifting.picture import parse_size
 
-    results.check_folder(output, force)
+    output_folder.MOTION.check(output, force)
     motion, content = lifting.lift(
         keypoints,
         image_size=None if image_size is None else parse_size(image_size),

@@ -21,13 +21,18 @@ def train(
         "forecast",
         "baselines",
         "lifter",
+        "tim",
+        "keyposes",
+        "actions",
         "export",
         "finetune",
+        "tim-benchmark",
     ],
     /,
     *,
     mocap: _Folder = None,
     textures: _Folder = None,
+    prediction: _Folder = None,
     pairs: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="VIDEO MOCAP ...")] = (),
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
     camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
@@ -49,9 +54,10 @@ def train(
       torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap ../shared/data/mocap
 
     Args:
-        stage: One stage, all of them in order, or `finetune`. docs/training.md describes each.
+        stage: One stage, all of them in order, `finetune` or `tim-benchmark`. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
         textures: A folder of surface photographs, used beside the generated patterns. For `render`.
+        prediction: The CMU prediction benchmark, with its train/ and test/. For `tim-benchmark`.
         pairs: For `finetune`: each video and then its motion capture, or a folder where they share names.
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
@@ -82,7 +88,8 @@ def train(
         raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
     settings = settings if config is None else load_config(config, settings)
     with ranks.joined():
-        Job(work, settings, threads or ranks.own_cores(), mocap, textures, start_from, recordings).run(stage)
+        cores = threads or ranks.own_cores()
+        Job(work, settings, cores, mocap, textures, start_from, recordings, prediction).run(stage)
     return 0
 
 

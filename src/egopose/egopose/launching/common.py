@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from egopose.launching.graph import Argument, Process, Value, config_folder
+from egopose_analysis.prediction.predictor import MODELS
 from egopose_motion import InputError
 from egopose_motion.files import read_yaml
 from egopose_motion.model_file import read_model
@@ -20,7 +21,6 @@ ARGUMENTS = (
     Argument("height", "The wearer's height in metres.", float),
     Argument("assist", "The share of the assist wrench's cap to allow, from 0 to 1.", float),
     Argument("models", "A folder of trained models, in place of the shipped ones."),
-    Argument("forecast", "How to forecast: physics, or none.", default="physics"),
     Argument("namespace", "The namespace of the nodes and their topics.", default="/egopose"),
     Argument("frame_prefix", "Goes before the name of every TF frame."),
     Argument("config", "A parameter file, read after those in config/."),
@@ -52,12 +52,8 @@ class Nodes:
         """`defaults` are the names of parameter files in config/."""
         refuse_both(given, *LENS)
         self.given = dict(given)
-        self.forecasts = "forecast" in given and one_of(given, "forecast", "physics", "none") != "none"
         namespace = str(given["namespace"]).strip("/")
         self.namespace = "/" + (namespace and ros_name("namespace", namespace))
-        if "models" in given and "forecast" in given:  # The lifting graph has no regressor.
-            manifest = read_model(Path(str(given["models"])).expanduser(), "regressor")[1]
-            self.given["flow_image"] = manifest.get("flow_image", 0)
         self._files = tuple(config_folder() / name for name in defaults)
         if "config" in given:
             path = Path(str(given["config"])).expanduser()
@@ -72,11 +68,29 @@ class Nodes:
     def values(self, *arguments: str) -> dict[str, Value]:
         return {key: self.given[key] for key in (*arguments, "use_sim_time") if key in self.given}
 
-    def control(self) -> list[Process]:
-        """From features to poses and forecasts."""
-        body = ("models", "height", "assist")
+    def features(self, *arguments: str, **remappings: str) -> Process:
+        """The features node, set to give what the regressor takes."""
+        if "models" in self.given:
+            manifest = read_model(Path(str(self.given["models"])).expanduser(), "regressor")[1]
+            self.given["flow_image"] = manifest.get("flow_image", 0)
+        return self("egopose_perception", "features", "flow_image", *arguments, **remappings)
+
+    def control(self, *ways: str) -> list[Process]:
+        """From features to poses, and to forecasts in one of these `ways`."""
+        body, way = ("models", "height", "assist"), one_of(self.given, "forecast", *ways)
         return [
             self("egopose_control", "humanoid", *body, "frame_prefix"),
             self("egopose_control", "fail_safe"),
-            *([self("egopose_control", "forecaster", *body)] if self.forecasts else []),
+            *([self("egopose_control", "forecaster", *body)] if way == "physics" else self.predictor(way)),
         ]
+
+    def predictor(self, way: str) -> list[Process]:
+        """A folder of models that lacks this one, as a fine-tuned folder does, leaves it the shipped one."""
+        if way == "none":
+            return []
+        self.given["model"] = way
+        own = (
+            "models" in self.given
+            and (Path(str(self.given["models"])).expanduser() / f"{MODELS[way]}.onnx").exists()
+        )
+        return [self("egopose_analysis", "predictor", "model", *["models"] * own)]

@@ -15,6 +15,7 @@ ARGUMENTS = (
     Argument("floor", "The floor's height in the poses' world. By default it is found.", float),
     Argument("loop", "Play the source again and again. By default, only the demo clip loops.", bool),
     Argument("use_sim_time", "Take the time from /clock.", bool),
+    Argument("forecast", "How to forecast: physics, tim, keypose or none.", default="physics"),
     *common.ARGUMENTS,
     *viewers.ARGUMENTS,
 )
@@ -40,30 +41,28 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "pose_topic")
     node = common.Nodes(given, "estimation.yaml")
     images = common.ros_name("image_topic", given["image_topic"]) if "image_topic" in given else None
-    views = viewers.plan(given, node, images)
+    rest = [*node.control("physics", "tim", "keypose", "none"), *viewers.plan(given, node, images)]
     if images:
         infos = common.ros_name(
             "camera_info_topic", given.get("camera_info_topic", camera_info_beside(images))
         )
-        features = node(
-            "egopose_perception", "features", "flow_image", *common.LENS, image_raw=images, camera_info=infos
-        )
+        features = node.features(*common.LENS, image_raw=images, camera_info=infos)
         if "pose_topic" not in given:
-            return [features, *node.control(), *views]
+            return [features, *rest]
         features = replace(
             features,
             parameters={**features.parameters, "wait_for_node": "head_poses"},
             remappings={**features.remappings, "features": "camera_features"},
         )
-        return [features, _head_poses(node), *node.control(), *views]
+        return [features, _head_poses(node), *rest]
     if "pose_topic" in given:
-        return [_head_poses(node), *node.control(), *views]
+        return [_head_poses(node), *rest]
     if "source" not in given:
         from egopose.demo import DEMO_HFOV, demo_clip  # Here, since PyAV is slow to import.
 
         node.given = {"source": str(demo_clip()), "hfov": DEMO_HFOV, "loop": True, **given}
     camera = node("egopose_perception", "camera", *common.SOURCE)
-    return [camera, node("egopose_perception", "features", "flow_image"), *node.control(), *views]
+    return [camera, node.features(), *rest]
 
 
 GRAPH = Graph("first-person video to a simulated body", ARGUMENTS, _plan)

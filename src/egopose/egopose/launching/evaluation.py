@@ -17,6 +17,7 @@ ARGUMENTS = (
     Argument(
         "rate", "The highest speed, where 1 is real time. By default 1 with a viewer, or no limit.", float
     ),
+    Argument("forecast", "How to forecast: physics, or none.", default="physics"),
     *common.ARGUMENTS,
     *viewers.ARGUMENTS,
 )
@@ -37,11 +38,13 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         }
     processes = [
         node("egopose", "player", *common.SOURCE, "rate", "models"),
-        node("egopose_perception", "features", "flow_image"),
-        *node.control(),
+        node.features(),
+        *node.control("physics", "none"),
         node("egopose", "evaluator", "source", "topic", "truth", "offset", "output", "loop"),
     ]
-    followers = "evaluator forecaster" if node.forecasts else "evaluator"
+    followers = (
+        "evaluator forecaster" if any(each.name == "forecaster" for each in processes) else "evaluator"
+    )
     waits: dict[str, dict[str, Value]] = {
         "player": {"followers": followers},
         "features": {"wait_for_node": f"humanoid {followers}"},

@@ -18,6 +18,7 @@ ARGUMENTS = (
     Argument("height", "The person's height in metres.", float),
     Argument("refine", "Fit each pose to its keypoints.", bool),
     Argument("smooth", "Smooth over time and prevent flips.", bool),
+    Argument("forecast", "How to forecast: tim, keypose or none.", default="none"),
     Argument("use_sim_time", "Take the time from /clock.", bool),
     *(argument for argument in common.ARGUMENTS if argument.name in _SHARED),
     *viewers.ARGUMENTS,
@@ -31,7 +32,8 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     options = ("models", "height", "refine", "smooth", "frame_prefix", *common.LENS)
     player = node("egopose", "keypoint_player", "source", "image_size", "fps", "layout", "loop")
     lifter = node("egopose", "lifter", *options, keypoints=topic)
-    return [*([player] if "source" in given else []), lifter, *viewers.plan(given, node)]
+    predictor = node.predictor(common.one_of(given, "forecast", "tim", "keypose", "none"))
+    return [*([player] if "source" in given else []), lifter, *predictor, *viewers.plan(given, node)]
 
 
 GRAPH = Graph("2D keypoints to a body", ARGUMENTS, _plan)

@@ -27,7 +27,7 @@ from egopose_conversions.running import run, steady_timer
 from egopose_conversions.subscriptions import MatchingSubscription
 from egopose_motion import InputError
 
-MARKER_TOPICS = ("skeleton", "forecast_skeletons", "truth_skeleton", "resets")
+MARKER_TOPICS = ("skeleton", "forecast_skeletons", "truth_skeleton", "resets", "candidates")
 PATH_COLOURS = {
     "path": (0.35, 0.39, 0.43),
     "forecast_path": (0.04, 0.58, 0.59),

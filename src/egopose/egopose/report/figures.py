@@ -28,9 +28,16 @@ _KNOWN = {
     "peak_head_distance_m": ("At most", "{:z.2f} m"),
     "reprojection_error": ("From the keypoints", "{:z.1%} of height"),
     "flips": ("Flips", "{:z,.0f}"),
+    "samples": ("Futures", "{:z,.0f}"),
+    "mpjpe_mm": ("Joint error", "{:z.0f} mm"),
+    "newest_mpjpe_mm": ("In the newest frame", "{:z.0f} mm"),
+    "decisions": ("Decisions", "{:z,.0f}"),
+    "holds": ("Holds", "{:z,.0f}"),
+    "nearest_m": ("Nearest to the person", "{:z.1f} m"),
+    "farthest_m": ("Farthest", "{:z.1f} m"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
-_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "hfov_assumed", "head_poses")
+_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "kind", "hfov_assumed", "head_poses")
 
 
 def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:

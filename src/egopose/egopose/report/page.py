@@ -8,18 +8,35 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from egopose.report.additions import Additions, Table
 from egopose.report.figures import headline_figures, other_figures
 from egopose.report.payload import payload
 from egopose.report.preview import media_type
 from egopose_motion import Motion
 from egopose_motion.files import replacing
 
-_SCRIPTS = ("recording.js", "canvas.js", "scene.js", "map.js", "plots.js", "overlay.js", "player.js")
+_SCRIPTS = (
+    "recording.js",
+    "canvas.js",
+    "additions.js",
+    "scene.js",
+    "map.js",
+    "plots.js",
+    "overlay.js",
+    "player.js",
+)
 
 
-def write_report(path: Path, motion: Motion, summary: dict[str, Any], preview: bytes | None) -> None:
+def write_report(
+    path: Path,
+    motion: Motion,
+    summary: dict[str, Any],
+    preview: bytes | None,
+    additions: Additions | None = None,
+) -> None:
     """`preview` is what `Preview.finish` returned. Parts whose data is missing are left out."""
-    data = payload(motion)
+    additions = additions or Additions()
+    data = payload(motion, additions)
     if preview:
         data["video"] = {"type": media_type(preview), "bytes": base64.b64encode(preview).decode()}
     page = Template(_asset("report.html")).substitute(
@@ -27,6 +44,7 @@ def write_report(path: Path, motion: Motion, summary: dict[str, Any], preview: b
         warnings="".join(f"<li>{escape(str(warning))}</li>" for warning in summary.get("warnings", ())),
         figures=_definitions(headline_figures(summary)),
         others=_definitions(other_figures(summary)),
+        table=_table(additions.table) if additions.table else "",
         style=_asset("report.css"),
         data=json.dumps(data, separators=(",", ":")).replace("<", "\\u003c"),
         script="\n".join(map(_asset, _SCRIPTS)),
@@ -38,6 +56,15 @@ def write_report(path: Path, motion: Motion, summary: dict[str, Any], preview: b
 
 def _asset(name: str) -> str:
     return (files("egopose.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _table(table: Table) -> str:
+    head = "".join(f"<th>{escape(header)}</th>" for header in table.headers)
+    rows = "".join(
+        f'<tr data-time="{time:.4f}" tabindex="0">{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
+        for time, cells in table.rows
+    )
+    return f"<table><caption>{escape(table.note)}</caption><thead><tr>{head}</thead><tbody>{rows}</tbody></table>"
 
 
 def _definitions(rows: list[tuple[str, str]]) -> str:

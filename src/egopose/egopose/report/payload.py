@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from egopose.report import series
+from egopose.report.additions import Additions, Flight
 from egopose_motion import Motion, drawing, metrics
 from egopose_motion.motion import RATE
 
@@ -13,7 +14,7 @@ MOST_FORECASTS = 900
 _GHOST_EVERY, _PATH_EVERY = 15, 3  # Forecast steps between drawn skeletons, and between points of the path.
 
 
-def payload(motion: Motion) -> dict[str, Any]:
+def payload(motion: Motion, additions: Additions) -> dict[str, Any]:
     names, pelvis = motion.joint_names, motion.joint("pelvis")
     return {
         "time": _encoded(motion.time, "<f8"),
@@ -24,12 +25,31 @@ def payload(motion: Motion) -> dict[str, Any]:
         "bones": [[a, b, _css(drawing.bone_colour(names[b]))] for a, b in drawing.bones(motion)],
         "series": [
             {"label": s.label, "unit": s.unit, "values": _encoded(s.values, "<f4")}
-            for s in series.series(motion)
+            for s in (*series.series(motion), *additions.series)
         ],
-        "marks": {name: series.stretches(flags).tolist() for name, flags in series.marks(motion).items()},
+        "marks": {
+            name: series.stretches(flags).tolist()
+            for name, flags in (*series.marks(motion).items(), *additions.marks.items())
+        },
         "forecasts": _forecasts(motion),
         "overlay": _overlay(motion),
+        "companions": [
+            {
+                "kind": c.kind,
+                "first": c.first,
+                "frames": len(c.positions),
+                "poses": _points(c.positions, c.positions[:, names.index("pelvis")]),
+            }
+            for c in additions.companions
+        ],
+        "flight": additions.flight and _flight(additions.flight),
     }
+
+
+def _flight(flight: Flight) -> dict[str, Any]:
+    arrays = {"places": flight.places, "candidates": flight.candidates, "uncertainty": flight.uncertainty}
+    lists = {"chosen": flight.chosen.tolist(), "names": flight.names, "obstacles": flight.obstacles}
+    return {name: _encoded(values, "<f4") for name, values in arrays.items()} | lists
 
 
 def _overlay(motion: Motion) -> dict[str, Any] | None:

@@ -12,15 +12,16 @@ from egopose_msgs import msg
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from egopose_control.forecaster import Forecaster
-from egopose_control.nodes.forecast_publisher import ForecastPublisher
+from egopose_control import plan
+from egopose_control.forecaster import CONFIDENCE, Forecaster
 from egopose_control.tracker import BodyState
 from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.forecasts import ForecastPublisher, to_future
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
-from egopose_motion import body
+from egopose_motion import body, rotations
 from egopose_motion.motion import RATE
 
 _QUEUE_DEPTH, _LOCK_STEP_DEPTH = 90, 1000
@@ -50,7 +51,7 @@ class ForecasterNode:
         self._newest: msg.BodyState | None = None
         self._last_index, self._rested_at = -self._spacing, 0.0
 
-        self._publisher = ForecastPublisher(node)
+        self._publisher = ForecastPublisher(node, body.SKELETON, plan.HORIZON, CONFIDENCE)
         self._diagnostics = Diagnostics(node, "no forecasts")
         self._diagnostics.counts["falls"] = 0
         self._report = progress.reporter(node) if given.lock_step else None
@@ -119,7 +120,11 @@ class ForecasterNode:
         if (forecast := self._forecaster.forecast(start)) is None:
             return
         stamp = self._timeline.stamp(forecast.time)
-        self._publisher.publish(forecast, stamp, state.header.frame_id)
+        futures = list(map(to_future, forecast.positions, forecast.upright, forecast.assist))
+        headings = rotations.heading(forecast.qpos[0, :, 3:7])
+        self._publisher.publish(
+            Header(stamp=stamp, frame_id=state.header.frame_id), futures, forecast.radius, headings
+        )
         self._waiting, self._last_index = None, state.index
         if not self._parameters.lock_step:
             self._rested_at = time.monotonic() + _REST * (time.monotonic() - started)

@@ -29,8 +29,7 @@ def lift_person(
     progress: bool = False,
 ) -> Motion:
     """`person` is (frames, points, 3) pixels and confidences. Frames without a body are filled in."""
-    if not 0.5 <= height <= 2.5:
-        raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
+    body.check_height(height)
     rays = to_rays(person, camera)
     usable = np.array([is_usable(points) for points in rays])
     if not usable.any():

@@ -110,6 +110,5 @@ def export_lifter(work: Path, models: Path, config: TrainingConfig) -> None:
     graph = export.to_onnx(
         network, {"nsdm": nsdm.SIZE, "prior": len(figure.ORIENTATIONS)}, ["outputs", "class"]
     )
-    manifest = export.provenance(work, config)
-    manifest["data"]["video"] = "none: projected joints"
+    manifest = export.provenance(work, config, video="none: projected joints")
     save_model(models, "lifter", graph, {"steps": last["steps"], "scores": last} | manifest)

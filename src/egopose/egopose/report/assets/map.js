@@ -3,7 +3,8 @@
 class PathMap {
   constructor(canvas, recording, seek) {
     Object.assign(this, { canvas, recording, backdrop: new Backdrop() });
-    const extreme = (pick) => [0, 1].map((axis) => recording.path.map((p) => p[axis]).reduce((a, b) => pick(a, b)));
+    const everywhere = recording.path.concat(...recording.companions.map(({ path }) => path), recording.flight?.places ?? []);
+    const extreme = (pick) => [0, 1].map((axis) => everywhere.map((p) => p[axis]).reduce((a, b) => pick(a, b)));
     [this.low, this.high] = [extreme(Math.min), extreme(Math.max)];
     canvas.addEventListener("click", ({ offsetX, offsetY }) => {
       const distances = this.pixels.map(([x, y]) => Math.hypot(x - offsetX, y - offsetY));
@@ -34,13 +35,17 @@ class PathMap {
     strokeLine(pen, recent, colour("ink"), 1.5);
     const forecast = recording.forecastAt(frame);
     if (forecast) strokeLine(pen, forecast.path.map((point) => this.place(point)), colour("forecast"), 3);
+    recording.flight?.drawOnMap(pen, (point) => this.place(point), frame, pixels[frame]);
     this.drawWearer(pen, pixels[frame], recording.heading[frame]);
   }
 
   drawPath(pen) {
     const { recording, pixels } = this;
     const step = this.drawGrid(pen);
-    for (const mark of ["unsimulated", "vision_lost"]) {
+    for (const { kind, path } of recording.companions) {
+      strokeLine(pen, path.map((point) => this.place(point)), colour(kind), 1);
+    }
+    for (const mark of ["unsimulated", "predicted", "vision_lost"]) {
       for (const [first, after] of recording.stretches(mark)) {
         fillDot(pen, pixels[first], 4.5, colour(mark));
         strokeLine(pen, pixels.slice(first, after), colour(mark), 9);

@@ -1,7 +1,7 @@
 // The clock that every view follows, and the controls that move it.
 
 const element = (id) => document.getElementById(id);
-const MARK_LABELS = { reset: "Reset", unsimulated: "Not simulated", vision_lost: "Vision lost" };
+const MARK_LABELS = { reset: "Reset", unsimulated: "Not simulated", vision_lost: "Vision lost", predicted: "Predicted", wrong: "Incorrect" };
 
 class Player {
   constructor(recording) {
@@ -27,10 +27,15 @@ class Player {
 
     for (const item of element("legend").children) {
       const { key } = item.dataset;
-      item.hidden = !(key === "forecast" ? recording.forecasts : key in recording.marks);
+      const accompanies = recording.companions.some(({ kind }) => kind === key);
+      item.hidden = !(accompanies || key in recording.marks || { forecast: recording.forecasts, camera: recording.flight }[key]);
       item.firstElementChild.style.background = colour(key);
     }
-    element("glossary").hidden = recording.series.length === 1;
+    for (const row of document.querySelectorAll("tr[data-time]")) {
+      row.addEventListener("focus", () => seek(Number(row.dataset.time)));
+    }
+    element("glossary").hidden = !recording.series.some(({ label }) => label === "Value" || label.startsWith("Assist"));
+    element("choices").hidden = !recording.flight;
     element("span").hidden = recording.end - recording.start <= 10;
     element("camera").hidden = !recording.video;
     element("picture").hidden = !recording.overlay;
@@ -88,6 +93,7 @@ class Player {
     this.scene.draw(frame);
     this.overlay?.draw(frame);
     this.map.draw(frame);
+    recording.flight?.drawDoubts(element("doubts"), frame);
     this.plots.draw(frame, Number(element("span").value));
     this.followWithVideo(this.playing ? this.time : recording.time[frame]);
   }

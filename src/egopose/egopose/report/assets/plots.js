@@ -84,7 +84,7 @@ class Plots {
     pen.beginPath();
     pen.rect(MARGIN.left - 1, top - 1, this.plotWidth + 2, bottom - top + 2);
     pen.clip();
-    this.drawStretches(pen, "unsimulated", top, bottom);
+    for (const mark of ["unsimulated", "predicted", "wrong"]) this.drawStretches(pen, mark, top, bottom);
     // Lower, so that both show where they overlap.
     this.drawStretches(pen, "vision_lost", top + 10, bottom);
     this.drawCurve(pen, this.recording.series[row].values, y);

@@ -58,6 +58,8 @@ class Recording {
       keypoints: decode(data.overlay.keypoints, Float32Array),
       projections: decode(data.overlay.projections, Float32Array),
     };
+    this.companions = data.companions.map((each) => new Companion(each));
+    this.flight = data.flight && new Flight(data.flight);
     this.forecasts = data.forecasts && {
       time: decode(data.forecasts.time, Float64Array),
       ghostAhead: data.forecasts.ghostAhead,

@@ -73,6 +73,14 @@ class Scene {
       pen.globalAlpha = 1;
     }
 
+    for (const companion of recording.companions) {
+      const joints = companion.jointsAt(frame);
+      if (!joints || !within(EYE_DISTANCE - 2)(joints[0])) continue;
+      pen.globalAlpha = companion.kind === "sample" ? 0.3 : 0.75;
+      this.drawSkeleton(pen, joints.map(project), 0.035, colour(companion.kind));
+    }
+    pen.globalAlpha = 1;
+
     const joints = recording.poses.points(frame);
     const shadow = joints.map(([x, y]) => project([x, y, 0]));
     for (const [a, b] of recording.bones) strokeLine(pen, [shadow[a], shadow[b]], colour("line"), 0.06 * shadow[a][2]);
@@ -91,11 +99,12 @@ class Scene {
   }
 
   /** Far bones first, so that near ones cover them. */
-  drawSkeleton(pen, joints, thickness) {
+  drawSkeleton(pen, joints, thickness, tint) {
     const { bones, head } = this.recording;
     const nearness = ([a, b]) => (joints[a][2] + joints[b][2]) / 2;
     for (const bone of [...bones].sort((a, b) => nearness(a) - nearness(b))) {
-      const [a, b, style] = bone;
+      const [a, b] = bone;
+      const style = tint ?? bone[2];
       const along = (share) => joints[a].map((value, i) => value + share * (joints[b][i] - value));
       strokeLine(pen, [joints[a], along(a === head ? 0.1 : 1)], style, thickness * nearness(bone));
       if (a === head) fillDot(pen, along(0.55), 0.11 * nearness(bone), style);

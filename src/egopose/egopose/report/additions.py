@@ -1,0 +1,54 @@
+"""What a tool adds to the report of a motion. `assets/additions.js` draws it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from egopose.report.series import Series
+
+
+@dataclass(frozen=True)
+class Companion:
+    """Another body on the same clock, with the motion's own joints."""
+
+    kind: Literal["sample", "corrected", "truth"]
+    positions: np.ndarray
+    """(frames, joints, 3)."""
+    first: int = 0
+    """The motion's frame at which it starts."""
+
+
+@dataclass(frozen=True)
+class Table:
+    headers: Sequence[str]
+    rows: Sequence[tuple[float, Sequence[str]]]
+    """The time that a click on the row goes to, and its cells."""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Flight:
+    """An observing camera, and the views that it chose among after each frame."""
+
+    places: np.ndarray
+    """(frames, 3)."""
+    candidates: np.ndarray
+    """(frames, views, 3)."""
+    uncertainty: np.ndarray
+    """(frames, views) in metres, and NaN for a view that is not allowed."""
+    chosen: np.ndarray
+    """(frames,) the view, or -1."""
+    names: Sequence[str]
+    obstacles: Sequence[Sequence[float]]
+    """Each is the least x, y and z of a box, then the greatest."""
+
+
+@dataclass(frozen=True)
+class Additions:
+    companions: Sequence[Companion] = ()
+    series: Sequence[Series] = ()
+    marks: Mapping[Literal["predicted", "wrong", "vision_lost"], np.ndarray] = field(default_factory=dict)
+    table: Table | None = None
+    flight: Flight | None = None

@@ -1,0 +1,1 @@
+"""Future poses from past poses alone: TIM for a second, keyposes for five."""

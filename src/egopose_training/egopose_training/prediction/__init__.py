@@ -1,0 +1,1 @@
+"""Training of the predictors that need only past poses."""

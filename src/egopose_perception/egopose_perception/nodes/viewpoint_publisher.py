@@ -1,0 +1,78 @@
+"""One decision, in every form that the viewpoint node publishes."""
+
+from collections.abc import Callable
+
+import numpy as np
+from builtin_interfaces.msg import Duration
+from egopose_msgs.msg import BodyState
+from geometry_msgs.msg import PoseStamped
+from rclpy.duration import Duration as Timeout
+from rclpy.node import Node
+from std_msgs.msg import ColorRGBA, Header
+from visualization_msgs.msg import Marker, MarkerArray
+
+from egopose_conversions.markers import SkeletonMarkers, to_points
+from egopose_conversions.poses import to_pose
+from egopose_motion import Motion, rotations
+from egopose_motion.drawing import Colour, bone_colour
+from egopose_motion.skeleton import STANDARD_JOINTS
+from egopose_perception.viewpoint.observer import Decision
+
+_QUEUE_DEPTH = 20
+_SUREST, _LEAST_SURE, _BARRED, _GOAL = np.array(
+    [[0.07, 0.1, 0.5], [0.9, 0.8, 0.3], [0.8, 0.8, 0.8], [0.64, 0.2, 0.56]]
+)
+
+
+def joint_markers(namespace: str, colour_of: Callable[[str], Colour] = bone_colour) -> SkeletonMarkers:
+    joints = Motion(np.zeros(1), STANDARD_JOINTS, np.zeros((1, len(STANDARD_JOINTS), 3)))
+    return SkeletonMarkers(joints, namespace, colour_of=colour_of)
+
+
+class ViewpointPublisher:
+    def __init__(self, node: Node, q_camera_frame: np.ndarray) -> None:
+        """`q_camera_frame` turns a camera that looks along x into the user's convention."""
+        self._q_camera_frame, self._markers, self._index = q_camera_frame, joint_markers("estimate"), 0
+        self._goals = node.create_publisher(PoseStamped, "goal", _QUEUE_DEPTH)
+        self._states = node.create_publisher(BodyState, "body_state", _QUEUE_DEPTH)
+        self._skeletons = node.create_publisher(MarkerArray, "skeleton", _QUEUE_DEPTH)
+        self._candidates = node.create_publisher(MarkerArray, "candidates", _QUEUE_DEPTH)
+
+    def body(self, header: Header, joints: np.ndarray) -> None:
+        points = to_points(joints)
+        self._states.publish(
+            BodyState(
+                header=header, index=self._index, joint_names=STANDARD_JOINTS, positions=points, scale=1.0
+            )
+        )
+        self._skeletons.publish(MarkerArray(markers=self._markers.at(header, points)))
+        self._index += 1
+
+    def goal(self, header: Header, decision: Decision) -> None:
+        turn = rotations.multiply(decision.goal.quaternion, self._q_camera_frame)
+        self._goals.publish(PoseStamped(header=header, pose=to_pose(decision.goal.place, turn)))
+        markers = [_dots(header, "goal", decision.goal.place[None], _GOAL[None], 0.4)]
+        if decision.candidates is not None and decision.uncertainty is not None:
+            shares = (decision.uncertainty - decision.uncertainty.min()) / (
+                np.ptp(decision.uncertainty) + 1e-12
+            )
+            colours = np.where(
+                decision.candidates.allowed[:, None],
+                _SUREST + shares[:, None] * (_LEAST_SURE - _SUREST),
+                _BARRED,
+            )
+            markers.append(_dots(header, "views", decision.candidates.poses.place[:, -1], colours, 0.25))
+        self._candidates.publish(MarkerArray(markers=markers))
+
+    def flush(self) -> None:
+        self._states.wait_for_all_acked(Timeout(seconds=1))
+
+
+def _dots(header: Header, name: str, places: np.ndarray, colours: np.ndarray, width: float) -> Marker:
+    marker = Marker(
+        header=Header(frame_id=header.frame_id), ns=name, type=Marker.SPHERE_LIST, points=to_points(places)
+    )
+    marker.colors = [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in colours.tolist()]
+    marker.scale.x = marker.scale.y = marker.scale.z = width
+    marker.lifetime, marker.color.a = Duration(sec=1), 1.0
+    return marker

@@ -1,0 +1,1 @@
+"""Where an observing camera should go next, after Kiciroglu et al., ActiveMoCap (CVPR 2020)."""

@@ -13,6 +13,7 @@
     obstacles: ""
     pixel_noise: 4.0
     lift_noise: 0.07
+    level_ground: true
     hfov: 0.0
     camera_info: ""
     optical: false
@@ -33,6 +34,7 @@
     obstacles: ""
     pixel_noise: 4.0
     lift_noise: 0.07
+    level_ground: true
     decisions: 0
     calibration: 0.0
     seed: 0

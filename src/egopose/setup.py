@@ -27,6 +27,7 @@ setup(
             "evaluator = egopose.nodes.evaluator:main",
             "keypoint_player = egopose.nodes.keypoint_player:main",
             "lifter = egopose.nodes.lifter:main",
+            "motion_player = egopose.nodes.motion_player:main",
             "player = egopose.nodes.player:main",
             "viewer = egopose.nodes.viewer:main",
         ]

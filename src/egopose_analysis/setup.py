@@ -15,6 +15,7 @@ setup(
     package_data={NAME: ["*/models/*"]},
     entry_points={
         "console_scripts": [
+            "coach = egopose_analysis.nodes.coach:main",
             "predictor = egopose_analysis.nodes.predictor:main",
         ]
     },

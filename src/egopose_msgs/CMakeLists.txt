@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(egopose_msgs)
 
 find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
 find_package(geometry_msgs REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(std_msgs REQUIRED)
@@ -13,7 +14,8 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Forecast.msg
   msg/Future.msg
   msg/Keypoints.msg
-  DEPENDENCIES geometry_msgs std_msgs
+  msg/Repetition.msg
+  DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )
 
 ament_export_dependencies(rosidl_default_runtime)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose_motion import InputError
+from egopose_motion import InputError, rotations
 from egopose_perception.viewpoint import candidates, detector, energies, observer
-from egopose_perception.viewpoint.calibration import calibrate
+from egopose_perception.viewpoint.calibration import Person, calibrate
 from egopose_perception.viewpoint.flight import Drone
 from egopose_perception.viewpoint.live import CameraTrack, LiveObserver
 from egopose_perception.viewpoint.settings import PERIOD, Settings, parse_obstacles
@@ -21,6 +21,7 @@ from ..walking import JOINTS, as_motion
 
 WALK = looped(as_motion(JOINTS[90:200]), 50)
 LENGTHS = energies.bone_lengths(WALK[0])
+PERSON = Person(LENGTHS, WALK[0, energies.ANKLES, 2].min())
 NOISE = Noise(4 / 640, 0.07)
 
 
@@ -55,38 +56,38 @@ def test_the_gradient_matches_finite_differences():
     views = views_of(WALK[:3])
     views[1].rays[4], views[2] = np.nan, replace(views[2], lifted=None)
     joints = WALK[:4] + np.random.default_rng(1).normal(0, 0.05, (4, 14, 3))
-    window = Window(views, np.array([0, 0.2, 0.5, 0.7]), joints, LENGTHS, NOISE)
+    window = Window(views, np.array([0, 0.2, 0.5, 0.7]), joints, PERSON, NOISE)
     expected = differences(lambda each: window.derivatives(each)[0], joints).ravel()
     assert_allclose(window.derivatives(joints)[1].ravel(), expected, atol=1e-3, rtol=1e-5)
 
 
 def test_the_hessian_matches_finite_differences_where_the_views_fit(monkeypatch):
-    monkeypatch.setattr(Noise, "lengthened", lambda _, lengths, __: lengths)
+    monkeypatch.setattr(Noise, "lengthened", lambda _, lengths, *__: lengths)
     joints = WALK[0] + np.arange(5)[:, None, None] ** 2 * np.array([0.1, 0, 0])
-    window = Window(views_of(joints[:4], noise=0), PERIOD * np.arange(5), joints, LENGTHS, NOISE)
+    window = Window(views_of(joints[:4], noise=0), PERIOD * np.arange(5), joints, PERSON, NOISE)
     expected = differences(lambda each: window.derivatives(each)[1], joints)
     assert_allclose(symmetric(window.derivatives(joints)[2]), expected, atol=1e-2)
 
 
 def test_uncertainty_is_the_trace_of_the_whole_inverse_with_the_view_added(monkeypatch):
-    monkeypatch.setattr(Noise, "lengthened", lambda _, lengths, __: lengths)
-    joints, time = WALK[:6], PERIOD * np.arange(6)
+    monkeypatch.setattr(Noise, "lengthened", lambda _, lengths, *__: lengths)
+    joints, time = WALK[0] + np.arange(6)[:, None, None] * np.array([0.3, 0, 0]), PERIOD * np.arange(6)
     views = views_of(joints, noise=0)
     future = Pose(*(np.array([[getattr(v.camera, part) for v in views[4:]]]) for part in ("place", "axes")))
-    predicted = Window(views[:4], time, joints, LENGTHS, NOISE).uncertainty(joints, future)
-    whole = symmetric(Window(views, time, joints, LENGTHS, NOISE).derivatives(joints)[2])
+    predicted = Window(views[:4], time, joints, PERSON, NOISE).uncertainty(joints, future)
+    whole = symmetric(Window(views, time, joints, PERSON, NOISE).derivatives(joints)[2])
     assert predicted[0] == pytest.approx(np.sqrt(np.trace(np.linalg.inv(whole)) / (14 * 6)), rel=1e-6)
 
 
 def test_after_views_from_one_side_the_next_is_across_them():
-    watcher = observer.Observer(Settings("teleport"), LENGTHS)
+    watcher = observer.Observer(Settings("teleport"), PERSON)
     *_, decision = map(watcher.step, views_of(WALK[:4], turn=0))
     assert abs(np.sin(np.radians(20 * decision.chosen))) > 0.9
 
 
 def test_calibration_finds_the_bones_and_notices_a_person_who_moves():
     usual = energies.usual_lengths(1.5)
-    assert_allclose(calibrate(views_of([WALK[0]] * 100), 4, usual), LENGTHS, atol=0.02)
+    assert_allclose(calibrate(views_of([WALK[0]] * 100), 4, usual).lengths, LENGTHS, atol=0.02)
     with pytest.raises(InputError, match="must stand still"):
         calibrate(views_of(WALK), 4, usual)
     with pytest.raises(InputError, match="too few sides"):
@@ -139,13 +140,24 @@ def test_choosing_views_beats_the_baselines():
     assert errors.pop("active") < min(0.08, 0.95 * min(errors.values()))
 
 
+def test_in_flight_the_active_camera_climbs_to_see_the_feet_and_wins():
+    active, *others = (captured(Settings(), name) for name in ("active", "random", "constant"))
+    assert active.cameras[20:, 2].mean() > 2.7
+    assert active.errors.mean() < min(each.errors.mean() for each in others)
+
+
+def test_a_twirling_body_is_not_drawn_towards_the_camera():
+    twirl = rotations.turn(np.tile(JOINTS[0], (40, 1, 1)), 1.3 * np.arange(40)[:, None])
+    assert captured(Settings(), "rotate", truth=twirl).errors.mean() < 0.2
+
+
 def test_the_lifter_can_give_the_3d_term():
     assert captured(Settings("teleport"), "active", lifter=True).errors.mean() < 0.1
 
 
 @pytest.mark.parametrize(("rays", "reason"), [(np.nan, observer.LOST), (0.1, observer.SINGULAR)])
 def test_it_holds_says_why_and_recovers(rays, reason):
-    watcher, views = observer.Observer(Settings(), LENGTHS), views_of(WALK[:16], turn=0.05)
+    watcher, views = observer.Observer(Settings(), PERSON), views_of(WALK[:16], turn=0.05)
     for view in views[4:12]:
         view.rays[:] = rays
     decisions = [watcher.step(view) for view in views]
@@ -156,7 +168,7 @@ def test_it_holds_says_why_and_recovers(rays, reason):
 
 def test_with_no_allowed_view_it_holds():
     everywhere = Settings("teleport", obstacles=parse_obstacles("-99 -99 0 99 99 9"))
-    assert observer.Observer(everywhere, LENGTHS).step(views_of(WALK[:1])[0]).hold == observer.BARRED
+    assert observer.Observer(everywhere, PERSON).step(views_of(WALK[:1])[0]).hold == observer.BARRED
 
 
 def test_a_loop_goes_on_without_a_jump():

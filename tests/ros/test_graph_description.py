@@ -19,7 +19,11 @@ def schema(process):
 
 def every_node(name):
     tracked = GRAPH.processes({"pose_topic": "/vio", "forecast": "tim"})
-    return [*launch.GRAPHS[name].processes({"source": "walk.mp4", "viewer": "web"}), *tracked]
+    graphs = (
+        launch.GRAPHS[name].processes({"source": source, "viewer": "web"})
+        for source in ("walk.mp4", "walk.bvh")
+    )
+    return [*(process for graph in graphs for process in graph), *tracked]
 
 
 def parameters_of(**arguments):
@@ -38,8 +42,10 @@ def parameters_of(**arguments):
 
 @pytest.mark.parametrize("name", launch.GRAPHS)
 def test_the_parameter_files_list_every_parameter_at_its_default(name):
-    listed = read_yaml(config_folder() / f"{name}.yaml") | read_yaml(config_folder() / "estimation.yaml")
     for process in every_node(name):
+        listed = {
+            key: value for path in process.parameter_files[::-1] for key, value in read_yaml(path).items()
+        }
         defaults = {key: value for key, value in asdict(schema(process)()).items() if key != "source"}
         assert listed[f"/**/{process.name}"]["ros__parameters"] == defaults
 

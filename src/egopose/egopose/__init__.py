@@ -9,6 +9,7 @@ __version__ = "0.1.0"
 _HOMES = {
     "BodyState": "egopose_control.tracker",
     "Camera": "egopose_perception.camera",
+    "Coach": "egopose_analysis.coaching.coach",
     "Estimator": "egopose.estimator",
     "Forecast": "egopose_control.forecaster",
     "HeadOptions": "egopose_motion.head_frame",
@@ -16,6 +17,7 @@ _HOMES = {
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
     "Predictor": "egopose_analysis.prediction.predictor",
+    "Repetition": "egopose_analysis.coaching.coach",
     "lift": "egopose.lifting",
     "load_camera": "egopose_perception.camera",
     "load_head_track": "egopose_motion.head_track",

@@ -16,6 +16,7 @@ COMMANDS = {
     "lift": "Turn the 2D keypoints of an ordinary video into 3D motion",
     "predict": "Predict how any motion goes on, for one second or five",
     "viewpoint": "Simulate a moving camera that picks its own views of a motion",
+    "coach": "Judge the repetitions of an exercise, and correct them",
     "convert": "Convert motion between .npz and .bvh",
     "train": "Rebuild the models from motion capture",
     "benchmark": "Measure accuracy, or the live graph's rate and latency",
@@ -26,6 +27,7 @@ _EXAMPLES = """examples:
   egopose synthesize capture.bvh -o walk && egopose evaluate walk
   egopose lift openpose_json/ --image-size 1920x1080 -o out
   egopose predict out/motion.npz --model keypose --samples 10 -o next
+  egopose coach squats.bvh -o feedback
   egopose launch estimation source:=walk.mp4 hfov:=100.0
 
 `egopose COMMAND --help` gives each command's options."""

@@ -10,6 +10,7 @@ from visualization_msgs.msg import Marker
 
 from egopose_motion import Motion, Skeleton
 from egopose_motion.drawing import Colour, bone_colour, bones
+from egopose_motion.skeleton import STANDARD_JOINTS
 
 BONE_WIDTH, JOINT_WIDTH = 0.03, 0.05
 """Metres."""
@@ -62,3 +63,9 @@ class SkeletonMarkers:
         self._bones.points = [points[end] for end in self._bone_ends]
         self._joints.points = points
         return [self._bones, self._joints]
+
+
+def joint_markers(namespace: str, colour_of: Callable[[str], Colour] = bone_colour) -> SkeletonMarkers:
+    """For the 14 standard joints alone."""
+    joints = Motion(np.zeros(1), STANDARD_JOINTS, np.zeros((1, len(STANDARD_JOINTS), 3)))
+    return SkeletonMarkers(joints, namespace, colour_of=colour_of)

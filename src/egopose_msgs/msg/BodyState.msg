@@ -1,4 +1,5 @@
-# The simulated body at one tick of the 30 Hz grid.
+# The body at one moment. The humanoid and the lifter fill every field. The predictor and the coach
+# read only the header, index, joint_names, positions and vision_lost, at any rate.
 
 # The stamp of the image that this pose describes, whatever the look-ahead.
 # The frame is the wearer's odom: z up, with the floor at z = 0.

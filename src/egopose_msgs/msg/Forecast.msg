@@ -1,6 +1,7 @@
-# Where the wearer's body will be over the next three seconds.
+# Where the wearer's body will be over the next seconds: three, unless the predictor is set otherwise.
 
-# The stamp of the newest image that the forecast has seen. The frame is the wearer's odom.
+# The stamp of the newest image, or for the predictor pose, that the forecast has seen.
+# The frame is the wearer's odom.
 std_msgs/Header header
 
 # Seconds between steps. Step k, from 0, is the pose (k + 1) * step_time after the stamp.

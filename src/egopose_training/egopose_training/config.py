@@ -174,6 +174,19 @@ class PredictionConfig:
 
 
 @dataclass(frozen=True)
+class CoachConfig:
+    terms: int = 10
+    """DCT terms of each trajectory."""
+    width: int = 48
+    """The paper's is 256."""
+    steps: int = 5000
+    batch: int = 48
+    learning_rate: float = 3e-3
+    weight_decay: float = 0.1
+    counter_steps: int = 1500
+
+
+@dataclass(frozen=True)
 class TrainingConfig:
     seed: int = 1
     render: RenderConfig = RenderConfig()
@@ -184,6 +197,7 @@ class TrainingConfig:
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
     lifter: LifterConfig = LifterConfig()
     prediction: PredictionConfig = PredictionConfig()
+    coach: CoachConfig = CoachConfig()
 
 
 FINE_TUNING = TrainingConfig(

@@ -9,6 +9,8 @@ import torch
 from egopose_motion import InputError
 from egopose_training import export, footage, gpu, mocap, pairs, policy, ranks, regressor
 from egopose_training.checkpoints import load_network
+from egopose_training.coaching import learning as coach
+from egopose_training.coaching.exercises import read_examples
 from egopose_training.config import TrainingConfig
 from egopose_training.forecasting import baselines, planner
 from egopose_training.forecasting import export as forecast_export
@@ -30,6 +32,7 @@ STAGES = (
     "tim",
     "keyposes",
     "actions",
+    "coach",
     "export",
 )
 FINE_TUNING_STAGES = ("pairs", "regressor", "policy", "planner", "export")
@@ -55,11 +58,12 @@ class Job:
     recordings: Sequence[pairs.Pair] = ()
     prediction: Path | None = None
     """The folder of the CMU prediction benchmark."""
+    exercises: Path | None = None
 
     def run(self, stage: str) -> None:
         torch.set_num_threads(self.threads)
         # Exported models have learned to track already.
-        skipped = ("tracking",) if self.start_from else ()
+        skipped = ["tracking"] * bool(self.start_from) + ["coach"] * (self.exercises is None)
         plans = {"all": [name for name in STAGES if name not in skipped], "finetune": FINE_TUNING_STAGES}
         for name in plans.get(stage, [stage]):
             if ranks.is_first() or name not in _UNSHARED:
@@ -153,6 +157,15 @@ class Job:
     def _actions(self) -> None:
         actions.run(self.work, self.config)
 
+    def _coach(self) -> None:
+        if self.exercises is None:
+            raise InputError("the coach needs labelled repetitions. Name them with --exercises")
+        if self.mocap and not (self.work / "clips.npz").exists() and ranks.is_first():
+            self._retarget()
+        ranks.wait_for_all()
+        coach.run(self.work, self.config, read_examples(self.exercises), self.start_from)
+        print(f"Wrote the coach. Try it with `egopose coach --models {self.work / 'models'}`")
+
     def _tim_benchmark(self) -> None:
         if self.prediction is None or self.mocap is None:
             raise InputError("the benchmark needs its data and a skeleton. Name --prediction and --mocap")
@@ -168,6 +181,7 @@ class Job:
         tools = [stage for stage in _TOOL_EXPORTS if self._has(stage)]
         for stage in tools:
             _TOOL_EXPORTS[stage](self.work, models, self.config)
+        tools += ["coach"] * self._has("coach")  # Its own stage has written it.
         if tools and not self._has("regressor") and not self._has("policy"):
             print(f"Wrote {', '.join(tools)} to {models}. Use them with `--models {models}`")
             return

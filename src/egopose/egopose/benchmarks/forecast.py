@@ -95,7 +95,7 @@ def _score(
 
 
 def _continue(predictor: Predictor, motion: Motion, frame: int, late: int) -> tuple[np.ndarray, Motion]:
-    """The 90 steps after `frame`, from the poses up to `late` frames before it, and a motion of those joints."""
+    """The 90 steps after `frame`, from the poses up to `late` frames before it. Also their motion."""
     joints, known = motion.joints(STANDARD_JOINTS), frame + 1 - late
     future = predictor.futures(recent_past(motion.time[:known], joints[:known]), late + HORIZON)[0, late:]
     return future, Motion(motion.time, STANDARD_JOINTS, joints)

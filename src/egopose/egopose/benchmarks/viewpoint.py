@@ -19,17 +19,18 @@ _AUDIT_EVERY, _DRAWS = 20, 8
 
 
 def measure(mocap: Path, models: Path | None) -> dict[str, dict[str, float]]:
-    truths, rows = {name: looped(load_motion(mocap / file)) for name, file in CLIPS.items()}, {}
+    truths = {name: looped(load_motion(mocap / file)) for name, file in CLIPS.items()}
+    rows: dict[str, dict[str, float]] = {}
     for mode in WINDOWS:
+        # Name: strategy, whether the floor is used, and whether the lifter is.
+        ways = {name: (name, True, False) for name in STRATEGIES} | {"lifter": ("active", True, True)}
+        ways |= {f"{name}_no_floor": (name, False, False) for name in STRATEGIES if name != "oracle"}
         errors: dict[str, list[list[float]]] = {}
-        for (clip, truth), name in tqdm(
-            list(product(truths.items(), (*STRATEGIES, "lifter"))), mode, leave=False, disable=None
-        ):
+        for clip, name in tqdm(list(product(truths, ways)), mode, leave=False, disable=None):
+            strategy, floor, lifter = ways[name]
+            settings = Settings(mode, level_ground=floor)
             runs = (
-                Simulation(
-                    truth, Settings(mode), name.replace("lifter", "active"), seed, name == "lifter", models
-                )
-                for seed in range(_SEEDS)
+                Simulation(truths[clip], settings, strategy, seed, lifter, models) for seed in range(_SEEDS)
             )
             errors.setdefault(name, []).append([_error(run) for run in runs])
             rows.setdefault(f"{mode}, {clip}", {}).update(_spread(name, errors[name][-1]))
@@ -50,7 +51,7 @@ def _spread(name: str, by_seed: list[float]) -> dict[str, float]:
 
 def _audit(truths: list[np.ndarray], settings: Settings) -> dict[str, float]:
     """Along the active runs: uncertainty against each candidate's mean error over several draws of noise."""
-    correlations, seconds = [], []
+    correlations, seconds, by_rank = [], [], []
     for truth, seed in product(truths, range(_SEEDS)):
         simulation, start = Simulation(truth, settings, "active", seed), time.process_time()
         for frame, decision in enumerate(simulation.steps()):
@@ -59,8 +60,13 @@ def _audit(truths: list[np.ndarray], settings: Settings) -> dict[str, float]:
             if frame % _AUDIT_EVERY == _AUDIT_EVERY // 2 and options is not None and predicted is not None:
                 real = np.mean([simulation.true_errors(options, 1 + draw) for draw in range(_DRAWS)], axis=0)
                 correlations.append(spearmanr(predicted[np.isfinite(real)], real[np.isfinite(real)])[0])
+                if np.isfinite(real).all():
+                    by_rank.append(real[np.argsort(predicted)])
             start = time.process_time()
     return {
+        "rank_correlation_of_means": float(
+            spearmanr(np.arange(len(by_rank[0])), np.mean(by_rank, axis=0))[0]
+        ),
         "rank_correlation": float(np.nanmean(correlations)),
         "decision_ms": 1000 * float(np.median(seconds)),
     }

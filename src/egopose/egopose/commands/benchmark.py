@@ -25,6 +25,7 @@ def benchmark(
         "lift",
         "predict",
         "viewpoint",
+        "coach",
     ],
     /,
     *,
@@ -52,14 +53,15 @@ def benchmark(
             of motion, `drift` a ten-minute walk, `real` the real recordings, `live` the ROS 2 graph,
             `finetune` what users' own data gains, `scaling` training on several cores, `lift` the lifter,
             `predict` TIM and the keyposes, and `viewpoint` the choice of views.
+            `coach` trains and scores five folds, which takes half an hour.
             `table` compares the system with its ablations, and first trains those that
             --work lacks, which takes 40 minutes on two cores.
-        data: The folder that holds mocap/, textures/, video/ and openpose/.
+        data: The folder that holds mocap/, textures/, video/, openpose/ and exercise/.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.
         seconds: How long the live graph runs.
-        work: Where `table` keeps its short training runs, and `scaling` its clips.
+        work: Where `table` and `coach` keep their training runs, and `scaling` its clips.
         into: A Markdown page in which `table` replaces its earlier figures.
         json: Print JSON instead of a table.
     """
@@ -69,7 +71,7 @@ def benchmark(
     rows: dict[str, dict[str, Any]]
     splits, describe = ("test", "test_clips") if split == "test" else (split,), _table
     left_out = 0
-    if what in ("table", "finetune", "scaling"):
+    if what in ("table", "finetune", "scaling", "coach"):
         from egopose.commands.train import require_training
 
         require_training()
@@ -104,6 +106,12 @@ def benchmark(
         from egopose.benchmarks import viewpoint
 
         rows = viewpoint.measure(data / "mocap", models)
+    elif what == "coach":
+        from egopose.benchmarks import coaching
+        from egopose_training.config import TrainingConfig
+
+        with redirect_stdout(sys.stderr):
+            rows = coaching.measure(data, work, TrainingConfig())
     elif what == "drift":
         from egopose.benchmarks import drift
 

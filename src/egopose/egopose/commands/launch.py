@@ -3,7 +3,7 @@
 import argparse
 import logging
 
-from egopose.launching import estimation, evaluation, lifting, supervisor, viewpoint
+from egopose.launching import coach, estimation, evaluation, lifting, supervisor, viewpoint
 from egopose.launching.graph import Graph
 from egopose_motion import InputError
 
@@ -12,6 +12,7 @@ GRAPHS = {
     "evaluation": evaluation.GRAPH,
     "lifting": lifting.GRAPH,
     "viewpoint": viewpoint.GRAPH,
+    "coach": coach.GRAPH,
 }
 EXAMPLES = """examples:
   egopose launch estimation
@@ -21,6 +22,7 @@ EXAMPLES = """examples:
   egopose launch estimation source:=my_bag topic:=/head/image_raw viewer:=web
   egopose launch lifting source:=openpose_json image_size:=1920x1080 viewer:=web
   egopose launch viewpoint source:=dance.bvh viewer:=web
+  egopose launch coach keypoints_topic:=/detector/keypoints exercise:=deep_squat
   egopose launch evaluation source:=walk_bag output:=out
   egopose launch evaluation source:=walk.mp4 hfov:=100.0 truth:=capture.bvh loop:=true rviz:=true"""
 _log = logging.getLogger(__name__)

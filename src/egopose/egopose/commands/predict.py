@@ -64,11 +64,7 @@ def predict(
         logging.getLogger(__name__).warning("%s", warning)
     content = predicting.summarise(motion, futures, settings, warnings)
     predicting.write_results(output, past, futures, content, report)
-    print(
-        "{samples} × {frames} frames. The first goes {distance_m:.1f} m and turns {total_turn_deg:+.0f}°.".format(
-            **content
-        )
-    )
+    print("{samples} × {frames} frames. The first goes {distance_m:.1f} m.".format(**content))
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'sample_00.npz'}")
     return 0
 

@@ -24,6 +24,7 @@ def train(
         "tim",
         "keyposes",
         "actions",
+        "coach",
         "export",
         "finetune",
         "tim-benchmark",
@@ -33,6 +34,7 @@ def train(
     mocap: _Folder = None,
     textures: _Folder = None,
     prediction: _Folder = None,
+    exercises: Annotated[Path | None, tyro.conf.arg(metavar="PATH")] = None,
     pairs: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="VIDEO MOCAP ...")] = (),
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
     camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
@@ -51,13 +53,16 @@ def train(
 
       egopose train finetune --pairs a.mp4 a.bvh b.mp4 b.bvh --hfov 100 --work runs/mine
 
+      egopose train coach --exercises my_gym/ --work runs/gym
+
       torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap ../shared/data/mocap
 
     Args:
-        stage: One stage, all of them in order, `finetune` or `tim-benchmark`. docs/training.md describes each.
+        stage: One stage, or `all` of them in order. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
         textures: A folder of surface photographs, used beside the generated patterns. For `render`.
         prediction: The CMU prediction benchmark, with its train/ and test/. For `tim-benchmark`.
+        exercises: For `coach`: ui_prmd.npz, or a folder of EXERCISE/LABEL/PERSON_take.bvh or .npz.
         pairs: For `finetune`: each video and then its motion capture, or a folder where they share names.
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
@@ -89,7 +94,7 @@ def train(
     settings = settings if config is None else load_config(config, settings)
     with ranks.joined():
         cores = threads or ranks.own_cores()
-        Job(work, settings, cores, mocap, textures, start_from, recordings, prediction).run(stage)
+        Job(work, settings, cores, mocap, textures, start_from, recordings, prediction, exercises).run(stage)
     return 0
 
 

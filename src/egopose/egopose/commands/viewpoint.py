@@ -24,6 +24,7 @@ def viewpoint(
     pixel_noise: Annotated[float, tyro.conf.arg(metavar="PX")] = 4.0,
     lift_noise: _Metres = 0.07,
     lifter: _Flag = False,
+    level_ground: bool = True,
     distance: _Metres = 7.0,
     min_distance: _Metres = 3.0,
     max_distance: _Metres = 12.0,
@@ -55,6 +56,7 @@ def viewpoint(
         pixel_noise: The standard deviation of each coordinate of a 2D keypoint, at 1280x720.
         lift_noise: The same for the 3D detection.
         lifter: Get the 3D detection from the 2D keypoints with the suite's lifter, as the node does.
+        level_ground: Whether to use that the feet are on the floor. Turn it off for stairs and slopes.
         distance: How far from the person the camera tries to stay.
         min_distance: A view nearer than this is never chosen.
         max_distance: A view farther than this is chosen only if no other is left.
@@ -84,6 +86,7 @@ def viewpoint(
         parse_obstacles(obstacles),
         pixel_noise,
         lift_noise,
+        level_ground,
     )
     if output is not None:
         observing.RESULTS.check(output, force, motion)

@@ -35,6 +35,8 @@ _KNOWN = {
     "holds": ("Holds", "{:z,.0f}"),
     "nearest_m": ("Nearest to the person", "{:z.1f} m"),
     "farthest_m": ("Farthest", "{:z.1f} m"),
+    "count": ("Repetitions", "{:z,.0f}"),
+    "correct_count": ("Correct", "{:z,.0f}"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
 _NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "kind", "hfov_assumed", "head_poses")

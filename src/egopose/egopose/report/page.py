@@ -2,6 +2,7 @@
 
 import base64
 import json
+from collections.abc import Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
@@ -59,12 +60,14 @@ def _asset(name: str) -> str:
 
 
 def _table(table: Table) -> str:
-    head = "".join(f"<th>{escape(header)}</th>" for header in table.headers)
+    def cells(tag: str, texts: Sequence[str]) -> str:
+        return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
     rows = "".join(
-        f'<tr data-time="{time:.4f}" tabindex="0">{"".join(f"<td>{escape(cell)}</td>" for cell in cells)}</tr>'
-        for time, cells in table.rows
+        f'<tr data-time="{time:.4f}" tabindex="0">{cells("td", row)}</tr>' for time, row in table.rows
     )
-    return f"<table><caption>{escape(table.note)}</caption><thead><tr>{head}</thead><tbody>{rows}</tbody></table>"
+    head = f"<caption>{escape(table.note)}</caption><thead><tr>{cells('th', table.headers)}</tr></thead>"
+    return f"<table>{head}<tbody>{rows}</tbody></table>"
 
 
 def _definitions(rows: list[tuple[str, str]]) -> str:

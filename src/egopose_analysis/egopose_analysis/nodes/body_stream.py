@@ -1,5 +1,6 @@
 """`body_state` from any source, as checked standard joints on one clock."""
 
+import time as clock
 from collections.abc import Callable
 
 import numpy as np
@@ -30,11 +31,14 @@ class BodyStream:
     ) -> None:
         self._node, self._diagnostics, self._on_pose, self._on_break = node, diagnostics, on_pose, on_break
         self.timeline = Timeline(Header().stamp)
+        self.heard_at = np.inf
+        """On the steady clock: when the last message came, usable or not."""
         self._latest, self._index, self._frame = np.inf, 0, ""
         self._input = MatchingSubscription(node, "body_state", [BodyState], depth, self._on_state)
         steady_timer(node, 0.1, self._input.match)
 
     def _on_state(self, state: BodyState) -> None:
+        self.heard_at = clock.monotonic()
         if state.vision_lost:  # Such a pose is held or made up, and says nothing of the person.
             self._diagnostics.warn("the person is not seen")
             return

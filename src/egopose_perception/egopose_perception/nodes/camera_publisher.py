@@ -78,6 +78,10 @@ class CameraPublisher:
             self._warned = True
 
     def is_heard(self) -> bool:
+        """Call it until it is true. Meanwhile it repeats the calibration, which a reader wants first."""
+        if self._info.width:
+            self._info.header = self._header
+            self._infos.publish(self._info)
         publishers = (self._images, self._infos, self._end)
         return all(is_heard_by(self._given.wait_for_node, self._node, each) for each in publishers)
 

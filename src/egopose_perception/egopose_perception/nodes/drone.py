@@ -13,7 +13,7 @@ from visualization_msgs.msg import MarkerArray
 
 from egopose_conversions import frames
 from egopose_conversions.keypoints import to_message
-from egopose_conversions.markers import to_points, true_colour
+from egopose_conversions.markers import joint_markers, to_points, true_colour
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.poses import from_pose, to_pose
 from egopose_conversions.running import run, steady_timer
@@ -21,7 +21,6 @@ from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import is_heard_by
 from egopose_motion import InputError, load_motion
 from egopose_perception.nodes.flight_parameters import FlightParameters
-from egopose_perception.nodes.viewpoint_publisher import joint_markers
 from egopose_perception.viewpoint import detector, subject
 from egopose_perception.viewpoint.flight import limited
 from egopose_perception.viewpoint.settings import PERIOD
@@ -93,7 +92,11 @@ class DroneNode:
 
     def _film(self) -> None:
         header = Header(stamp=self._timeline.stamp(self._sent * PERIOD), frame_id=self._frame)
-        joints = self._truth[max(0, self._sent - self._standing)]
+        joints = (
+            self._truth[self._sent - self._standing]
+            if self._sent >= self._standing
+            else subject.standing(self._truth)
+        )
         person = detector.noisy_keypoints(self._camera, joints, self._settings.pixel_noise, self._rng)
         self._poses.publish(
             PoseStamped(header=header, pose=to_pose(self._camera.place, self._camera.quaternion))

@@ -27,6 +27,8 @@ QUEUE_DEPTH = 1000
 """Ticks. The image after a gap in a recording completes many at once."""
 HELD_IMAGES = 10
 """How many images wait for a `camera_info` that has a publisher but has not come."""
+INFO_PATIENCE = 10
+"""Looks at the topics, five a second, for which it waits for a `camera_info` before it takes images."""
 REWOUND_IMAGES = 3
 """This many in a row from the past, each later than the one before, show that time has jumped back."""
 
@@ -73,7 +75,7 @@ class FeaturesNode:
         self._diagnostics = Diagnostics(
             node, f"waiting for the {' and the '.join(given.wait_for_node.split())} node"
         )
-        self._started = False
+        self._started, self._patience = False, INFO_PATIENCE
         steady_timer(node, 0.2, self._match)
 
     def _match(self) -> None:
@@ -83,7 +85,10 @@ class FeaturesNode:
         )
         if self._started:
             self._infos.match()
-            self._images.match()
+            # Discovery can be one-sided for a while, and a late calibration would restart tracking.
+            self._patience = self._patience - 1 if self._infos.offered and not self._lens_is_settled else 0
+            if self._patience <= 0:
+                self._images.match()
             self._diagnostics.idle = f"no images on {self._images.topic}"
 
     def _on_info(self, info: CameraInfo) -> None:

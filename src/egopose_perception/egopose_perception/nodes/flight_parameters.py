@@ -22,6 +22,7 @@ class FlightParameters:
         Settings.pixel_noise, "The standard deviation of a keypoint's coordinates."
     )
     lift_noise: float = parameter(Settings.lift_noise, "The same in metres, of the lifter's joints.")
+    level_ground: bool = parameter(True, "Whether the person stays on the floor that the calibration found.")
 
     def settings(self) -> Settings:
         given = {each.name: getattr(self, each.name) for each in fields(Settings)}

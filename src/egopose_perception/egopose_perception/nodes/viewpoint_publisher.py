@@ -1,7 +1,5 @@
 """One decision, in every form that the viewpoint node publishes."""
 
-from collections.abc import Callable
-
 import numpy as np
 from builtin_interfaces.msg import Duration
 from egopose_msgs.msg import BodyState
@@ -11,10 +9,9 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from egopose_conversions.markers import SkeletonMarkers, to_points
+from egopose_conversions.markers import joint_markers, to_points
 from egopose_conversions.poses import to_pose
-from egopose_motion import Motion, rotations
-from egopose_motion.drawing import Colour, bone_colour
+from egopose_motion import rotations
 from egopose_motion.skeleton import STANDARD_JOINTS
 from egopose_perception.viewpoint.observer import Decision
 
@@ -22,11 +19,6 @@ _QUEUE_DEPTH = 20
 _SUREST, _LEAST_SURE, _BARRED, _GOAL = np.array(
     [[0.07, 0.1, 0.5], [0.9, 0.8, 0.3], [0.8, 0.8, 0.8], [0.64, 0.2, 0.56]]
 )
-
-
-def joint_markers(namespace: str, colour_of: Callable[[str], Colour] = bone_colour) -> SkeletonMarkers:
-    joints = Motion(np.zeros(1), STANDARD_JOINTS, np.zeros((1, len(STANDARD_JOINTS), 3)))
-    return SkeletonMarkers(joints, namespace, colour_of=colour_of)
 
 
 class ViewpointPublisher:

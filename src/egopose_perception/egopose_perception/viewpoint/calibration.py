@@ -1,6 +1,7 @@
-"""Bone lengths, from views of someone who stands still while the camera moves around them."""
+"""Bone lengths and the floor, from views of someone who stands still while the camera moves around them."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +15,15 @@ _LEAST_SPREAD = 0.02  # Mean squared sine of the rays' angle from their mean dir
 _MOVED = 2.5  # Times the keypoints' noise.
 
 
-def calibrate(views: Sequence[View], pixel_noise: float, usual: np.ndarray) -> np.ndarray:
+@dataclass(frozen=True, eq=False)
+class Person:
+    lengths: np.ndarray
+    """Of the bones."""
+    ankle_height: float | None = None
+    """The z of a planted ankle, if it was measured and the ground is level."""
+
+
+def calibrate(views: Sequence[View], pixel_noise: float, usual: np.ndarray) -> Person:
     """Minimises the projection and symmetry energies of one pose.
 
     A bone with an end that the detector never gives takes its `usual` length, at the size of the others.
@@ -51,4 +60,5 @@ def calibrate(views: Sequence[View], pixel_noise: float, usual: np.ndarray) -> n
     if np.median(np.linalg.norm(projected - rays, axis=-1)[seen & placed]) > _MOVED * ray_noise:
         raise InputError("the person moved during the calibration. They must stand still for it")
     lengths = energies.bone_lengths(joints)
-    return np.where(known, lengths, usual * lengths[known].sum() / usual[known].sum())
+    lengths = np.where(known, lengths, usual * lengths[known].sum() / usual[known].sum())
+    return Person(lengths, float(joints[energies.ANKLES, 2].min()) if placed[energies.ANKLES].all() else None)

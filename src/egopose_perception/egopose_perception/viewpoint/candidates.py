@@ -110,4 +110,4 @@ def crosses(starts: np.ndarray, ends: np.ndarray, boxes: np.ndarray) -> np.ndarr
     step = np.where(np.abs(step) < 1e-12, 1e-12, step)
     first, second = (boxes[:, :3] - start) / step, (boxes[:, 3:] - start) / step
     entry, leaving = np.minimum(first, second).max(axis=-1), np.maximum(first, second).min(axis=-1)
-    return (np.maximum(entry, 0) <= np.minimum(leaving, 1)).any(axis=-1)
+    return np.asarray((np.maximum(entry, 0) <= np.minimum(leaving, 1)).any(axis=-1))

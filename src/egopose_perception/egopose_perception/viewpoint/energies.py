@@ -1,6 +1,6 @@
-"""The paper's four energies. Each is half a sum of squares, in units of its own noise.
+"""The paper's four energies, and one for the floor. Each is half a sum of squares, in units of its own noise.
 
-Joints are (frames, 14, 3). The three that concern one frame give residuals and their exact derivatives.
+Joints are (frames, 14, 3). Those that concern one frame give residuals and their exact derivatives.
 """
 
 from dataclasses import dataclass
@@ -36,6 +36,8 @@ BONES = np.array([[STANDARD_JOINTS.index(end) for end in bone] for bone in _STRA
 """The left side's, then the right's in the same order, then the two that cross."""
 PAIRS = len(_SIDED)
 BONE_WEIGHTS = 1 / np.array(list(_STRAY.values()))
+ANKLES = np.array([STANDARD_JOINTS.index(f"{side}_ankle") for side in SIDES])
+_FOOT_SPREAD, _WALKING, _AIRBORNE = 0.03, 1.6, 0.025  # m; m/s; and m more for each further m/s.
 _INCIDENCE = np.eye(JOINTS)[BONES[:, 1]] - np.eye(JOINTS)[BONES[:, 0]]
 _CENTRING = np.eye(JOINTS) - 1 / JOINTS
 _CENTRING_3D = np.kron(_CENTRING, np.eye(3))
@@ -84,6 +86,16 @@ def bones(joints: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return lengths, derivatives.reshape(*lengths.shape, SIZE)
 
 
+def footing(joints: np.ndarray, speed: float, liveliness: float) -> tuple[np.ndarray, np.ndarray, float]:
+    """Each frame's lower ankle: its place among the 42, its height less the usual lift, and its spread in m.
+
+    Seen from above, a foot on the floor fixes the distance. A runner's is often in the air.
+    """
+    lower = 3 * ANKLES[joints[:, ANKLES, 2].argmin(axis=1)] + 2
+    airborne = _AIRBORNE * max(0.0, speed - _WALKING)
+    return lower, joints[:, ANKLES, 2].min(axis=1) - airborne, _FOOT_SPREAD * liveliness + airborne
+
+
 @dataclass(frozen=True, eq=False)
 class Smoothness:
     """A quadratic energy, whose Hessian is the sum of Kronecker products of `over_time` and `BODY_PARTS`.
@@ -97,17 +109,29 @@ class Smoothness:
     """(3, frames, frames): for the centre's acceleration, the joints' velocities, and the centre's."""
 
     @classmethod
-    def at(cls, time: np.ndarray, pace: float) -> "Smoothness":
-        """`pace` is the m/s at which the centre's velocity starts to cost."""
+    def at(cls, time: np.ndarray, pace: float, liveliness: float) -> "Smoothness":
+        """`pace` is the usual m/s of the centre, and `liveliness` scales that of the joints."""
         velocity = np.diff(np.eye(len(time)), axis=0) / np.diff(time)[:, None]
         acceleration = np.diff(velocity, axis=0) / ((time[2:] - time[:-2]) / 2)[:, None]
         return cls(
-            np.stack([acceleration.T @ acceleration, velocity.T @ velocity, velocity.T @ velocity / pace**2])
+            np.stack(
+                [
+                    acceleration.T @ acceleration,
+                    velocity.T @ velocity / liveliness**2,
+                    velocity.T @ velocity / pace**2,
+                ]
+            )
         )
 
     def gradient(self, joints: np.ndarray) -> np.ndarray:
         """(frames, 42)."""
         return (self.over_time @ (joints - joints[0, 0]).reshape(-1, SIZE) @ BODY_PARTS).sum(axis=0)
+
+
+def liveliness_of(time: np.ndarray, joints: np.ndarray) -> float:
+    """The joints' root-mean-square velocity about the centre, as a multiple of the usual."""
+    velocities = (np.diff(joints, axis=0).reshape(-1, SIZE)) / np.diff(time)[:, None]
+    return float(np.sqrt(abs(np.sum(velocities @ BODY_PARTS[1] * velocities)) / max(velocities.size, 1)))
 
 
 def _body_parts() -> np.ndarray:

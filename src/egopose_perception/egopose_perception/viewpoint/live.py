@@ -10,7 +10,7 @@ from egopose_motion import InputError, rotations
 from egopose_motion.detections.following import size_of
 from egopose_perception.camera import Camera
 from egopose_perception.viewpoint import energies, strategies
-from egopose_perception.viewpoint.calibration import calibrate
+from egopose_perception.viewpoint.calibration import Person, calibrate
 from egopose_perception.viewpoint.detector import KeypointViews
 from egopose_perception.viewpoint.observer import Decision, Observer
 from egopose_perception.viewpoint.settings import PERIOD, Settings
@@ -58,7 +58,7 @@ class LiveObserver:
 
     def __init__(self, settings: Settings, height: float, calibration: float, models: Path | None) -> None:
         self._settings, self._views = settings, KeypointViews(models)
-        self.observer = Observer(settings, energies.usual_lengths(height))
+        self.observer = Observer(settings, Person(energies.usual_lengths(height)))
         self._wanted, self._circling = round(calibration / PERIOD), strategies.Circling(settings, 1)
         self._calibration: list[View] = []
         self._last: tuple[float, np.ndarray] | None = None
@@ -89,8 +89,8 @@ class LiveObserver:
         if len(self._calibration) == self._wanted:
             self._wanted = 0
             try:
-                self.observer.lengths = calibrate(
-                    self._calibration, self._settings.pixel_noise, self.observer.lengths
+                self.observer.person = calibrate(
+                    self._calibration, self._settings.pixel_noise, self.observer.person.lengths
                 )
                 _log.info("the bones are calibrated, and the person may move")
             except InputError as error:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from egopose_perception.viewpoint import candidates, energies
+from egopose_perception.viewpoint.calibration import Person
 from egopose_perception.viewpoint.candidates import Candidates
 from egopose_perception.viewpoint.energies import BONES, JOINTS
 from egopose_perception.viewpoint.flight import Drone
@@ -43,9 +44,8 @@ class Decision:
 
 
 class Observer:
-    def __init__(self, settings: Settings, lengths: np.ndarray) -> None:
-        """`lengths` are the person's bones."""
-        self.lengths, self._settings = lengths, settings
+    def __init__(self, settings: Settings, person: Person) -> None:
+        self.person, self._settings = person, settings
         self._past, self._future = WINDOWS[settings.mode]
         self._views: list[View] = []
         self._time, self._joints = np.zeros(0), np.zeros((0, JOINTS, 3))
@@ -83,12 +83,12 @@ class Observer:
             velocity = (self._joints[-1] - self._joints[-2]).mean(axis=0) / PERIOD
             guess = self._joints[nearest] + (time - self._time[nearest])[:, None, None] * velocity
         else:
-            guess = np.tile(_back_projected(views[0], self.lengths), (len(time), 1, 1))
+            guess = np.tile(_back_projected(views[0], self.person.lengths), (len(time), 1, 1))
         noise = Noise(
             max(self._settings.pixel_noise / kept[-1].focal, _LEAST_NOISE.ray),
             max(self._settings.lift_noise, _LEAST_NOISE.lifted),
         )
-        window = Window(kept, time, guess, self.lengths, noise)
+        window = Window(kept, time, guess, self._assumed(), noise)
         return kept, window, window.solve(guess)
 
     def _decide(self, view: View, drone: Drone, strategy: Strategy) -> Decision:
@@ -110,7 +110,10 @@ class Observer:
                 options = candidates.flights(drone, centres, self._settings)
             else:
                 options = candidates.ring(centres, self._settings)
-            uncertainty = window.uncertainty(joints, options.poses)
+            # Scored on the window as it will be by then, without the frames that will have left it.
+            gone = max(0, len(views) + self._future - self._past)
+            later = Window(views[gone:], window.time[gone:], joints[gone:], self._assumed(), window.noise)
+            uncertainty = later.uncertainty(joints[gone:], options.poses)
             if not uncertainty.max() < _MOST_DOUBT:
                 raise np.linalg.LinAlgError
         except np.linalg.LinAlgError:
@@ -130,6 +133,9 @@ class Observer:
         chosen, self._held = int(allowed[np.argmin(strategy(options, uncertainty)[allowed])]), None
         goal = Pose(options.poses.place[chosen, 0], options.poses.axes[chosen, 0])
         return Decision(goal, options.commands[chosen], "", settled, newest, options, uncertainty, chosen)
+
+    def _assumed(self) -> Person:
+        return self.person if self._settings.level_ground else Person(self.person.lengths)
 
     def _settle(self, count: int) -> list[tuple[float, np.ndarray]]:
         """Those of the window's first frames that have not been told."""

@@ -30,6 +30,8 @@ class Settings:
     """The standard deviation of each coordinate of a keypoint."""
     lift_noise: float = 0.07
     """The same in metres, of a 3D detection."""
+    level_ground: bool = True
+    """Whether the person stays on the floor that the calibration found."""
 
     def __post_init__(self) -> None:
         if self.mode not in WINDOWS:
@@ -39,8 +41,8 @@ class Settings:
                 raise InputError(f"{name} must be from 0 to 1000, not {value}")
         if not 0 < self.min_distance < self.distance < self.max_distance:
             raise InputError(
-                f"the distance ({self.distance:g} m) must lie between min_distance ({self.min_distance:g} m), "
-                f"which must be above 0, and max_distance ({self.max_distance:g} m)"
+                f"the distance ({self.distance:g} m) must lie between min_distance "
+                f"({self.min_distance:g} m), which must be above 0, and max_distance ({self.max_distance:g} m)"
             )
         if not self.min_altitude < self.max_altitude:
             raise InputError("min_altitude must be below max_altitude")

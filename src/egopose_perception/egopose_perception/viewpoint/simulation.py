@@ -8,7 +8,7 @@ import numpy as np
 
 from egopose_motion import InputError, body
 from egopose_perception.viewpoint import detector, energies, strategies, subject
-from egopose_perception.viewpoint.calibration import calibrate
+from egopose_perception.viewpoint.calibration import Person, calibrate
 from egopose_perception.viewpoint.candidates import Candidates
 from egopose_perception.viewpoint.flight import Drone
 from egopose_perception.viewpoint.observer import Decision, Observer, Strategy
@@ -70,7 +70,8 @@ class Simulation:
 
     def steps(self) -> Iterator[Decision]:
         drone = Drone.hovering(self._camera.place)
-        for self._frame in range(len(self._truth)):
+        for frame in range(len(self._truth)):
+            self._frame = frame
             decision = self.observer.step(self._view(self._frame, self._camera), self._strategy)
             self._steps.append((self._camera.place, decision))
             yield decision
@@ -126,9 +127,12 @@ class Simulation:
             detector.LENS,
         )
 
-    def _calibrated(self, rng: np.random.Generator) -> np.ndarray:
-        """Before the capture, the person holds the first pose while the camera circles once."""
-        joints, angles = self._truth[0], np.linspace(0, 2 * np.pi, _CALIBRATION_VIEWS, endpoint=False)
+    def _calibrated(self, rng: np.random.Generator) -> Person:
+        """Before the capture, the person stands in the first pose while the camera circles once."""
+        joints, angles = (
+            subject.standing(self._truth),
+            np.linspace(0, 2 * np.pi, _CALIBRATION_VIEWS, endpoint=False),
+        )
         offsets = self._settings.distance * np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         views = [
             self._detect(0, Pose.facing(joints.mean(axis=0) + offset, joints.mean(axis=0)), joints, rng)

@@ -5,6 +5,7 @@ import numpy as np
 from egopose_motion import InputError, Motion, metrics, rotations
 from egopose_motion.standard_joints import standard_joints
 from egopose_perception.viewpoint import candidates
+from egopose_perception.viewpoint.energies import ANKLES
 from egopose_perception.viewpoint.settings import PERIOD, Settings
 from egopose_perception.viewpoint.views import Pose
 
@@ -35,6 +36,12 @@ def looped(motion: Motion, decisions: int | None = None) -> np.ndarray:
     travels = rotations.turn(np.tile(end - start, (len(turns), 1)), turns)
     origins = start + np.cumsum(travels, axis=0) - travels
     return rotations.turn(played, turns[laps, None]) + origins[laps, None]
+
+
+def standing(truth: np.ndarray) -> np.ndarray:
+    """The first pose, put on the motion's floor, since it may be in mid-air."""
+    lowest = truth[:, ANKLES, 2].min(axis=1)
+    return truth[0] + np.array([0, 0, np.quantile(lowest, 0.15) - lowest[0]])
 
 
 def first_camera(joints: np.ndarray, settings: Settings, rng: np.random.Generator) -> Pose:

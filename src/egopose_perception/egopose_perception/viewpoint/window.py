@@ -12,6 +12,7 @@ import numpy as np
 from scipy.linalg import cho_solve_banded, cholesky_banded, lapack
 
 from egopose_perception.viewpoint import energies
+from egopose_perception.viewpoint.calibration import Person
 from egopose_perception.viewpoint.energies import JOINTS, SIZE
 from egopose_perception.viewpoint.views import Pose, View
 
@@ -22,8 +23,10 @@ _PACES, _PACE_GAIN = (
     (0.4, 0.8, 1.6, 3.2, 12.0),
     3,
 )  # m/s in a few steps, and their multiple of the recent speed.
+_LIVELINESS, _LIVELY_GAIN = (1.0, 1.6, 2.5, 4.0, 6.0), 1.4
 _LONGEST_STEP = 2.0  # m
 _OUTLIER, _WRONG_SHAPE = 3.5, 1.6  # Standard deviations of one keypoint, and of a whole 3D detection.
+_IN_THE_AIR = 3.0  # Standard deviations of a foot above the floor.
 _ROWS, _COLUMNS = np.tril_indices(SIZE)
 
 
@@ -34,26 +37,33 @@ class Noise:
     lifted: float
     """Metres, of each coordinate of a 3D detection."""
 
-    def lengthened(self, lengths: np.ndarray, distances: np.ndarray) -> np.ndarray:
-        """Noise across a bone makes it look longer. Held to its true length, the body would come too near."""
+    def lengthened(self, lengths: np.ndarray, distances: np.ndarray, liveliness: float) -> np.ndarray:
+        """Noise across a bone makes it look longer. Held to its true length, the body would come too near.
+
+        More of the noise is left in a lively body, which is smoothed less.
+        """
         variances = 1 / ((self.ray * distances) ** -2 + self.lifted**-2)
-        return np.sqrt(lengths**2 + _LENGTHENING * variances[:, None])
+        return np.sqrt(lengths**2 + _LENGTHENING * min(liveliness, 2) ** 0.5 * variances[:, None])
 
 
 class Window:
     """Raises `np.linalg.LinAlgError` where the views leave the poses undetermined."""
 
     def __init__(
-        self, views: Sequence[View], time: np.ndarray, guess: np.ndarray, lengths: np.ndarray, noise: Noise
+        self, views: Sequence[View], time: np.ndarray, guess: np.ndarray, person: Person, noise: Noise
     ) -> None:
         """`time` and `guess` cover the views, and then the frames that are not seen yet."""
         self.time = time
         distances = np.linalg.norm(guess[: len(views), 0] - [view.camera.place for view in views], axis=1)
         speed = np.linalg.norm((guess[-1] - guess[0]).mean(axis=0)) / (time[-1] - time[0])
         pace = _PACES[np.searchsorted(_PACES[:-1], _PACE_GAIN * speed)] if len(views) > 2 else _PACES[-1]
-        self._past, self._noise = len(views), noise
-        self._lengths = np.tile(lengths, (len(self.time), 1))
-        self._lengths[: self._past] = noise.lengthened(lengths, distances)
+        # A twirling body that is held to a walker's smoothness shrinks, and so seems nearer.
+        lively = _LIVELY_GAIN * energies.liveliness_of(time[: len(views) - 1], guess[: len(views) - 1])
+        liveliness = _LIVELINESS[np.searchsorted(_LIVELINESS[:-1], lively)]
+        self._past, self.noise = len(views), noise
+        self._lengths = np.tile(person.lengths, (len(self.time), 1))
+        self._lengths[: self._past] = noise.lengthened(person.lengths, distances, liveliness)
+        self._floor, self._gait = person.ankle_height, (float(speed), liveliness)
         self._cameras = Pose(
             np.array([v.camera.place for v in views]), np.array([v.camera.axes for v in views])
         )
@@ -62,12 +72,14 @@ class Window:
         self._shapes = np.array(
             [np.zeros((JOINTS, 3)) if v.lifted is None else v.lifted @ v.camera.axes for v in views]
         )
-        self._smoothness, self._smoothness_band = _smoothness(tuple(np.diff(self.time).round(6)), pace)
+        self._smoothness, self._smoothness_band = _smoothness(
+            tuple(np.diff(self.time).round(6)), pace, liveliness
+        )
 
     def derivatives(self, joints: np.ndarray, robust: bool = False) -> tuple[float, np.ndarray, np.ndarray]:
         """The energy, its gradient (frames, 42), and the lower band of its Hessian as LAPACK stores it.
 
-        With `robust`, keypoints and 3D detections that are far off weigh less.
+        With `robust`, keypoints, 3D detections and feet that are far off weigh less.
         """
         past = self._past
         gradient = self._smoothness.gradient(joints)
@@ -82,7 +94,7 @@ class Window:
         blocks = slopes.swapaxes(1, 2) @ slopes
 
         misshapen, pull, stiffness = (
-            each / self._noise.lifted**2 for each in energies.lifting(joints[:past], self._shapes)
+            each / self.noise.lifted**2 for each in energies.lifting(joints[:past], self._shapes)
         )
         trust = 1 / np.maximum(1, misshapen / (SIZE * _WRONG_SHAPE**2) * robust) ** 2
         gradient[:past] += trust[:, None] * pull
@@ -96,6 +108,14 @@ class Window:
         )
         gradient[:past] += (weighted @ (rays - self._rays)[..., None]).reshape(past, SIZE)
         _add_to_joints(blocks[:past], weighted @ slopes)
+
+        if self._floor is not None:
+            lower, heights, spread = energies.footing(joints, *self._gait)
+            off, frames = (heights - self._floor) / spread, np.arange(len(joints))
+            trust = 1 / (1 + (off / _IN_THE_AIR) ** 2 * robust) ** 2
+            gradient[frames, lower] += trust * off / spread
+            blocks[frames, lower, lower] += trust / spread**2
+            energy += np.sum(off**2)
 
         energy += np.sum(stretch**2) + misshapen.sum() + missed.sum()
         band = self._smoothness_band.copy(order="F")
@@ -124,7 +144,7 @@ class Window:
         """
         future, split = joints[self._past :], SIZE * self._past
         band = self.derivatives(joints, robust=True)[2]
-        _add_to_band(band, energies.lifting(future, future)[2] / self._noise.lifted**2, self._past)
+        _add_to_band(band, energies.lifting(future, future)[2] / self.noise.lifted**2, self._past)
         factor = to_dense(_factor(band))
         inverse = lapack.dtrtri(factor[:split, :split], lower=1)[0]
         carried = factor[split:, :split] @ inverse  # How the past moves with the future.
@@ -133,7 +153,7 @@ class Window:
         reach = 2 * np.tril(reach) - np.diag(np.diag(reach))  # LAPACK gives an inverse's lower half.
 
         slopes, traces = energies.projection(future, candidates)[1], []
-        for gained in slopes.swapaxes(-1, -2) @ slopes / self._noise.ray**2:
+        for gained in slopes.swapaxes(-1, -2) @ slopes / self.noise.ray**2:
             hessian = complement.copy()
             _add_to_joints(hessian[None], gained.reshape(1, -1, 3, 3))
             corner, failed = lapack.dpotrf(hessian, lower=1)
@@ -170,9 +190,14 @@ def _add_to_band(band: np.ndarray, blocks: np.ndarray, first: int) -> None:
     band[_ROWS - _COLUMNS, columns] += blocks[:, _ROWS, _COLUMNS]
 
 
-@lru_cache(maxsize=32)
-def _smoothness(intervals: tuple[float, ...], pace: float) -> tuple[energies.Smoothness, np.ndarray]:
-    smoothness, frames = energies.Smoothness.at(np.cumsum([0, *intervals]), pace), len(intervals) + 1
+@lru_cache(maxsize=48)
+def _smoothness(
+    intervals: tuple[float, ...], pace: float, liveliness: float
+) -> tuple[energies.Smoothness, np.ndarray]:
+    smoothness, frames = (
+        energies.Smoothness.at(np.cumsum([0, *intervals]), pace, liveliness),
+        len(intervals) + 1,
+    )
     band = np.zeros((min(3, frames) * SIZE, frames * SIZE), order="F")
     rows, columns = np.indices((SIZE, SIZE)).reshape(2, -1)
     for apart in range(min(3, frames)):

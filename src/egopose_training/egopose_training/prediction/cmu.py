@@ -43,7 +43,9 @@ def _read_rotations(path: Path) -> np.ndarray:
         cells = re.findall(
             r"[^\s,;\"]+", line.replace(",", ".") if re.search(r"[;\t]", line.strip()) else line
         )
-        if not cells or (not rows and not re.match(r"[-+.]?\d", cells[0])):  # Blank, or a title.
+        if not cells or (
+            not rows and not any(re.match(r"[-+.]?\d", cell) for cell in cells[:2])
+        ):  # Blank, or a title.
             continue
         try:
             rows.append(np.array(cells, dtype=float).reshape(1 + JOINTS, 3))

@@ -1,0 +1,58 @@
+"""`egopose coach`, and the chain to it from 2D keypoints."""
+
+import json
+
+import numpy as np
+
+from egopose import cli, load_motion, save_motion
+from egopose.benchmarks.lifting import keypoints_of
+
+from ..browsing import LEFT, chromium, columns, picture
+from ..detecting import filmed, write_openpose
+from ..exercising import squat, squat_poses
+from ..walking import JOINTS, as_motion, lengths
+
+
+def coach(capsys, source, *options):
+    capsys.readouterr()
+    assert cli.main(["coach", str(source), "--json", *map(str, options)]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_keypoints_are_lifted_and_coached(tmp_path, capsys):
+    qpos = np.concatenate([squat_poses(), squat_poses(lean=0.7), squat_poses()])
+    folder = write_openpose(tmp_path / "keypoints", filmed(keypoints_of(qpos), noise=2)[:, None])
+    assert cli.main(["lift", str(folder), "--image-size", "1920x1080", "-o", str(tmp_path / "lifted")]) == 0
+    found = coach(capsys, tmp_path / "lifted/motion.bvh")["repetitions"]
+    assert [each["exercise"] for each in found] == ["deep_squat"] * 3
+    assert not found[1]["correct"] and "upright" in " ".join(found[1]["advice"])
+
+
+def test_a_walk_is_reported_as_none_of_the_exercises(tmp_path, capsys):
+    save_motion(as_motion(JOINTS), tmp_path / "walk.npz")
+    summary = coach(capsys, tmp_path / "walk.npz", "-o", tmp_path / "out")
+    assert summary["repetitions"] == [] and summary["exercise"] is None
+    assert "none of the exercises" in (tmp_path / "out/report.html").read_text()
+
+
+def test_a_wrongly_named_exercise_is_doubted(tmp_path, capsys):
+    save_motion(as_motion(squat()), tmp_path / "one.npz")
+    summary = coach(capsys, tmp_path / "one.npz", "--exercise", "Leg Raise")
+    assert summary["exercise"] == "leg_raise" and "look like deep_squat" in summary["warnings"][0]
+
+
+def test_the_report_overlays_the_correction(tmp_path, capsys):
+    given = as_motion(np.concatenate([squat(), squat(lean=0.7)]))
+    save_motion(given, tmp_path / "set.npz")
+    assert coach(capsys, tmp_path / "set.npz", "-o", tmp_path / "out")["count"] == 2
+    corrected = load_motion(tmp_path / "out/corrected.npz")
+    np.testing.assert_allclose(lengths(corrected), lengths(given), atol=1e-6)
+    assert np.abs(np.diff(corrected.positions, axis=0)).max() < 0.08
+    with chromium() as browser:
+        page = browser.new_page()
+        page.goto((tmp_path / "out/report.html").as_uri())
+        page.click("tbody tr:nth-child(2)")
+        page.wait_for_function("() => document.getElementById('status').textContent === 'Incorrect'")
+        scene = picture(page, "#scene")
+        assert len(columns(scene, LEFT)) > 100 and len(columns(scene, (83, 183, 120))) > 100
+        assert "no medical advice" in page.inner_text("table")

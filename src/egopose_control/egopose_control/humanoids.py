@@ -1,5 +1,6 @@
 """Simulated humanoids that each follow a reference. Training runs hundreds, and the estimator runs one."""
 
+import logging
 from dataclasses import dataclass
 from typing import Literal
 
@@ -23,6 +24,9 @@ _LEAD_TIME = np.array([mjcf.drive(hinge).damping / mjcf.drive(hinge).stiffness f
 _LEGS = body.hinges_of("hip", "knee", "ankle")
 _LAG_KEPT = np.exp(-1 / RATE)  # Lost ground is forgiven over a second.
 _PELVIS = 1  # MuJoCo's body 0 is the world.
+
+# Otherwise MuJoCo prints its warnings into a command's JSON, and leaves a log file in the working folder.
+mujoco.set_mju_user_warning(logging.getLogger(__name__).debug)
 
 
 @dataclass(frozen=True)
@@ -183,7 +187,10 @@ class Humanoids:
         return ~upright | self.diverged()
 
     def diverged(self) -> np.ndarray:
-        return ~(np.abs(self.qvel).max(axis=1) < 200)
+        """MuJoCo answers a NaN by putting the body back at the origin, which shows as a leap."""
+        return ~(
+            (np.abs(self.qvel).max(axis=1) < 200) & (np.abs(self.state[:, state.VELOCITY]).max(axis=1) < 30)
+        )
 
     def _set(self, ids: np.ndarray, qpos: np.ndarray, qvel: np.ndarray) -> None:
         self._batch.reset(ids, stage=mujoco.mjtStage.mjSTAGE_NONE)

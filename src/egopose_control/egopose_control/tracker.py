@@ -86,6 +86,8 @@ class Tracker:
         self._frame = self._suspended = 0
         self._resets: deque[int] = deque(maxlen=_MOST_RESETS)
         self._reset_wanted = False
+        self.diverged = False
+        """Whether the last simulated frame did."""
         self._value = 0.0
         self._gaze, self._neck = gaze.Gaze(), np.zeros(3)
         self._slid = np.zeros(2)
@@ -123,7 +125,8 @@ class Tracker:
             self._move_to(references, *before)
         else:
             humanoid.step(self._act(references), references)
-            if reset := bool((humanoid.diverged() if self._mode == "no_reset" else humanoid.fallen())[0]):
+            self.diverged = bool(humanoid.diverged()[0])
+            if reset := self.diverged or (self._mode != "no_reset" and bool(humanoid.fallen()[0])):
                 self._move_to(references, *before)
         self._frame += 1
         if reset:

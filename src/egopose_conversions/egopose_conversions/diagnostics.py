@@ -11,8 +11,12 @@ from rclpy.node import Node
 from egopose_conversions.running import steady_timer
 from egopose_conversions.stamps import SECOND, to_nanoseconds
 
-PERIOD = 0.5
-"""Seconds between reports. A node that put out nothing for this long says so."""
+PERIOD = 0.25
+"""Seconds between reports."""
+SILENCE = 0.5
+"""Seconds without output that a node reports, and without a report that make it stale."""
+LATE = 0.3
+"""Seconds beyond its least latency, at which a node says that it is behind."""
 WINDOW = 2.0
 """Seconds that the rate and the latency look back."""
 
@@ -20,7 +24,8 @@ WINDOW = 2.0
 class Diagnostics:
     """Reports the rate and the latency of a node's output, and the frames that it dropped."""
 
-    def __init__(self, node: Node, idle: str) -> None:
+    def __init__(self, node: Node, idle: str, watch: bool = False) -> None:
+        """With `watch`, it also speaks for the namespace's other nodes when they fall silent."""
         self.idle = idle
         """What to report while there is no output."""
         self.dropped = 0
@@ -32,12 +37,26 @@ class Diagnostics:
         self._warnings: dict[str, None] = {}
         self._dropped_before = 0
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
+        self._stamp, self._least_latency = 0, np.inf
+        self._others: dict[str, float] = {}
+        """When each last reported."""
+        self._published_at = time.monotonic()
+        if watch:
+            node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 50)
         steady_timer(node, PERIOD, self._publish)
 
     def record(self, stamp: Time) -> None:
         """Notes one output, which describes the image of `stamp`."""
-        age = self._node.get_clock().now().nanoseconds - to_nanoseconds(stamp)
-        self._outputs.append((time.monotonic(), age / SECOND))
+        age = (self._node.get_clock().now().nanoseconds - to_nanoseconds(stamp)) / SECOND
+        self._outputs.append((time.monotonic(), age))
+        # Against the least, since a driver's stamps may be on another clock, and may jump.
+        jumped = not 0 <= to_nanoseconds(stamp) - self._stamp < WINDOW * SECOND
+        self._stamp, self._least_latency = (
+            to_nanoseconds(stamp),
+            age if jumped else min(age, self._least_latency),
+        )
+        if age > self._least_latency + LATE:
+            self.warn("falling behind")
 
     def follows(self, last: int | None, index: int) -> bool:
         """Whether a numbered input goes on from `last`, or starts anew. Any in between count as dropped."""
@@ -50,11 +69,34 @@ class Diagnostics:
         """Makes the next report a warning."""
         self._warnings[message] = None
 
+    def _on_report(self, report: DiagnosticArray) -> None:
+        own, namespace = self._node.get_fully_qualified_name(), self._node.get_namespace()
+        for status in report.status:
+            if (
+                status.hardware_id == namespace
+                and status.name != own
+                and status.level != DiagnosticStatus.STALE
+            ):
+                self._others[status.name] = time.monotonic()
+
+    def _stale(self, now: float) -> list[DiagnosticStatus]:
+        held_up, self._published_at = now > self._published_at + SILENCE, now
+        return [
+            DiagnosticStatus(
+                level=DiagnosticStatus.STALE,
+                name=name,
+                message="not answering",
+                hardware_id=self._node.get_namespace(),
+            )
+            for name, heard in self._others.items()
+            if heard < now - SILENCE and not held_up  # Their reports may be waiting in this node's own queue.
+        ]
+
     def _publish(self) -> None:
         now = time.monotonic()
         while self._outputs and self._outputs[0][0] < now - WINDOW:
             self._outputs.popleft()
-        if not self._outputs or self._outputs[-1][0] < now - PERIOD:
+        if not self._outputs or self._outputs[-1][0] < now - SILENCE:
             self.warn(self.idle)
         if self.dropped > self._dropped_before:
             self.warn("dropping frames")
@@ -75,7 +117,7 @@ class Diagnostics:
             hardware_id=self._node.get_namespace(),
             values=[KeyValue(key=key, value=value) for key, value in values.items()],
         )
-        report = DiagnosticArray(status=[status])
+        report = DiagnosticArray(status=[status, *self._stale(now)])
         report.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(report)
         self._warnings.clear()

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from egopose_motion import InputError
+from egopose_motion.pictures import check_encoded
 
 
 class DamagedImage(InputError):
@@ -88,6 +89,7 @@ def decompress(image: Any) -> np.ndarray:
     if any(word in image.format.lower() for word in ("depth", "h264", "h265", "hevc")):
         raise InputError(f"cannot read images compressed as {image.format!r}. Use JPEG or PNG")
     data = np.frombuffer(image.data, np.uint8)
+    check_encoded(data.tobytes())
     # An orientation tag is ignored, since the calibration is for the sensor's own rows.
     flags = cv2.IMREAD_ANYCOLOR | cv2.IMREAD_IGNORE_ORIENTATION
     picture = cv2.imdecode(data, flags) if data.size else None

@@ -132,9 +132,8 @@ def joint_positions(qpos: np.ndarray) -> np.ndarray:
 def head_rotation(qpos: np.ndarray) -> np.ndarray:
     """(..., 4) in the world."""
     q = qpos[..., 3:7]
-    links = rotations.from_euler("zyx", qpos[..., 7:16].reshape(*qpos.shape[:-1], 3, 3))
-    for link in range(3):
-        q = rotations.multiply(q, links[..., link, :])
+    for first in (7, 10, 13):  # The spine, the chest and the neck.
+        q = rotations.multiply(q, rotations.from_euler("zyx", qpos[..., first : first + 3]))
     return q
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from egopose_motion import rotations
+from egopose_motion import limits, rotations
 from egopose_motion.errors import InputError
 from egopose_motion.files import read_text
 from egopose_motion.motion import Motion
@@ -15,7 +15,6 @@ from egopose_motion.skeleton import Skeleton
 
 END_SUFFIX = "_end"
 """An End Site becomes a joint with its parent's name and this suffix."""
-MOST_JOINTS, MOST_NESTING = 2000, 200
 FRAME_TIMES = (1e-4, 10.0)
 """Seconds. A value outside this range is a frame rate, or in another unit."""
 
@@ -66,8 +65,8 @@ def _parse_hierarchy(text: str) -> list[_Joint]:
                 name = _name_before_brace(words)
                 if bool(open_joints) == (keyword == "ROOT") or (joints and not open_joints):
                     raise ValueError("it must hold one ROOT, with every joint inside it")
-                if len(joints) == MOST_JOINTS or len(open_joints) == MOST_NESTING:
-                    raise ValueError(f"the limit is {MOST_JOINTS} joints, nested {MOST_NESTING} deep")
+                if len(joints) == limits.JOINTS or len(open_joints) == limits.NESTING:
+                    raise ValueError(f"the limit is {limits.JOINTS} joints, nested {limits.NESTING} deep")
                 parent = open_joints[-1] if open_joints else -1
                 open_joints.append(len(joints))
                 joints.append(_Joint(joints[parent].name + END_SUFFIX if keyword == "END" else name, parent))
@@ -141,8 +140,8 @@ def format_bvh(skeleton: Skeleton, root: np.ndarray, local: np.ndarray, frame_ti
     depths = [0]
     for parent in skeleton.parents[1:]:
         depths.append(depths[parent] + 1)
-    if max(depths) >= MOST_NESTING:
-        raise InputError(f"BVH joints can nest {MOST_NESTING} deep at most. Save this motion as .npz")
+    if max(depths) >= limits.NESTING:
+        raise InputError(f"BVH joints can nest {limits.NESTING} deep at most. Save this motion as .npz")
     lines = ["HIERARCHY"]
     animated: list[int] = []
 

@@ -38,7 +38,9 @@ def bones(motion: Motion) -> list[tuple[int, int]]:
     """(parent, child) joint indices. A motion without a skeleton gets lines between its standard joints."""
     if motion.skeleton is not None:
         return [(parent, joint) for joint, parent in enumerate(motion.skeleton.parents) if joint]
-    chains = [[name for name in ("pelvis", "neck", "head", "head_end") if name in motion.joint_names]]
+    chains: list[list[str]] = [
+        [name for name in ("pelvis", "neck", "head", "head_end") if name in motion.joint_names]
+    ]
     for side in SIDES:
         chains.append(["pelvis", f"{side}_hip", f"{side}_knee", f"{side}_ankle", f"{side}_toe"])
         top = "neck" if "neck" in motion.joint_names else "head"

@@ -5,26 +5,37 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import yaml
 
+from egopose_motion import limits
 from egopose_motion.errors import InputError
 
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = limits.TEXT_BYTES) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            data, stated = bytearray(), os.fstat(file.fileno()).st_size
+            # In pieces, since a pipe or a device states no size.
+            while max(stated, len(data)) <= most:
+                if not (piece := file.read(2**24)):
+                    return bytes(data)
+                data += piece
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}. Check the path") from error
+    raise InputError(
+        f"{path} is over the limit of {most // 10**6} MB. Check that it is the right file, or split it"
+    )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, most: int = limits.TEXT_BYTES) -> str:
     """Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending."""
-    data = read_bytes(path)
+    data = read_bytes(path, most)
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -49,15 +60,32 @@ def read_yaml(path: Path) -> dict[str, Any]:
     """A YAML file that holds a mapping."""
     # Text pasted from a page, or typed in an editor, has spacing that YAML forbids.
     text = re.sub(
-        r"(?m)(^[ \t\xa0]+|:[\t\xa0])", lambda gap: gap[0].expandtabs().replace("\xa0", " "), read_text(path)
+        r"(?m)(^[ \t\xa0]+|:[\t\xa0])",
+        lambda gap: gap[0].expandtabs().replace("\xa0", " "),
+        read_text(path, limits.YAML_BYTES),
     )
     try:
+        _check_expansion(text)
         content = yaml.safe_load(text)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from error
     if not isinstance(content, dict):
         raise InputError(f"{path} must hold YAML lines of the form `key: value`")
     return content
+
+
+def _check_expansion(text: str) -> None:
+    """Aliases of aliases make a few lines into billions of values."""
+    waiting = [yaml.compose(text, yaml.SafeLoader)]
+    for _ in range(limits.YAML_VALUES):
+        if not waiting:
+            return
+        node = waiting.pop()
+        if isinstance(node, yaml.CollectionNode):
+            waiting += chain(*node.value) if isinstance(node, yaml.MappingNode) else node.value
+        if len(waiting) > limits.YAML_VALUES:
+            break
+    raise ValueError(f"with its aliases it is over the limit of {limits.YAML_VALUES} values")
 
 
 @contextmanager

@@ -80,7 +80,7 @@ def load_head_track(path: Path | str, rate: float | None = None) -> HeadTrack:
     time, first = np.unique(time[tracked], return_index=True)
     if len(time) < 2:
         raise InputError(f"{path} needs poses at two or more different times")
-    poses = np.hstack([position, rotations.unit(np.nan_to_num(q))])[tracked][first]
+    poses = np.hstack([position, rotations.unit(np.nan_to_num(q, posinf=0, neginf=0))])[tracked][first]
     return HeadTrack(time * _time_unit(path, time), poses)
 
 

@@ -7,7 +7,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from egopose_motion import rotations
+from egopose_motion import limits, rotations
 from egopose_motion.bvh import format_bvh, read_bvh
 from egopose_motion.errors import InputError
 from egopose_motion.files import replacing
@@ -53,6 +53,8 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from error
     try:
         with file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > limits.ARRAY_BYTES:
+                raise ValueError(f"unpacked, it is over the limit of {limits.ARRAY_BYTES // 10**9} GB")
             members = {key: archive[key] for key in archive.files}
     except Exception as error:  # Damage raises a dozen unrelated errors in zipfile, zlib and NumPy.
         cause = " ".join(str(error).split())[:200]
@@ -83,6 +85,8 @@ def _from_arrays(arrays: dict[str, np.ndarray]) -> Motion:
             f"a motion file needs the keys {', '.join(_REQUIRED)}, but lacks {', '.join(missing)}"
         )
     names = tuple(str(name) for name in arrays.pop("joint_names").astype(str).ravel())
+    if len(names) > limits.JOINTS:
+        raise InputError(f"it has {len(names)} joints, and the limit is {limits.JOINTS}")
     if repeated := [name for name, count in Counter(names).items() if count > 1]:
         raise InputError(f"joint_names holds {repeated[0]!r} more than once")
     skeleton, local = None, None

@@ -1,15 +1,47 @@
 """Unit quaternions (wxyz) on arrays of any leading shape. Angles are in radians."""
 
+from collections.abc import Callable, Sequence
+from typing import Any
+
 import numpy as np
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+_UNIT_AXES = np.eye(3).tolist()
 _AXES = {"x": 0, "y": 1, "z": 2}
+
+
+def _is_single(*arrays: np.ndarray) -> bool:
+    """For one rotation, Python's floats give the same bits as NumPy in a tenth of the time."""
+    return all(each.size == each.shape[-1] and each.dtype == np.float64 for each in arrays)
+
+
+def _componentwise(formula: Callable[..., Sequence[Any]], a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    if _is_single(a, b):
+        return np.array(formula(*a.ravel().tolist(), *b.ravel().tolist()), ndmin=max(a.ndim, b.ndim))
+    return np.stack(formula(*(each[..., n] for each in (a, b) for n in range(each.shape[-1]))), axis=-1)
+
+
+def _cross(ax: Any, ay: Any, az: Any, bx: Any, by: Any, bz: Any) -> tuple[Any, ...]:
+    return ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx
+
+
+def _product(aw: Any, ax: Any, ay: Any, az: Any, bw: Any, bx: Any, by: Any, bz: Any) -> tuple[Any, ...]:
+    return (
+        aw * bw - ax * bx - ay * by - az * bz,
+        aw * bx + ax * bw + ay * bz - az * by,
+        aw * by - ax * bz + ay * bw + az * bx,
+        aw * bz + ax * by - ay * bx + az * bw,
+    )
+
+
+def _rotated(w: Any, x: Any, y: Any, z: Any, *vector: Any) -> list[Any]:
+    twice = [2.0 * part for part in _cross(x, y, z, *vector)]
+    return [v + w * t + c for v, t, c in zip(vector, twice, _cross(x, y, z, *twice), strict=True)]
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """As `np.cross`, at a fraction of its overhead on small arrays."""
-    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    return np.stack([ay * bz - az * by, az * bx - ax * bz, ax * by - ay * bx], axis=-1)
+    return _componentwise(_cross, a, b)
 
 
 def unit(vector: np.ndarray) -> np.ndarray:
@@ -18,17 +50,7 @@ def unit(vector: np.ndarray) -> np.ndarray:
 
 def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """The rotation that applies `b` first, then `a`."""
-    aw, ax, ay, az = a[..., 0], a[..., 1], a[..., 2], a[..., 3]
-    bw, bx, by, bz = b[..., 0], b[..., 1], b[..., 2], b[..., 3]
-    return np.stack(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ],
-        axis=-1,
-    )
+    return _componentwise(_product, a, b)
 
 
 def inverse(q: np.ndarray) -> np.ndarray:
@@ -41,8 +63,7 @@ def relative(q_world_a: np.ndarray, q_world_b: np.ndarray) -> np.ndarray:
 
 
 def rotate(q: np.ndarray, vector: np.ndarray) -> np.ndarray:
-    twice = 2.0 * cross(q[..., 1:], vector)
-    return vector + q[..., :1] * twice + cross(q[..., 1:], twice)
+    return _componentwise(_rotated, q, vector)
 
 
 def about(axis: str, angle: np.ndarray | float) -> np.ndarray:
@@ -67,6 +88,9 @@ def to_rotvec(q: np.ndarray) -> np.ndarray:
 
 
 def to_matrix(q: np.ndarray) -> np.ndarray:
+    if _is_single(q):
+        columns = [_rotated(*q.ravel().tolist(), *axis) for axis in _UNIT_AXES]
+        return np.swapaxes(np.array(columns, ndmin=q.ndim + 1), -1, -2)
     return np.swapaxes(rotate(q[..., None, :], np.eye(3)), -1, -2)
 
 

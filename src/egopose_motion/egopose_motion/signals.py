@@ -1,18 +1,21 @@
 """Smoothing and random smooth signals, for series at 30 Hz."""
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
 
 from egopose_motion.motion import RATE
 
 
 def smooth(values: np.ndarray, seconds: float) -> np.ndarray:
     """A Gaussian filter along the first axis; `seconds` is its standard deviation."""
+    from scipy.ndimage import gaussian_filter1d  # Slow to import, and estimation never smooths.
+
     return gaussian_filter1d(values, seconds * RATE, axis=0, mode="nearest")
 
 
 def wander(rng: np.random.Generator, shape: int | tuple[int, ...], seconds: float) -> np.ndarray:
     """Noise of unit variance that changes over about `seconds` along the first axis."""
+    from scipy.ndimage import gaussian_filter1d
+
     sigma = seconds * RATE
     noise = gaussian_filter1d(rng.standard_normal(shape), sigma, axis=0, mode="wrap")
     return noise * np.sqrt(max(1.0, 2 * np.sqrt(np.pi) * sigma))

@@ -11,9 +11,11 @@ from typing import Any
 import av
 import cv2
 import numpy as np
+from av.video.reformatter import VideoReformatter
 
-from egopose_motion import InputError, Motion
+from egopose_motion import InputError, Motion, limits
 from egopose_motion.motion import RATE
+from egopose_motion.pictures import check_encoded
 from egopose_perception.bags.storage import is_bag
 from egopose_perception.camera import Camera
 
@@ -73,7 +75,9 @@ class _Video(FrameSource):
         super().__init__(path, colour)
         self.live = path.is_char_device()
         with self._open() as container:
-            self.frame_count = container.streams.video[0].frames or None
+            stream = container.streams.video[0]
+            limits.check_frame(stream.width or 0, stream.height or 0)
+            self.frame_count = stream.frames or None
 
     def _open(self) -> av.container.InputContainer:
         try:
@@ -97,14 +101,21 @@ class _Video(FrameSource):
             stream = container.streams.video[0]
             period = 1 / float(stream.average_rate or stream.guessed_rate or RATE)
             start, time = None, -period
+            # Kept, since setting one up takes longer than converting a frame.
+            converters = {
+                name: VideoReformatter() for name in (("rgb24", "gray") if self._colour else ("gray",))
+            }
             for frame in self._decode(container):
                 # AVI stores no presentation times, and those made up for B-frames are out of order.
                 stamp = _decoding_time(frame) if container.format.name == "avi" else frame.time
                 start = stamp if start is None else start
                 time = time + period if stamp is None or start is None else stamp - start
                 turns = round(getattr(frame, "rotation", 0) / 90)
-                formats = ("rgb24", "gray") if self._colour else ("gray",)
-                images = (np.rot90(frame.to_ndarray(format=name), turns) for name in formats)
+                limits.check_frame(frame.width, frame.height)
+                images = (
+                    np.rot90(each.reformat(frame, format=name).to_ndarray(), turns)
+                    for name, each in converters.items()
+                )
                 yield Frame(time, *map(np.ascontiguousarray, images))
             stated = _stated_duration(container)
             # Matroska counts its duration from zero, not from the first frame.
@@ -162,7 +173,10 @@ class _Folder(FrameSource):
         start, unreadable = None, []
         for time, file in self._timed_files:
             try:
-                image = cv2.imdecode(np.fromfile(file, np.uint8), cv2.IMREAD_COLOR)
+                check_encoded(data := file.read_bytes() if file.stat().st_size <= limits.TEXT_BYTES else b"")
+                image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+            except InputError as error:
+                raise InputError(f"{file}: {error}") from error
             except (cv2.error, OSError):
                 image = None
             if image is None:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from egopose_motion import InputError, limits
 from egopose_motion.motion import RATE
 from egopose_perception import egomotion, features, flow, nearness
 from egopose_perception.camera import Camera, choose_camera
@@ -39,6 +40,11 @@ class Clock:
             return [], 0.0
         if self._ticks == 0:
             self._start = time
+        elif time > self._newest + limits.GAP_SECONDS:
+            raise InputError(
+                f"the frames' times jump by {time - self._newest:g} s, and the limit is "
+                f"{limits.GAP_SECONDS:g}. Check that they are in seconds, or split the recording"
+            )
         # A frame serves the ticks that are nearer to it than to the frame expected next.
         reach = 0.499 * min(time - self._newest, _PERIOD)
         self._newest = time

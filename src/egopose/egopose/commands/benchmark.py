@@ -20,6 +20,7 @@ def benchmark(
         "table",
         "real",
         "live",
+        "speed",
         "finetune",
         "scaling",
         "lift",
@@ -51,6 +52,7 @@ def benchmark(
     Args:
         what: `rendered` and `forecast` score held-out locomotion, `activities` and `head-poses` every kind
             of motion, `drift` a ten-minute walk, `real` the real recordings, `live` the ROS 2 graph,
+            `speed` each stage against the floor and ResNet-18,
             `finetune` what users' own data gains, `scaling` training on several cores, `lift` the lifter,
             `predict` TIM and the keyposes, and `viewpoint` the choice of views.
             `coach` trains and scores five folds, which takes half an hour.
@@ -71,7 +73,7 @@ def benchmark(
     rows: dict[str, dict[str, Any]]
     splits, describe = ("test", "test_clips") if split == "test" else (split,), _table
     left_out = 0
-    if what in ("table", "finetune", "scaling", "coach"):
+    if what in ("table", "finetune", "scaling", "coach", "speed"):
         from egopose.commands.train import require_training
 
         require_training()
@@ -112,6 +114,10 @@ def benchmark(
 
         with redirect_stdout(sys.stderr):
             rows = coaching.measure(data, work, TrainingConfig())
+    elif what == "speed":
+        from egopose.benchmarks import speed
+
+        rows = speed.measure(models)
     elif what == "drift":
         from egopose.benchmarks import drift
 

@@ -51,7 +51,8 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
         "humanoid": {"wait_for_node": followers},
     }
     return [
-        replace(each, parameters={**each.parameters, **waits.get(each.name, {})}) for each in processes
+        replace(each, parameters={**each.parameters, **waits.get(each.name, {})}, restart=False)
+        for each in processes
     ] + views
 
 

@@ -62,6 +62,8 @@ class Process:
     remappings: Mapping[str, str] = field(default_factory=dict)
     program: tuple[str, ...] = ()
     """The command of a node that is not ours, such as RViz2. The graph goes on when that one ends."""
+    restart: bool = True
+    """Whether it is started again after a crash. In a replay, that would give a wrong score."""
 
     def ros_arguments(self) -> list[str]:
         """What follows `--ros-args`, but for the namespace."""
@@ -77,7 +79,7 @@ class Process:
 
 @dataclass(frozen=True)
 class Graph:
-    """It runs until any of its own nodes exits, and has failed unless that one's exit code was 0."""
+    """It runs until one of its own nodes exits for good, and has failed unless that exit code was 0."""
 
     description: str
     arguments: tuple[Argument, ...]

@@ -1,23 +1,24 @@
 """Runs a graph's processes where `ros2 launch` is absent, and leaves none behind."""
 
 import ctypes
+import logging
 import os
 import signal
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 
 from egopose.launching.graph import ENVIRONMENT, Process
+from egopose.launching.restarts import REPORTED, Restarts, cause
 from egopose_motion import InputError
 
 GRACE = 5.0
 """Seconds that the nodes get to stop before they are killed."""
-_REPORTED = 2
-"""The exit code of a node that has said what was wrong."""
 _PR_SET_PDEATHSIG = 1
+_log = logging.getLogger(__name__)
 
 Children = dict[str, subprocess.Popen]
 
@@ -30,13 +31,13 @@ def require_ros() -> None:
         )
 
 
-def _start(process: Process, environment: Mapping[str, str]) -> subprocess.Popen:
+def _start(process: Process) -> subprocess.Popen:
     prctl = getattr(ctypes.CDLL(None), "prctl", None)
     # -P keeps a folder in the working directory from standing in for a package of the same name.
     command = process.program or (sys.executable, "-P", "-m", f"{process.package}.nodes.{process.name}")
     return subprocess.Popen(
         [*command, "--ros-args", "--remap", f"__ns:={process.namespace}", *process.ros_arguments()],
-        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}", **environment},
+        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}", **os.environ, **ENVIRONMENT},
         stdin=subprocess.DEVNULL,
         # Out of the reach of the terminal's Ctrl-C, which would break into a node's imports.
         start_new_session=True,
@@ -51,7 +52,7 @@ def running(processes: Sequence[Process]) -> Iterator[Children]:
     children: Children = {}
     try:
         for process in processes:
-            children[process.name] = _start(process, {**os.environ, **ENVIRONMENT})
+            children[process.name] = _start(process)
         yield children
     finally:
         for child in children.values():
@@ -72,7 +73,7 @@ def first_exit(children: Children) -> tuple[str, int] | None:
 
 
 def supervise(processes: Sequence[Process]) -> int:
-    """Runs until a node of ours exits or a signal comes, and returns the exit code for the whole graph."""
+    """Runs until a node of ours exits for good or a signal comes, and returns the graph's exit code."""
     signals: list[int] = []
     previous = {
         number: signal.signal(number, lambda received, _: signals.append(received))
@@ -80,16 +81,22 @@ def supervise(processes: Sequence[Process]) -> int:
     }
     try:
         with running(processes) as children:
-            ours = {process.name: children[process.name] for process in processes if not process.program}
-            while (ended := first_exit(ours)) is None:
-                if signals:
-                    return 0
-                time.sleep(0.1)
+            ours, restarts = (
+                {process.name: process for process in processes if not process.program},
+                Restarts(),
+            )
+            while not signals:
+                if (ended := first_exit({name: children[name] for name in ours})) is None:
+                    time.sleep(0.1)
+                    continue
+                process, code = ours[ended[0]], ended[1]
+                if code in (0, REPORTED):
+                    return 1 if code else 0
+                if not restarts.allow(process, code):
+                    raise ChildProcessError(f"{cause(process, code)}, so the graph has stopped")
+                _log.warning("%s, and is started again", cause(process, code))
+                children[process.name] = _start(process)
+            return 0
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
-    name, code = ended
-    if code not in (0, _REPORTED):
-        cause = f"was ended by signal {-code}" if code < 0 else f"failed with exit code {code}"
-        raise ChildProcessError(f"the {name} node {cause}, so the graph has stopped")
-    return 1 if code else 0

@@ -1,37 +1,43 @@
 """A graph as `ros2 launch` takes it."""
 
 import signal
+from functools import partial
 
 from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import DeclareLaunchArgument, EmitEvent, OpaqueFunction, Shutdown, TimerAction
 from launch.events.process import ProcessExited, SignalProcess
 from launch_ros.actions import Node
 
-from egopose.launching.graph import ENVIRONMENT, Graph
+from egopose.launching.graph import ENVIRONMENT, Graph, Process
+from egopose.launching.restarts import Restarts
 
 
 class _Run:
-    """The nodes of one launch, which all end when one of ours does."""
+    """The nodes of one launch, which all end when one of ours does for good."""
 
     def __init__(self, graph: Graph, context: LaunchContext) -> None:
-        self._ending = False
-        self.nodes = [
-            Node(
-                package=None if process.program else process.package,
-                executable=process.program[0] if process.program else process.name,
-                arguments=process.program[1:],
-                namespace=process.namespace,
-                ros_arguments=process.ros_arguments(),
-                additional_env=ENVIRONMENT,
-                output="screen",
-                on_exit=None if process.program else self._on_exit,
-            )
-            for process in graph.processes(context.launch_configurations)
-        ]
+        self._ending, self._restarts = False, Restarts()
+        self.nodes = [self._node(process) for process in graph.processes(context.launch_configurations)]
 
-    def _on_exit(self, event: ProcessExited, context: LaunchContext) -> list[Action]:
+    def _node(self, process: Process) -> Node:
+        return Node(
+            package=None if process.program else process.package,
+            executable=process.program[0] if process.program else process.name,
+            arguments=process.program[1:],
+            namespace=process.namespace,
+            ros_arguments=process.ros_arguments(),
+            additional_env=ENVIRONMENT,
+            output="screen",
+            on_exit=None if process.program else partial(self._on_exit, process),
+        )
+
+    def _on_exit(self, process: Process, event: ProcessExited, context: LaunchContext) -> list[Action]:
         if self._ending or context.is_shutdown:
             return []
+        # Not launch's own `respawn`, which would also restart a node that has finished or refused its input.
+        if self._restarts.allow(process, event.returncode):
+            self.nodes.append(self._node(process))
+            return [self.nodes[-1]]
         self._ending = True
         if event.returncode == 0:
             return [Shutdown(reason=f"{event.process_name} has finished")]

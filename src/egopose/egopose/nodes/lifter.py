@@ -49,7 +49,7 @@ class LifterNode:
         self._lifter = LiveLifter(models, given.height, given.refine, given.smooth)
         self._timeline, self._latest, self._poses = Timeline(Header().stamp), np.inf, 0
         self._body = BodyPublisher(node, self._lifter.scale, given.frame_prefix)
-        self._diagnostics = Diagnostics(node, "nobody is seen")
+        self._diagnostics = Diagnostics(node, "nobody is seen", watch=True)
         self._input = MatchingSubscription(
             node, "keypoints", [Keypoints], given.queue_depth, self._on_keypoints
         )

@@ -54,6 +54,6 @@ class Probe:
 
     def _on_diagnostics(self, report: DiagnosticArray) -> None:
         for status in report.status:
-            if status.hardware_id == self._namespace:
+            if status.hardware_id == self._namespace and status.values:
                 values = {entry.key: entry.value for entry in status.values}
                 self.dropped[status.name] = int(values["dropped_frames"])

@@ -29,7 +29,7 @@ class FailSafeNode:
         self._publisher: Publisher | None = None
         self._states = node.create_subscription(BodyState, "body_state", self._on_state, QUEUE_DEPTH)
         self._starter = steady_timer(node, 0.05, self._start)
-        self._diagnostics = Diagnostics(node, "no poses")
+        self._diagnostics = Diagnostics(node, "no poses", watch=True)
         self._diagnostics.counts["resets"] = 0
 
     def _start(self) -> None:

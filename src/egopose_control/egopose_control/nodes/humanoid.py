@@ -50,7 +50,7 @@ class HumanoidNode:
 
         self._body = BodyPublisher(node, self._tracker.scale, given.frame_prefix)
         self._verdicts = Verdicts(node, given.verdict_timeout, self._tracker.request_reset, self._advance)
-        self._diagnostics = Diagnostics(node, "no features")
+        self._diagnostics = Diagnostics(node, "no features", watch=True)
         self._diagnostics.counts["resets"] = 0
         node.create_service(Trigger, "reset", self._on_reset)
         self._start_by = time.monotonic() + given.fail_safe_wait
@@ -110,6 +110,10 @@ class HumanoidNode:
 
         self._diagnostics.record(stamp)
         self._diagnostics.counts["resets"] += bool(state.reset)
+        if state.reset:
+            self._diagnostics.warn(
+                "the simulation diverged" if self._tracker.diverged else "the body was reset"
+            )
         if state.vision_lost:
             self._diagnostics.warn("vision lost")
         if not self._verdicts.alive:

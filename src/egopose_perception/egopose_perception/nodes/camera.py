@@ -10,9 +10,13 @@ from rclpy.node import Node
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import restart_in, run, steady_timer
 from egopose_conversions.stamps import SECOND
+from egopose_motion import InputError
 from egopose_motion.motion import RATE
 from egopose_perception.nodes.camera_publisher import CameraPublisher, SourceParameters
 from egopose_perception.sources import Frame
+
+_RETRY = 0.5  # Seconds between tries to open a device again.
+_PAUSE = 3.0  # Seconds that playing may be held up, and still catch up.
 
 
 @dataclass(frozen=True)
@@ -56,17 +60,38 @@ class CameraNode:
         self._timer.callback = self._publish
         self._publish()
 
+    def _reopen(self) -> None:
+        """A device has no end: it was unplugged, and may come back."""
+        self._camera.diagnostics.idle = f"{self._source.path} gives no frames, and is being opened again"
+        try:
+            self._frames = self._play()
+            self._frame = next(self._frames)
+        except InputError:
+            return
+        self._timer.callback = self._wait
+
     def _now(self) -> int:
         return self._node.get_clock().now().nanoseconds
 
     def _publish(self) -> None:
         elapsed = round(self._frame.time * SECOND)
+        late = time.monotonic() - self._start_steady - self._frame.time
+        if late > _PAUSE and not self._source.live:
+            # It goes on from now, as a camera would, and sends no burst of old frames.
+            self._start_steady, self._start_stamp = (
+                self._start_steady + late,
+                self._start_stamp + round(late * SECOND),
+            )
         if self._source.live:
             # A device's times have an unknown origin. The quickest frame so far bounds it.
             self._start_stamp = min(self._start_stamp, self._now() - elapsed)
         self._camera.publish(self._frame.image, self._start_stamp + elapsed)
 
         following = next(self._frames, None)
+        if following is None and self._source.live:
+            self._timer.callback = self._reopen
+            restart_in(self._timer, _RETRY)
+            return
         if following is None:
             self._timer.cancel()
             self._camera.end()

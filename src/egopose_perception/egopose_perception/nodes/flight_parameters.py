@@ -26,4 +26,5 @@ class FlightParameters:
 
     def settings(self) -> Settings:
         given = {each.name: getattr(self, each.name) for each in fields(Settings)}
-        return Settings(**given | {"mode": self.mode.lower(), "obstacles": parse_obstacles(self.obstacles)})
+        given["mode"], given["obstacles"] = self.mode.lower(), parse_obstacles(self.obstacles)
+        return Settings(**given)

@@ -96,7 +96,7 @@ def _candidates(
 
 def _keeps_away(places: np.ndarray, centres: np.ndarray, settings: Settings) -> np.ndarray:
     """Over the floor, so that it never flies above the person."""
-    return (np.linalg.norm((places - centres)[..., :2], axis=-1) >= settings.min_distance).all(axis=1)
+    return np.linalg.norm((places - centres)[..., :2], axis=-1).min(axis=1) >= settings.min_distance
 
 
 def _is_safe(starts: np.ndarray, ends: np.ndarray, settings: Settings) -> np.ndarray:

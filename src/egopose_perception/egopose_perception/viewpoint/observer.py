@@ -72,9 +72,12 @@ class Observer:
         rest, self._views, self._told = self._settle(len(self._views)), [], -np.inf
         return rest
 
-    def estimate(self, views: Sequence[View]) -> tuple[list[View], Window, np.ndarray]:
-        """The window's views, and its joints, if these came next. It changes nothing."""
-        kept = [*self._views, *views][-self._past :]
+    def estimate(self, views: Sequence[View], slide: bool = True) -> tuple[list[View], Window, np.ndarray]:
+        """The window's views, and its joints, if these came next. It changes nothing.
+
+        Without `slide`, no view leaves the window, as when uncertainty is predicted.
+        """
+        kept = [*self._views, *views][-self._past * slide :]
         time = np.append(
             [view.time for view in kept], kept[-1].time + PERIOD * np.arange(1, self._future + 1)
         )
@@ -88,7 +91,8 @@ class Observer:
             max(self._settings.pixel_noise / kept[-1].focal, _LEAST_NOISE.ray),
             max(self._settings.lift_noise, _LEAST_NOISE.lifted),
         )
-        window = Window(kept, time, guess, self._assumed(), noise)
+        person = self.person if self._settings.level_ground else Person(self.person.lengths)
+        window = Window(kept, time, guess, person, noise)
         return kept, window, window.solve(guess)
 
     def _decide(self, view: View, drone: Drone, strategy: Strategy) -> Decision:
@@ -110,10 +114,7 @@ class Observer:
                 options = candidates.flights(drone, centres, self._settings)
             else:
                 options = candidates.ring(centres, self._settings)
-            # Scored on the window as it will be by then, without the frames that will have left it.
-            gone = max(0, len(views) + self._future - self._past)
-            later = Window(views[gone:], window.time[gone:], joints[gone:], self._assumed(), window.noise)
-            uncertainty = later.uncertainty(joints[gone:], options.poses)
+            uncertainty = window.uncertainty(joints, options.poses)
             if not uncertainty.max() < _MOST_DOUBT:
                 raise np.linalg.LinAlgError
         except np.linalg.LinAlgError:
@@ -133,9 +134,6 @@ class Observer:
         chosen, self._held = int(allowed[np.argmin(strategy(options, uncertainty)[allowed])]), None
         goal = Pose(options.poses.place[chosen, 0], options.poses.axes[chosen, 0])
         return Decision(goal, options.commands[chosen], "", settled, newest, options, uncertainty, chosen)
-
-    def _assumed(self) -> Person:
-        return self.person if self._settings.level_ground else Person(self.person.lengths)
 
     def _settle(self, count: int) -> list[tuple[float, np.ndarray]]:
         """Those of the window's first frames that have not been told."""

@@ -42,7 +42,7 @@ class Settings:
         if not 0 < self.min_distance < self.distance < self.max_distance:
             raise InputError(
                 f"the distance ({self.distance:g} m) must lie between min_distance "
-                f"({self.min_distance:g} m), which must be above 0, and max_distance ({self.max_distance:g} m)"
+                f"({self.min_distance:g} m), itself above 0, and max_distance ({self.max_distance:g} m)"
             )
         if not self.min_altitude < self.max_altitude:
             raise InputError("min_altitude must be below max_altitude")

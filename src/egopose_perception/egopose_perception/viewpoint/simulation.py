@@ -103,7 +103,7 @@ class Simulation:
             views = [self._view(self._frame + 1 + n, Pose(places[n], axes[n]), draw) for n in ahead]
             if views and all(view.seen.sum() >= LEAST_JOINTS for view in views):
                 try:
-                    kept, _, joints = self.observer.estimate(views)
+                    kept, _, joints = self.observer.estimate(views, slide=False)
                 except np.linalg.LinAlgError:
                     continue
                 truth = self._truth[[round(view.time / PERIOD) for view in kept]]

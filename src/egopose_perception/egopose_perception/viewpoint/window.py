@@ -60,7 +60,7 @@ class Window:
         # A twirling body that is held to a walker's smoothness shrinks, and so seems nearer.
         lively = _LIVELY_GAIN * energies.liveliness_of(time[: len(views) - 1], guess[: len(views) - 1])
         liveliness = _LIVELINESS[np.searchsorted(_LIVELINESS[:-1], lively)]
-        self._past, self.noise = len(views), noise
+        self._past, self._noise = len(views), noise
         self._lengths = np.tile(person.lengths, (len(self.time), 1))
         self._lengths[: self._past] = noise.lengthened(person.lengths, distances, liveliness)
         self._floor, self._gait = person.ankle_height, (float(speed), liveliness)
@@ -94,7 +94,7 @@ class Window:
         blocks = slopes.swapaxes(1, 2) @ slopes
 
         misshapen, pull, stiffness = (
-            each / self.noise.lifted**2 for each in energies.lifting(joints[:past], self._shapes)
+            each / self._noise.lifted**2 for each in energies.lifting(joints[:past], self._shapes)
         )
         trust = 1 / np.maximum(1, misshapen / (SIZE * _WRONG_SHAPE**2) * robust) ** 2
         gradient[:past] += trust[:, None] * pull
@@ -144,7 +144,7 @@ class Window:
         """
         future, split = joints[self._past :], SIZE * self._past
         band = self.derivatives(joints, robust=True)[2]
-        _add_to_band(band, energies.lifting(future, future)[2] / self.noise.lifted**2, self._past)
+        _add_to_band(band, energies.lifting(future, future)[2] / self._noise.lifted**2, self._past)
         factor = to_dense(_factor(band))
         inverse = lapack.dtrtri(factor[:split, :split], lower=1)[0]
         carried = factor[split:, :split] @ inverse  # How the past moves with the future.
@@ -153,7 +153,7 @@ class Window:
         reach = 2 * np.tril(reach) - np.diag(np.diag(reach))  # LAPACK gives an inverse's lower half.
 
         slopes, traces = energies.projection(future, candidates)[1], []
-        for gained in slopes.swapaxes(-1, -2) @ slopes / self.noise.ray**2:
+        for gained in slopes.swapaxes(-1, -2) @ slopes / self._noise.ray**2:
             hessian = complement.copy()
             _add_to_joints(hessian[None], gained.reshape(1, -1, 3, 3))
             corner, failed = lapack.dpotrf(hessian, lower=1)

@@ -38,7 +38,7 @@ def read_takes(folder: Path) -> list[Take]:
 
 
 def _read_rotations(path: Path) -> np.ndarray:
-    rows = []
+    rows: list[np.ndarray] = []
     for number, line in enumerate(read_text(path).splitlines(), start=1):
         cells = re.findall(
             r"[^\s,;\"]+", line.replace(",", ".") if re.search(r"[;\t]", line.strip()) else line

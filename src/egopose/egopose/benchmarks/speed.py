@@ -1,0 +1,98 @@
+"""CPU time of each stage and of the whole command, beside two baselines from the same run."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from itertools import chain, cycle, islice, pairwise
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from egopose import demo
+from egopose.estimator import Estimator
+from egopose_motion.motion import RATE
+from egopose_perception import flow
+from egopose_perception.sources import open_source
+from egopose_perception.stream import FeatureStream
+
+_FRAMES, _ROUNDS = 900, 3
+
+
+def measure(models: Path | None) -> dict[str, dict[str, float]]:
+    """On 30 s of the rendered demo clip. Each figure is the least of three rounds, which alternate."""
+    images = [frame.image for frame in open_source(demo.demo_clip())]
+    with tempfile.TemporaryDirectory() as folder:
+        video = Path(folder, "clip.mp4")
+        demo.write_video(video, list(islice(cycle(chain(images, images[-2:0:-1])), _FRAMES)))
+        command = [
+            "estimate",
+            str(video),
+            "--hfov",
+            str(demo.DEMO_HFOV),
+            "--no-report",
+            "-o",
+            f"{folder}/out",
+        ]
+        command += ["--models", str(models)] if models else []
+        rounds = [_round(video, command, models) for _ in range(_ROUNDS)]
+    least = {key: min(each[key] for each in rounds) for key in rounds[0]}
+    stages = ("floor", "decoding", "features", "control", "resnet18")
+    figures = {f"{name}_ms_a_frame": 1000 * least[name] / _FRAMES for name in stages}
+    figures |= {
+        "command_s": least["command"],
+        "command_over_floor": least["command"] / least["floor"],
+        "resnet18_over_pipeline": least["resnet18"]
+        / (least["decoding"] + least["features"] + least["control"]),
+        "help_s": least["help"],
+    }
+    return {"speed": figures}
+
+
+def _round(video: Path, command: list[str], models: Path | None) -> dict[str, float]:
+    estimator, stream, ticks = Estimator(models=models), FeatureStream(hfov=demo.DEMO_HFOV), []
+    frames = list(open_source(video))
+    return {
+        "floor": _seconds(lambda: _floor(video)),
+        "decoding": _seconds(lambda: sum(1 for _ in open_source(video))),
+        "features": _seconds(lambda: ticks.extend(stream.push(frame.time, frame.image) for frame in frames)),
+        "control": _seconds(lambda: estimator.replay(ticks)),
+        "resnet18": _resnet18() * _FRAMES,
+        "command": _command(command),
+        "help": _command(["--help"]),
+    }
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def _floor(video: Path) -> None:
+    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_FAST)
+    search.setFinestScale(1)
+    for before, after in pairwise(flow.reduce(frame.image) for frame in open_source(video)):
+        search.calc(before, after, None)  # type: ignore[call-overload]
+
+
+def _resnet18() -> float:
+    """The paper's encoder on one 224x224 image of flow, on one thread."""
+    import torch
+
+    from egopose_training.resnet import resnet18
+
+    torch.set_num_threads(1)
+    network, image = resnet18(2, 128).eval(), torch.randn(1, 2, 224, 224)
+    with torch.inference_mode():
+        return float(np.median([_seconds(lambda: network(image)) for _ in range(int(RATE))]))
+
+
+def _command(words: list[str]) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    subprocess.run([sys.executable, "-m", "egopose", *words], check=True, capture_output=True)
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime

@@ -1,0 +1,31 @@
+"""Which ended nodes are started again. Both launchers follow this."""
+
+import time
+from collections import defaultdict
+
+from egopose.launching.graph import Process
+
+REPORTED = 2
+"""The exit code of a node that has said what was wrong with its input or settings."""
+_MOST, _WITHIN = 5, 60.0  # Crashes of one node, in so many seconds, that end the graph.
+
+
+class Restarts:
+    def __init__(self) -> None:
+        self._crashes: dict[str, list[float]] = defaultdict(list)
+
+    def allow(self, process: Process, code: int) -> bool:
+        """Notes an exit. A node that has finished, or has refused its input, would only do so again."""
+        if not process.restart or code in (0, REPORTED):
+            return False
+        now = time.monotonic()
+        self._crashes[process.name] = [
+            now,
+            *(then for then in self._crashes[process.name] if then > now - _WITHIN),
+        ]
+        return len(self._crashes[process.name]) < _MOST
+
+
+def cause(process: Process, code: int) -> str:
+    how = f"was ended by signal {-code}" if code < 0 else f"failed with exit code {code}"
+    return f"the {process.name} node {how}"

@@ -1,0 +1,22 @@
+"""The largest input that is taken. Each is far above real use, and is checked before the memory is spent."""
+
+from egopose_motion.errors import InputError
+
+PIXELS = 8192 * 8192
+"""Of one frame. 8K video has half as many."""
+TEXT_BYTES = 500_000_000
+"""Of a file that is read whole: BVH, JSON, CSV, TUM or a model."""
+YAML_BYTES, YAML_VALUES = 1_000_000, 100_000
+"""The values count each alias anew."""
+ARRAY_BYTES = 4_000_000_000
+"""Of a .npz file's arrays, unpacked."""
+JOINTS, NESTING = 2000, 200
+GAP_SECONDS = 600.0
+"""Between two frames of a recording. Every tick in a gap gets a pose."""
+
+
+def check_frame(width: int, height: int) -> None:
+    if width * height > PIXELS:
+        raise InputError(
+            f"a frame of {width}x{height} is over the limit of {PIXELS // 10**6} megapixels. Scale it down"
+        )

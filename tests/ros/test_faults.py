@@ -1,0 +1,165 @@
+"""Faults in the running graph: each is reported, no bad pose comes out, and the graph recovers."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import closing
+
+import numpy as np
+import pytest
+from egopose_msgs.msg import Forecast
+
+from egopose.launching import estimation, supervisor
+from egopose_conversions.stamps import to_nanoseconds
+
+from .harness import Session
+
+DIVERGING_HUMANOID = """
+import sys
+from egopose_control.humanoids import Humanoids
+from egopose_control.nodes import humanoid
+
+step, frames = Humanoids.step, iter(range(10**9))
+def unstable(self, *arguments):
+    if next(frames) % 60 == 59:
+        self._qvel[0, 8] = float("nan")
+    step(self, *arguments)
+Humanoids.step = unstable
+sys.exit(humanoid.main())
+"""
+
+
+@pytest.fixture(scope="module")
+def graph(tmp_path_factory, video):
+    with closing(Session(tmp_path_factory.mktemp("faults"))) as session:
+        session.record({"forecast": Forecast})
+        session.launch(source=video, hfov=90.0, loop="true")
+        recover(session)
+        yield session
+
+
+def recover(session):
+    """Until poses and forecasts come, and every node answers."""
+    session.listen(0.5)
+    before = {topic: len(session.heard[topic]) for topic in ("body_state", "forecast", "fail_safe")}
+    session.wait_for(
+        lambda: all(len(session.heard[t]) > n + (2 if t == "forecast" else 30) for t, n in before.items())
+    )
+    session.wait_for(
+        lambda: all(session.statuses(n)[-1]["message"] != "not answering" for n in session.node_ids())
+    )
+    assert session.launcher.poll() is None
+
+
+def said(session, node, words):
+    """Waits for a new report with these words, and returns the seconds until it was made."""
+    start, known = time.time(), len(session.heard["/diagnostics"])
+
+    def stamps():
+        reports = session.heard["/diagnostics"][known:]
+        return [
+            r.header.stamp
+            for r in reports
+            for s in r.status
+            if s.name.endswith(f"/{node}") and words in s.message
+        ]
+
+    session.wait_for(stamps)
+    return to_nanoseconds(stamps()[0]) / 1e9 - start
+
+
+def check_poses(session):
+    states = session.heard["body_state"]
+    assert np.isfinite([state.qpos for state in states]).all()
+    assert (np.diff([to_nanoseconds(state.header.stamp) for state in states]) > 0).all()
+
+
+@pytest.mark.parametrize("node", ["camera", "features", "humanoid", "fail_safe", "forecaster"])
+def test_a_killed_node_is_reported_and_comes_back(graph, node, record_property):
+    killed = graph.node_ids()[node]
+    os.kill(killed, signal.SIGKILL)
+    record_property("seconds_to_report", said(graph, node, "not answering"))
+    recover(graph)
+    assert graph.node_ids()[node] != killed and f"the {node} node was ended by signal 9" in graph.output
+    check_poses(graph)
+
+
+def test_a_camera_that_stops_for_ten_seconds_leaves_a_gap_and_no_old_poses(graph, record_property):
+    camera = graph.node_ids()["camera"]
+    os.kill(camera, signal.SIGSTOP)
+    try:
+        record_property("seconds_to_report", said(graph, "features", "no images"))
+        graph.listen(9)
+        known = len(graph.heard["body_state"])
+    finally:
+        resumed = time.time()
+        os.kill(camera, signal.SIGCONT)
+    recover(graph)
+    # One image may have been on its way out when the camera stopped.
+    assert to_nanoseconds(graph.heard["body_state"][known + 1].header.stamp) / 1e9 > resumed - 0.1
+    check_poses(graph)
+
+
+def test_an_overloaded_processor_is_reported_and_the_graph_catches_up(graph, record_property):
+    spin = [sys.executable, "-c", "while True: pass"]
+    hogs = [subprocess.Popen(spin, start_new_session=True) for _ in range(12 * len(os.sched_getaffinity(0)))]
+    try:
+        record_property("seconds_to_report", said(graph, "humanoid", "falling behind"))
+    finally:
+        for hog in hogs:
+            hog.kill()
+            hog.wait()
+    recover(graph)
+    said(graph, "humanoid", "running")
+    check_poses(graph)
+
+
+def test_a_simulation_that_diverges_is_reported_and_reset_in_place(session, video):
+    arguments = {
+        "source": str(video),
+        "hfov": "90",
+        "loop": "true",
+        "namespace": session.namespace,
+        "forecast": "none",
+    }
+    processes = [p for p in estimation.GRAPH.processes(arguments) if p.name != "humanoid"]
+    command = [sys.executable, "-c", DIVERGING_HUMANOID, "--ros-args", "-r", f"__ns:={session.namespace}"]
+    with supervisor.running(processes), subprocess.Popen(command) as humanoid:
+        try:
+            said(session, "humanoid", "the simulation diverged")
+            session.wait_for_poses(150)
+        finally:
+            humanoid.terminate()
+    check_poses(session)
+    assert np.abs(np.diff([state.qpos[:3] for state in session.heard["body_state"]], axis=0)).max() < 0.3
+
+
+def test_a_node_that_keeps_crashing_ends_the_graph(session):
+    session.launch("coach")
+    killed = set()
+    while session.launcher.poll() is None:
+        for pid in set(session.node_ids().values()) - killed:
+            os.kill(pid, signal.SIGKILL)
+            killed.add(pid)
+        session.listen(0.05)
+    assert (len(killed), session.exit_code()) == (5, 1) and "the graph has stopped" in session.output
+
+
+def test_two_wearers_share_a_machine(tmp_path_factory, video):
+    with (
+        closing(Session(tmp_path_factory.mktemp("a"))) as one,
+        closing(Session(tmp_path_factory.mktemp("b"))) as other,
+    ):
+        for session, name, height in ((one, "left", 1.5), (other, "right", 1.9)):
+            session.launch(
+                source=video, hfov=90.0, loop="true", forecast="none", frame_prefix=name, height=height
+            )
+        for session, name, height in ((one, "left", 1.5), (other, "right", 1.9)):
+            session.wait_for_poses(60)
+            states = session.heard["body_state"]
+            assert {(s.header.frame_id, round(s.scale * 1.72, 2)) for s in states} == {
+                (f"{name}/odom", height)
+            }
+            check_poses(session)

@@ -16,11 +16,14 @@ from egopose_training.mocap import read_index
 from ..detecting import filmed, listed
 
 PEOPLE = filmed()[:3].round(1)
-JUNK = ["", "nan", "-inf", "1e999", "9" * 400, "-1", "0", "null", "true", "[]", "{}", "[" * 3000, '"', "'", ",", ";", "\n", "\0", "é", "<b>", "*a", ": "]  # fmt: skip
+JUNK = ["", "nan", "-inf", "1e999", "9" * 400, "-1", "0", "null", "true", "[]", "{}", "[" * 3000]
+JUNK += [*"\"',;\n\0é", "<b>", "*a", ": "]
 SAMPLES = {
     "lens.yaml": (
         load_camera,
-        "image_width: 640\nimage_height: 480\ncamera_matrix: {data: [500, 0, 320, 0, 500, 240, 0, 0, 1]}\ndistortion_model: plumb_bob\ndistortion_coefficients: {data: [0.1, 0, 0, 0, 0]}\n",
+        "image_width: 640\nimage_height: 480\n"
+        "camera_matrix: {data: [500, 0, 320, 0, 500, 240, 0, 0, 1]}\n"
+        "distortion_model: plumb_bob\ndistortion_coefficients: {data: [0.1, 0, 0, 0, 0]}\n",
     ),
     "training.yaml": (load_config, (config_folder() / "training/paper.yaml").read_text()),
     "poses.tum": (load_head_track, "".join(f"{n / 10} {n / 9:.2f} 0 1.6 0 0 0 1\n" for n in range(6))),

@@ -1,6 +1,7 @@
 """BVH against the bvhio parser, against itself, and as people save or damage it."""
 
 import re
+import tracemalloc
 from itertools import permutations
 
 import bvhio
@@ -222,3 +223,16 @@ def test_random_damage_loads_or_is_refused_in_one_line(tmp_path):
             refused += 1
             assert "\n" not in str(error) and "take.bvh" in str(error)
     assert 100 < refused < 400
+
+
+def test_a_long_spin_is_written_without_a_jump_and_in_little_memory(tmp_path):
+    qpos = np.zeros((12_000, body.NQ))
+    qpos[:, 3:7] = rotations.about("z", 0.05 * np.arange(len(qpos)))
+    motion = body.to_motion(qpos)
+    tracemalloc.start()
+    save_motion(motion, tmp_path / "spin.bvh")
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 2.5 * motion.rotations.nbytes
+    rows = np.loadtxt((tmp_path / "spin.bvh").read_text().splitlines()[-len(qpos) :])
+    assert np.abs(np.diff(rows, axis=0)).max() == pytest.approx(np.degrees(0.05), abs=1e-3)

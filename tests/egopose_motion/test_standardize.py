@@ -48,7 +48,7 @@ def write(tmp_path):
         )
         path = tmp_path / "take.bvh"
         path.write_text(
-            format_bvh(Skeleton(tuple(names), motion.skeleton.parents, offsets), root, local, 1 / 30)
+            "".join(format_bvh(Skeleton(tuple(names), motion.skeleton.parents, offsets), root, local, 1 / 30))
         )
         return path
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from egopose_motion import rotations
 from egopose_motion.errors import InputError
-from egopose_motion.motion import RATE, Motion
+from egopose_motion.motion import RATE, Motion, pieces
 from egopose_motion.skeleton import SIDES, Skeleton
 
 HEIGHT = 1.72
@@ -153,6 +153,9 @@ def to_motion(
 ) -> Motion:
     """The motion of (frames, NQ) poses, for a body `scale` times the standard size."""
     time = np.arange(len(qpos)) / RATE if time is None else time
-    skeleton, local = SKELETON.scaled(scale), local_rotations(qpos)
-    positions = skeleton.forward(qpos[:, :3] * scale, local)
+    skeleton = SKELETON.scaled(scale)
+    local, positions = (np.empty((len(qpos), len(skeleton.names), width)) for width in (4, 3))
+    for piece in pieces(len(qpos)):
+        local[piece] = local_rotations(qpos[piece])
+        positions[piece] = skeleton.forward(qpos[piece, :3] * scale, local[piece])
     return Motion(time, skeleton.names, positions, skeleton, local, extras or {})

@@ -10,7 +10,7 @@ import numpy as np
 from egopose_motion import limits, rotations
 from egopose_motion.errors import InputError
 from egopose_motion.files import read_text
-from egopose_motion.motion import Motion
+from egopose_motion.motion import Motion, pieces
 from egopose_motion.skeleton import Skeleton
 
 END_SUFFIX = "_end"
@@ -135,8 +135,8 @@ def _animate(joints: list[_Joint], values: np.ndarray, frame_time: float) -> Mot
     return Motion(np.arange(len(values)) / rate, skeleton.names, positions, skeleton, local)
 
 
-def format_bvh(skeleton: Skeleton, root: np.ndarray, local: np.ndarray, frame_time: float) -> str:
-    """BVH text with ZXY rotation channels, in the units and axes given."""
+def format_bvh(skeleton: Skeleton, root: np.ndarray, local: np.ndarray, frame_time: float) -> Iterator[str]:
+    """Pieces of BVH text with ZXY rotation channels, in the units and axes given."""
     depths = [0]
     for parent in skeleton.parents[1:]:
         depths.append(depths[parent] + 1)
@@ -164,8 +164,10 @@ def format_bvh(skeleton: Skeleton, root: np.ndarray, local: np.ndarray, frame_ti
         lines.append(indent + "}")
 
     describe(0, "")
-    angles = np.degrees(np.unwrap(rotations.to_euler("zxy", local[:, animated]), axis=0))
-    rows = np.hstack([root, angles.reshape(len(root), -1)])
-    lines += ["MOTION", f"Frames: {len(rows)}", f"Frame Time: {frame_time:.8f}"]
-    lines += [" ".join(f"{value:.4f}" for value in row) for row in rows]
-    return "\n".join(lines) + "\n"
+    yield "\n".join([*lines, "MOTION", f"Frames: {len(root)}", f"Frame Time: {frame_time:.8f}", ""])
+    angles, row = np.empty((0, len(animated), 3)), " ".join(["%.4f"] * (3 + 3 * len(animated))) + "\n"
+    for piece in pieces(len(root)):
+        turns = rotations.to_euler("zxy", local[piece, animated])
+        angles = np.unwrap(np.concatenate([angles[-1:], turns]), axis=0)[-len(turns) :]
+        values = np.hstack([root[piece], np.degrees(angles).reshape(len(turns), -1)])
+        yield "".join(row % tuple(each) for each in values.tolist())

@@ -14,6 +14,11 @@ RATE = 30.0
 _MOST_RESAMPLED_FRAMES = 1_000_000  # Nine hours at 30 Hz.
 
 
+def pieces(frames: int, size: int = 1000) -> list[slice]:
+    """For work on a long motion, whose temporary arrays would be several times the motion itself."""
+    return [slice(first, first + size) for first in range(0, frames, size)]
+
+
 @dataclass(frozen=True, eq=False)
 class Motion:
     """Metres and seconds, z up, with the floor at z = 0."""

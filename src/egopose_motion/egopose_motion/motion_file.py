@@ -2,6 +2,7 @@
 
 import zipfile
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -11,7 +12,7 @@ from egopose_motion import limits, rotations
 from egopose_motion.bvh import format_bvh, read_bvh
 from egopose_motion.errors import InputError
 from egopose_motion.files import replacing
-from egopose_motion.motion import RATE, Motion
+from egopose_motion.motion import RATE, Motion, pieces
 from egopose_motion.skeleton import Skeleton
 from egopose_motion.standardize import BvhHints, standardize
 
@@ -40,7 +41,7 @@ def save_motion(motion: Motion, path: Path | str) -> None:
     is_bvh = _suffix(path) == ".bvh"
     with replacing(path) as scratch, scratch.open("wb") as file:
         if is_bvh:
-            file.write(_to_bvh(motion).encode())
+            file.writelines(text.encode() for text in _to_bvh(motion))
         else:
             _write_arrays(file, _to_arrays(motion))
 
@@ -121,7 +122,7 @@ def _to_arrays(motion: Motion) -> dict[str, Any]:
     return arrays
 
 
-def _to_bvh(motion: Motion) -> str:
+def _to_bvh(motion: Motion) -> Iterator[str]:
     if motion.skeleton is None:
         raise InputError(
             "BVH needs joint rotations, and this motion has only positions. Use `egopose convert`"
@@ -132,7 +133,8 @@ def _to_bvh(motion: Motion) -> str:
         motion = motion.resampled(1 / frame_time)
     assert motion.skeleton is not None and motion.rotations is not None
     local = motion.rotations.copy()
-    local[..., 1:] = rotations.rotate(_Q_BVH_WORLD, local[..., 1:])
+    for piece in pieces(len(local)):
+        local[piece, :, 1:] = rotations.rotate(_Q_BVH_WORLD, local[piece, :, 1:])
     offsets = rotations.rotate(_Q_BVH_WORLD, motion.skeleton.offsets) * 100
     root = rotations.rotate(_Q_BVH_WORLD, motion.positions[:, 0]) * 100
     return format_bvh(Skeleton(motion.joint_names, motion.skeleton.parents, offsets), root, local, frame_time)

@@ -62,11 +62,17 @@ def test_a_stream_gives_each_repetition_soon_after_it_and_as_offline():
     assert [each.as_dict() for each in streamed] == [each.as_dict() for each in COACH.review(as_motion(SET))]
 
 
-@pytest.mark.parametrize("exercise", COACH.exercises)
-def test_recorded_sets_are_recognised_and_judged(data, exercise):
+WOBBLES = pytest.mark.xfail(reason="this person loses their balance between lunges, which counts as one more")
+
+
+@pytest.mark.parametrize(
+    ("exercise", "subject"),
+    [pytest.param(name, 3, marks=[WOBBLES] * (name == "inline_lunge")) for name in COACH.exercises]
+    + [("inline_lunge", 1)],
+)
+def test_recorded_sets_are_recognised_and_judged(data, exercise, subject):
     """The model learned from these people, so this checks the path around it and not its skill."""
-    # From the fourth on, since the third incorrect inline lunge holds two lunges.
-    takes = recorded(data, exercise, True)[3:6] + recorded(data, exercise, False)[3:6]
+    takes = recorded(data, exercise, True, subject)[3:6] + recorded(data, exercise, False, subject)[3:6]
     found = COACH.review(as_motion(np.concatenate(takes)))
     assert [each.exercise for each in found] == [exercise] * 6
     assert sum(each.correct == (n < 3) for n, each in enumerate(found)) >= 5

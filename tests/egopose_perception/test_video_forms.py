@@ -22,7 +22,11 @@ def picture(seconds, size):
 
 def write(path, times, size=(640, 480), codec="libx264", pixels="yuv420p", shown=None):
     with av.open(str(path), "w") as container:
-        options = {"qmax": "2"} if codec == "mjpeg" else {"crf": "12", "preset": "ultrafast"}
+        options = (
+            {"qmax": "2"}
+            if codec == "mjpeg"
+            else {"crf": "12"} | ({"preset": "ultrafast"} if codec == "libx264" else {})
+        )
         stream = container.add_stream(
             codec, rate=30, width=size[0], height=size[1], pix_fmt=pixels, options=options
         )

@@ -62,6 +62,6 @@ def write_video(path: Path, images: Iterable[np.ndarray], fps: int = 30) -> None
         stream = container.add_stream("libx264", rate=fps, options={"crf": "20", "preset": "veryfast"})
         for number, image in enumerate(images):
             if number == 0:
-                stream.height, stream.width = image.shape
+                stream.codec_context.height, stream.codec_context.width = image.shape
             container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))
         container.mux(stream.encode())

@@ -76,7 +76,7 @@ class _Video(FrameSource):
         self.live = path.is_char_device()
         with self._open() as container:
             stream = container.streams.video[0]
-            limits.check_frame(stream.width or 0, stream.height or 0)
+            limits.check_frame(stream.codec_context.width, stream.codec_context.height)
             self.frame_count = stream.frames or None
 
     def _open(self) -> av.container.InputContainer:

@@ -58,7 +58,9 @@ def _audit(truths: list[np.ndarray], settings: Settings) -> dict[str, float]:
             seconds.append(time.process_time() - start)
             options, predicted = decision.candidates, decision.uncertainty
             if frame % _AUDIT_EVERY == _AUDIT_EVERY // 2 and options is not None and predicted is not None:
-                real = np.mean([simulation.true_errors(options, 1 + draw) for draw in range(_DRAWS)], axis=0)
+                real = np.mean(
+                    [simulation.true_errors(options, 1 + draw, slide=False) for draw in range(_DRAWS)], axis=0
+                )
                 correlations.append(spearmanr(predicted[np.isfinite(real)], real[np.isfinite(real)])[0])
                 if np.isfinite(real).all():
                     by_rank.append(real[np.argsort(predicted)])

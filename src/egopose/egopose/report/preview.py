@@ -55,14 +55,14 @@ class _Encoder:
         self._container = av.open(self._file, "w", format=container)
         stream = self._container.add_stream(codec, rate=RATE, options=options)
         assert isinstance(stream, av.VideoStream)
-        stream.width, stream.height = size
-        stream.pix_fmt = "yuv420p"
+        self._size = stream.codec_context.width, stream.codec_context.height = size
+        stream.codec_context.pix_fmt = "yuv420p"
         stream.codec_context.thread_count = 1
         stream.codec_context.gop_size = 2 * RATE  # Frequent key frames keep the time slider quick.
         self._stream = stream
 
     def encode(self, slot: int, image: np.ndarray) -> None:
-        rgb = _letterboxed(image, self._stream.width, self._stream.height)
+        rgb = _letterboxed(image, *self._size)
         planes = np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), np.uint8)
         frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
         frame.pts, frame.time_base = slot, Fraction(1, RATE)

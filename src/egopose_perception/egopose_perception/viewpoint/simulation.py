@@ -94,7 +94,7 @@ class Simulation:
         ]
         return Capture(self._truth[every], joints, np.isin(every, frames), np.array(cameras), list(decisions))
 
-    def true_errors(self, candidates: Candidates, draw: int = 0) -> np.ndarray:
+    def true_errors(self, candidates: Candidates, draw: int = 0, slide: bool = True) -> np.ndarray:
         """The window's mean error after each candidate's views. Draw 0 has the noise that they would have."""
         errors = np.full(len(candidates.allowed), np.inf)
         ahead = range(min(candidates.poses.place.shape[1], len(self._truth) - 1 - self._frame))
@@ -103,7 +103,7 @@ class Simulation:
             views = [self._view(self._frame + 1 + n, Pose(places[n], axes[n]), draw) for n in ahead]
             if views and all(view.seen.sum() >= LEAST_JOINTS for view in views):
                 try:
-                    kept, _, joints = self.observer.estimate(views, slide=False)
+                    kept, _, joints = self.observer.estimate(views, slide)
                 except np.linalg.LinAlgError:
                     continue
                 truth = self._truth[[round(view.time / PERIOD) for view in kept]]

@@ -54,7 +54,8 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
         raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from error
     try:
         with file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            if sum(member.file_size for member in archive.zip.infolist()) > limits.ARRAY_BYTES:
+            sizes = [member.file_size for member in archive.zip.infolist()] if archive.zip else []
+            if sum(sizes) > limits.ARRAY_BYTES:
                 raise ValueError(f"unpacked, it is over the limit of {limits.ARRAY_BYTES // 10**9} GB")
             members = {key: archive[key] for key in archive.files}
     except Exception as error:  # Damage raises a dozen unrelated errors in zipfile, zlib and NumPy.

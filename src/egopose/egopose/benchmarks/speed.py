@@ -17,7 +17,7 @@ from egopose.estimator import Estimator
 from egopose_motion.motion import RATE
 from egopose_perception import flow
 from egopose_perception.sources import open_source
-from egopose_perception.stream import FeatureStream
+from egopose_perception.stream import Features, FeatureStream
 
 _FRAMES, _ROUNDS = 900, 3
 
@@ -53,7 +53,8 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
 
 
 def _round(video: Path, command: list[str], models: Path | None) -> dict[str, float]:
-    estimator, stream, ticks = Estimator(models=models), FeatureStream(hfov=demo.DEMO_HFOV), []
+    estimator, stream = Estimator(models=models), FeatureStream(hfov=demo.DEMO_HFOV)
+    ticks: list[list[Features]] = []
     frames = list(open_source(video))
     return {
         "floor": _seconds(lambda: _floor(video)),

@@ -101,7 +101,7 @@ def _keeps_away(places: np.ndarray, centres: np.ndarray, settings: Settings) -> 
 
 def _is_safe(starts: np.ndarray, ends: np.ndarray, settings: Settings) -> np.ndarray:
     boxes = np.reshape(settings.obstacles, (-1, 6)) + CLEARANCE * np.repeat([-1, 1], 3)
-    return ~crosses(starts, ends, boxes).any(axis=1)
+    return crosses(starts, ends, boxes).sum(axis=1) == 0
 
 
 def crosses(starts: np.ndarray, ends: np.ndarray, boxes: np.ndarray) -> np.ndarray:

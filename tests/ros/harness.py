@@ -115,13 +115,13 @@ class Session:
     def press_ctrl_c(self):
         os.killpg(self.launcher.pid, signal.SIGINT)
 
-    def statuses(self, node):
-        """Each report of one node so far: its values, with its message."""
+    def statuses(self, node, own=True):
+        """Each report of one node so far: its values, with its message. Without `own`, others' on it too."""
         return [
             {entry.key: float(entry.value) for entry in status.values} | {"message": status.message}
             for report in self.heard["/diagnostics"]
             for status in report.status
-            if status.name == f"{self.namespace}/{node}"
+            if status.name == f"{self.namespace}/{node}" and (status.values or not own)
         ]
 
     def close(self):

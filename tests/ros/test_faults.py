@@ -48,7 +48,9 @@ def recover(session):
         lambda: all(len(session.heard[t]) > n + (2 if t == "forecast" else 30) for t, n in before.items())
     )
     session.wait_for(
-        lambda: all(session.statuses(n)[-1]["message"] != "not answering" for n in session.node_ids())
+        lambda: all(
+            session.statuses(n, own=False)[-1]["message"] != "not answering" for n in session.node_ids()
+        )
     )
     assert session.launcher.poll() is None
 

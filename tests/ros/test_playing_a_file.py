@@ -94,7 +94,11 @@ def test_every_output_carries_its_images_stamp(run):
     others.append([message.transforms[-1] for message in run.heard["/tf"]])
     others.append([message.markers[0] for message in run.heard["skeleton"]])
     for messages in others:
-        assert stamps(messages)[:80] == images[:80]
+        # The calibration is also sent, with no stamp, while the camera waits to start.
+        stamped = [
+            stamp for stamp in stamps(messages) if stamp.sec or messages is not run.heard["camera_info"]
+        ]
+        assert stamped[:80] == images[:80]
 
 
 def test_tf_puts_every_body_at_its_published_position(run):

@@ -10,6 +10,7 @@
   <exec_depend>egopose_motion</exec_depend>
   <exec_depend>egopose_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>std_msgs</exec_depend>
 

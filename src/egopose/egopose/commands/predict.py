@@ -34,7 +34,7 @@ def predict(
     Args:
         motion: A .npz or .bvh with the 14 standard joints, at any frame rate, and half a second or longer.
         output: The folder for the results. Earlier predictions in it are replaced.
-        model: `tim` is the more exact up to a second ahead. `keypose` keeps moving, and gives many futures.
+        model: `tim` is the more exact up to a second ahead. `keypose` goes further, and gives many futures.
         seconds: How far ahead, up to 60. By default 1 for tim and 5 for keypose.
         samples: Futures to write, with keypose. The first is the most typical of ten.
         temperature: How much the futures vary, from 0.

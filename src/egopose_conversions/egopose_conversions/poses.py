@@ -5,6 +5,9 @@ from geometry_msgs.msg import Pose
 
 from egopose_motion import InputError
 
+Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
+"""A camera's optical frame (z ahead, x right) in its body frame (x ahead, z up)."""
+
 
 def to_pose(position: np.ndarray, wxyz: np.ndarray) -> Pose:
     pose = Pose()

@@ -136,11 +136,6 @@ class Coach:
         label = right if chance >= 0.5 else int(np.argmax(chances * (np.arange(len(chances)) != right)))
 
         corrected = _corrected(joints, normal, self._changes(normal.poses, exercise, label, right))
-        middle = slice(int(normal.frames[FRAMES // 2 - 3]), int(normal.frames[FRAMES // 2 + 2]) + 1)
-        before, after = (
-            rotations.turn(each[middle].mean(axis=0), -normal.yaw)
-            for each in (_corrected(joints, normal, 0 * normal.poses), corrected)
-        )
         mistake = self._labels[label][1]
         return Repetition(
             start=float(time[0]),
@@ -150,7 +145,7 @@ class Coach:
             correct=label == right,
             confidence=max(chance, 1 - chance),
             mistake=None if mistake in (CORRECT, INCORRECT) else mistake,
-            advice=[] if label == right else advice.advise(before, after, name),
+            advice=[] if label == right else _advice(joints, normal, corrected, name),
             corrected=Motion(time, STANDARD_JOINTS, corrected),
         )
 
@@ -173,6 +168,18 @@ class Coach:
             if label == right or chances[right] > _CONTENT * chances.sum():
                 break
         return changes
+
+
+def _advice(
+    joints: np.ndarray, normal: postures.Normalised, corrected: np.ndarray, exercise: str
+) -> list[str]:
+    """What the correction changes in the middle of the repetition."""
+    middle = slice(int(normal.frames[FRAMES // 2 - 3]), int(normal.frames[FRAMES // 2 + 2]) + 1)
+    before, after = (
+        rotations.turn(each[middle].mean(axis=0), -normal.yaw)
+        for each in (_corrected(joints, normal, 0 * normal.poses), corrected)
+    )
+    return advice.advise(before, after, exercise)
 
 
 def _corrected(joints: np.ndarray, normal: postures.Normalised, changes: np.ndarray) -> np.ndarray:

@@ -17,6 +17,7 @@ from visualization_msgs.msg import MarkerArray
 from egopose_control import tracker, urdf
 from egopose_conversions import frames, transforms
 from egopose_conversions.markers import SkeletonMarkers, to_points
+from egopose_conversions.poses import Q_CAMERA_OPTICAL
 from egopose_conversions.subscriptions import LATCHED, is_heard_by
 from egopose_conversions.trail import TRAIL_EVERY, Trail
 from egopose_motion import body, rotations
@@ -26,7 +27,6 @@ STATE_DEPTH = 1000
 """A gap in a replay gives many poses at once, and the evaluator needs them all."""
 CAMERA_OFFSET = np.array([0.1, 0.0, 0.14])
 """Metres from the head joint to the forehead. Nominal: the real mount is not measured."""
-Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
 _HINGE_AXES = np.eye(3)[["xyz".index(hinge.axis) for hinge in body.HINGES]]
 
 

@@ -16,7 +16,7 @@ from std_msgs.msg import Header
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.keypoints import to_people
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.poses import from_pose
+from egopose_conversions.poses import Q_CAMERA_OPTICAL, from_pose
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import MatchingSubscription
@@ -31,7 +31,6 @@ from egopose_perception.viewpoint.settings import PERIOD
 
 _SILENCE = 0.6  # Seconds without a decision, after which the camera is told to hold.
 _EARLY = 0.02  # Seconds by which a frame may come before its period is up.
-_Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class ViewpointNode:
             node.get_logger().warning("a field of view is assumed, and distances depend on it. Give hfov")
         models = Path(given.models).expanduser() if given.models else None
         self._live = LiveObserver(given.settings(), given.height, given.calibration, models)
-        self._q_camera_frame = _Q_CAMERA_OPTICAL if given.optical else rotations.IDENTITY
+        self._q_camera_frame = Q_CAMERA_OPTICAL if given.optical else rotations.IDENTITY
         self._track, self._frame = CameraTrack(), ""
         self._timeline: Timeline | None = None
         self._waiting: deque[Keypoints] = deque(maxlen=30)

@@ -24,12 +24,8 @@ def looped(motion: Motion, decisions: int | None = None) -> np.ndarray:
         return np.repeat(joints[-1:], decisions, axis=0)
     laps, within = np.divmod(PERIOD * np.arange(decisions), motion.duration + 1e-9)
     laps, start, end = laps.astype(int), joints[0, 0] * [1, 1, 0], joints[-1, 0] * [1, 1, 0]
-    played = (
-        standard_joints(motion.at(motion.time[0] + np.unique(within)))[
-            np.unique(within, return_inverse=True)[1]
-        ]
-        - start
-    )
+    times, order = np.unique(within, return_inverse=True)
+    played = standard_joints(motion.at(motion.time[0] + times))[order] - start
     jump = rotations.turn(joints[-1] - end, yaw[0] - yaw[-1]) - (joints[0] - start)
     played += ((laps > 0) * np.maximum(0, 1 - within / _BLEND))[:, None, None] * jump
     turns = (yaw[-1] - yaw[0]) * np.arange(laps[-1] + 1)

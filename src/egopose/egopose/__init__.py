@@ -1,9 +1,13 @@
 """Full-body 3D pose from a head-worn camera. `docs/python.md` describes the names below."""
 
+import os
 from importlib import import_module
 from typing import Any
 
 __version__ = "0.1.0"
+
+# As in egopose_motion, but here too, since a program may import onnxruntime itself before it uses a name.
+os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 # Imported on first use, so that `egopose --help` loads neither MuJoCo nor OpenCV.
 _HOMES = {

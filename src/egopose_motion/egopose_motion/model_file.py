@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -50,6 +51,9 @@ class Model:
     def __init__(self, folder: Path, name: str) -> None:
         import onnxruntime  # Slow to import, and most users of this package run no model.
 
+        if os.environ.get("ORT_DISABLE_TELEMETRY") == "1":
+            # The variable comes too late for a program that imported onnxruntime before egopose.
+            onnxruntime.disable_telemetry_events()
         graph, self.manifest = read_model(folder, name)
         self.path = folder / f"{name}.onnx"
         options = onnxruntime.SessionOptions()

@@ -6,8 +6,8 @@ from egopose import demo_walk
 from egopose_motion import Motion, body, rotations
 from egopose_motion.skeleton import STANDARD_JOINTS
 
-_WALK = body.to_motion(demo_walk.walk())
-JOINTS = _WALK.joints(STANDARD_JOINTS)
+QPOS = demo_walk.walk()
+JOINTS = body.to_motion(QPOS).joints(STANDARD_JOINTS)
 BONES = [(f"{side}_{a}", f"{side}_{b}") for side in ("left", "right") for a, b in
          (("hip", "knee"), ("knee", "ankle"), ("shoulder", "elbow"), ("elbow", "wrist"))]  # fmt: skip
 

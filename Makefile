@@ -32,7 +32,7 @@ $(BIN)/pip:
 .venv/python.stamp: requirements/python.txt pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --requirement $<
 	$(BIN)/pip install --quiet --constraint $< --no-build-isolation --editable '.[train,dev]'
-	$(BIN)/python -c 'from egopose_perception.stream import warm_up; warm_up()'
+	$(BIN)/python -c 'from egopose_perception.egomotion.stream import warm_up; warm_up()'
 	@touch $@
 
 .venv/ros.stamp: requirements/ros.txt $(ROS_SOURCES) | .venv/python.stamp

@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from egopose import demo_walk
 from egopose.benchmarks.lifting import keypoints_of
+from egopose.demo import demo_walk
 from egopose_motion import rotations
 from egopose_motion.detections.layouts import POINTS
 

@@ -23,10 +23,10 @@ def test_the_wheel_is_pure_and_carries_its_models_and_configuration(tmp_path):
     assert (tmp_path / "share/egopose/launch/estimation.launch.py").is_file()
 
     script = """
-import egopose_control.tracker
+import egopose_control.tracking.tracker
 from egopose.launching.graph import config_folder
-egopose_control.tracker.Tracker()
-print(egopose_control.tracker.__file__, config_folder() / "estimation.yaml", sep="\\n")
+egopose_control.tracking.tracker.Tracker()
+print(egopose_control.tracking.tracker.__file__, config_folder() / "estimation.yaml", sep="\\n")
 """
     printed = subprocess.check_output([sys.executable, "-c", script], cwd=packages, text=True)
     module, config = map(Path, printed.splitlines())

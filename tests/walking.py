@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from egopose import demo_walk
+from egopose.demo import demo_walk
 from egopose_motion import Motion, body, rotations
 from egopose_motion.skeleton import STANDARD_JOINTS
 
@@ -18,7 +18,7 @@ def as_motion(joints, rate=30):
 
 def elsewhere(joints):
     """A smaller person, in another place and facing another way."""
-    return rotations.turn(0.8 * joints, 2.0) + np.array([30.0, -7.0, 0.0])
+    return rotations.rotate_z(0.8 * joints, 2.0) + np.array([30.0, -7.0, 0.0])
 
 
 def lengths(motion, bones=BONES):

@@ -1,8 +1,8 @@
 import pytest
 
 from egopose import demo
-from egopose_perception.sources import open_source
-from egopose_perception.stream import FeatureStream
+from egopose_perception.egomotion.stream import FeatureStream
+from egopose_perception.sources.open import open_source
 
 
 @pytest.fixture(scope="session")

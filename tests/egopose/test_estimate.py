@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from egopose import cli, demo, load_motion, open_source
-from egopose_control.regressor import SHIPPED_MODELS
+from egopose_control import SHIPPED_MODELS
 
 from ..tagging import tag_rotation
 

@@ -9,7 +9,8 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from rosbags.highlevel import AnyReader
 
-from egopose import cli, demo, demo_walk, load_motion, open_source, save_motion
+from egopose import cli, demo, load_motion, open_source, save_motion
+from egopose.demo import demo_walk
 from egopose_motion import Motion, body
 from egopose_motion.skeleton import LIMB_JOINTS, STANDARD_JOINTS
 

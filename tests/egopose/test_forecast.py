@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from egopose import Estimator, InputError, cli, demo, demo_walk, load_motion
-from egopose_control.regressor import SHIPPED_MODELS
-from egopose_motion import body, forecast_metrics, rotations
-from egopose_perception.sources import Frame
+from egopose import Estimator, InputError, cli, demo, load_motion
+from egopose.demo import demo_walk
+from egopose_control import SHIPPED_MODELS
+from egopose_motion import body, rotations
+from egopose_motion.metrics import forecast_metrics
+from egopose_perception.sources.base import Frame
 
 TRUTH = body.to_motion(demo_walk.walk())
 
@@ -109,13 +111,13 @@ def test_a_forecast_makes_up_the_travel_and_the_turn_that_the_body_lags_by(demo_
     estimator = after(demo_frames[:130])
     start = estimator._newest
     heading = rotations.heading(start.qpos[3:7])
-    further = np.append(rotations.turn(np.array([0.2, 0.0]), heading), 0)
+    further = np.append(rotations.rotate_z(np.array([0.2, 0.0]), heading), 0)
     plain, behind, turned = (
         estimator._forecaster.forecast(replace(start, lag=start.lag + extra)).qpos[0, 30]
         for extra in (0, further, [0, 0, 0.3])
     )
     assert start.lag.all()
-    assert rotations.turn(behind[:2] - plain[:2], -heading)[0] > 0.03
+    assert rotations.rotate_z(behind[:2] - plain[:2], -heading)[0] > 0.03
     assert rotations.wrap(rotations.heading(turned[3:7]) - rotations.heading(plain[3:7])) == pytest.approx(
         0.3, abs=0.1
     )

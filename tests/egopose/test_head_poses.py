@@ -5,14 +5,15 @@ import json
 import numpy as np
 import pytest
 
-from egopose import Estimator, HeadOptions, HeadTrack, cli, demo, demo_walk, load_motion
-from egopose.head_input import open_head_poses
+from egopose import Estimator, HeadOptions, HeadTrack, cli, demo, load_motion
+from egopose.demo import demo_walk
+from egopose.estimation.head_input import open_head_poses
 from egopose_motion import body, metrics, rotations
 from egopose_motion.skeleton import LIMB_JOINTS
-from egopose_perception.sources import open_source
+from egopose_perception.sources.open import open_source
 
 QPOS = demo_walk.walk()
-QPOS[:, :3] = rotations.turn(QPOS[:, :3], 2.5) + np.array([40, -7, 0])
+QPOS[:, :3] = rotations.rotate_z(QPOS[:, :3], 2.5) + np.array([40, -7, 0])
 QPOS[:, 3:7] = rotations.multiply(rotations.about("z", 2.5), QPOS[:, 3:7])
 TRUTH = body.to_motion(QPOS)
 POSES = np.hstack([TRUTH.joint("head"), body.head_rotation(QPOS)])
@@ -74,7 +75,7 @@ def test_video_bridges_a_gap_and_without_it_the_body_catches_up(demo_frames):
 
 def test_a_tracker_that_finds_itself_elsewhere_takes_the_body_along():
     poses = POSES.copy()
-    poses[:150, :3] = rotations.turn(poses[:150, :3], 2.0)
+    poses[:150, :3] = rotations.rotate_z(poses[:150, :3], 2.0)
     poses[:150, 3:] = rotations.multiply(rotations.about("z", 2.0), poses[:150, 3:])
     motion = Estimator(
         head_track=HeadTrack(TRUTH.time, poses), head_options=HeadOptions("z", "ros")

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from egopose import cli, demo_walk, load_motion, save_motion
+from egopose import cli, load_motion, save_motion
+from egopose.demo import demo_walk
 from egopose_motion import body
 from egopose_motion.skeleton import STANDARD_JOINTS
 

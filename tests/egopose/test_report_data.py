@@ -16,7 +16,7 @@ from egopose.report import Preview, animation, series, write_report
 from egopose.report.figures import headline_figures, other_figures
 from egopose.report.preview import media_type
 from egopose_motion import InputError, body
-from egopose_perception.sources import Frame
+from egopose_perception.sources.base import Frame
 
 from ..egopose_motion.samples import positions_only, walk
 

@@ -1,6 +1,6 @@
 """Scores as text."""
 
-from egopose.score_table import format_table
+from egopose.outputs.tables import format_table
 
 
 def test_columns_may_hold_different_figures():

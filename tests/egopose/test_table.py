@@ -6,21 +6,26 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from egopose import Estimator, InputError, demo_walk
+from egopose import Estimator, InputError
 from egopose.benchmarks import rendered, table
 from egopose.benchmarks.held_out import Trial
-from egopose_control import gaze
-from egopose_control.regressor import SHIPPED_MODELS, Regressor
+from egopose.demo import demo_walk
+from egopose_control import SHIPPED_MODELS
+from egopose_control.regression.regressor import Regressor
+from egopose_control.tracking import head_orientation
 from egopose_motion import body, save_motion, state
-from egopose_training import ablations
 from egopose_training.config import PpoConfig, TrainingConfig
+from egopose_training.estimation import ablations
 
 
 def test_the_regressor_alone_is_its_own_pose_and_nothing_is_simulated(demo_ticks):
     motion, regressor = Estimator(mode="regressor").replay([demo_ticks[:120]]), Regressor()
     estimates = [regressor.push(tick.time, tick.values, tick.vision_lost) for tick in demo_ticks[:120]][6:]
     angles = np.clip([estimate.reference[state.ANGLES] for estimate in estimates], body.LOW, body.HIGH)
-    assert np.abs(np.delete(motion.extras["qpos"][:114, 7:] - angles, gaze.NECK, axis=1)).max() < 1e-6
+    assert (
+        np.abs(np.delete(motion.extras["qpos"][:114, 7:] - angles, head_orientation.NECK, axis=1)).max()
+        < 1e-6
+    )
     assert not any(motion.extras[key].any() for key in ("simulated", "assist", "reset"))
 
 

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from egopose import Estimator, InputError, demo, demo_walk
-from egopose_control import gaze
-from egopose_control.regressor import Regressor
-from egopose_control.tracker import Tracker
+from egopose import Estimator, InputError, demo
+from egopose.demo import demo_walk
+from egopose_control.regression.regressor import Regressor
+from egopose_control.tracking import head_orientation
+from egopose_control.tracking.tracker import Tracker
 from egopose_motion import body, metrics, rotations, state
-from egopose_perception import features
-from egopose_perception.sources import Frame
+from egopose_motion.inputs import flow_features
+from egopose_perception.sources.base import Frame
 
 TRUTH = body.to_motion(demo_walk.walk())
 
@@ -70,7 +71,9 @@ def test_a_reset_takes_the_regressors_pose_without_a_jump(demo_ticks):
     qpos = column(bodies, "qpos")
     assert np.flatnonzero(column(bodies, "reset")).tolist() == [150]
     wanted = estimates[-1].reference[6:37].clip(body.LOW, body.HIGH)
-    np.testing.assert_allclose(np.delete(qpos[150, 7:], gaze.NECK), np.delete(wanted, gaze.NECK))
+    np.testing.assert_allclose(
+        np.delete(qpos[150, 7:], head_orientation.NECK), np.delete(wanted, head_orientation.NECK)
+    )
     assert np.linalg.norm(np.diff(qpos[:, :2], axis=0), axis=1).max() < 0.07
     assert np.abs(rotations.wrap(np.diff(rotations.heading(qpos[:, 3:7])))).max() < 0.1
 
@@ -112,7 +115,7 @@ def test_a_flipped_video_gives_exactly_the_mirror_image(demo_ticks):
     plain, flipped = Regressor(), Regressor()
     for tick in demo_ticks[:200]:
         estimate = plain.push(tick.time, tick.values, tick.vision_lost)
-        image = flipped.push(tick.time, features.mirrored(tick.values), tick.vision_lost)
+        image = flipped.push(tick.time, flow_features.mirrored(tick.values), tick.vision_lost)
     np.testing.assert_allclose(image.readings, estimate.readings[::-1], atol=1e-4)
     np.testing.assert_allclose(
         image.reference[: state.SIZE], state.mirrored(estimate.reference[: state.SIZE]), atol=1e-4

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from egopose_control import reference
-from egopose_control.conditioning import Conditioner
+from egopose_control.regression import reference
+from egopose_control.regression.conditioning import Conditioner
 from egopose_motion import state
 
 STANDING = reference.from_states(state.standing()[None])

@@ -1,6 +1,6 @@
 import pytest
 
-from egopose_control.fail_safe import FailSafe
+from egopose_control.tracking.fail_safe import FailSafe
 from egopose_motion import InputError
 
 

@@ -2,8 +2,10 @@ import mujoco
 import numpy as np
 import pytest
 
-from egopose_control import assist, mjcf, reference
-from egopose_control.humanoids import END_EFFECTORS, ControlConfig, Humanoids
+from egopose_control.regression import reference
+from egopose_control.sim import assist, mjcf
+from egopose_control.sim.config import ControlConfig
+from egopose_control.sim.humanoids import END_EFFECTORS, Humanoids
 from egopose_motion import body, rotations, state
 
 ACTION_SIZE, OBSERVATION_SIZE = ControlConfig().action_size, ControlConfig().observation_size
@@ -87,6 +89,6 @@ def test_the_papers_body_has_58_degrees_of_freedom_and_publishes_the_standard_po
         bodies.step(actions, STANDING)
     assert bodies.observe(STANDING).shape == (2, config.observation_size)
     joints = body.joint_positions(bodies.qpos)
-    published = rotations.turn(joints[:, END_EFFECTORS] - joints[:, :1], -bodies.heading[:, None])
+    published = rotations.rotate_z(joints[:, END_EFFECTORS] - joints[:, :1], -bodies.heading[:, None])
     assert np.abs(published - bodies.end_effectors()).max() < 0.04
     assert np.abs(published[0] - published[1]).max() > 0.05

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from egopose_control import reference
-from egopose_control.mirroring import Blender, blend_turns
+from egopose_control.regression import reference
+from egopose_control.regression.mirroring import Blender, blend_turns
 from egopose_motion import state
 
 from ..egopose_motion.samples import walk

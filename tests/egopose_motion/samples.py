@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from egopose_motion import Motion, body, limbs, rotations, state
+from egopose_motion import Motion, body, rotations, state
 from egopose_motion.motion import RATE
+from egopose_motion.retargeting import limbs
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
 
 CYCLE, STANCE = 30, 18

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose_control.mjcf import build_mjcf
-from egopose_motion import body, limbs, rotations
+from egopose_control.sim.mjcf import build_mjcf
+from egopose_motion import body, rotations
+from egopose_motion.retargeting import limbs
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
 
 from .samples import random_qpos

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from egopose_motion import InputError, Motion, Skeleton, body, load_motion, rotations, save_motion
-from egopose_motion.bvh import END_SUFFIX, read_bvh
+from egopose_motion.io.bvh import END_SUFFIX, read_bvh
 
 from .samples import positions_only, random_qpos, walk
 

@@ -1,7 +1,7 @@
 import pytest
 
 from egopose_motion import InputError
-from egopose_motion.files import read_text, read_yaml, replacing
+from egopose_motion.io.files import read_text, read_yaml, replacing
 
 
 @pytest.mark.parametrize(

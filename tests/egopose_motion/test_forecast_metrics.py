@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from egopose_motion import body, forecast_metrics, state
+from egopose_motion import body, state
+from egopose_motion.metrics import forecast_metrics
 
 
 def gliding(speed, place=(0, 0), heading=0.0):

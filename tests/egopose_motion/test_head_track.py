@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from egopose import demo_walk
+from egopose.demo import demo_walk
 from egopose_motion import InputError, body, rotations
-from egopose_motion.head_frame import HeadOptions, find_frame
-from egopose_motion.head_track import HeadTrack, load_head_track
+from egopose_motion.inputs.head_frame import HeadOptions, find_frame
+from egopose_motion.inputs.head_track import HeadTrack, load_head_track
 
 QPOS = demo_walk.walk()
 TIME = np.arange(len(QPOS)) / 30

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose_motion import InputError, body, keypoint_metrics
-from egopose_motion.keypoints import Keypoints, load_keypoints
-from egopose_motion.scoring import score
+from egopose_motion import InputError, body
+from egopose_motion.detections.keypoints import Keypoints, load_keypoints
+from egopose_motion.metrics import keypoint_metrics
+from egopose_motion.metrics.scoring import score
 from egopose_motion.skeleton import LIMB_JOINTS
 
 from .samples import walk

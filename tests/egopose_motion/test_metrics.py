@@ -14,7 +14,9 @@ STAND = body.to_motion(state.pose(state.standing()[None]))
 def carried(path, yaw=0.0):
     """A rigid standing body moved along (frames, 2) floor positions, at 30 Hz."""
     frames = len(path)
-    turned = rotations.turn(np.repeat(STAND.positions, frames, axis=0), np.broadcast_to(yaw, frames)[:, None])
+    turned = rotations.rotate_z(
+        np.repeat(STAND.positions, frames, axis=0), np.broadcast_to(yaw, frames)[:, None]
+    )
     return Motion(np.arange(frames) / 30, STAND.joint_names, turned + np.pad(path, ((0, 0), (0, 1)))[:, None])
 
 
@@ -54,7 +56,7 @@ def test_turns_count_past_a_full_circle_and_left_is_positive(turn):
 
 def test_steps_of_a_walk_in_any_direction():
     straight = body.to_motion(walk(120))
-    motion = Motion(straight.time, straight.joint_names, rotations.turn(straight.positions, 2.0))
+    motion = Motion(straight.time, straight.joint_names, rotations.rotate_z(straight.positions, 2.0))
     assert_allclose(np.diff(metrics.step_times(motion)), [0.5] * 7)
     assert metrics.step_rate(motion) == pytest.approx(2)
 

@@ -5,7 +5,7 @@ import pytest
 from onnx import TensorProto, helper
 
 from egopose_motion import InputError
-from egopose_motion.model_file import Model, save_model
+from egopose_motion.io.model_file import Model, save_model
 
 
 @pytest.fixture

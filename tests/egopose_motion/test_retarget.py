@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from egopose_motion import InputError, Motion, Skeleton, body, load_motion, metrics, rotations, state
-from egopose_motion.retarget import retarget, without_end_glitches
+from egopose_motion.retargeting.retarget import retarget, without_end_glitches
 
 from .samples import planted, positions_only, walk
 

@@ -85,6 +85,6 @@ def test_heading_survives_a_deep_bow(pitch):
 
 
 def test_turn_and_wrap():
-    assert_allclose(rot.turn(V, U[:, 0]), Rotation.from_rotvec(U[:, :1] * [0, 0, 1]).apply(V), atol=1e-12)
-    assert_allclose(rot.turn(np.array([1, 0]), np.pi / 2), [0, 1], atol=1e-12)
+    assert_allclose(rot.rotate_z(V, U[:, 0]), Rotation.from_rotvec(U[:, :1] * [0, 0, 1]).apply(V), atol=1e-12)
+    assert_allclose(rot.rotate_z(np.array([1, 0]), np.pi / 2), [0, 1], atol=1e-12)
     assert_allclose(rot.wrap(10 * V), np.angle(np.exp(10j * V)), atol=1e-9)

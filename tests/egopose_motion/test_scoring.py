@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from egopose_motion import InputError, Motion, body, physics_metrics, rotations, state
-from egopose_motion.scoring import overall, score
+from egopose_motion import InputError, Motion, body, rotations, state
+from egopose_motion.metrics import physics_metrics
+from egopose_motion.metrics.scoring import overall, score
 
 from .samples import positions_only, walk
 
@@ -35,7 +36,7 @@ def figures(*arguments):
 def test_the_truth_itself_has_no_error_wherever_it_is_placed():
     qpos = walk()
     moved = qpos.copy()
-    moved[:, :3] = rotations.turn(qpos[:, :3], 2.5) + np.array([4, -7, 0])
+    moved[:, :3] = rotations.rotate_z(qpos[:, :3], 2.5) + np.array([4, -7, 0])
     moved[:, 3:7] = rotations.multiply(rotations.about("z", 2.5), qpos[:, 3:7])
     got = figures(posed(moved), posed(qpos))
     errors = ("mpjpe_mm", "e_pose", "e_vel", "drift_m_per_m", "turn_error_deg", "head_turn_error_deg")
@@ -88,7 +89,7 @@ def test_feet_slide_only_on_the_floor():
 
 def test_a_foot_that_pivots_on_a_corner_does_not_slide():
     corners = body.SOLE - body.SOLE[0]
-    pivoting = rotations.turn(np.tile(corners, (3, 1, 1, 1)), np.array([0, 0.2, 0.4])[:, None, None])
+    pivoting = rotations.rotate_z(np.tile(corners, (3, 1, 1, 1)), np.array([0, 0.2, 0.4])[:, None, None])
     assert physics_metrics.slide_speeds(pivoting).tolist() == [0, 0]
 
 

@@ -7,10 +7,10 @@ import pytest
 from numpy.testing import assert_allclose
 
 from egopose_motion import InputError, Skeleton, body, load_motion, metrics, rotations, state
-from egopose_motion.bvh import format_bvh, read_bvh
-from egopose_motion.retarget import retarget
+from egopose_motion.io.bvh import format_bvh, read_bvh
+from egopose_motion.io.standardize import BvhHints, leg_length
+from egopose_motion.retargeting.retarget import retarget
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
-from egopose_motion.standardize import BvhHints, leg_length
 
 from .samples import walk
 
@@ -161,7 +161,7 @@ def test_dialects_stand_on_the_floor_at_human_size_and_unmirrored(data, name):
     assert abs(np.median(motion.positions[..., 2].min(axis=1))) < 0.1
     # With left and right swapped, the heading would turn round and the toes would point backwards.
     for side in SIDES:
-        foot = rotations.turn(
+        foot = rotations.rotate_z(
             motion.joint(f"{side}_toe") - motion.joint(f"{side}_ankle"), -metrics.heading(motion)
         )
         assert np.median(foot[:, 0]) > 0.04

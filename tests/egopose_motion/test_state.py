@@ -18,7 +18,7 @@ def random_states(seed, frames=50):
 def test_states_survive_a_trip_through_any_place_and_heading(seed):
     states = random_states(seed)
     qpos = state.to_qpos(states)
-    qpos[:, :3] = rotations.turn(qpos[:, :3], 1.0 + seed) + np.array([5, -7, 0])
+    qpos[:, :3] = rotations.rotate_z(qpos[:, :3], 1.0 + seed) + np.array([5, -7, 0])
     qpos[:, 3:7] = rotations.multiply(rotations.about("z", 1.0 + seed), qpos[:, 3:7])
     assert_allclose(state.from_qpos(qpos), states, atol=1e-9)
 

@@ -12,10 +12,10 @@ from rosbags import rosbag1, rosbag2
 from rosbags.typesys import Stores, get_typestore
 
 from egopose_motion import InputError
-from egopose_perception.bags import messages, writer
-from egopose_perception.bags.messages import SECOND, new
 from egopose_perception.camera import Camera
-from egopose_perception.sources import open_source
+from egopose_perception.sources.bags import messages, writer
+from egopose_perception.sources.bags.messages import SECOND, new
+from egopose_perception.sources.open import open_source
 
 START, STEP = 1_700_000_000 * SECOND + 1, 40_000_000
 PICTURES = np.random.default_rng(0).integers(0, 256, (12, 6, 8, 3), dtype=np.uint8)

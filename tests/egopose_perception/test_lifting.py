@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose import demo_walk
 from egopose.benchmarks.lifting import keypoints_of
+from egopose.demo import demo_walk
 from egopose_motion import body, metrics, rotations
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.lifting import angles, figure, nsdm, picture, recording, refining

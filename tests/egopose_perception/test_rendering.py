@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from egopose import demo_walk
+from egopose.demo import demo_walk
 from egopose_motion import body
 from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, raycast, scenery, sensor, textures
@@ -42,7 +42,7 @@ def test_scenes_leave_the_path_free(kind):
         shot = random_shot(seed, kind=kind)
         for solid in shot.scene.solids:
             yaw = np.arctan2(solid[raycast.SINE], solid[raycast.COSINE])
-            local = film.rotations.turn(shot.path.position - solid[raycast.CENTRE], -yaw)
+            local = film.rotations.rotate_z(shot.path.position - solid[raycast.CENTRE], -yaw)
             assert (np.abs(local) > solid[raycast.HALF_SIZE]).any(axis=1).all()
 
 

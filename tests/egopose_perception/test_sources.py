@@ -7,7 +7,7 @@ import pytest
 
 from egopose.demo import write_video
 from egopose_motion import InputError
-from egopose_perception.sources import open_source
+from egopose_perception.sources.open import open_source
 
 
 def write(path, milliseconds, options=None):

@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 
 from egopose_motion import rotations
-from egopose_perception import features
+from egopose_motion.inputs import flow_features
 from egopose_perception.camera import Camera
+from egopose_perception.egomotion import features
+from egopose_perception.egomotion.stream import FeatureStream
 from egopose_perception.rendering import raycast, scenery
+from egopose_perception.rendering.analytic_flow import features_of
 from egopose_perception.rendering.film import Shot
 from egopose_perception.rendering.rig import CameraPath
 from egopose_perception.rendering.sensor import Sensor
-from egopose_perception.rendering.sketch import sketch
 from egopose_perception.rendering.textures import load_textures
-from egopose_perception.stream import FeatureStream
 
 TEXTURES = load_textures(None, held_out=True)
 LENS = Camera.from_hfov(160, 120, 80)
@@ -47,22 +48,26 @@ def values(filmed):
     ],
 )
 def test_every_lens_measures_the_same_turn(lens):
-    np.testing.assert_allclose(values(shot(TURN, lens=lens))[:, features.TURN].mean(axis=0), TURN, atol=0.02)
+    np.testing.assert_allclose(
+        values(shot(TURN, lens=lens))[:, flow_features.ANGULAR_VELOCITY].mean(axis=0), TURN, atol=0.02
+    )
 
 
 @pytest.mark.parametrize("fps", [15, 24, 29.97, 60, 120])
 def test_every_frame_rate_gives_the_same_ticks(fps):
     ticks = shot(TURN, fps=fps).features()
     assert [tick.time for tick in ticks] == pytest.approx(np.arange(13) / 30, abs=1 / 60)
-    np.testing.assert_allclose(np.median([t.values[features.TURN] for t in ticks], axis=0), TURN, atol=0.03)
+    np.testing.assert_allclose(
+        np.median([t.values[flow_features.ANGULAR_VELOCITY] for t in ticks], axis=0), TURN, atol=0.03
+    )
 
 
 def test_travel_is_found_and_mostly_kept_out_of_the_turn():
     velocity = np.array([1.0, 0.4, -0.2])
     measured = np.array([values(shot(velocity=velocity, seed=seed)).mean(axis=0) for seed in ROOMS])
-    assert np.median(rotations.unit(measured[:, features.DIRECTION]) @ rotations.unit(velocity)) > 0.98
-    turn = measured[:, features.TURN]
-    turn_alone = turn + 0.05 * np.sinh(measured[:, features.TURN_BIAS])
+    assert np.median(rotations.unit(measured[:, flow_features.DIRECTION]) @ rotations.unit(velocity)) > 0.98
+    turn = measured[:, flow_features.ANGULAR_VELOCITY]
+    turn_alone = turn + 0.05 * np.sinh(measured[:, flow_features.ROTATION_BIAS])
     assert np.median(np.linalg.norm(turn, axis=1) / np.linalg.norm(turn_alone, axis=1)) < 0.4
 
 
@@ -72,7 +77,7 @@ def test_remembered_distances_tell_a_slide_from_a_turn_better_than_two_frames_do
     def false_turn(run):
         stream = FeatureStream(LENS)
         ticks = [stream.push(number / 30, image) for number, image in enumerate(run)]
-        return np.linalg.norm(ticks[-1][0].values[features.TURN])
+        return np.linalg.norm(ticks[-1][0].values[flow_features.ANGULAR_VELOCITY])
 
     remembering = np.mean([false_turn(images[:end]) for end in range(18, 31, 2)])
     forgetting = np.mean([false_turn(images[end - 2 : end]) for end in range(18, 31, 2)])
@@ -98,9 +103,11 @@ def test_flipped_video_gives_mirrored_features(flow_image):
         means.append(
             np.mean([t.values for f in frames for t in stream.push(f.time, f.image[:, ::step])], axis=0)
         )
-    mirrored = features.mirrored(means[0])
+    mirrored = flow_features.mirrored(means[0])
     assert np.corrcoef(mirrored, means[1])[0, 1] > 0.97
-    np.testing.assert_allclose(mirrored[features.TURN], means[1][features.TURN], atol=0.02)
+    np.testing.assert_allclose(
+        mirrored[flow_features.ANGULAR_VELOCITY], means[1][flow_features.ANGULAR_VELOCITY], atol=0.02
+    )
 
 
 def test_uneven_repeated_and_backward_stamps():
@@ -109,7 +116,7 @@ def test_uneven_repeated_and_backward_stamps():
     pushed = [stream.push(start + number / 30, images[number]) for number in (0, 1, 3, 3, 2, 4)]
     assert [len(ticks) for ticks in pushed] == [1, 1, 2, 0, 0, 1]
     assert pushed[2][1].time == start + 3 / 30
-    np.testing.assert_allclose(pushed[2][0].values[features.TURN], TURN, atol=0.05)
+    np.testing.assert_allclose(pushed[2][0].values[flow_features.ANGULAR_VELOCITY], TURN, atol=0.05)
 
 
 def test_a_long_gap_is_lost_vision():
@@ -128,8 +135,8 @@ def test_blank_and_dark_frames_are_lost_vision(level, noise, side):
 
 def test_a_still_camera_sees_and_measures_nothing():
     measured = values(shot())
-    assert measured[:, features.SEEN].all()
-    assert np.abs(measured[:, features.TURN]).max() < 0.01
+    assert measured[:, flow_features.SEEN].all()
+    assert np.abs(measured[:, flow_features.ANGULAR_VELOCITY]).max() < 0.01
 
 
 def with_fixture(filmed, rows=70):
@@ -142,7 +149,7 @@ def with_fixture(filmed, rows=70):
 
 
 def test_a_thing_fixed_to_the_camera_does_not_hide_the_turn():
-    measured = with_fixture(shot(TURN))[:, features.TURN]
+    measured = with_fixture(shot(TURN))[:, flow_features.ANGULAR_VELOCITY]
     assert np.linalg.norm(measured[1]) < 0.5 * np.linalg.norm(TURN)
     np.testing.assert_allclose(measured[6:].mean(axis=0), TURN, atol=0.05)
 
@@ -152,15 +159,19 @@ def test_a_passer_by_does_not_turn_a_still_camera():
     places = np.array([1.3, 0.5, 1.2]) + np.arange(20)[:, None] * [0, -0.02, 0]
     walker = scenery.box(places, (0.1, 0.3, 1.2), 0.0, 10)[:, None]
     measured = values(replace(filmed, scene=replace(filmed.scene, moving=walker)))
-    assert np.abs(measured[:, features.TURN]).max() < 0.03
+    assert np.abs(measured[:, flow_features.ANGULAR_VELOCITY]).max() < 0.03
 
 
 @pytest.mark.parametrize("sensor", [{}, {"fps": 15}, {"fps": 50, "readout": 0.02}])
 def test_a_sketch_has_the_features_of_the_video(sensor):
     filmed = shot(TURN, (1, 0.3, 0), **sensor)
-    sketched, rendered = sketch(filmed), values(filmed)
-    assert sketched.shape == (13, features.SIZE) and not sketched[0].any()
+    sketched, rendered = features_of(filmed), values(filmed)
+    assert sketched.shape == (13, flow_features.SIZE) and not sketched[0].any()
     sketched, rendered = sketched[1:].mean(axis=0), rendered.mean(axis=0)
-    np.testing.assert_allclose(sketched[features.TURN], rendered[features.TURN], atol=0.04)
-    np.testing.assert_allclose(sketched[features.DIRECTION], rendered[features.DIRECTION], atol=0.12)
-    assert np.corrcoef(sketched[features.CELLS], rendered[features.CELLS])[0, 1] > 0.9
+    np.testing.assert_allclose(
+        sketched[flow_features.ANGULAR_VELOCITY], rendered[flow_features.ANGULAR_VELOCITY], atol=0.04
+    )
+    np.testing.assert_allclose(
+        sketched[flow_features.DIRECTION], rendered[flow_features.DIRECTION], atol=0.12
+    )
+    assert np.corrcoef(sketched[flow_features.CELLS], rendered[flow_features.CELLS])[0, 1] > 0.9

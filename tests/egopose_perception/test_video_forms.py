@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from PIL import Image, ImageCms
 
-from egopose_perception import flow
-from egopose_perception.sources import open_source
-from egopose_perception.stream import FeatureStream
+from egopose_perception.egomotion import flow
+from egopose_perception.egomotion.stream import FeatureStream
+from egopose_perception.sources.open import open_source
 
 from ..tagging import tag_rotation
 

@@ -147,7 +147,7 @@ def test_in_flight_the_active_camera_climbs_to_see_the_feet_and_wins():
 
 
 def test_a_twirling_body_is_not_drawn_towards_the_camera():
-    twirl = rotations.turn(np.tile(JOINTS[0], (40, 1, 1)), 1.3 * np.arange(40)[:, None])
+    twirl = rotations.rotate_z(np.tile(JOINTS[0], (40, 1, 1)), 1.3 * np.arange(40)[:, None])
     assert captured(Settings(), "rotate", truth=twirl).errors.mean() < 0.2
 
 

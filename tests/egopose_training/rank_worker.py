@@ -7,7 +7,7 @@ from pathlib import Path
 from safetensors.torch import save_file
 
 from egopose import cli
-from egopose_training import checkpoints, ranks, supervised
+from egopose_training.common import checkpoints, distributed, supervised
 
 folder, rank, save = Path(os.environ["RANK_FOLDER"]), os.environ["RANK"], checkpoints.Checkpoint.save
 
@@ -23,5 +23,5 @@ if __name__ == "__main__":  # Rendering spawns workers, which import this file a
     checkpoints.Checkpoint.save, checkpoints._SECONDS_BETWEEN_SAVES, supervised._REPORT_EVERY = save_own, 0, 5
     checkpoints._draw_curves = lambda *_: None
     # Equal weights must come from the shared gradients alone.
-    ranks.copy_from_first = lambda _: None
+    distributed.copy_from_first = lambda _: None
     sys.exit(cli.main(sys.argv[1:]))

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from egopose_motion import body, metrics, state
-from egopose_training import augmentation
+from egopose_training.data import augmentation
 
 from ..egopose_motion.samples import planted, walk
 

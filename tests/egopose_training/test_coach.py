@@ -6,11 +6,11 @@ import torch
 
 from egopose import Coach, InputError, cli, save_motion
 from egopose_analysis.coaching.coach import SHIPPED_MODELS
-from egopose_training import export
 from egopose_training.coaching import mistakes
 from egopose_training.coaching.exercises import Example, read_examples
 from egopose_training.coaching.network import CoachNetwork
 from egopose_training.coaching.warping import dtw, soft_dtw
+from egopose_training.common.onnx import load_exported
 from egopose_training.config import CoachConfig
 
 from ..exercising import squat
@@ -63,7 +63,7 @@ def test_a_folder_in_another_layout_is_explained(tmp_path, files, complaint):
 
 
 def test_the_defaults_made_the_shipped_coach_from_all_eight_people():
-    manifest = export.load_exported(SHIPPED_MODELS, "coach", CoachNetwork(21, CoachConfig()))
+    manifest = load_exported(SHIPPED_MODELS, "coach", CoachNetwork(21, CoachConfig()))
     assert (
         CoachConfig(**manifest["configuration"]["coach"]) == CoachConfig() and manifest["data"]["people"] == 8
     )

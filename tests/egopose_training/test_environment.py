@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from egopose_control.humanoids import ControlConfig
+from egopose_control.sim.config import ControlConfig
 from egopose_motion import body, state
-from egopose_training.environment import TrackingEnvironment, clean_track
+from egopose_training.rl.environment import TrackingEnvironment, clean_track
 
 
 def failures(replayed):

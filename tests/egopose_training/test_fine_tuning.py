@@ -6,13 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from egopose import Estimator, InputError, cli, demo, demo_walk, open_source
+from egopose import Estimator, InputError, cli, demo, open_source
+from egopose.demo import demo_walk
 from egopose_motion import body, metrics, rotations, save_motion, state
 from egopose_motion.signals import wander
 from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, sensor, textures
-from egopose_training import augmentation, pairs, synchronising
 from egopose_training.config import FINE_TUNING
+from egopose_training.data import augmentation, pairs, synchronising
 
 SHORT = """regressor: {steps: 100, batch: 4, window: 60, learning_rate: 1e-3}
 ppo: {bodies: 8, horizon: 8}

@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 import torch
 
-from egopose_control import plan, reference
-from egopose_control.humanoids import ControlConfig
+from egopose_control.forecasting import plan
+from egopose_control.regression import reference
+from egopose_control.sim.config import ControlConfig
 from egopose_motion import state
-from egopose_training import policy
 from egopose_training.config import PpoConfig, TrainingConfig
-from egopose_training.environment import clean_track
+from egopose_training.estimation import policy
 from egopose_training.forecasting import calibration, moments
 from egopose_training.forecasting.policy import ForecastEnvironment, new_network
 from egopose_training.forecasting.recurrent import RecurrentPpo
+from egopose_training.rl.environment import clean_track
 
 from ..egopose_motion.samples import walk
 

@@ -5,10 +5,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from egopose_motion import InputError, body, metrics, state
-from egopose_training.joining import Joiner
-from egopose_training.mining import with_everyday_motion
-from egopose_training.mocap import Clip, Entry
-from egopose_training.takes import THEMES, random_take
+from egopose_training.data.joining import Joiner
+from egopose_training.data.mining import with_everyday_motion
+from egopose_training.data.mocap import Clip, Entry
+from egopose_training.data.takes import THEMES, random_take
 
 from ..egopose_motion.samples import walk
 

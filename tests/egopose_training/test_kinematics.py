@@ -4,7 +4,7 @@ import numpy as np
 import torch
 
 from egopose_motion import body, metrics, rotations, state
-from egopose_training import kinematics
+from egopose_training.common import kinematics
 
 
 def random_states(seed, frames):
@@ -26,5 +26,5 @@ def test_travel_ahead_is_seen_from_each_frames_own_heading():
     states = random_states(2, 40)
     motion = body.to_motion(state.to_qpos(states))
     pelvis, ahead = motion.joint("pelvis"), kinematics.travel_ahead(torch.tensor(states), 12)
-    expected = rotations.turn(pelvis[12:] - pelvis[:-12], -metrics.heading(motion)[:-12])
+    expected = rotations.rotate_z(pelvis[12:] - pelvis[:-12], -metrics.heading(motion)[:-12])
     np.testing.assert_allclose(ahead, expected[:, :2], atol=1e-9)

@@ -7,13 +7,14 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 
-from egopose import demo_walk
+from egopose.demo import demo_walk
 from egopose_motion import body, metrics, state
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 from egopose_perception.lifting import figure
 from egopose_perception.lifting.network import SHIPPED_MODELS
-from egopose_training import export, mocap
+from egopose_training.common.onnx import load_exported
 from egopose_training.config import LifterConfig, TrainingConfig
+from egopose_training.data import mocap
 from egopose_training.lifting import hiding, learning
 from egopose_training.lifting.network import LifterNetwork
 from egopose_training.lifting.poses import Poses
@@ -72,7 +73,7 @@ def test_a_short_run_learns(tmp_path, monkeypatch):
 
 def test_training_can_start_from_the_shipped_model_which_the_defaults_made():
     network = learning.new_network(TrainingConfig())
-    manifest = export.load_exported(SHIPPED_MODELS, "lifter", network)
+    manifest = load_exported(SHIPPED_MODELS, "lifter", network)
     assert LifterConfig(**manifest["configuration"]["lifter"]) == LifterConfig()
     assert manifest["steps"] == LifterConfig().steps
     inputs, prior = (

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from egopose_motion import InputError, body, save_motion, state
-from egopose_training import mocap
-from egopose_training.mocap import Entry
+from egopose_training.data import mocap
+from egopose_training.data.mocap import Entry
 
 from ..egopose_motion.samples import walk
 

@@ -7,13 +7,16 @@ import numpy as np
 import pytest
 import yaml
 
-from egopose import Estimator, cli, demo_walk
-from egopose_control import head_features
-from egopose_control.regressor import Regressor
+from egopose import Estimator, cli
+from egopose.demo import demo_walk
+from egopose_control.regression.regressor import Regressor
 from egopose_motion import body, save_motion
-from egopose_training import export, footage, regressor, tracks
+from egopose_motion.inputs import head_features
+from egopose_training.common.onnx import load_exported
 from egopose_training.config_file import load_config
-from egopose_training.resnet import resnet18
+from egopose_training.data import footage
+from egopose_training.estimation import regressor, tracks
+from egopose_training.estimation.resnet import resnet18
 
 PAPER = Path(__file__).parents[2] / "config/training/paper.yaml"
 SHORTER = {
@@ -66,7 +69,7 @@ def test_the_file_selects_the_papers_column():
 def test_the_exported_regressor_streams_what_it_was_trained_to_give(work):
     config = load_config(work / "short.yaml")
     network, running = regressor.new_network(config), Regressor(work / "models")
-    export.load_exported(work / "models", "regressor", network)
+    load_exported(work / "models", "regressor", network)
     takes = footage.load(work, config, "validation").features.astype(np.float32)
     values = takes[np.argmax(takes[..., 12].sum(axis=1))]
     streamed = [running.push(0, row, False) for row in values][10:]

@@ -3,9 +3,9 @@ import pytest
 import torch
 from numpy.testing import assert_allclose
 
+from egopose_training.common.networks import ActorCritic
 from egopose_training.config import PpoConfig
-from egopose_training.networks import ActorCritic
-from egopose_training.ppo import Ppo, Transition, advantages
+from egopose_training.rl.ppo import Ppo, Transition, advantages
 
 NEVER, MIDDLE = [False] * 3, [False, True, False]
 

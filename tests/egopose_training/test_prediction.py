@@ -6,10 +6,10 @@ import torch
 
 from egopose_analysis.prediction.predictor import SHIPPED_MODELS
 from egopose_motion import InputError
-from egopose_training import export
+from egopose_training.common.graph_network import GraphLayer
+from egopose_training.common.onnx import load_exported
 from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
-from egopose_training.graph_network import GraphLayer
 from egopose_training.prediction import cmu, cmu_benchmark, keyposes, tim
 from egopose_training.prediction.keypose_network import choose
 from egopose_training.prediction.tim_network import TemporalInception
@@ -37,7 +37,7 @@ def test_labels_are_drawn_by_their_chances():
     [("tim", tim.new_network), ("keyposes", keyposes.new_network), ("keypose_refiner", keyposes.new_refiner)],
 )
 def test_the_defaults_made_the_shipped_models_and_training_can_start_from_them(name, new, tmp_path):
-    manifest = export.load_exported(SHIPPED_MODELS, name, new(TrainingConfig()))
+    manifest = load_exported(SHIPPED_MODELS, name, new(TrainingConfig()))
     (tmp_path / "shipped.yaml").write_text(str(manifest["configuration"]))
     assert load_config(tmp_path / "shipped.yaml").prediction == TrainingConfig().prediction
 

@@ -10,15 +10,16 @@ import numpy as np
 import torch
 from safetensors.torch import load_file
 
-from egopose import demo_walk
 from egopose.benchmarks.scaling import torchrun
-from egopose_control import head_features
+from egopose.demo import demo_walk
 from egopose_motion import body, save_motion
-from egopose_perception import features
-from egopose_training import footage, gpu, policy, regressor
-from egopose_training.checkpoints import load_network
+from egopose_motion.inputs import flow_features, head_features
+from egopose_training.common import gpu
+from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
+from egopose_training.data import footage
+from egopose_training.estimation import policy, regressor
 
 TINY = """
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 0, spare_sketches: 20, frames: 48}
@@ -85,7 +86,7 @@ def test_layers_that_are_moved_elsewhere_still_give_their_outputs_and_gradients_
     """Another dtype stands in for a GPU: a layer refuses an input that was left behind, in both cases."""
     network = regressor.new_network(TrainingConfig())
     inputs = (
-        torch.randn(2, 9, features.SIZE),
+        torch.randn(2, 9, flow_features.SIZE),
         torch.randn(2, 9, head_features.SIZE),
         torch.zeros(2, network.memory_size),
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from egopose_motion import state
-from egopose_training import rewards
+from egopose_training.rl import rewards
 
 TARGET = rewards.Frame(np.zeros((1, state.SIZE)), np.zeros((1, state.SIZE)), np.zeros((1, 5, 3)))
 PERFECT = rewards.Outcome(

@@ -6,15 +6,19 @@ import numpy as np
 import pytest
 import torch
 
-from egopose import cli, demo_walk
-from egopose_control import head_features
-from egopose_control.regressor import SHIPPED_MODELS, Regressor
-from egopose_control.tracker import Tracker
+from egopose import cli
+from egopose.demo import demo_walk
+from egopose_control import SHIPPED_MODELS
+from egopose_control.regression.regressor import Regressor
+from egopose_control.tracking.tracker import Tracker
 from egopose_motion import InputError, body, save_motion
-from egopose_training import export, footage, policy, regressor, tracks
-from egopose_training.checkpoints import load_network
+from egopose_motion.inputs import head_features
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import load_exported
 from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
+from egopose_training.data import footage
+from egopose_training.estimation import policy, regressor, tracks
 
 TINY = """format_version: 1
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
@@ -78,7 +82,7 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
 def test_the_policy_trains_on_what_the_running_regressor_gives(trained, tracked):
     config = load_config(trained / "tiny.yaml")
     network = regressor.new_network(config)
-    export.load_exported(trained / "work/models", "regressor", network)
+    load_exported(trained / "work/models", "regressor", network)
     takes = footage.load(trained / "work", config, "validation").features.astype(np.float32)
     values = takes[np.argmax(takes[..., 12].sum(axis=1))]
     running = Regressor(trained / "work/models")
@@ -121,7 +125,7 @@ def test_a_stage_out_of_order_names_the_one_before(tmp_path, capsys, stage):
 def test_the_defaults_made_the_shipped_models_and_training_can_start_from_them(name, stage, tmp_path):
     network = stage.new_network(TrainingConfig())
     fresh = next(network.parameters()).clone()
-    manifest = export.load_exported(SHIPPED_MODELS, name, network)
+    manifest = load_exported(SHIPPED_MODELS, name, network)
     assert not torch.equal(next(network.parameters()), fresh)
     (tmp_path / "shipped.yaml").write_text(json.dumps(manifest["configuration"]))
     assert load_config(tmp_path / "shipped.yaml") == TrainingConfig()

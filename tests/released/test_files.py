@@ -12,10 +12,11 @@ from rosbags.highlevel import AnyReader
 
 import egopose
 from egopose import cli
-from egopose_perception.bags import messages
-from egopose_perception.bags.reader import Bag
-from egopose_training import export, policy, regressor
+from egopose_perception.sources.bags import messages
+from egopose_perception.sources.bags.reader import Bag
+from egopose_training.common.onnx import load_exported
 from egopose_training.config_file import load_config
+from egopose_training.estimation import policy, regressor
 from egopose_training.forecasting import planner
 from egopose_training.forecasting import policy as forecast_policy
 
@@ -142,5 +143,5 @@ def test_a_folder_of_models_runs_under_the_flag(release, tmp_path):
 def test_training_can_start_from_a_folder_of_models(release, name, stage):
     network = stage.new_network(load_config(release / "training.yaml"))
     fresh = [weights.clone() for weights in network.parameters()]
-    export.load_exported(release / "models", name, network)
+    load_exported(release / "models", name, network)
     assert not fresh[0].equal(next(network.parameters()))

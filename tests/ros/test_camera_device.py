@@ -10,7 +10,7 @@ from sensor_msgs.msg import Image
 from egopose_conversions.stamps import to_nanoseconds
 from egopose_motion import InputError
 from egopose_perception.nodes import camera, camera_publisher
-from egopose_perception.sources import Frame, FrameSource
+from egopose_perception.sources.base import Frame, FrameSource
 
 
 class Device(FrameSource):

@@ -16,13 +16,14 @@ from sensor_msgs.msg import CameraInfo, Image
 from std_msgs.msg import String
 from visualization_msgs.msg import Marker, MarkerArray
 
-from egopose.estimator import Estimator
-from egopose_control.fail_safe import FailSafe
+from egopose.estimation.estimator import Estimator
+from egopose_control.tracking.fail_safe import FailSafe
 from egopose_conversions.stamps import SECOND, to_nanoseconds
-from egopose_motion import InputError, body, load_motion, rotations, save_motion, scoring
-from egopose_perception.bags import messages, writer
+from egopose_motion import InputError, body, load_motion, rotations, save_motion
+from egopose_motion.metrics import scoring
 from egopose_perception.nodes.camera import CameraNode
-from egopose_perception.sources import open_source
+from egopose_perception.sources.bags import messages, writer
+from egopose_perception.sources.open import open_source
 
 from ..egopose_motion.samples import walk
 from .harness import Session
@@ -38,7 +39,7 @@ THRESHOLD = 0.999
 def elsewhere(frames):
     """A walk in a world of its own: away from the origin, and along y."""
     qpos = walk(frames)
-    qpos[:, :3] = rotations.turn(qpos[:, :3], np.pi / 2) + np.array([5, 3, 0])
+    qpos[:, :3] = rotations.rotate_z(qpos[:, :3], np.pi / 2) + np.array([5, 3, 0])
     qpos[:, 3:7] = rotations.multiply(rotations.about("z", np.pi / 2), qpos[:, 3:7])
     return qpos
 
@@ -104,7 +105,7 @@ def run(tmp_path_factory, bag):
 @pytest.fixture(scope="module")
 def offline(bag):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("egopose.estimator.FailSafe", partial(FailSafe, THRESHOLD))
+        patch.setattr("egopose.estimation.estimator.FailSafe", partial(FailSafe, THRESHOLD))
         source = open_source(bag)
         return Estimator(camera=source.calibration(), height=1.8, forecast=True).run(source)
 

@@ -20,7 +20,7 @@ from .harness import PATIENCE, Session
 NODES = ["camera", "features", "humanoid", "fail_safe", "forecaster"]
 DIVERGING_HUMANOID = """
 import sys
-from egopose_control.humanoids import Humanoids
+from egopose_control.sim.humanoids import Humanoids
 from egopose_control.nodes import humanoid
 
 step, frames = Humanoids.step, iter(range(10**9))

@@ -10,7 +10,7 @@ from egopose.launching.estimation import GRAPH, camera_info_beside
 from egopose.launching.graph import config_folder
 from egopose_conversions.parameters import declare
 from egopose_motion import InputError
-from egopose_motion.files import read_yaml
+from egopose_motion.io.files import read_yaml
 
 
 def schema(process):

@@ -8,7 +8,8 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import Image
 from tf2_msgs.msg import TFMessage
 
-from egopose import Estimator, HeadOptions, HeadTrack, demo_walk
+from egopose import Estimator, HeadOptions, HeadTrack
+from egopose.demo import demo_walk
 from egopose_conversions.stamps import to_stamp
 from egopose_motion import body, rotations
 

@@ -12,8 +12,8 @@ from std_srvs.srv import Trigger
 
 from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
 from egopose_perception.camera import Camera
+from egopose_perception.egomotion.stream import FeatureStream
 from egopose_perception.nodes.camera_info import to_camera_info
-from egopose_perception.stream import FeatureStream
 
 START = 1_500_000_000 * SECOND + 123_456_789
 LOOK_AHEAD = 6

@@ -12,10 +12,10 @@ from std_msgs.msg import String
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from egopose.estimator import Estimator
-from egopose_control.fail_safe import FailSafe
+from egopose.estimation.estimator import Estimator
+from egopose_control.tracking.fail_safe import FailSafe
 from egopose_motion import body
-from egopose_perception.sources import open_source
+from egopose_perception.sources.open import open_source
 
 from .harness import Session
 
@@ -48,7 +48,7 @@ def run(tmp_path_factory, video):
 
 @pytest.fixture
 def offline(video, monkeypatch):
-    monkeypatch.setattr("egopose.estimator.FailSafe", partial(FailSafe, THRESHOLD))
+    monkeypatch.setattr("egopose.estimation.estimator.FailSafe", partial(FailSafe, THRESHOLD))
     return Estimator(hfov=HFOV, height=HEIGHT).run(open_source(video))
 
 

@@ -10,12 +10,13 @@ from rosbags.rosbag2 import Reader
 from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
-from egopose import demo_walk, result_bag
+from egopose.demo import demo_walk
+from egopose.outputs import bag as result_bag
 from egopose_control.nodes.body_publisher import BodyFrames
 from egopose_conversions.markers import SkeletonMarkers, to_points
 from egopose_conversions.trail import Trail
 from egopose_motion import body, rotations
-from egopose_perception.bags.writer import START_STAMP, writing
+from egopose_perception.sources.bags.writer import START_STAMP, writing
 
 QPOS = demo_walk.walk()[120:130]
 

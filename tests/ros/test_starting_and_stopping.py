@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import egopose_control
-from egopose import live_benchmark
+from egopose.benchmarks import live as live_benchmark
 from egopose.demo import demo_clip
 from egopose.launching import estimation, supervisor
 

@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 import pytest
 
-from egopose_control import mjcf, urdf
+from egopose_control.sim import mjcf, urdf
 from egopose_motion import body
 
 

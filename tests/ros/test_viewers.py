@@ -18,7 +18,7 @@ from egopose_conversions.images import ImageConverter
 from egopose_conversions.markers import SkeletonMarkers, to_points, true_colour
 from egopose_conversions.trail import Trail
 from egopose_motion import InputError, body
-from egopose_motion.files import read_yaml
+from egopose_motion.io.files import read_yaml
 
 from ..browsing import FORECAST, LEFT, RESET, RIGHT, chromium, columns, picture
 from ..egopose_motion.samples import walk

@@ -11,26 +11,26 @@ os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
 
 # Imported on first use, so that `egopose --help` loads neither MuJoCo nor OpenCV.
 _HOMES = {
-    "BodyState": "egopose_control.tracker",
+    "BodyState": "egopose_motion.body_state",
     "Camera": "egopose_perception.camera",
     "Coach": "egopose_analysis.coaching.coach",
-    "Estimator": "egopose.estimator",
-    "Forecast": "egopose_control.forecaster",
-    "HeadOptions": "egopose_motion.head_frame",
-    "HeadTrack": "egopose_motion.head_track",
+    "Estimator": "egopose.estimation.estimator",
+    "Forecast": "egopose_control.forecasting.forecaster",
+    "HeadOptions": "egopose_motion.inputs.head_frame",
+    "HeadTrack": "egopose_motion.inputs.head_track",
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
     "Predictor": "egopose_analysis.prediction.predictor",
     "Repetition": "egopose_analysis.coaching.coach",
-    "lift": "egopose.lifting",
+    "lift": "egopose.workflows.lift",
     "load_camera": "egopose_perception.camera",
-    "load_head_track": "egopose_motion.head_track",
-    "load_keypoints": "egopose_motion.keypoints",
+    "load_head_track": "egopose_motion.inputs.head_track",
+    "load_keypoints": "egopose_motion.detections.keypoints",
     "load_motion": "egopose_motion",
-    "open_source": "egopose_perception.sources",
-    "overall": "egopose_motion.scoring",
+    "open_source": "egopose_perception.sources.open",
+    "overall": "egopose_motion.metrics.scoring",
     "save_motion": "egopose_motion",
-    "score": "egopose_motion.scoring",
+    "score": "egopose_motion.metrics.scoring",
 }
 __all__ = list(_HOMES)
 

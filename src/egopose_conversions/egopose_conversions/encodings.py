@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from egopose_motion import InputError
-from egopose_motion.pictures import check_encoded
+from egopose_motion.io.pictures import check_encoded
 
 
 class DamagedImage(InputError):

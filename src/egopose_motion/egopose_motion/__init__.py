@@ -3,8 +3,8 @@
 import os
 
 from egopose_motion.errors import InputError
+from egopose_motion.io.motion_file import load_motion, save_motion
 from egopose_motion.motion import Motion
-from egopose_motion.motion_file import load_motion, save_motion
 from egopose_motion.skeleton import Skeleton
 
 # onnxruntime reports to its maker unless this is set before it is imported. Every node imports this package.

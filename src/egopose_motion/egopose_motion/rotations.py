@@ -182,7 +182,7 @@ def heading(q: np.ndarray) -> np.ndarray:
     return np.arctan2(2 * (w * z - x * y), 1 - 2 * (x * x + z * z))
 
 
-def turn(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
+def rotate_z(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
     """Turns 2D or 3D vectors about z."""
     cosine, sine = np.cos(yaw), np.sin(yaw)
     turned = np.array(vector, dtype=float)

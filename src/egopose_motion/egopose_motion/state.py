@@ -69,7 +69,7 @@ def pose(
 def to_qpos(states: np.ndarray) -> np.ndarray:
     """(frames, NQ), starting at the origin and facing +x."""
     heading = (np.cumsum(states[:, YAW_RATE]) - states[0, YAW_RATE]) / RATE
-    steps = rotations.turn(states[:, VELOCITY], heading) / RATE
+    steps = rotations.rotate_z(states[:, VELOCITY], heading) / RATE
     return pose(states, np.cumsum(steps, axis=0) - steps[0], heading)
 
 
@@ -79,7 +79,7 @@ def from_qpos(qpos: np.ndarray) -> np.ndarray:
     euler = rotations.to_euler("zxy", qpos[:, 3:7])
     states[:, HEIGHT], states[:, TILT], states[:, ANGLES] = qpos[:, 2], euler[:, 1:], qpos[:, 7:]
     if len(qpos) > 1:
-        states[1:, VELOCITY] = rotations.turn(np.diff(qpos[:, :2], axis=0), -euler[1:, 0]) * RATE
+        states[1:, VELOCITY] = rotations.rotate_z(np.diff(qpos[:, :2], axis=0), -euler[1:, 0]) * RATE
         states[1:, YAW_RATE] = rotations.wrap(np.diff(euler[:, 0])) * RATE
         states[0, VELOCITY], states[0, YAW_RATE] = states[1, VELOCITY], states[1, YAW_RATE]
     return states

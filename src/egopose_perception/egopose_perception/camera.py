@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from egopose_motion import InputError
-from egopose_motion.files import read_yaml
+from egopose_motion.io.files import read_yaml
 
 ASSUMED_FOV = 80.0
 """Degrees along the longer side: between a webcam and an action camera."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from egopose_control.humanoids import ControlConfig
+from egopose_control.sim.config import ControlConfig
 
 FORMAT_VERSION = 1
 _REWARDS = {"pose": 0.5, "end_effector": 0.3, "root_pose": 0.1, "root_velocity": 0.1}

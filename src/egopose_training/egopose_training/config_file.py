@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from egopose_motion import InputError
-from egopose_motion.files import read_yaml
-from egopose_training import rewards
+from egopose_motion.io.files import read_yaml
 from egopose_training.config import FORMAT_VERSION, TrainingConfig
+from egopose_training.rl import rewards
 
 _MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image", "shared_blocks")
 

@@ -7,11 +7,14 @@ from pathlib import Path
 import torch
 
 from egopose_motion import InputError
-from egopose_training import export, footage, gpu, mocap, pairs, policy, ranks, regressor
-from egopose_training.checkpoints import load_network
 from egopose_training.coaching import learning as coach
 from egopose_training.coaching.exercises import read_examples
+from egopose_training.common import distributed, gpu
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import copy_model, load_exported
 from egopose_training.config import TrainingConfig
+from egopose_training.data import footage, mocap, pairs
+from egopose_training.estimation import export, policy, regressor
 from egopose_training.forecasting import baselines, planner
 from egopose_training.forecasting import export as forecast_export
 from egopose_training.forecasting import policy as forecast_policy
@@ -66,9 +69,9 @@ class Job:
         skipped = ["tracking"] * bool(self.start_from) + ["coach"] * (self.exercises is None)
         plans = {"all": [name for name in STAGES if name not in skipped], "finetune": FINE_TUNING_STAGES}
         for name in plans.get(stage, [stage]):
-            if ranks.is_first() or name not in _UNSHARED:
+            if distributed.is_first() or name not in _UNSHARED:
                 getattr(self, f"_{name.replace('-', '_')}")()
-            ranks.wait_for_all()
+            distributed.wait_for_all()
 
     def _pairs(self) -> None:
         pairs.run(self.work, self.recordings, self.config.render)
@@ -84,7 +87,7 @@ class Job:
     def _regressor(self) -> None:
         network = regressor.new_network(self.config)
         if self.start_from:
-            export.load_exported(self.start_from, "regressor", network)
+            load_exported(self.start_from, "regressor", network)
         gpu.accelerate(network)
         regressor.run(self.work, self.config, network)
         self._show("regressor")
@@ -98,13 +101,13 @@ class Job:
     def _policy(self) -> None:
         if self.start_from:
             network = policy.new_network(self.config)
-            assist_cap = export.load_exported(self.start_from, "policy", network)["assist_cap"]
+            assist_cap = load_exported(self.start_from, "policy", network)["assist_cap"]
         else:
             network, last = policy.after_tracking(self.work, self.config)
             assist_cap = last["assist_cap"]
         source = regressor.new_network(self.config)
         if self.start_from and not self._has("regressor"):
-            export.load_exported(self.start_from, "regressor", source)
+            load_exported(self.start_from, "regressor", source)
         else:
             load_network(self.work, "regressor", source)
         gpu.accelerate(network)
@@ -114,7 +117,7 @@ class Job:
     def _planner(self) -> None:
         network = planner.new_network(self.config)
         if self.start_from:
-            export.load_exported(self.start_from, "planner", network)
+            load_exported(self.start_from, "planner", network)
         gpu.accelerate(network)
         planner.run(self.work, self.config, network)
         self._show("planner")
@@ -122,7 +125,7 @@ class Job:
     def _forecast(self) -> None:
         network = forecast_policy.new_network(self.config)
         if self.start_from:
-            assist_cap = export.load_exported(self.start_from, "forecast_policy", network)["assist_cap"]
+            assist_cap = load_exported(self.start_from, "forecast_policy", network)["assist_cap"]
         else:
             estimator = policy.new_network(self.config)
             assist_cap = load_network(self.work, "policy", estimator)[-1]["assist_cap"]
@@ -160,9 +163,9 @@ class Job:
     def _coach(self) -> None:
         if self.exercises is None:
             raise InputError("the coach needs labelled repetitions. Name them with --exercises")
-        if self.mocap and not (self.work / "clips.npz").exists() and ranks.is_first():
+        if self.mocap and not (self.work / "clips.npz").exists() and distributed.is_first():
             self._retarget()
-        ranks.wait_for_all()
+        distributed.wait_for_all()
         coach.run(self.work, self.config, read_examples(self.exercises), self.start_from)
         print(f"Wrote the coach. Try it with `egopose coach --models {self.work / 'models'}`")
 
@@ -174,7 +177,7 @@ class Job:
     def _start(self, model: str, network: torch.nn.Module) -> None:
         """For the tools' models, which a folder of exported models need not hold."""
         if self.start_from and (self.start_from / f"{model}.json").exists():
-            export.load_exported(self.start_from, model, network)
+            load_exported(self.start_from, model, network)
 
     def _export(self) -> None:
         models = self.work / "models"
@@ -200,7 +203,7 @@ class Job:
         self, stage: str, model: str, write: Callable[[Path, Path, TrainingConfig], None]
     ) -> None:
         if self.start_from and not self._has(stage):
-            export.copy_model(self.start_from, self.work / "models", model)
+            copy_model(self.start_from, self.work / "models", model)
         else:
             write(self.work, self.work / "models", self.config)
 
@@ -208,5 +211,5 @@ class Job:
         return (self.work / f"{stage}.safetensors").exists()
 
     def _show(self, stage: str) -> None:
-        if ranks.is_first():
+        if distributed.is_first():
             print(f"Learning curves: {self.work / stage}.png")

@@ -9,7 +9,7 @@ from scipy.ndimage import maximum_filter1d
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
-from egopose.estimator import Estimator
+from egopose.estimation.estimator import Estimator
 from egopose_motion import body, metrics, rotations, state
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth

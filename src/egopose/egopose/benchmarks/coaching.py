@@ -13,12 +13,12 @@ from egopose_analysis.coaching.postures import LIMBS
 from egopose_motion import Motion
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import STANDARD_JOINTS
-from egopose_training import mocap
 from egopose_training.coaching import judge, learning, mistakes
 from egopose_training.coaching.exercises import Example, read_examples
 from egopose_training.coaching.lessons import Lessons, normalised
 from egopose_training.coaching.warping import dtw
 from egopose_training.config import TrainingConfig
+from egopose_training.data import mocap
 
 Scores = dict[str, list[float]]
 _FOLDS, _SETS_A_GROUP = 4, 3

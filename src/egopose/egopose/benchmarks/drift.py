@@ -7,13 +7,13 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import joiner_of
-from egopose.estimator import Estimator
+from egopose.estimation.estimator import Estimator
 from egopose_motion import body, metrics, rotations, state
 from egopose_motion.motion import RATE
-from egopose_motion.retarget import Retargeted
+from egopose_motion.retargeting.retarget import Retargeted
 from egopose_perception.rendering import film
-from egopose_training import augmentation
-from egopose_training.mocap import Entry
+from egopose_training.data import augmentation
+from egopose_training.data.mocap import Entry
 
 _SEED, _LAP = 2021, 0.25  # rad/s. Walking in laps keeps the wearer in one hall.
 

@@ -11,18 +11,19 @@ import numpy as np
 
 from egopose.benchmarks.held_out import joiner_of
 from egopose.demo import write_video
-from egopose.estimator import Estimator
-from egopose_control.regressor import SHIPPED_MODELS
-from egopose_motion import Motion, body, rotations, save_motion, scoring, state
+from egopose.estimation.estimator import Estimator
+from egopose_control import SHIPPED_MODELS
+from egopose_motion import Motion, body, rotations, save_motion, state
+from egopose_motion.metrics import scoring
 from egopose_motion.motion import RATE
-from egopose_motion.retarget import Retargeted
+from egopose_motion.retargeting.retarget import Retargeted
 from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, rig, scenery, sensor
-from egopose_perception.sources import open_source
-from egopose_training import augmentation, pairs
+from egopose_perception.sources.open import open_source
 from egopose_training.config import FINE_TUNING
-from egopose_training.joining import Joiner
-from egopose_training.mocap import Entry
+from egopose_training.data import augmentation, pairs
+from egopose_training.data.joining import Joiner
+from egopose_training.data.mocap import Entry
 from egopose_training.stages import FINE_TUNING_STAGES, Job
 
 _SEED, _RECORDINGS, _SECONDS = 2022, 4, 30

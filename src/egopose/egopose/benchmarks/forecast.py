@@ -8,12 +8,14 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
-from egopose.estimator import Estimator
+from egopose.estimation.estimator import Estimator
 from egopose_analysis.prediction.predictor import MODELS, Predictor, recent_past
-from egopose_control.plan import HORIZON
-from egopose_control.regressor import SHIPPED_MODELS, Regressor
-from egopose_motion import Motion, body, forecast_metrics, metrics, rotations, state
-from egopose_motion.model_file import Model, if_it_holds
+from egopose_control import SHIPPED_MODELS
+from egopose_control.forecasting.plan import HORIZON
+from egopose_control.regression.regressor import Regressor
+from egopose_motion import Motion, body, metrics, rotations, state
+from egopose_motion.io.model_file import Model, if_it_holds
+from egopose_motion.metrics import forecast_metrics
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import STANDARD_JOINTS
 
@@ -109,6 +111,6 @@ def _predict(model: Model, motion: Motion, frame: int) -> np.ndarray:
             states.append(following[0])
     future = body.joint_positions(state.to_qpos(np.array(states[_PAST - 1 :])))[1:]
     scale = np.linalg.norm(motion.skeleton.offsets) / np.linalg.norm(body.SKELETON.offsets)
-    return rotations.turn(future, rotations.heading(past[-1, 3:7])) * scale + motion.joint("pelvis")[
+    return rotations.rotate_z(future, rotations.heading(past[-1, 3:7])) * scale + motion.joint("pelvis")[
         frame
     ] * [1, 1, 0]

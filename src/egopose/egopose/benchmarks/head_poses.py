@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose.estimator import Estimator
-from egopose.head_input import head_distances
+from egopose.estimation.estimator import Estimator
+from egopose.estimation.head_input import head_distances
 from egopose_motion import metrics
-from egopose_motion.head_frame import HeadOptions
-from egopose_motion.head_track import HeadTrack
+from egopose_motion.inputs.head_frame import HeadOptions
+from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.motion import RATE
-from egopose_motion.retarget import Retargeted
+from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.skeleton import LIMB_JOINTS
-from egopose_training.mocap import LOCOMOTION, Entry
+from egopose_training.data.mocap import LOCOMOTION, Entry
 
 
 def measure(

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose.estimator import Estimator
-from egopose_control.regressor import Regressor
+from egopose.estimation.estimator import Estimator
+from egopose_control.regression.regressor import Regressor
 from egopose_motion import InputError, Motion, body, state
 from egopose_motion.motion import RATE
-from egopose_motion.retarget import Retargeted
+from egopose_motion.retargeting.retarget import Retargeted
+from egopose_perception.egomotion.stream import Features, FeatureStream
 from egopose_perception.rendering import film
 from egopose_perception.rendering.textures import load_textures
-from egopose_perception.stream import Features, FeatureStream
-from egopose_training import mocap
-from egopose_training.joining import Joiner
+from egopose_training.data import mocap
+from egopose_training.data.joining import Joiner
 
 _SEED = 2019  # Training draws from seeds of three numbers, so these scenes are not among its own.
 _JOINED_SEQUENCES, _JOINED_SECONDS = 12, 25

@@ -10,8 +10,8 @@ import av
 
 from egopose import demo
 from egopose_motion import InputError
-from egopose_motion.motion_file import read_arrays
-from egopose_perception.stream import warm_up
+from egopose_motion.io.motion_file import read_arrays
+from egopose_perception.egomotion.stream import warm_up
 
 _MINUTES = (3, 30)
 

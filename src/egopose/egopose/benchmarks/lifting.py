@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from egopose import lifting
+from egopose.workflows import lift as workflow
 from egopose_motion import InputError, Motion, body, metrics, rotations
-from egopose_motion.retarget import Retargeted
+from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.camera import Camera
 from egopose_perception.lifting import figure, picture, recording
@@ -71,7 +71,7 @@ def measure(
     if not folders:
         raise InputError(f"{detections} holds no OpenPose files. Name their parent folder with --data")
 
-    logging.getLogger(lifting.__name__).setLevel(logging.ERROR)  # Each picture's size is assumed.
+    logging.getLogger(workflow.__name__).setLevel(logging.ERROR)  # Each picture's size is assumed.
     rows: dict[str, dict[str, float]] = {}
     for name, options in tqdm(_SETTINGS.items(), "lifting", leave=False, disable=None):
         row = rows[name] = {}
@@ -96,7 +96,7 @@ def measure(
                 row["  acceleration_m_s2"] = 0.9 * _mean_mm(np.linalg.norm(each, axis=-1) for each in jolts)
                 row["  flips"] = sum(map(recording.flips, motions))
                 clean = people
-        real = [lifting.lift(folder, models=models, **options)[1] for folder in folders]
+        real = [workflow.lift(folder, models=models, **options)[1] for folder in folders]
         misses = [100 * each["reprojection_error"] for each in real]
         row |= {"real_reprojection_percent": float(np.mean(misses)), "  worst_recording": max(misses)}
         row["real_flips"] = sum(each["flips"] for each in real)

@@ -10,10 +10,10 @@ from tqdm import tqdm
 
 from egopose_analysis.prediction import keyposes, scores, tim
 from egopose_analysis.prediction.predictor import SHIPPED_MODELS, TEMPERATURE, Predictor
-from egopose_motion.model_file import if_it_holds
-from egopose_motion.retarget import Retargeted
+from egopose_motion.io.model_file import if_it_holds
+from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.standard_joints import standard_joints
-from egopose_training.mocap import LOCOMOTION, Entry
+from egopose_training.data.mocap import LOCOMOTION, Entry
 
 Rows = dict[str, dict[str, float]]
 _HORIZONS = {100: 3, 400: 12, 1000: 30}

@@ -6,17 +6,17 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose.estimator import Estimator
-from egopose.head_input import head_distances, open_head_poses
-from egopose.summary import summarise
+from egopose.estimation.estimator import Estimator
+from egopose.estimation.head_input import head_distances, open_head_poses
+from egopose.outputs.summary import summarise
 from egopose_motion import Motion, body, metrics, rotations
-from egopose_motion.files import read_text
-from egopose_motion.head_frame import HeadOptions, find_frame
-from egopose_motion.head_track import load_head_track
+from egopose_motion.inputs.head_frame import HeadOptions, find_frame
+from egopose_motion.inputs.head_track import load_head_track
+from egopose_motion.io.files import read_text
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import SIDES
 from egopose_perception.camera import load_camera
-from egopose_perception.sources import open_source
+from egopose_perception.sources.open import open_source
 
 RECORDINGS = {
     "path_walk": 100.0,
@@ -69,7 +69,7 @@ def _gait(motion: Motion, truth: Path) -> dict[str, float]:
     ]
     pitches = []
     for side in SIDES:
-        shank = rotations.turn(
+        shank = rotations.rotate_z(
             motion.joint(f"{side}_ankle") - motion.joint(f"{side}_knee"), -metrics.heading(motion)
         )
         pitches.append(np.arctan2(shank[:, 0], -shank[:, 2])[: len(rows)])

@@ -8,8 +8,8 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
-from egopose.estimator import Estimator
-from egopose.summary import summarise
+from egopose.estimation.estimator import Estimator
+from egopose.outputs.summary import summarise
 from egopose_motion import Motion, body, metrics
 from egopose_motion.motion import RATE
 

@@ -8,9 +8,10 @@ import tempfile
 from pathlib import Path
 
 from egopose_motion import InputError
-from egopose_training import mocap, policy
-from egopose_training.checkpoints import load_network
+from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
+from egopose_training.data import mocap
+from egopose_training.estimation import policy
 
 _UPDATES, _WARM_UP = 16, 3
 

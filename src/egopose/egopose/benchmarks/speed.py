@@ -13,11 +13,11 @@ import cv2
 import numpy as np
 
 from egopose import demo
-from egopose.estimator import Estimator
-from egopose_motion.motion import RATE
-from egopose_perception import flow
-from egopose_perception.sources import open_source
-from egopose_perception.stream import Features, FeatureStream, warm_up
+from egopose.estimation.estimator import Estimator
+from egopose_perception.egomotion import flow
+from egopose_perception.egomotion.stream import Features, FeatureStream, warm_up
+from egopose_perception.sources.open import open_source
+from egopose_training.estimation.resnet import seconds_per_image
 
 _FRAMES, _ROUNDS = 900, 5
 
@@ -57,7 +57,7 @@ def _round(video: Path, command: list[str], models: Path | None) -> dict[str, fl
         "decoding": _seconds(lambda: sum(1 for _ in open_source(video))),
         "features": _seconds(lambda: ticks.extend(stream.push(frame.time, frame.image) for frame in frames)),
         "control": _seconds(lambda: estimator.replay(ticks)),
-        "resnet18": _resnet18() * _FRAMES,
+        "resnet18": seconds_per_image() * _FRAMES,
         "help": _command(["--help"]),
     }
 
@@ -73,18 +73,6 @@ def _floor(video: Path) -> None:
     search.setFinestScale(1)
     for before, after in pairwise(flow.reduce(frame.image) for frame in open_source(video)):
         search.calc(before, after, None)  # type: ignore[call-overload]
-
-
-def _resnet18() -> float:
-    """The paper's encoder on one 224x224 image of flow, on one thread."""
-    import torch
-
-    from egopose_training.resnet import resnet18
-
-    torch.set_num_threads(1)
-    network, image = resnet18(2, 128).eval(), torch.randn(1, 2, 224, 224)
-    with torch.inference_mode():
-        return float(np.median([_seconds(lambda: network(image)) for _ in range(int(RATE))]))
 
 
 def _command(words: list[str]) -> float:

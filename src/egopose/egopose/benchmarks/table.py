@@ -10,11 +10,12 @@ from pathlib import Path
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
-from egopose.estimator import Estimator
-from egopose_control.regressor import SHIPPED_MODELS
-from egopose_control.tracker import Mode
-from egopose_motion import InputError, scoring
-from egopose_motion.files import read_text, replacing
+from egopose.estimation.estimator import Estimator
+from egopose_control import SHIPPED_MODELS
+from egopose_control.tracking.tracker import Mode
+from egopose_motion import InputError
+from egopose_motion.io.files import read_text, replacing
+from egopose_motion.metrics import scoring
 
 Rows = dict[str, dict[str, float | None]]
 

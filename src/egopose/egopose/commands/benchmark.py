@@ -139,7 +139,8 @@ def benchmark(
             rows = scaling.measure(data / "mocap", work)
     elif what == "table":
         from egopose.benchmarks import held_out, rendered, table
-        from egopose_training import ablations, config
+        from egopose_training import config
+        from egopose_training.estimation import ablations
 
         with redirect_stdout(sys.stderr):
             policies = ablations.run(data / "mocap", work, config.TrainingConfig(), os.cpu_count() or 1)
@@ -150,7 +151,7 @@ def benchmark(
 
         rows = real.measure(data, models, assist)
     else:
-        from egopose import live_benchmark
+        from egopose.benchmarks import live as live_benchmark
 
         rows = {"live": live_benchmark.run(seconds, models, assist)}
     if left_out:
@@ -170,7 +171,7 @@ def _walks(data: Path, splits: tuple[str, ...]) -> tuple[Any, Any]:
 
 
 def _table(rows: dict[str, dict[str, Any]]) -> str:
-    from egopose.score_table import format_table
+    from egopose.outputs.tables import format_table
 
     return format_table(list(rows.items()))
 

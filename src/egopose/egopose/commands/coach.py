@@ -38,17 +38,17 @@ def coach(
         report: Whether to write report.html.
         force: Replace files in the folder even if `egopose coach` did not write them.
     """
-    from egopose import coaching
+    from egopose.workflows import coach as workflow
     from egopose_analysis.coaching.coach import Coach
     from egopose_motion import load_motion
 
     if output is not None:
-        coaching.RESULTS.check(output, force, motion)
+        workflow.RESULTS.check(output, force, motion)
     trainer, given = Coach(exercise, models), load_motion(motion)
     repetitions = trainer.review(given)
-    content = coaching.summarise(motion, repetitions, trainer.exercises)
+    content = workflow.summarise(motion, repetitions, trainer.exercises)
     if output is not None:
-        coaching.write_results(output, given, repetitions, content, report)
+        workflow.write_results(output, given, repetitions, content, report)
     for warning in content["warnings"]:
         logging.getLogger(__name__).warning("%s", warning)
     if json:
@@ -57,7 +57,7 @@ def coach(
     for number, repetition in enumerate(repetitions, start=1):
         print(f"{number}. {repetition.start:.1f} s, {repetition.describe()}")
     if repetitions:
-        print("{correct_count} of {count} correct.".format(**content), coaching.CAUTION)
+        print("{correct_count} of {count} correct.".format(**content), workflow.CAUTION)
     else:
         print("No repetition of a known exercise was found.")
     if output is not None and report:

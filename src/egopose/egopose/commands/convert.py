@@ -8,8 +8,8 @@ from typing import Annotated
 import tyro
 
 from egopose_motion import InputError, Motion, body, load_motion, save_motion
-from egopose_motion.retarget import retarget as retarget_motion
-from egopose_motion.standardize import Axis, BvhHints
+from egopose_motion.io.standardize import Axis, BvhHints
+from egopose_motion.retargeting.retarget import retarget as retarget_motion
 
 _DESCRIPTION = """\
 Converts a motion between .npz and .bvh, or retargets it onto the humanoid.

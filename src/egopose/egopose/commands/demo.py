@@ -27,7 +27,7 @@ def demo(
     from egopose.demo import demo_clip
     from egopose.report.animation import check_name, write_animation
     from egopose_motion import load_motion
-    from egopose_perception.sources import open_source
+    from egopose_perception.sources.open import open_source
 
     if animation is not None:
         check_name(animation)

@@ -79,12 +79,14 @@ def estimate(
     """
     import cv2
 
-    from egopose import head_input, output_folder, results
-    from egopose.estimator import Estimator
+    from egopose.estimation import head_input
+    from egopose.estimation.estimator import Estimator
+    from egopose.outputs import folder as output_folder
+    from egopose.workflows import estimate as workflow
     from egopose_motion import InputError
-    from egopose_motion.head_frame import HeadOptions
+    from egopose_motion.inputs.head_frame import HeadOptions
     from egopose_perception.camera import load_camera
-    from egopose_perception.sources import open_source
+    from egopose_perception.sources.open import open_source
 
     cv2.setNumThreads(1)  # The images are too small to gain from more.
     if seconds is not None and not seconds > 0:
@@ -104,9 +106,9 @@ def estimate(
     )
     if bag is not None:
         for path in filter(None, (frames.path if frames else None, head_poses)):
-            results.check_bag(bag, output, path, force)
+            workflow.check_bag(bag, output, path, force)
     estimator = Estimator(
-        camera=results.lens_for(frames, camera, hfov) if frames else None,
+        camera=workflow.lens_for(frames, camera, hfov) if frames else None,
         hfov=hfov,
         height=height,
         assist=assist,
@@ -116,10 +118,10 @@ def estimate(
         head_track=poses.track if poses else None,
         head_options=options,
     )
-    content = results.estimate_into(
+    content = workflow.estimate_into(
         output, frames, estimator, report, seconds, forecast_interval, bag, force, poses
     )
-    print(results.describe(content))
+    print(workflow.describe(content))
     if bag is not None:
         print(f"Wrote {bag}")
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")

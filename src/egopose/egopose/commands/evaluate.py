@@ -62,11 +62,13 @@ def evaluate(
     """
     import cv2
 
-    from egopose import evaluation
-    from egopose.score_table import format_table
-    from egopose_motion import InputError, Motion, scoring
+    from egopose.outputs.tables import format_table
+    from egopose.workflows import evaluate as workflow
+    from egopose_motion import InputError, Motion
+    from egopose_motion.metrics import scoring
     from egopose_perception.camera import load_camera
-    from egopose_perception.sources import FrameSource, open_source
+    from egopose_perception.sources.base import FrameSource
+    from egopose_perception.sources.open import open_source
 
     cv2.setNumThreads(1)
     if not inputs:
@@ -81,17 +83,17 @@ def evaluate(
     for path, file, seconds in zip(
         inputs, _for_each(inputs, truth, "--truth"), _for_each(inputs, offset, "--offset"), strict=True
     ):
-        content = evaluation.load_input(path, opener)
-        actual = None if file is None else evaluation.load_truth(file, opener, truth_fps, layout)
+        content = workflow.load_input(path, opener)
+        actual = None if file is None else workflow.load_truth(file, opener, truth_fps, layout)
         if actual is None and isinstance(content, FrameSource):
             actual = content.truth()
         if actual is None and not without_truth:
             raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
-        sequences.append(evaluation.Sequence(path, content, actual, seconds or 0.0))
+        sequences.append(workflow.Sequence(path, content, actual, seconds or 0.0))
 
     def estimate(source: FrameSource, can_score_forecasts: bool) -> Motion:
-        from egopose.estimator import Estimator
-        from egopose.results import lens_for, with_progress
+        from egopose.estimation.estimator import Estimator
+        from egopose.workflows.estimate import lens_for, with_progress
 
         lens, ahead = lens_for(source, camera, hfov), forecast and can_score_forecasts
         estimator = Estimator(
@@ -105,7 +107,7 @@ def evaluate(
     total = scoring.overall(scores).figures()
     if json:
         each = [{"name": name, **figures} for name, figures in rows]
-        document = {"format_version": evaluation.FORMAT_VERSION, **total, "sequences": each}
+        document = {"format_version": workflow.FORMAT_VERSION, **total, "sequences": each}
         print(json_format.dumps(document, indent=2))
     else:
         print(format_table([*rows, ("overall", total)]))

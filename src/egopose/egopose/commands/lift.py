@@ -54,12 +54,13 @@ def lift(
         report: Whether to write report.html.
         force: Replace files in the folder even if egopose did not write them.
     """
-    from egopose import lifting, output_folder
+    from egopose.outputs import folder as output_folder
+    from egopose.workflows import lift as workflow
     from egopose_perception.camera import load_camera
     from egopose_perception.lifting.picture import parse_size
 
     output_folder.MOTION.check(output, force)
-    motion, content = lifting.lift(
+    motion, content = workflow.lift(
         keypoints,
         image_size=None if image_size is None else parse_size(image_size),
         fps=fps,
@@ -73,8 +74,8 @@ def lift(
         fit_build=fit_build,
         models=models,
     )
-    lifting.write_results(output, motion, content, report, t_pose)
-    print(lifting.describe(content))
+    workflow.write_results(output, motion, content, report, t_pose)
+    print(workflow.describe(content))
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
     return 0
 

@@ -43,11 +43,11 @@ def predict(
         report: Whether to write report.html.
         force: Replace files in the folder even if `egopose predict` did not write them.
     """
-    from egopose import predicting
+    from egopose.workflows import predict as workflow
     from egopose_analysis.prediction.predictor import Predictor
     from egopose_motion import load_motion
 
-    predicting.RESULTS.check(output, force, motion)
+    workflow.RESULTS.check(output, force, motion)
     past, seconds = load_motion(motion), _SECONDS[model] if seconds is None else seconds
     futures = Predictor(model, models).predict(past, seconds, samples, temperature, seed)
     warnings, settings = [], {"model": model, "seconds": seconds}
@@ -62,8 +62,8 @@ def predict(
             )
     for warning in warnings:
         logging.getLogger(__name__).warning("%s", warning)
-    content = predicting.summarise(motion, futures, settings, warnings)
-    predicting.write_results(output, past, futures, content, report)
+    content = workflow.summarise(motion, futures, settings, warnings)
+    workflow.write_results(output, past, futures, content, report)
     print("{samples} × {frames} frames. The first goes {distance_m:.1f} m.".format(**content))
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'sample_00.npz'}")
     return 0

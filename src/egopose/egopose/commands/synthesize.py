@@ -40,11 +40,11 @@ def synthesize(
     import cv2
     from tqdm import tqdm
 
-    from egopose import synthesis
+    from egopose.workflows import synthesize as workflow
     from egopose_motion import InputError, load_motion
-    from egopose_perception.bags import writer
     from egopose_perception.camera import Camera
     from egopose_perception.rendering.textures import load_textures
+    from egopose_perception.sources.bags import writer
 
     cv2.setNumThreads(1)
     sides = re.fullmatch(r"(\d{1,6})[x×](\d{1,6})", size.lower())
@@ -54,13 +54,13 @@ def synthesize(
         raise InputError(f"--seed must be zero or more, not {seed}")
     lens = Camera.from_hfov(int(sides[1]), int(sides[2]), hfov)
     writer.check_target(output, force)
-    wearer = synthesis.wearer_of(load_motion(motion))
-    shot = synthesis.shoot(wearer, lens, load_textures(textures, held_out=True), seed)
+    wearer = workflow.wearer_of(load_motion(motion))
+    shot = workflow.shoot(wearer, lens, load_textures(textures, held_out=True), seed)
     with (
         writer.writing(output, force) as bag,
         tqdm(shot.frames(), "rendering", len(wearer.qpos), leave=False, unit="frame", disable=None) as video,
     ):
-        synthesis.record(bag, wearer, lens, video)
+        workflow.record(bag, wearer, lens, video)
     print(f"Wrote {output}: {len(wearer.qpos)} frames, {wearer.subject.duration:.1f} s")
     return 0
 

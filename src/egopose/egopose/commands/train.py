@@ -77,12 +77,12 @@ def train(
     require_training()
     if threads is not None and threads < 1:
         raise InputError(f"--threads must be at least 1, not {threads}")
-    from egopose_control.regressor import SHIPPED_MODELS
+    from egopose_control import SHIPPED_MODELS
     from egopose_perception.camera import load_camera
-    from egopose_training import ranks
+    from egopose_training.common import distributed
     from egopose_training.config import FINE_TUNING, TrainingConfig
     from egopose_training.config_file import load_config
-    from egopose_training.pairs import list_pairs
+    from egopose_training.data.pairs import list_pairs
     from egopose_training.stages import Job
 
     settings, recordings = TrainingConfig(), []
@@ -92,8 +92,8 @@ def train(
     elif pairs or hfov is not None or camera_info is not None:
         raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
     settings = settings if config is None else load_config(config, settings)
-    with ranks.joined():
-        cores = threads or ranks.own_cores()
+    with distributed.joined():
+        cores = threads or distributed.own_cores()
         Job(work, settings, cores, mocap, textures, start_from, recordings, prediction, exercises).run(stage)
     return 0
 

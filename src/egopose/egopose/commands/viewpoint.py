@@ -69,7 +69,7 @@ def viewpoint(
     """
     from tqdm import tqdm
 
-    from egopose import observing
+    from egopose.workflows import viewpoint as workflow
     from egopose_motion import load_motion
     from egopose_perception.viewpoint.settings import Settings, parse_obstacles
     from egopose_perception.viewpoint.simulation import Simulation
@@ -89,19 +89,19 @@ def viewpoint(
         level_ground,
     )
     if output is not None:
-        observing.RESULTS.check(output, force, motion)
+        workflow.RESULTS.check(output, force, motion)
     truth = looped(load_motion(motion), decisions)
     simulation = Simulation(truth, settings, strategy, seed, lifter, models)
     for _ in tqdm(simulation.steps(), "capturing", len(truth), leave=False, disable=None):
         pass
     capture = simulation.capture()
-    content = observing.summarise(
+    content = workflow.summarise(
         motion, capture, {"strategy": strategy, "mode": mode, "seed": seed, "lifter": lifter}
     )
     for warning in content["warnings"]:
         logging.getLogger(__name__).warning("%s", warning)
     if output is not None:
-        observing.write_results(output, capture, settings, content)
+        workflow.write_results(output, capture, settings, content)
     if json:
         print(json_format.dumps(content, indent=2))
     else:

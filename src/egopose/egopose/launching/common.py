@@ -8,7 +8,7 @@ from egopose.launching.graph import Argument, Process, Value, config_folder
 from egopose.launching.parameter_file import plain_copy
 from egopose_analysis.prediction.predictor import MODELS
 from egopose_motion import InputError
-from egopose_motion.model_file import if_it_holds, read_model
+from egopose_motion.io.model_file import if_it_holds, read_model
 
 LENS = ("camera_info", "hfov")
 SOURCE = ("source", "topic", "camera_info_topic", "frame_prefix", "loop", *LENS)

@@ -1,15 +1,12 @@
 """What a graph is: arguments, and the processes that they call for. Nothing here imports ROS 2."""
 
-import hashlib
 import json
 import math
-import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from egopose_motion import InputError
-from egopose_motion.files import replacing
 
 Value = bool | int | float | str
 
@@ -91,18 +88,6 @@ class Graph:
     def processes(self, given: Mapping[str, str]) -> list[Process]:
         texts = {argument: given.get(argument.name) or argument.default for argument in self.arguments}
         return self.plan({argument.name: argument.parse(text) for argument, text in texts.items() if text})
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "egopose"
-
-
-def cached_file(text: str, suffix: str) -> Path:
-    """A file with this text, for a program that takes only a path."""
-    path = cache_folder() / f"egopose-{hashlib.sha256(text.encode()).hexdigest()[:12]}{suffix}"
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")
-    return path
 
 
 def config_folder() -> Path:

@@ -7,9 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from egopose.launching.graph import cached_file, config_folder
+from egopose.cache import cached_file
+from egopose.launching.graph import config_folder
 from egopose_motion import InputError
-from egopose_motion.files import read_yaml
+from egopose_motion.io.files import read_yaml
 
 _KEY = "ros__parameters"
 _log = logging.getLogger(__name__)

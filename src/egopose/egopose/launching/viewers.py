@@ -8,11 +8,12 @@ from pathlib import Path
 
 import yaml
 
+from egopose.cache import cached_file
 from egopose.launching.common import Nodes, one_of
-from egopose.launching.graph import Argument, Process, Value, cached_file, config_folder
+from egopose.launching.graph import Argument, Process, Value, config_folder
 from egopose_conversions import frames
 from egopose_motion import InputError
-from egopose_motion.files import read_yaml
+from egopose_motion.io.files import read_yaml
 
 ARGUMENTS = (
     Argument("rviz", "Start RViz2, if it is installed.", bool, default="false"),

@@ -12,18 +12,19 @@ from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import String
 
-from egopose import evaluation
 from egopose.nodes.motion_log import MotionLog
 from egopose.nodes.truth_publisher import TruthPublisher
-from egopose.score_table import format_table
+from egopose.outputs.tables import format_table
+from egopose.workflows import evaluate as workflow
 from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.subscriptions import LATCHED
-from egopose_motion import InputError, Motion, save_motion, scoring
-from egopose_motion.files import replacing
-from egopose_perception.sources import open_source
+from egopose_motion import InputError, Motion, save_motion
+from egopose_motion.io.files import replacing
+from egopose_motion.metrics import scoring
+from egopose_perception.sources.open import open_source
 
 _QUEUE_DEPTH = 1000
 
@@ -51,7 +52,7 @@ class EvaluatorNode:
         self._node = node
         self._parameters = given = declare(node, Parameters)
         self._output = _writable(Path(given.output).expanduser()) if given.output else None
-        self._truth: evaluation.Truth | None = None
+        self._truth: workflow.Truth | None = None
         self._shown: TruthPublisher | None = None
         self._log: MotionLog | None = None
         self._last_tick, self._ended = Features(), False
@@ -73,11 +74,11 @@ class EvaluatorNode:
         self._node.create_subscription(BodyState, "body_state", self._on_state, _QUEUE_DEPTH)
         self._node.create_subscription(Forecast, "forecast", self._on_forecast, _QUEUE_DEPTH)
 
-    def _load_truth(self) -> evaluation.Truth | None:
+    def _load_truth(self) -> workflow.Truth | None:
         given = self._parameters
         opener = partial(open_source, topic=given.topic or None)
         if given.truth:
-            return evaluation.load_truth(Path(given.truth).expanduser(), opener, given.truth_fps)
+            return workflow.load_truth(Path(given.truth).expanduser(), opener, given.truth_fps)
         if (truth := opener(given.source).truth()) is None:
             self._node.get_logger().warning(
                 f"{given.source} holds no true poses, so errors are not scored. truth:=FILE names some"
@@ -116,7 +117,7 @@ class EvaluatorNode:
             )
         figures = scoring.score(motion, self._truth, given.offset).figures()
         text = json.dumps(
-            {"format_version": evaluation.FORMAT_VERSION, "name": given.source, **figures}, indent=2
+            {"format_version": workflow.FORMAT_VERSION, "name": given.source, **figures}, indent=2
         )
         if self._output is not None:
             save_motion(motion, self._output / "replay.npz")

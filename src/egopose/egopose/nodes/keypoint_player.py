@@ -8,7 +8,7 @@ from pathlib import Path
 from egopose_msgs.msg import Keypoints
 from rclpy.node import Node
 
-from egopose.lifting import open_keypoints
+from egopose.workflows.lift import open_keypoints
 from egopose_conversions.keypoints import to_message
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import restart_in, run, steady_timer

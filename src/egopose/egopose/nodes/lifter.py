@@ -9,9 +9,8 @@ from egopose_msgs.msg import Keypoints
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from egopose.live_lifting import LiveLifter
+from egopose.workflows.live_lifting import LiveLifter
 from egopose_control.nodes.body_publisher import BodyPublisher
-from egopose_control.tracker import BodyState
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.keypoints import to_people
 from egopose_conversions.parameters import declare, parameter
@@ -19,6 +18,7 @@ from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import MatchingSubscription
 from egopose_motion import InputError, body
+from egopose_motion.body_state import BodyState
 from egopose_perception.camera import load_camera
 from egopose_perception.lifting import picture
 

@@ -10,7 +10,7 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 
-from egopose_control.regressor import Regressor
+from egopose_control.regression.regressor import Regressor
 from egopose_conversions import progress
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import restart_in, run, steady_timer
@@ -18,9 +18,9 @@ from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
 from egopose_conversions.subscriptions import LATCHED
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
-from egopose_perception.bags.writer import START_STAMP
 from egopose_perception.nodes.camera_publisher import CameraPublisher, SourceParameters
-from egopose_perception.sources import Frame
+from egopose_perception.sources.bags.writer import START_STAMP
+from egopose_perception.sources.base import Frame
 
 _QUEUE_DEPTH = 300
 """Images of one look-ahead, from the fastest of cameras."""

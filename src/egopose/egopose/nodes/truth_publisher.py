@@ -36,11 +36,11 @@ class TruthPublisher:
         if self._placement is None:
             qpos = np.array(state.qpos)
             turn = float(rotations.heading(qpos[3:7])) - heading
-            self._placement = turn, (qpos[:3] - rotations.turn(pelvis, turn)) * _FLOOR
+            self._placement = turn, (qpos[:3] - rotations.rotate_z(pelvis, turn)) * _FLOOR
         turn, shift = self._placement
-        self._trail.add(state.header, rotations.turn(pelvis, turn) + shift, heading + turn)
+        self._trail.add(state.header, rotations.rotate_z(pelvis, turn) + shift, heading + turn)
         if self._skeletons.get_subscription_count():
-            points = to_points(rotations.turn(now.positions[0], turn) + shift)
+            points = to_points(rotations.rotate_z(now.positions[0], turn) + shift)
             self._skeletons.publish(MarkerArray(markers=self._markers.at(state.header, points)))
         if state.index % TRAIL_EVERY == 0 and self._paths.get_subscription_count():
             self._paths.publish(self._trail.path(state.header))

@@ -13,8 +13,8 @@ from PIL import Image
 
 from egopose.report.sketch import Sketch
 from egopose_motion import InputError, Motion
-from egopose_motion.files import replacing
-from egopose_perception.sources import Frame
+from egopose_motion.io.files import replacing
+from egopose_perception.sources.base import Frame
 
 MOST_BYTES = 1_000_000
 _RATE = 10  # Frames a second.

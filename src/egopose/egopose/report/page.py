@@ -15,7 +15,7 @@ from egopose.report.figures import headline_figures, other_figures
 from egopose.report.payload import payload
 from egopose.report.preview import media_type
 from egopose_motion import Motion
-from egopose_motion.files import replacing
+from egopose_motion.io.files import replacing
 
 _DATA = "<egopose-data>"  # Users' text cannot hold it, once escaped.
 _PIECE = 3 * 2**18  # Bytes. Base64 pads any piece that is no multiple of three.

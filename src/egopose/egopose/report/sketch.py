@@ -31,7 +31,7 @@ class Sketch:
 
         def line(points: np.ndarray, colour: drawing.Colour, width: int = 1, opacity: float = 1.0) -> None:
             pixels = np.round(
-                self._project(rotations.turn(points - centre, -self._headings[frame])) * 2**_SUBPIXEL_BITS
+                self._project(rotations.rotate_z(points - centre, -self._headings[frame])) * 2**_SUBPIXEL_BITS
             ).astype(np.int32)
             ink = [255 * (1 + opacity * (part - 1)) for part in colour]
             if len(points) == 1:
@@ -49,7 +49,7 @@ class Sketch:
 
         def skeleton(joints: np.ndarray, width: int, opacity: float) -> None:
             names = self._motion.joint_names
-            depth = rotations.turn(joints, -self._headings[frame])[:, 1]
+            depth = rotations.rotate_z(joints, -self._headings[frame])[:, 1]
             for parent, joint in sorted(self._bones, key=lambda bone: -depth[bone[1]]):
                 ends, colour = joints[[parent, joint]], drawing.bone_colour(names[joint])
                 line(ends, colour, width, opacity)

@@ -12,7 +12,7 @@ from egopose_analysis.coaching.counting import Counter
 from egopose_analysis.coaching.postures import FRAMES, LIMBS, NODES
 from egopose_analysis.resampling import at_30_hz, resampled
 from egopose_motion import InputError, Motion, rotations
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 SHIPPED_MODELS = Path(__file__).parent / "models"
@@ -166,7 +166,7 @@ def _advice(
     """What the correction changes in the middle of the repetition."""
     middle = slice(int(normal.frames[FRAMES // 2 - 3]), int(normal.frames[FRAMES // 2 + 2]) + 1)
     before, after = (
-        rotations.turn(each[middle].mean(axis=0), -normal.yaw)
+        rotations.rotate_z(each[middle].mean(axis=0), -normal.yaw)
         for each in (_corrected(joints, normal, 0 * normal.poses), corrected)
     )
     return advice.advise(before, after, exercise)
@@ -174,7 +174,7 @@ def _advice(
 
 def _corrected(joints: np.ndarray, normal: postures.Normalised, changes: np.ndarray) -> np.ndarray:
     """The person's own joints, with their bones turned as the changes turn the standard figure's."""
-    changes = rotations.turn(
+    changes = rotations.rotate_z(
         resampled(normal.frames + 1e-6 * np.arange(FRAMES), changes, np.arange(len(joints))), normal.yaw
     )
     person, standard = figure.Figure.of(joints), figure.STANDARD.posed(joints, with_head=False)

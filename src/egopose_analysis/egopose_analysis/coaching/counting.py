@@ -10,7 +10,7 @@ import numpy as np
 
 from egopose_analysis.coaching.postures import LIMBS, NODES, facing
 from egopose_motion import rotations
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 
 STRIDE, MARGIN, WINDOW = 2, 18, 64
 """Frames in a tick; ticks of context on either side; and ticks that one call gives."""
@@ -21,7 +21,7 @@ _SHORTEST = 15  # Frames.
 def ticks_of(poses: np.ndarray, stride: int = STRIDE) -> np.ndarray:
     """(ticks, 36) from postures, each turned to face +x."""
     some = poses[::stride]
-    return rotations.turn(some[:, LIMBS], -facing(some)[:, None]).reshape(len(some), NODES)
+    return rotations.rotate_z(some[:, LIMBS], -facing(some)[:, None]).reshape(len(some), NODES)
 
 
 class Counter:

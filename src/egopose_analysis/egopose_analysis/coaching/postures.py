@@ -63,4 +63,4 @@ def normalise(poses: np.ndarray) -> Normalised:
     frames = np.interp(np.arange(FRAMES), [0, (FRAMES - 1) / 2, FRAMES - 1], [first, middle, last])
     chosen = resampled(every, poses, frames)
     yaw = float(facing(chosen[[0, 1, 2, -3, -2, -1]].mean(axis=0)))
-    return Normalised(rotations.turn(chosen, -yaw), frames, yaw)
+    return Normalised(rotations.rotate_z(chosen, -yaw), frames, yaw)

@@ -6,7 +6,7 @@ import numpy as np
 
 from egopose_analysis.prediction import keyposes
 from egopose_analysis.prediction.keyposes import DURATIONS, LIMBS, SIZE
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 
 WINDOW, OVERLAP = 40, 10
 """Frames that the refiner takes at once, and those that it shares with the window before, or the past."""

@@ -37,8 +37,8 @@ class Placement:
         """(..., frames, 14, 3) from the (..., frames, 39) that follow. The pelvis and head are left unset."""
         forward, sideways, turn = np.moveaxis(poses[..., TRAVEL] / (TRAVEL_UNITS * RATE), -1, 0)
         yaw = self.yaw + np.cumsum(turn, axis=-1)
-        steps = rotations.turn(np.stack([forward, sideways, 0 * turn], axis=-1), yaw)
-        limbs = rotations.turn(poses[..., LIMBS].reshape(*yaw.shape, -1, 3), yaw[..., None])
+        steps = rotations.rotate_z(np.stack([forward, sideways, 0 * turn], axis=-1), yaw)
+        limbs = rotations.rotate_z(poses[..., LIMBS].reshape(*yaw.shape, -1, 3), yaw[..., None])
         joints = np.zeros((*yaw.shape, 14, 3))
         joints[..., 2:, :] = self.scale * (limbs + np.cumsum(steps, axis=-2)[..., None, :])
         return joints + np.append(self.place, self.floor)
@@ -51,8 +51,8 @@ def encode(joints: np.ndarray) -> tuple[np.ndarray, Placement]:
     floor = np.sort(standard[:, figure.ANKLES, 2].min(axis=1))[len(joints) // 8] - body.ANKLE_HEIGHT
     centre, yaw = figure.hip_centre(standard) * [1, 1, 0], figure.heading(standard)
     poses = np.empty((len(joints), SIZE), np.float32)
-    limbs = rotations.turn(standard[:, 2:] - centre[:, None] - [0, 0, floor], -yaw[:, None])
-    travel = rotations.turn(np.diff(centre, axis=0), -yaw[1:])
+    limbs = rotations.rotate_z(standard[:, 2:] - centre[:, None] - [0, 0, floor], -yaw[:, None])
+    travel = rotations.rotate_z(np.diff(centre, axis=0), -yaw[1:])
     travel[:, 2] = rotations.wrap(np.diff(yaw))
     poses[:, LIMBS], poses[1:, TRAVEL] = limbs.reshape(len(joints), -1), travel * RATE * TRAVEL_UNITS
     poses[0, TRAVEL] = poses[1, TRAVEL]

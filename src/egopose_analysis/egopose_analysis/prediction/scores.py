@@ -6,7 +6,7 @@ import numpy as np
 
 from egopose_analysis import figure
 from egopose_motion import rotations
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 from egopose_motion.motion import RATE
 
 FRAMES = 150
@@ -17,7 +17,7 @@ _EVEN_SHARE = 1e-3  # Of a spectrum's power is spread evenly, which keeps a dive
 def local(joints: np.ndarray) -> np.ndarray:
     """(..., frames, 12, 3) limb joints, centred between the hips and turned to face +x."""
     centred = joints[..., 2:, :] - figure.hip_centre(joints)[..., None, :]
-    return rotations.turn(centred, -figure.heading(joints)[..., None])
+    return rotations.rotate_z(centred, -figure.heading(joints)[..., None])
 
 
 def errors(ours: np.ndarray, truth: np.ndarray) -> np.ndarray:

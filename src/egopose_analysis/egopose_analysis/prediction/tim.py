@@ -7,7 +7,7 @@ import numpy as np
 
 from egopose_analysis.figure import LEG, heading, hip_centre, leg_length
 from egopose_motion import rotations
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 PAST, FUTURE = 15, 30
@@ -31,10 +31,10 @@ class Outlook:
         return cls(hip_centre(last)[..., None, :], heading(last)[..., None], scale[:, None, None, None])
 
     def seen(self, world: np.ndarray) -> np.ndarray:
-        return rotations.turn(world - self.origin, -self.yaw) / self.scale
+        return rotations.rotate_z(world - self.origin, -self.yaw) / self.scale
 
     def in_world(self, seen: np.ndarray) -> np.ndarray:
-        return rotations.turn(seen * self.scale, self.yaw) + self.origin
+        return rotations.rotate_z(seen * self.scale, self.yaw) + self.origin
 
 
 class Tim:

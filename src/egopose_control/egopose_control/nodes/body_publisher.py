@@ -14,13 +14,13 @@ from sensor_msgs.msg import JointState
 from std_msgs.msg import Header, String
 from visualization_msgs.msg import MarkerArray
 
-from egopose_control import tracker, urdf
+from egopose_control.sim import urdf
 from egopose_conversions import frames, transforms
 from egopose_conversions.markers import SkeletonMarkers, to_points
 from egopose_conversions.poses import Q_CAMERA_OPTICAL
 from egopose_conversions.subscriptions import LATCHED, is_heard_by
 from egopose_conversions.trail import TRAIL_EVERY, Trail
-from egopose_motion import body, rotations
+from egopose_motion import body, body_state, rotations
 
 QUEUE_DEPTH = 60
 STATE_DEPTH = 1000
@@ -88,7 +88,7 @@ class BodyPublisher:
     def is_heard_by(self, readers: str) -> bool:
         return is_heard_by(readers, self._node, self._states)
 
-    def publish(self, state: tracker.BodyState, stamp: Time, index: int) -> None:
+    def publish(self, state: body_state.BodyState, stamp: Time, index: int) -> None:
         message, self._header.stamp = self._state, stamp
         positions = self._skeleton.forward(state.qpos[:3], body.local_rotations(state.qpos))
         message.index, message.positions = index, to_points(positions)
@@ -108,7 +108,7 @@ class BodyPublisher:
             self._skeletons.publish(MarkerArray(markers=self._markers.at(self._header, message.positions)))
         self._publish_trail(state, index)
 
-    def _publish_trail(self, state: tracker.BodyState, index: int) -> None:
+    def _publish_trail(self, state: body_state.BodyState, index: int) -> None:
         if index == 0:
             self._trail = Trail()
         self._trail.add(self._header, state.qpos[:3], float(rotations.heading(state.qpos[3:7])), state.reset)

@@ -7,7 +7,7 @@ from egopose_msgs.msg import BodyState, FailSafeVerdict
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 
-from egopose_control.fail_safe import FailSafe
+from egopose_control.tracking.fail_safe import FailSafe
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer

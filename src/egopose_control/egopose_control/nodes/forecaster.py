@@ -12,9 +12,8 @@ from egopose_msgs import msg
 from rclpy.node import Node
 from std_msgs.msg import Header
 
-from egopose_control import plan
-from egopose_control.forecaster import CONFIDENCE, Forecaster
-from egopose_control.tracker import BodyState
+from egopose_control.forecasting import plan
+from egopose_control.forecasting.forecaster import CONFIDENCE, Forecaster
 from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.forecasts import ForecastPublisher, to_future
@@ -22,6 +21,7 @@ from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_motion import body, rotations
+from egopose_motion.body_state import BodyState
 from egopose_motion.motion import RATE
 
 _QUEUE_DEPTH, _LOCK_STEP_DEPTH = 90, 1000

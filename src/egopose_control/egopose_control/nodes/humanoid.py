@@ -15,12 +15,13 @@ from std_srvs.srv import Trigger
 
 from egopose_control.nodes.body_publisher import BodyPublisher
 from egopose_control.nodes.verdicts import Verdicts
-from egopose_control.tracker import BodyState, Tracker
+from egopose_control.tracking.tracker import Tracker
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_motion import body
+from egopose_motion.body_state import BodyState
 
 
 @dataclass(frozen=True)

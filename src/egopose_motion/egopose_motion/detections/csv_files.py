@@ -15,7 +15,7 @@ import numpy as np
 from egopose_motion.detections.layouts import LAYOUTS
 from egopose_motion.detections.listing import Listing
 from egopose_motion.errors import InputError
-from egopose_motion.files import read_text
+from egopose_motion.io.files import read_text
 
 _Rows = list[tuple[int, list[str]]]
 _CONFIDENCE = "confidence|conf|score|visibility|vis|likelihood|probability|prob"

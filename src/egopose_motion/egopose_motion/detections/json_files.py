@@ -9,7 +9,7 @@ import numpy as np
 
 from egopose_motion.detections.listing import Listing
 from egopose_motion.errors import InputError
-from egopose_motion.files import read_text
+from egopose_motion.io.files import read_text
 
 _DAMAGE = (AttributeError, KeyError, IndexError, TypeError, ValueError, OverflowError, RecursionError)
 _POINT_KEYS = ("pose_keypoints_2d", "pose_keypoints", "keypoints")

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from egopose_motion.model_file import Model
+from egopose_motion.io.model_file import Model
 from egopose_perception.lifting import figure, nsdm
 
 SHIPPED_MODELS = Path(__file__).parent / "models"

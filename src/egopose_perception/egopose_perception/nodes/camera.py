@@ -13,7 +13,7 @@ from egopose_conversions.stamps import SECOND
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
 from egopose_perception.nodes.camera_publisher import CameraPublisher, SourceParameters
-from egopose_perception.sources import Frame
+from egopose_perception.sources.base import Frame
 
 _RETRY = 0.5  # Seconds between tries to open a device again.
 _PAUSE = 3.0  # Seconds that playing may be held up, and still catch up.

@@ -19,7 +19,8 @@ from egopose_conversions.subscriptions import is_heard_by
 from egopose_motion import InputError
 from egopose_perception.camera import choose_camera, load_camera
 from egopose_perception.nodes.camera_info import to_camera_info
-from egopose_perception.sources import Frame, FrameSource, open_source
+from egopose_perception.sources.base import Frame, FrameSource
+from egopose_perception.sources.open import open_source
 
 QUEUE_DEPTH = 10
 _OPTIONS = {"--topic": "topic:=NAME", "--info-topic": "camera_info_topic:=NAME", "--hfov": "hfov:=DEG"}

@@ -20,9 +20,9 @@ from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_motion import body, rotations
-from egopose_motion.head_frame import UPS, HeadOptions
-from egopose_perception.head_stream import HeadStream
-from egopose_perception.stream import Clock
+from egopose_motion.inputs.clock import Clock
+from egopose_motion.inputs.head_frame import UPS, HeadOptions
+from egopose_perception.sensors.head import HeadStream
 
 QUEUE_DEPTH = 1000
 

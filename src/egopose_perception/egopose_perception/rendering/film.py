@@ -9,10 +9,10 @@ from scipy.interpolate import CubicSpline
 
 from egopose_motion import Motion, rotations
 from egopose_motion.motion import RATE
+from egopose_perception.egomotion.stream import Features, FeatureStream
 from egopose_perception.rendering import raycast, rig, scenery
 from egopose_perception.rendering.sensor import Developer, Sensor, frame_times, random_sensor
-from egopose_perception.sources import Frame
-from egopose_perception.stream import Features, FeatureStream
+from egopose_perception.sources.base import Frame
 
 
 class Exposure(NamedTuple):

@@ -39,7 +39,7 @@ def carry(
         tremor = log_uniform(rng, 0.002, 0.012) * wander(rng, (frames, 3), 0.1)
         rotation = rotations.multiply(rotation, rotations.from_rotvec(tremor))
         reach = np.tile(rng.uniform([0.25, -0.2, -0.4], [0.45, 0.2, 0.0]), (frames, 1))
-        position = wearer.joint("head") + rotations.turn(reach, smooth(metrics.heading(wearer), 0.3))
+        position = wearer.joint("head") + rotations.rotate_z(reach, smooth(metrics.heading(wearer), 0.3))
         position = smooth(position, rng.uniform(0.01, 0.06)) + log_uniform(rng, 0.002, 0.012) * wander(
             rng, (frames, 3), 0.3
         )

@@ -71,7 +71,7 @@ def _direction(vector: np.ndarray) -> float:
 
 
 def _clearance(solid: np.ndarray, route: np.ndarray) -> float:
-    local = rotations.turn(route - solid[:2], -np.arctan2(solid[raycast.SINE], solid[raycast.COSINE]))
+    local = rotations.rotate_z(route - solid[:2], -np.arctan2(solid[raycast.SINE], solid[raycast.COSINE]))
     return float(np.linalg.norm(np.maximum(np.abs(local) - solid[3:5], 0), axis=1).min())
 
 
@@ -83,10 +83,10 @@ def _walls(
     rng: np.random.Generator, route: np.ndarray, yaw: float, margins: tuple[float, float], ceiling: float
 ) -> list[np.ndarray]:
     """Four walls in short pieces, which cull better, with doors, windows and pictures on them."""
-    local = rotations.turn(route, -yaw)
+    local = rotations.rotate_z(route, -yaw)
     low = local.min(axis=0) - [log_uniform(rng, *margins) for _ in range(2)]
     high = local.max(axis=0) + [log_uniform(rng, *margins) for _ in range(2)]
-    corners = rotations.turn(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]), yaw)
+    corners = rotations.rotate_z(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]), yaw)
     solids, decorated = [], rng.uniform(0.1, 1)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         length, along, material = (
@@ -121,7 +121,7 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
         material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
         for start, end in pairwise(posts):
             along, half = _direction(end - start), float(np.linalg.norm(end - start)) / 2
-            outward = side * rotations.turn(np.array([0.0, 1.0]), along)
+            outward = side * rotations.rotate_z(np.array([0.0, 1.0]), along)
             place = (start + end) / 2 + gap * outward
             if style == "wall":
                 own = material if rng.random() < 0.75 else rng.choice(_THINGS)
@@ -137,7 +137,7 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
 
 
 def _near(rng: np.random.Generator, route: np.ndarray, distance: float) -> np.ndarray:
-    return rng.choice(route) + rotations.turn(np.array([distance, 0.0]), rng.uniform(-np.pi, np.pi))
+    return rng.choice(route) + rotations.rotate_z(np.array([distance, 0.0]), rng.uniform(-np.pi, np.pi))
 
 
 def _furniture(
@@ -162,7 +162,7 @@ def _desks(rng: np.random.Generator, route: np.ndarray) -> list[np.ndarray]:
     """Tables within reach all round, with small things on them."""
     solids, top, gap = [], rng.uniform(0.7, 1.25), rng.uniform(0.8, 1.3)
     for angle in rng.uniform(0, 1) + np.arange(5) * 2 * np.pi / 5:
-        place = route.mean(axis=0) + rotations.turn(np.array([gap, 0.0]), angle)
+        place = route.mean(axis=0) + rotations.rotate_z(np.array([gap, 0.0]), angle)
         solids.append(_standing(place, (0.4, 0.8, top / 2), angle, rng.choice(_THINGS)))
         for half_size in np.exp(rng.uniform(np.log(0.02), np.log(0.25), (5, 3))):
             centre = np.append(place + rng.normal(0, 0.25, 2), top + half_size[2])

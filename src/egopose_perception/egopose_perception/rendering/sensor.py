@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from egopose_motion.signals import log_uniform
-from egopose_perception import flow
 from egopose_perception.camera import Camera
+from egopose_perception.egomotion import flow
 
 
 @dataclass(frozen=True)

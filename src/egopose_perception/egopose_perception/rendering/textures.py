@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from egopose_motion import InputError
-from egopose_perception.sources import IMAGE_SUFFIXES
+from egopose_perception.sources.folder import IMAGE_SUFFIXES
 
 SIDE, LEVELS = 256, 9
 LEVEL_STARTS = np.cumsum([0, *[(SIDE >> level) ** 2 for level in range(LEVELS)]])

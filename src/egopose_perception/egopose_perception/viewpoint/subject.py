@@ -26,12 +26,12 @@ def looped(motion: Motion, decisions: int | None = None) -> np.ndarray:
     laps, start, end = laps.astype(int), joints[0, 0] * [1, 1, 0], joints[-1, 0] * [1, 1, 0]
     times, order = np.unique(within, return_inverse=True)
     played = standard_joints(motion.at(motion.time[0] + times))[order] - start
-    jump = rotations.turn(joints[-1] - end, yaw[0] - yaw[-1]) - (joints[0] - start)
+    jump = rotations.rotate_z(joints[-1] - end, yaw[0] - yaw[-1]) - (joints[0] - start)
     played += ((laps > 0) * np.maximum(0, 1 - within / _BLEND))[:, None, None] * jump
     turns = (yaw[-1] - yaw[0]) * np.arange(laps[-1] + 1)
-    travels = rotations.turn(np.tile(end - start, (len(turns), 1)), turns)
+    travels = rotations.rotate_z(np.tile(end - start, (len(turns), 1)), turns)
     origins = start + np.cumsum(travels, axis=0) - travels
-    return rotations.turn(played, turns[laps, None]) + origins[laps, None]
+    return rotations.rotate_z(played, turns[laps, None]) + origins[laps, None]
 
 
 def standing(truth: np.ndarray) -> np.ndarray:

@@ -10,8 +10,8 @@ from tqdm import tqdm
 from egopose_analysis.coaching.coach import CORRECT, INCORRECT, plain_name
 from egopose_analysis.resampling import at_30_hz
 from egopose_motion import InputError, Motion, load_motion
+from egopose_motion.io.motion_file import read_arrays
 from egopose_motion.motion import RATE
-from egopose_motion.motion_file import read_arrays
 
 _LAYOUT = "Keep one repetition a file, as EXERCISE/LABEL/PERSON_take.bvh or .npz"
 _KEYS = ("positions", "frames", "joint_names", "exercise", "subject", "correct")

@@ -11,10 +11,10 @@ from torch.nn.functional import cross_entropy
 from egopose_analysis import figure
 from egopose_analysis.coaching.coach import CORRECT
 from egopose_analysis.coaching.postures import FRAMES, LIMBS, NODES
-from egopose_training import supervised
 from egopose_training.coaching.lessons import Lessons
+from egopose_training.common import supervised
+from egopose_training.common.graph_network import dct_basis
 from egopose_training.config import TrainingConfig
-from egopose_training.graph_network import dct_basis
 
 _TERMS = 8
 

@@ -10,15 +10,17 @@ from torch.nn.functional import binary_cross_entropy, cross_entropy, one_hot
 
 from egopose_analysis.coaching import counting, postures
 from egopose_analysis.coaching.postures import FRAMES, LIMBS, NODES
-from egopose_motion.model_file import read_model, save_model
-from egopose_training import export, mocap, ranks, supervised
-from egopose_training.checkpoints import load_network
+from egopose_motion.io.model_file import read_model, save_model
 from egopose_training.coaching.exercises import Example
 from egopose_training.coaching.lessons import Lessons
 from egopose_training.coaching.network import CoachNetwork, CounterNetwork
 from egopose_training.coaching.sets import Sets
 from egopose_training.coaching.warping import soft_dtw
+from egopose_training.common import distributed, supervised
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import load_exported, to_onnx
 from egopose_training.config import TrainingConfig
+from egopose_training.data import mocap
 from egopose_training.prediction import sequences
 
 _EVERYDAY = ("walk", "run", "stand", "styled")
@@ -69,9 +71,9 @@ def run(
     )
     labels = [list(label) for label in lessons.labels]
     if start_from and (start_from / "coach.json").exists():
-        export.load_exported(start_from, "coach_counter", counter)
+        load_exported(start_from, "coach_counter", counter)
         if read_model(start_from, "coach")[1]["labels"] == labels:
-            export.load_exported(start_from, "coach", network)
+            load_exported(start_from, "coach", network)
     checks, (ticks, ways) = lessons.draw(rng, 256), sets.draw(rng, 32)
     rates = settings.learning_rate, settings.weight_decay, config.seed
 
@@ -98,7 +100,7 @@ def run(
         settings.counter_steps,
         *rates,
     )
-    if not ranks.is_first():
+    if not distributed.is_first():
         return
     data = {
         "repetitions": len(examples),
@@ -121,6 +123,6 @@ def run(
         save_model(
             work / "models",
             name,
-            export.to_onnx(module, inputs, outputs),
+            to_onnx(module, inputs, outputs),
             manifest | {"configuration": {"coach": asdict(settings)}},
         )

@@ -22,7 +22,7 @@ _UPPER_BODY, _OUTWARD = [1, 5, 6, 7, 11, 12, 13], np.array([1, -1])
 
 def with_mistake(rng: np.random.Generator, joints: np.ndarray, kind: str) -> np.ndarray:
     """`joints` is one repetition. The result starts facing +x, and its limbs have constant lengths."""
-    out = rotations.turn(joints, -postures.facing(joints[:5].mean(axis=0)))
+    out = rotations.rotate_z(joints, -postures.facing(joints[:5].mean(axis=0)))
     way = postures.progress(postures.postures(out))[:, None]
     if kind == "feet_too_wide":
         wider = rng.uniform(0.1, 0.18) * _OUTWARD

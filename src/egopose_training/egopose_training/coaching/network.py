@@ -6,8 +6,8 @@ from torch.nn.functional import dropout, silu
 
 from egopose_analysis.coaching.counting import MARGIN, WINDOW
 from egopose_analysis.coaching.postures import FRAMES, NODES
+from egopose_training.common.graph_network import GraphBlock, GraphLayer, dct_basis
 from egopose_training.config import CoachConfig
-from egopose_training.graph_network import GraphBlock, GraphLayer, dct_basis
 
 _FEEDBACK, _POOLED, _DROPOUT = 16, 96, 0.1
 _KEPT = 12  # Features of each node that pass the pooling, which forgets where on the body something was.

@@ -67,4 +67,4 @@ class Sets:
 
 
 def _facing_ahead(poses: np.ndarray) -> np.ndarray:
-    return rotations.turn(poses, -postures.facing(poses)[:, None]).astype(np.float32)
+    return rotations.rotate_z(poses, -postures.facing(poses)[:, None]).astype(np.float32)

@@ -11,11 +11,11 @@ import torch
 from torch import nn
 
 from egopose_motion import state
-from egopose_training import footage
+from egopose_training.common.networks import lstm_step, perceptron
+from egopose_training.common.supervised import WEIGHTS, descend
 from egopose_training.config import TrainingConfig
-from egopose_training.networks import lstm_step, perceptron
-from egopose_training.regressor_network import SPREAD
-from egopose_training.supervised import WEIGHTS, descend
+from egopose_training.data import footage
+from egopose_training.estimation.regressor_network import SPREAD
 
 NAMES = ("erd", "aclstm")
 _WIDTH, _WINDOW, _BATCH, _RUN = 128, 45, 64, 5

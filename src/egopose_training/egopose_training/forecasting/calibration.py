@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose_control import plan
-from egopose_control.fail_safe import FailSafe
-from egopose_control.forecaster import CONFIDENCE, Forecaster
-from egopose_control.tracker import Tracker
-from egopose_motion import body, forecast_metrics, state
+from egopose_control.forecasting import plan
+from egopose_control.forecasting.forecaster import CONFIDENCE, Forecaster
+from egopose_control.tracking.fail_safe import FailSafe
+from egopose_control.tracking.tracker import Tracker
+from egopose_motion import body, state
+from egopose_motion.metrics import forecast_metrics
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
-from egopose_training.footage import Footage
+from egopose_training.data.footage import Footage
 
 _SPACING = 35  # Frames between forecasts.
 # Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.

@@ -3,13 +3,15 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from egopose_control import plan, reference
+from egopose_control.forecasting import plan
+from egopose_control.regression import reference
 from egopose_motion import state
-from egopose_motion.model_file import read_model, save_model
-from egopose_training import footage
-from egopose_training.checkpoints import load_network
+from egopose_motion.io.model_file import read_model, save_model
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
-from egopose_training.export import provenance, to_onnx
+from egopose_training.data import footage
+from egopose_training.data.provenance import provenance
 from egopose_training.forecasting import baselines, planner, policy
 from egopose_training.forecasting.calibration import calibrate
 

@@ -7,13 +7,14 @@ import numpy as np
 import torch
 from tqdm import trange
 
-from egopose_control import plan, reference
+from egopose_control.forecasting import plan
+from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.motion import RATE
-from egopose_training import batches, tracks
-from egopose_training.footage import Footage
+from egopose_training.data.footage import Footage
+from egopose_training.estimation import batches, tracks
+from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.forecasting.planner_network import STRIDE_RATES
-from egopose_training.regressor_network import RegressorNetwork
 
 _SPACING, _TAKES_AT_ONCE = 7, 64
 _LEAST_FUTURE = 40

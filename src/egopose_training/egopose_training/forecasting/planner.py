@@ -5,16 +5,17 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from egopose_control import plan
-from egopose_control.forecaster import CONFIDENCE
-from egopose_training import footage, regressor
-from egopose_training.checkpoints import load_network
+from egopose_control.forecasting import plan
+from egopose_control.forecasting.forecaster import CONFIDENCE
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.kinematics import limb_error, travel
+from egopose_training.common.supervised import WEIGHTS, descend
 from egopose_training.config import TrainingConfig
+from egopose_training.data import footage
+from egopose_training.estimation import regressor
 from egopose_training.forecasting import moments
 from egopose_training.forecasting.moments import Moments
 from egopose_training.forecasting.planner_network import PlannerNetwork, Plans
-from egopose_training.kinematics import limb_error, travel
-from egopose_training.supervised import WEIGHTS, descend
 
 _CANDIDATES = 6  # Sampled futures, of which the nearest to the truth learns. This is what spreads them out.
 

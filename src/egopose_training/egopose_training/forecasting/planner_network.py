@@ -11,10 +11,11 @@ import numpy as np
 import torch
 from torch import nn
 
-from egopose_control import plan, reference
+from egopose_control.forecasting import plan
+from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.motion import RATE
-from egopose_training.regressor_network import SPREAD
+from egopose_training.estimation.regressor_network import SPREAD
 
 STRIDE_RATES = (0.4, 1.8)
 """Hz, for two steps."""

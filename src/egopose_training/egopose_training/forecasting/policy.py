@@ -5,14 +5,16 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from egopose_control import plan, reference
-from egopose_training import footage, rewards
-from egopose_training.checkpoints import load_network
+from egopose_control.forecasting import plan
+from egopose_control.regression import reference
+from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
-from egopose_training.environment import Track, TrackingEnvironment
+from egopose_training.data import footage
+from egopose_training.estimation.policy import optimise
 from egopose_training.forecasting import planner
 from egopose_training.forecasting.recurrent import RecurrentActorCritic, RecurrentPpo
-from egopose_training.policy import optimise
+from egopose_training.rl import rewards
+from egopose_training.rl.environment import Track, TrackingEnvironment
 
 _SAMPLED = 0.25  # Share of plans that are sampled futures, and not the likeliest.
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import torch
 from torch import nn
 
-from egopose_control.humanoids import ControlConfig
+from egopose_control.sim.config import ControlConfig
 from egopose_motion import state
+from egopose_training.common.networks import ActorCritic, fast_matmul
 from egopose_training.config import PpoConfig
-from egopose_training.networks import ActorCritic, fast_matmul
-from egopose_training.ppo import Ppo
+from egopose_training.rl.ppo import Ppo
 
 
 class RecurrentActorCritic(ActorCritic):

@@ -7,12 +7,15 @@ import torch
 from torch.nn.functional import cross_entropy, normalize
 
 from egopose_motion import body, metrics
-from egopose_motion.model_file import save_model
+from egopose_motion.io.model_file import save_model
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.lifting import figure, nsdm
-from egopose_training import export, mocap, supervised
-from egopose_training.checkpoints import load_network
+from egopose_training.common import supervised
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
+from egopose_training.data import mocap
+from egopose_training.data.provenance import provenance
 from egopose_training.lifting.network import LifterNetwork
 from egopose_training.lifting.poses import Batch, Poses
 
@@ -106,8 +109,6 @@ def run(work: Path, config: TrainingConfig, network: LifterNetwork) -> None:
 def export_lifter(work: Path, models: Path, config: TrainingConfig) -> None:
     network = new_network(config)
     last = load_network(work, "lifter", network)[-1]
-    graph = export.to_onnx(
-        network, {"nsdm": nsdm.SIZE, "prior": len(figure.ORIENTATIONS)}, ["outputs", "class"]
-    )
-    manifest = export.provenance(work, config, video="none: projected joints")
+    graph = to_onnx(network, {"nsdm": nsdm.SIZE, "prior": len(figure.ORIENTATIONS)}, ["outputs", "class"])
+    manifest = provenance(work, config, video="none: projected joints")
     save_model(models, "lifter", graph, {"steps": last["steps"], "scores": last} | manifest)

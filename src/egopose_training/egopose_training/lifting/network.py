@@ -9,8 +9,8 @@ from torch.nn.functional import selu
 
 from egopose_motion import body, rotations
 from egopose_perception.lifting import figure, nsdm
+from egopose_training.common.networks import fast_matmul
 from egopose_training.config import LifterConfig
-from egopose_training.networks import fast_matmul
 
 _CLASSES = len(figure.ORIENTATIONS)
 _SHARED, _ENCODER = 320, 24  # Widths at λ = 1.

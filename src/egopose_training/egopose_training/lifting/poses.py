@@ -9,8 +9,8 @@ from egopose_motion import body, rotations, state
 from egopose_motion.detections.layouts import POINTS
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.lifting import figure, nsdm
+from egopose_training.data.mocap import Clip
 from egopose_training.lifting import hiding
-from egopose_training.mocap import Clip
 
 _SKELETON, _PARENTS = body.SKELETON, np.array(body.SKELETON.parents)
 _LIMBS = figure.CARRIERS[: len(LIMB_JOINTS)]

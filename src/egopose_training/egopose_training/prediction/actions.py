@@ -11,11 +11,14 @@ from torch import nn
 from torch.nn.functional import cross_entropy
 
 from egopose_analysis.prediction import scores
-from egopose_motion.model_file import save_model
-from egopose_training import export, mocap, supervised
-from egopose_training.checkpoints import load_network
+from egopose_motion.io.model_file import save_model
+from egopose_training.common import supervised
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
-from egopose_training.joining import Joiner
+from egopose_training.data import mocap
+from egopose_training.data.joining import Joiner
+from egopose_training.data.provenance import provenance
 from egopose_training.prediction import sequences
 
 _TAKES, _BATCH = 60, 32
@@ -78,6 +81,6 @@ def run(work: Path, config: TrainingConfig) -> None:
 def export_classifier(work: Path, models: Path, config: TrainingConfig) -> None:
     network = ActionNetwork(len(_names(work)))
     last = load_network(work, "actions", network)[-1]
-    graph = export.to_onnx(network, {"changes": 36 * (scores.FRAMES - 1)}, ["logits"])
+    graph = to_onnx(network, {"changes": 36 * (scores.FRAMES - 1)}, ["logits"])
     manifest = {"actions": _names(work), "steps": last["steps"], "scores": last}
-    save_model(models, "actions", graph, manifest | export.provenance(work, config, video="none"))
+    save_model(models, "actions", graph, manifest | provenance(work, config, video="none"))

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from egopose_motion import InputError, Skeleton, rotations
-from egopose_motion.bvh import read_bvh
-from egopose_motion.files import read_text
+from egopose_motion.io.bvh import read_bvh
+from egopose_motion.io.files import read_text
 
 JOINTS = 38
 METRES_PER_UNIT = 0.056444

@@ -11,8 +11,8 @@ import numpy as np
 import torch
 
 from egopose_motion import InputError, Skeleton
-from egopose_motion.files import replacing
-from egopose_training import ranks, supervised
+from egopose_motion.io.files import replacing
+from egopose_training.common import distributed, supervised
 from egopose_training.config import TrainingConfig
 from egopose_training.prediction import cmu
 from egopose_training.prediction.tim_network import DctNetwork, TimNetwork, mean_distance
@@ -88,7 +88,7 @@ def run(work: Path, config: TrainingConfig, folder: Path, mocap: Path) -> None:
         name: _trained(work, config, f"benchmark_{name.lower()}", kind, windows)
         for name, kind in (("TIM", TimNetwork), ("DCT", DctNetwork))
     }
-    if not ranks.is_first():
+    if not distributed.is_first():
         return
     rows: dict[str, dict[str, np.ndarray]] = {}
     for action in sorted({take.action for take in tests} & set(PAPER)):

@@ -10,10 +10,11 @@ from egopose_analysis.prediction import keypose_sampler, predictor, scores
 from egopose_analysis.prediction.keyposes import DURATIONS, PAST, SIZE
 from egopose_analysis.prediction.tim import NODES
 from egopose_analysis.prediction.tim import PAST as TIM_PAST
-from egopose_motion.model_file import read_model, save_model
-from egopose_training import export
-from egopose_training.checkpoints import load_network
+from egopose_motion.io.model_file import read_model, save_model
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
+from egopose_training.data.provenance import provenance
 from egopose_training.prediction import keyposes, sequences, tim
 
 _CALIBRATION_WINDOWS, _FRAMES_A_WINDOW = 400, 20
@@ -57,8 +58,8 @@ def _save(
     outputs: list[str],
 ) -> None:
     last = load_network(work, name, network)[-1]
-    manifest = {"steps": last["steps"], "scores": last} | export.provenance(work, config, video="none")
-    save_model(models, name, export.to_onnx(network, inputs, outputs), manifest)
+    manifest = {"steps": last["steps"], "scores": last} | provenance(work, config, video="none")
+    save_model(models, name, to_onnx(network, inputs, outputs), manifest)
 
 
 def _calibrate(work: Path, models: Path, model: str) -> None:

@@ -6,8 +6,8 @@ from torch.nn.functional import dropout, silu
 
 from egopose_analysis.prediction.keypose_sampler import WINDOW
 from egopose_analysis.prediction.keyposes import DURATIONS, SIZE
+from egopose_training.common.graph_network import GraphNetwork
 from egopose_training.config import KeyposeConfig
-from egopose_training.graph_network import GraphNetwork
 
 _PROXIMITY_TEMPERATURE = 0.012  # m
 _PROXIMITY_NOISE = 0.004  # m, in training.

@@ -9,8 +9,8 @@ from torch.nn.functional import cross_entropy, one_hot
 from egopose_analysis import figure
 from egopose_analysis.prediction.keyposes import DURATIONS, LIMBS, OBSERVED, TRAVEL, TRAVEL_UNITS
 from egopose_motion.motion import RATE
-from egopose_training import supervised
-from egopose_training.checkpoints import load_network
+from egopose_training.common import supervised
+from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.prediction import sequences
 from egopose_training.prediction.keypose_data import Batch, Keyposes

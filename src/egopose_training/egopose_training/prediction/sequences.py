@@ -8,12 +8,12 @@ from tqdm import trange
 
 from egopose_analysis import figure
 from egopose_motion import InputError, body, rotations, state
-from egopose_motion.files import replacing
-from egopose_motion.motion_file import read_arrays
+from egopose_motion.io.files import replacing
+from egopose_motion.io.motion_file import read_arrays
 from egopose_motion.signals import log_uniform, wander
 from egopose_motion.skeleton import STANDARD_JOINTS
-from egopose_training import mocap, takes
 from egopose_training.config import TrainingConfig
+from egopose_training.data import mocap, takes
 
 FORMAT_VERSION = 1
 _FRAMES = 360
@@ -29,7 +29,7 @@ def as_captured(clip: mocap.Clip) -> np.ndarray:
     """The subject's own limbs, along the humanoid's path."""
     joints = on_humanoid(clip.states)
     if clip.joints is not None:
-        turned = rotations.turn(clip.joints, figure.heading(joints)[:, None])
+        turned = rotations.rotate_z(clip.joints, figure.heading(joints)[:, None])
         joints[:, 2:] = turned + figure.hip_centre(joints)[:, None]
     return joints
 

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from egopose_analysis.prediction.tim import FUTURE, NODES, PAST, Outlook
-from egopose_training import supervised
+from egopose_training.common import supervised
 from egopose_training.config import TrainingConfig
 from egopose_training.prediction import sequences
 from egopose_training.prediction.tim_network import TimNetwork

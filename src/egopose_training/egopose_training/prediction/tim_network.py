@@ -7,8 +7,8 @@ import torch
 from torch import nn
 from torch.nn.functional import conv1d
 
+from egopose_training.common.graph_network import GraphNetwork, dct_basis
 from egopose_training.config import TimConfig
-from egopose_training.graph_network import GraphNetwork, dct_basis
 
 KERNELS = {
     5: ((12, 2), (9, 3)),

@@ -1,0 +1,67 @@
+"""The demo clip: the generated walk, filmed from the head in a generated room."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import av
+import numpy as np
+from tqdm import tqdm
+
+from egopose.cache import cache_folder
+from egopose_motion.io.files import replacing
+
+DEMO_HFOV = 90.0
+_SEED, _SIZE = 4, (640, 480)
+_CLIP_VERSION = 1
+"""Part of the cached file's name. Raise it when the clip changes."""
+
+
+def demo_clip() -> Path:
+    """The clip's file in the user's cache folder, rendered on first use."""
+    path = cache_folder() / f"demo-{_CLIP_VERSION}.mp4"
+    if not path.exists():
+        _render(path)
+    return path
+
+
+def demo_truth() -> Path:
+    """The motion file of the walk that the clip shows, beside the clip."""
+    from egopose.demo import demo_walk
+    from egopose_motion import body, save_motion
+
+    path = cache_folder() / f"demo-{_CLIP_VERSION}.npz"
+    if not path.exists():
+        qpos = demo_walk.walk()
+        save_motion(body.to_motion(qpos, extras={"qpos": qpos}), path)
+    return path
+
+
+def _render(path: Path) -> None:
+    from egopose.demo import demo_walk
+    from egopose_motion import body
+    from egopose_perception.camera import Camera
+    from egopose_perception.rendering import film, sensor, textures
+
+    print("Rendering the demo clip. This happens once, and takes about a minute.", flush=True)
+    qpos, lens = demo_walk.walk(), Camera.from_hfov(*_SIZE, DEMO_HFOV)
+    patterns = textures.load_textures(None, held_out=True)
+    shot = film.random_shot(
+        np.random.default_rng(_SEED), body.to_motion(qpos), body.head_rotation(qpos), patterns, kind="room"
+    )
+    empty_handed = replace(shot.scene, moving=shot.scene.moving[:, :0])
+    frames = replace(shot, scene=empty_handed, sensor=sensor.Sensor(lens, lens)).frames()
+    write_video(
+        path, tqdm((frame.image for frame in frames), "rendering", len(qpos), leave=False, disable=None)
+    )
+
+
+def write_video(path: Path, images: Iterable[np.ndarray], fps: int = 30) -> None:
+    """Encodes grey images as H.264, in the container that the path's suffix names."""
+    with replacing(path) as scratch, av.open(str(scratch), "w") as container:
+        stream = container.add_stream("libx264", rate=fps, options={"crf": "20", "preset": "veryfast"})
+        for number, image in enumerate(images):
+            if number == 0:
+                stream.codec_context.height, stream.codec_context.width = image.shape
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))
+        container.mux(stream.encode())

@@ -1,0 +1,1 @@
+"""The estimator, and the logs that turn its output into a motion."""

@@ -1,0 +1,33 @@
+"""A recording's bodies, as the arrays of its motion file."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from egopose_motion.body_state import BodyState
+
+_KEYS = ("qpos", "reset", "simulated", "assist", "value", "vision_lost")
+
+
+class BodyLog:
+    """Keeps the numbers alone, in a fraction of the memory that the objects would take."""
+
+    def __init__(self) -> None:
+        self.count, self.start = 0, 0.0
+        self._first: dict[str, np.ndarray] = {}
+        self._bytes = {key: bytearray() for key in _KEYS}
+
+    def extend(self, bodies: Iterable[BodyState]) -> None:
+        for state in bodies:
+            if not self.count:
+                self.start, self._first = state.time, {key: np.asarray(getattr(state, key)) for key in _KEYS}
+            for key, first in self._first.items():
+                self._bytes[key] += np.asarray(getattr(state, key), first.dtype).tobytes()
+            self.count += 1
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """They share the log's memory, so nothing can be added afterwards."""
+        return {
+            key: np.frombuffer(self._bytes[key], first.dtype).reshape(-1, *first.shape)
+            for key, first in self._first.items()
+        }

@@ -1,0 +1,82 @@
+"""A file of head poses as the estimator's input: its clock, and how well the result kept to it."""
+
+from dataclasses import dataclass, replace
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from egopose.estimation.estimator import Estimator
+from egopose_motion import InputError, Motion
+from egopose_motion.inputs.head_track import HeadTrack, load_head_track
+from egopose_perception.sources.base import FrameSource
+
+FAR = 0.15
+"""Metres between the published head and the given one, beyond which the user is warned."""
+_RELATIVE = 5.0  # Seconds. Poses that start this near zero are timed from the first frame already.
+
+
+@dataclass(frozen=True)
+class HeadInput:
+    path: Path
+    track: HeadTrack
+    """On the clock of the frames."""
+    origin: float
+    """The time in the file that the result calls zero."""
+
+
+def open_head_poses(
+    path: Path, source: FrameSource | None, rate: float | None = None, start: float | None = None
+) -> HeadInput:
+    """`start` is the video's time at the first pose. Without a `rate`, each frame has one matrix."""
+    if source is not None and source.live:
+        raise InputError("a file of poses cannot go with a live camera. Use `egopose launch` with pose_topic")
+    if start is not None and (source is None or not np.isfinite(start)):
+        raise InputError("--pose-start needs a video, and the number of seconds into it of the first pose")
+    if rate is None and source is not None:
+        *_, last = frames = list(islice(source, 30))
+        rate = (len(frames) - 1) / last.time if last.time > 0 else None
+    track = load_head_track(path, rate)
+    origin = float(track.time[0]) - (start or 0)
+    if source is not None and start is None:
+        stamp = np.inf if source.start_stamp is None else source.start_stamp / 1e9
+        if track.time[0] - 3600 < stamp < track.time[-1]:
+            origin = stamp
+        elif abs(origin) < _RELATIVE:
+            origin = 0.0
+    return HeadInput(path, replace(track, time=track.time - origin), origin)
+
+
+def head_distances(motion: Motion, estimator: Estimator) -> np.ndarray:
+    """Metres from the published head to the given one, in the frames that have one."""
+    track, frame = estimator.head_track, estimator.head_frame
+    assert track is not None and frame is not None
+    given = track.at(motion.time)[:, :3] + [0, 0, frame.lift]
+    return np.linalg.norm(motion.joint("head") - given, axis=1)[track.covers(motion.time)]
+
+
+def summarise(poses: HeadInput, motion: Motion, estimator: Estimator) -> tuple[dict[str, Any], list[str]]:
+    """The summary's entries about the head poses, and warnings."""
+    distances, frame, warnings = head_distances(motion, estimator), estimator.head_frame, []
+    assert frame is not None
+    if len(distances) == 0:
+        raise InputError(f"no pose of {poses.path} falls within the video. Align them with --pose-start")
+    if (missing := len(motion) - len(distances)) > 0.02 * len(motion):
+        warnings.append(f"{missing} of {len(motion)} frames have no head pose")
+    if (far := np.mean(distances > FAR)) > 0.05:
+        warnings.append(
+            f"in {far:.0%} of frames the head is over {100 * FAR:.0f} cm from its track. "
+            "Check --floor, --height and --head-offset. Stairs and slopes are not followed"
+        )
+    reading = {
+        "file": poses.path.name,
+        "up": frame.up,
+        "axes": frame.axes,
+        "floor_m": round(frame.floor, 4),
+        "height_m": round(frame.height, 4),
+        "time_origin_s": poses.origin,
+        "T_world_poses": frame.transform.tolist(),
+    }
+    figures = {"mean_head_distance_m": distances.mean(), "peak_head_distance_m": distances.max()}
+    return {key: round(float(value), 4) for key, value in figures.items()} | {"head_poses": reading}, warnings

@@ -1,0 +1,161 @@
+"""Estimates a recording into a folder, which is written whole or not at all."""
+
+import logging
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from egopose import report as pages
+from egopose.estimation import head_input
+from egopose.estimation.estimator import Estimator
+from egopose.outputs import summary
+from egopose.outputs.folder import MOTION, REPORT, SUMMARY, write_summary
+from egopose_motion import InputError, Motion, save_motion
+from egopose_perception.camera import Camera
+from egopose_perception.egomotion.stream import without_video
+from egopose_perception.sources.base import Frame, FrameSource
+
+FILES = (*MOTION.patterns, REPORT, SUMMARY)
+_log = logging.getLogger(__name__)
+
+
+def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
+    """Refuses, before any work, a bag of results that would replace the input or the other results."""
+    from egopose_perception.sources.bags.writer import check_target
+
+    target, recording = bag.resolve(), source.resolve()
+    if recording.is_relative_to(target) or target.parent == recording:
+        raise InputError(f"{bag} is the input, or mixes with it. Choose another place for --bag")
+    if folder.resolve().is_relative_to(target) or target in [folder.resolve() / name for name in FILES]:
+        raise InputError(f"{bag} is needed for the other results. Try --bag {folder / 'bag'}")
+    check_target(bag, force)
+
+
+def lens_for(source: FrameSource, camera: Camera | None, hfov: float | None) -> Camera | None:
+    """What the user gave wins over what the recording states."""
+    return source.calibration() if camera is None and hfov is None else camera
+
+
+def with_progress(source: FrameSource, title: str = "estimating") -> tqdm:
+    return tqdm(source, title, source.frame_count, leave=False, unit="frame", disable=None)
+
+
+def estimate_into(
+    folder: Path,
+    source: FrameSource | None,
+    estimator: Estimator,
+    report: bool,
+    seconds: float | None,
+    forecast_interval: float,
+    bag: Path | None = None,
+    force: bool = False,
+    poses: head_input.HeadInput | None = None,
+) -> dict[str, Any]:
+    """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both."""
+    preview, given = pages.Preview(), source or poses
+    assert given is not None
+    if source is None:
+        times = estimator.pose_ticks()
+        progress = tqdm(times[times <= (seconds or np.inf)], "estimating", leave=False, disable=None)
+        motion = estimator.replay(([without_video(time)] for time in progress), forecast_interval)
+    else:
+        motion = _watch(source, estimator, seconds, forecast_interval, preview.add if report else None)
+    figures = summary.summarise(motion)
+    content = summary.header(given.path, MOTION.kind) | figures
+    warnings = _warnings(source, figures)
+    if poses is not None:
+        entries, doubts = head_input.summarise(poses, motion, estimator)
+        content, warnings = content | entries, warnings + doubts
+    for warning in warnings:
+        _log.warning("%s", warning)
+    if (camera := estimator.camera) is not None:
+        content |= {"hfov_deg": round(camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
+        if estimator.lens_assumed:
+            warnings.append(f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed")
+    content["warnings"] = warnings
+
+    with MOTION.staged(folder) as scratch, ExitStack() as outputs:
+        if bag is not None:
+            from egopose.outputs import bag as result_bag
+            from egopose_perception.sources.bags import writer
+
+            start = _start_stamp(source, poses) or writer.START_STAMP
+            result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
+        for name in MOTION.patterns:
+            save_motion(motion, scratch / name)
+        write_summary(scratch, content)
+        if report:
+            with preview.finish() or nullcontext() as video:
+                pages.write_report(scratch / REPORT, motion, content, video)
+    return content
+
+
+def _watch(
+    source: FrameSource,
+    estimator: Estimator,
+    seconds: float | None,
+    forecast_interval: float,
+    show: Callable[[float, np.ndarray], None] | None,
+) -> Motion:
+    """Ctrl-C ends a live source, and keeps what it gave."""
+
+    def frames(stopped: threading.Event) -> Iterator[Frame]:
+        with with_progress(source) as progress:
+            for frame in progress:
+                if stopped.is_set() or (seconds is not None and frame.time > seconds):
+                    return
+                if show is not None:
+                    show(frame.time, frame.image)
+                yield frame
+
+    with _stop_on_interrupt(source.live) as stopped:
+        return estimator.run(frames(stopped), forecast_interval)
+
+
+def _start_stamp(source: FrameSource | None, poses: head_input.HeadInput | None) -> int | None:
+    if source is not None and source.start_stamp:
+        return source.start_stamp
+    return round(poses.origin * 1e9) if poses is not None and 0 < poses.origin < 2**31 else None
+
+
+def _warnings(source: FrameSource | None, figures: dict[str, float]) -> list[str]:
+    warnings = [source.warning] if source and source.warning else []
+    if source and (lost := round(figures["vision_lost_share"] * figures["frames"])):
+        warnings.append(f"vision was lost in {lost} of {figures['frames']} frames (dark, blank or blurred)")
+    if (upright := figures.get("forecast_upright_share", 1)) < 1:
+        fell = round((1 - upright) * figures["forecasts"])
+        warnings.append(
+            f"{fell} of {figures['forecasts']} forecasts fell, and show their plan without physics"
+        )
+    return warnings
+
+
+@contextmanager
+def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
+    stopped, before = threading.Event(), signal.getsignal(signal.SIGINT)
+    if enabled:
+        signal.signal(signal.SIGINT, lambda *_: stopped.set())
+    try:
+        yield stopped
+    finally:
+        if enabled:
+            signal.signal(signal.SIGINT, before)
+
+
+def describe(content: dict[str, Any]) -> str:
+    read = (
+        "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
+        "and a wearer of {height_m:.2f} m."
+    )
+    return (
+        "{duration_s:.1f} s: {distance_m:.1f} m at {mean_speed_m_s:.2f} m/s, {steps} steps, "
+        "turned {total_turn_deg:+.0f}° (left is positive).\n"
+        "{simulated_share:.0%} of frames simulated, {resets} resets, "
+        "mean assist {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
+    ).format(**content) + (read.format(**content["head_poses"]) if "head_poses" in content else "")

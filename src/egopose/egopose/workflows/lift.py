@@ -1,0 +1,122 @@
+"""A detector's files to motion, and into a folder of results."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from egopose.outputs import summary
+from egopose.outputs.folder import MOTION, REPORT, write_summary
+from egopose.report import write_report
+from egopose_motion import InputError, Motion, body, save_motion
+from egopose_motion.detections.following import follow
+from egopose_motion.detections.reading import Detections, read_detections
+from egopose_perception.camera import Camera
+from egopose_perception.lifting import picture, recording
+
+_log = logging.getLogger(__name__)
+_CRUDE_FIT = 0.08
+
+
+def lift(
+    path: Path | str,
+    *,
+    image_size: tuple[int, int] | None = None,
+    fps: float | None = None,
+    layout: str | None = None,
+    person: int = 1,
+    hfov: float | None = None,
+    camera: Camera | None = None,
+    height: float = body.HEIGHT,
+    refine: bool = True,
+    smooth: bool = True,
+    fit_build: bool = True,
+    models: Path | None = None,
+) -> tuple[Motion, dict[str, Any]]:
+    """The motion of one person in a detector's files, and its summary."""
+    if camera is not None and hfov is not None:
+        raise InputError("give either a calibration or a field of view, not both")
+    if camera is not None and image_size is None:
+        image_size = camera.width, camera.height
+    detections, size, warnings = open_keypoints(path, fps, layout, image_size)
+    lens = picture.lens(*size, hfov) if camera is None else camera.resized(*size)
+    motion = recording.lift_person(
+        detections.time,
+        follow(detections, person),
+        lens,
+        height,
+        models,
+        refine,
+        smooth,
+        fit_build,
+        progress=True,
+    )
+    error, lost = recording.reprojection_error(motion), int(motion.extras["vision_lost"].sum())
+    if lost:
+        warnings.append(f"the person does not show in {lost} of {len(motion)} frames, which are filled in")
+    if error > _CRUDE_FIT:
+        warnings.append(
+            f"the body misses its keypoints by {error:.0%} of its height. Check --layout and --image-size"
+        )
+    for warning in warnings:
+        _log.warning("%s", warning)
+    return motion, {
+        **summary.header(detections.path, MOTION.kind),
+        **summary.summarise(motion),
+        "reprojection_error": round(error, 4),
+        "flips": recording.flips(motion),
+        "layout": detections.layout,
+        "most_people": max(map(len, detections.people)),
+        "image_size": list(size),
+        "hfov_deg": round(lens.hfov, 1),
+        "hfov_assumed": camera is None and hfov is None,
+        "warnings": warnings,
+    }
+
+
+def open_keypoints(
+    path: Path | str, fps: float | None, layout: str | None, image_size: tuple[int, int] | None
+) -> tuple[Detections, tuple[int, int], list[str]]:
+    """The detections in pixels, the picture's size, and warnings."""
+    detections = read_detections(path, fps, layout)
+    people, size, assumed = picture.in_pixels(detections, image_size)
+    return replace(detections, people=people), size, detections.warnings + assumed
+
+
+def with_t_pose(motion: Motion) -> Motion:
+    """After one frame that stands at the origin with its arms out, by which importers match a rig."""
+    assert motion.skeleton is not None and motion.rotations is not None
+    qpos = np.eye(1, body.NQ, 3)
+    qpos[0, [7 + body.HINGE_INDEX[f"{side}_shoulder_x"] for side in ("left", "right")]] = (
+        np.pi / 2,
+        -np.pi / 2,
+    )
+    local = body.local_rotations(qpos)
+    positions = motion.skeleton.forward(np.zeros(3), local)
+    toe = positions[0, motion.joint_names.index("left_toe"), 2]
+    positions[..., 2] += body.PELVIS_HEIGHT * toe / body.joint_positions(qpos)[0, :, 2].min()
+    step = np.median(np.diff(motion.time)) if len(motion) > 1 else 1 / 30
+    return replace(
+        motion,
+        time=np.append(motion.time[0] - step, motion.time),
+        positions=np.concatenate([positions, motion.positions]),
+        rotations=np.concatenate([local, motion.rotations]),
+    )
+
+
+def write_results(folder: Path, motion: Motion, content: dict[str, Any], report: bool, t_pose: bool) -> None:
+    with MOTION.staged(folder) as scratch:
+        save_motion(motion, scratch / "motion.npz")
+        save_motion(with_t_pose(motion) if t_pose else motion, scratch / "motion.bvh")
+        write_summary(scratch, content)
+        if report:
+            write_report(scratch / REPORT, motion, content, None)
+
+
+def describe(content: dict[str, Any]) -> str:
+    return (
+        "{frames} frames of {layout} keypoints, {duration_s:.1f} s. "
+        "The body is {reprojection_error:.1%} of its height from them, with {flips} flips."
+    ).format(**content)

@@ -1,0 +1,1 @@
+"""The next three seconds, planned and then simulated."""

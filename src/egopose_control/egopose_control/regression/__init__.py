@@ -1,0 +1,1 @@
+"""From ticks to the reference pose that the body follows."""

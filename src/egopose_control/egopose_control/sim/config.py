@@ -1,0 +1,30 @@
+"""The choices that a policy and its simulation must agree on."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from egopose_control.sim import paper_body
+from egopose_motion import body
+
+
+@dataclass(frozen=True)
+class ControlConfig:
+    substeps: int = 4
+    """Physics steps in each 30 Hz frame."""
+    targets: Literal["offset", "absolute"] = "offset"
+    """Whether an action is an offset from the reference's pose, or the PD target itself."""
+    body: Literal["standard", "paper"] = "standard"
+    """37 degrees of freedom, or the paper's 58."""
+
+    @property
+    def extra_hinges(self) -> int:
+        return len(paper_body.HINGES) * (self.body == "paper")
+
+    @property
+    def action_size(self) -> int:
+        """A PD target for each hinge, then the throttles of the assist's force and torque."""
+        return len(body.HINGES) + self.extra_hinges + 2
+
+    @property
+    def observation_size(self) -> int:
+        return 205 + 2 * self.extra_hinges

@@ -1,0 +1,1 @@
+"""The policy that makes the humanoid follow its reference, and the fail-safe."""

@@ -1,0 +1,127 @@
+"""From a tracker's own world and axes to ours: z up, the floor at z = 0, and a head that looks along x."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from egopose_motion import body, rotations
+from egopose_motion.errors import InputError
+from egopose_motion.inputs.head_track import HeadTrack
+
+_QUARTER = np.pi / 2
+UPS = {
+    "z": rotations.IDENTITY,
+    "y": rotations.about("x", _QUARTER),
+    "-y": rotations.about("x", -_QUARTER),
+    "-z": rotations.about("x", np.pi),
+    "x": rotations.about("y", -_QUARTER),
+    "-x": rotations.about("y", _QUARTER),
+}
+"""The turn that makes each axis point up. The more usual come first."""
+_NAMED_AXES = {"ros": "flu", "optical": "rdf", "opengl": "rub"}
+_DIRECTIONS = dict(zip("flubrd", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
+_UPRIGHT = 80  # The percentile of the head's height at which the wearer is taken to be upright.
+_ABOVE_A_FLOOR = (1.1, 2.1)  # m. An upright head at such a height means that the floor is at zero.
+_LIFTS = (-0.1, 0.3)  # m by which the tracked point may lie above the head joint of the given body.
+
+
+@dataclass(frozen=True)
+class HeadOptions:
+    """How to read head poses. What is None is worked out from the poses."""
+
+    up: str | None = None
+    """The axis of their world that points up."""
+    axes: str | None = None
+    """Where the device's x, y and z point: ros, optical, opengl, or letters as in `flu`."""
+    floor: float | None = None
+    """The floor's height in their world, in metres along the upward direction."""
+    offset: tuple[float, float, float] = (0.0, 0.0, 0.0)
+    """Metres forward, left and up from the head joint, at the top of the neck, to the device."""
+
+    def __post_init__(self) -> None:
+        if self.up is not None and self.up not in UPS:
+            raise InputError(f"the up axis must be one of {', '.join(UPS)}, not {self.up!r}")
+        if self.axes is not None:
+            _q_device_head(self.axes)
+        if not np.isfinite(self.floor or 0) or not np.linalg.norm(self.offset) < 1:
+            raise InputError("the floor and the head's offset must be numbers of metres, the offset under 1")
+
+
+@dataclass(frozen=True)
+class HeadFrame:
+    up: str
+    axes: str
+    floor: float
+    offset: tuple[float, float, float]
+    lift: float
+    """How much higher the upright head was tracked than a body of this height has it."""
+    height: float
+    """The wearer's, in metres."""
+
+    @property
+    def transform(self) -> np.ndarray:
+        """(4, 4), from the tracker's world to ours."""
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[2, 3] = rotations.to_matrix(UPS[self.up]).round() + 0.0, 0.0 - self.floor
+        return matrix
+
+    def convert(self, poses: np.ndarray) -> np.ndarray:
+        """The head joint's (..., 7) poses in our world, from the device's in its own."""
+        q = rotations.multiply(rotations.multiply(UPS[self.up], poses[..., 3:]), _q_device_head(self.axes))
+        position = rotations.rotate(UPS[self.up], poses[..., :3]) - rotations.rotate(q, np.array(self.offset))
+        return np.concatenate([position - [0, 0, self.floor + self.lift], q], axis=-1)
+
+
+def find_frame(track: HeadTrack, options: HeadOptions, height: float | None = None) -> HeadFrame:
+    """The wearer must be upright in a fifth of `track`. Over a known floor, that also gives their height."""
+    ups, axes = [options.up] if options.up else UPS, [options.axes] if options.axes else _NAMED_AXES
+    frames = [HeadFrame(up, name, 0.0, options.offset, 0.0, body.HEIGHT) for up, name in product(ups, axes)]
+    scores = [_plausibility(track.time, frame.convert(track.poses)) for frame in frames]
+    frame = frames[int(np.argmax(scores - 0.002 * np.arange(len(frames))))]
+    poses = frame.convert(track.poses)
+    if np.median(_uprightness(poses)) < 0.2:
+        raise InputError(
+            f"with {frame.up} up and {frame.axes} axes, the head lies on its side or is upside down. "
+            "Set the poses' up axis and head axes, and give head-to-world poses in a level world"
+        )
+    upright, floor = float(np.percentile(poses[:, 2], _UPRIGHT)), options.floor
+    if floor is None and _ABOVE_A_FLOOR[0] < upright < _ABOVE_A_FLOOR[1]:
+        floor = 0.0
+    if floor is not None and not 0.6 < upright - floor < 2.2:
+        raise InputError(
+            f"the head would be {upright - floor:.2f} m above a floor at {floor:g}. "
+            "Correct the floor's height, or leave it out"
+        )
+    if height is None:
+        height = body.HEIGHT * (1 if floor is None else (upright - floor) / body.HEAD_HEIGHT)
+    excess = upright - body.HEAD_HEIGHT * height / body.HEIGHT
+    floor = excess if floor is None else floor
+    return HeadFrame(
+        frame.up, frame.axes, floor, options.offset, float(np.clip(excess - floor, *_LIFTS)), height
+    )
+
+
+def _uprightness(poses: np.ndarray) -> np.ndarray:
+    return rotations.rotate(poses[:, 3:], np.array([0.0, 0.0, 1.0]))[:, 2]
+
+
+def _plausibility(time: np.ndarray, poses: np.ndarray) -> float:
+    """People keep their heads upright and their eyes level, and mostly go forward on the level."""
+    level = np.abs(rotations.rotate(poses[:, 3:], np.array([0.0, 1.0, 0.0]))[:, 2]).mean()
+    steps = np.diff(poses[:, :3], axis=0)
+    forward = rotations.rotate_z(steps, -rotations.heading(poses[1:, 3:]))[:, 0].sum()
+    onward = np.tanh(forward / (0.5 + 0.1 * (time[-1] - time[0])))
+    return float(_uprightness(poses).mean() - level + 0.1 * onward - poses[:, 2].std())
+
+
+def _q_device_head(axes: str) -> np.ndarray:
+    letters = _NAMED_AXES.get(axes, axes)
+    if len(letters) == 3 and set(letters) <= set(_DIRECTIONS):
+        matrix = np.array([_DIRECTIONS[letter] for letter in letters])
+        if np.linalg.det(matrix) > 0.5:
+            return rotations.from_matrix(matrix)
+    raise InputError(
+        f"the head's axes must be {', '.join(_NAMED_AXES)}, or three right-handed letters for x, y and z "
+        f"from f(orward), b(ack), l(eft), r(ight), u(p) and d(own), not {axes!r}"
+    )

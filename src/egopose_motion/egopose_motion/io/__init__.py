@@ -1,0 +1,1 @@
+"""Files: motions, models, and text as people save it."""

@@ -1,0 +1,58 @@
+"""A body's travel, turn and steps. Distances are in metres."""
+
+import numpy as np
+
+from egopose_motion import rotations
+from egopose_motion.local_pose import heading
+from egopose_motion.motion import Motion
+
+STEP_SEPARATION = 0.05
+"""A step is counted when the other ankle gets this far ahead."""
+
+
+def distance_walked(motion: Motion) -> float:
+    """Length of the pelvis path on the floor, sampled once a second so that a stride's sway drops out."""
+    times = np.linspace(motion.time[0], motion.time[-1], max(2, round(motion.duration) + 1))
+    path = np.column_stack(
+        [np.interp(times, motion.time, motion.joint("pelvis")[:, axis]) for axis in (0, 1)]
+    )
+    return float(np.linalg.norm(np.diff(path, axis=0), axis=1).sum())
+
+
+def mean_speed(motion: Motion) -> float:
+    return distance_walked(motion) / motion.duration if len(motion) > 1 else 0.0
+
+
+def total_turn(motion: Motion) -> float:
+    """Radians, positive to the left."""
+    yaw = heading(motion)
+    return float(yaw[-1] - yaw[0])
+
+
+def ankle_lead(motion: Motion) -> np.ndarray:
+    """(frames,) how far the left ankle is ahead of the right."""
+    return rotations.rotate_z(motion.joint("left_ankle") - motion.joint("right_ankle"), -heading(motion))[
+        :, 0
+    ]
+
+
+def step_times(motion: Motion) -> np.ndarray:
+    """Times at which the leading ankle changes sides."""
+    ahead = ankle_lead(motion)
+    clear = np.flatnonzero(np.abs(ahead) > STEP_SEPARATION)
+    return motion.time[clear[1:][np.diff(np.sign(ahead[clear])) != 0]]
+
+
+def step_rate(motion: Motion) -> float:
+    """Steps a second, from the first step to the last. Zero with fewer than two steps."""
+    times = step_times(motion)
+    return (len(times) - 1) / float(times[-1] - times[0]) if len(times) > 1 else 0.0
+
+
+def drift(estimate: Motion, truth: Motion) -> float:
+    """Floor distance between the hips at the last frame, for a shared place and heading at the first."""
+    ends = []
+    for motion in (estimate, truth):
+        hips = motion.joints(["left_hip", "right_hip"]).mean(axis=1)
+        ends.append(rotations.rotate_z(hips[-1] - hips[0], -heading(motion)[0])[:2])
+    return float(np.linalg.norm(ends[0] - ends[1]))

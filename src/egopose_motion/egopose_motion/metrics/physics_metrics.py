@@ -1,0 +1,85 @@
+"""The paper's E_pose, E_vel and A_accl, and how the feet meet the floor.
+
+Each takes motions at 30 Hz that have `qpos` among their extras. Only its rotations are used: lengths
+come from the joints' positions, which are at the wearer's own size.
+"""
+
+import numpy as np
+
+from egopose_motion import body, rotations
+from egopose_motion.io.standardize import leg_length
+from egopose_motion.motion import RATE, Motion
+from egopose_motion.skeleton import SIDES
+
+CONTACT_HEIGHT = 0.01
+"""Metres. A corner of the sole that is lower than this is on the floor."""
+
+
+def _hips(motion: Motion) -> np.ndarray:
+    return motion.joints(["left_hip", "right_hip"]).mean(axis=1)
+
+
+def pose_vectors(motion: Motion) -> np.ndarray:
+    """(frames, 34): the hips' height, the pelvis's roll and pitch, and the hinge angles."""
+    qpos = motion.extras["qpos"]
+    return np.column_stack([_hips(motion)[:, 2], rotations.to_euler("zxy", qpos[:, 3:7])[:, 1:], qpos[:, 7:]])
+
+
+def velocity_vectors(motion: Motion) -> np.ndarray:
+    """(frames - 1, 37): the root's linear and angular velocity in its heading frame, then the hinges'."""
+    qpos = motion.extras["qpos"]
+    q = qpos[:, 3:7]
+    spin = rotations.to_rotvec(rotations.multiply(q[1:], rotations.inverse(q[:-1])))
+    root = [
+        rotations.rotate_z(step, -rotations.heading(q[:-1]))
+        for step in (np.diff(_hips(motion), axis=0), spin)
+    ]
+    return RATE * np.hstack([*root, rotations.wrap(np.diff(qpos[:, 7:], axis=0))])
+
+
+def pose_errors(estimate: Motion, truth: Motion) -> np.ndarray:
+    """(frames,), whose mean is E_pose."""
+    difference = pose_vectors(estimate) - pose_vectors(truth)
+    difference[:, 1:] = rotations.wrap(difference[:, 1:])
+    return np.linalg.norm(difference, axis=1)
+
+
+def velocity_errors(estimate: Motion, truth: Motion) -> np.ndarray:
+    """(frames - 1,), whose mean is E_vel."""
+    return np.linalg.norm(velocity_vectors(estimate) - velocity_vectors(truth), axis=1)
+
+
+def accelerations(motion: Motion) -> np.ndarray:
+    """(frames - 2,) mean size of the hinges' accelerations in rad/s², whose mean is A_accl."""
+    return RATE * np.abs(np.diff(velocity_vectors(motion)[:, 6:], axis=0)).mean(axis=1)
+
+
+def head_turn(motion: Motion) -> float:
+    """Radians from the first frame to the last, positive to the left."""
+    yaw = np.unwrap(rotations.heading(body.head_rotation(motion.extras["qpos"])))
+    return float(yaw[-1] - yaw[0])
+
+
+def soles(motion: Motion) -> np.ndarray:
+    """(frames, 2 feet, 4 corners, 3): the humanoid's soles under the motion's own ankles."""
+    ankles = [f"{side}_ankle" for side in SIDES]
+    world = body.SKELETON.world_rotations(body.local_rotations(motion.extras["qpos"]))
+    q_feet = world[:, [body.SKELETON.index(ankle) for ankle in ankles], None]
+    sole = body.SOLE * leg_length(motion) / (body.THIGH + body.SHIN)
+    return motion.joints(ankles)[:, :, None] + rotations.rotate(q_feet, sole)
+
+
+def slide_speeds(corners: np.ndarray) -> np.ndarray:
+    """m/s over the floor, for each foot and frame interval in contact.
+
+    It is that of the slowest corner on the floor, so that a foot which rolls or pivots does not slide.
+    """
+    low = corners[..., 2] < CONTACT_HEIGHT
+    speeds = RATE * np.linalg.norm(np.diff(corners[..., :2], axis=0), axis=-1)
+    slowest = np.where(low[1:] & low[:-1], speeds, np.inf).min(axis=-1)
+    return slowest[np.isfinite(slowest)]
+
+
+def penetrations(corners: np.ndarray) -> np.ndarray:
+    """(frames,) metres by which the lowest corner is under the floor."""
+    return np.maximum(-corners[..., 2].min(axis=(1, 2)), 0)

@@ -1,0 +1,1 @@
+"""Captured motion onto the suite's humanoid."""

@@ -1,0 +1,81 @@
+"""Frames at any rate in, features at 30 Hz out, in constant memory."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion.inputs import flow_features
+from egopose_motion.inputs.clock import Clock
+from egopose_motion.motion import RATE
+from egopose_perception.camera import Camera, choose_camera
+from egopose_perception.egomotion import features, flow, inverse_depth
+from egopose_perception.egomotion import fit as motion_fit
+from egopose_perception.egomotion.static_mask import StaticMask
+
+_LONGEST_INTERVAL = 0.6  # s. Flow across a longer gap means nothing.
+
+
+@dataclass(frozen=True)
+class Features:
+    time: float
+    """The tick's time, or the frame's own where that is within half a tick."""
+    values: np.ndarray
+    """float32, of the length that `flow_features.size` gives."""
+    vision_lost: bool
+
+
+def without_video(time: float) -> Features:
+    return Features(time, np.zeros(0, np.float32), True)
+
+
+class FeatureStream:
+    """Each tick holds the rate of motion around its time."""
+
+    def __init__(
+        self, calibration: Camera | None = None, hfov: float | None = None, flow_image: int = 0
+    ) -> None:
+        self._calibration, self._hfov, self._flow_image = calibration, hfov, flow_image
+        self.camera: Camera | None = None
+        """The lens in use, once a frame has given its size."""
+        self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
+        self._clock, self._fixtures, self._nearness = Clock(), StaticMask(), np.empty(0)
+
+    def push(self, time: float, image: np.ndarray) -> list[Features]:
+        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
+        ticks, seconds = self._clock.push(time)
+        if not ticks:
+            return []
+        values, lost = self._describe(image, seconds)
+        return [Features(tick, values, lost) for tick in ticks]
+
+    def _describe(self, image: np.ndarray, seconds: float) -> tuple[np.ndarray, bool]:
+        height, width = image.shape[:2]
+        reduced = flow.reduce(image)
+        if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
+            self.camera = choose_camera(width, height, self._calibration, self._hfov)
+            self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(motion_fit.MARGIN)
+            self._flow, self._fixtures = flow.PatchFlow(), StaticMask()
+        patches, blank = self._flow.push(reduced), np.zeros(flow_features.size(self._flow_image), np.float32)
+        if patches is None or seconds > _LONGEST_INTERVAL:
+            self._nearness = inverse_depth.unknown(*reduced.shape)
+        if patches is None:
+            return blank, bool(reduced.std() < 2)
+        if seconds > _LONGEST_INTERVAL:
+            return blank, True
+        values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds, self._nearness)
+        if not values[flow_features.SEEN]:
+            return blank, True
+        if self._flow_image:
+            pixel = width / reduced.shape[1] / self.camera.fx
+            values = np.append(
+                values, features.flow_image(self._flow.dense, self._flow_image, pixel, seconds)
+            )
+        return values, False
+
+
+def warm_up() -> None:
+    """Loads the compiled kernels. The first call after an installation compiles them."""
+    stream = FeatureStream(hfov=90.0)
+    texture = np.random.default_rng(0).integers(0, 256, (120, 162), dtype=np.uint8)
+    for frame in range(3):
+        stream.push(frame / RATE, texture[:, frame : frame + 160].copy())

@@ -1,0 +1,1 @@
+"""Live streams of the sensors beside the camera."""

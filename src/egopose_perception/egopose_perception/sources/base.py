@@ -1,0 +1,55 @@
+"""What every source of frames gives."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from egopose_motion import InputError, Motion
+from egopose_perception.camera import Camera
+
+
+@dataclass(frozen=True)
+class Frame:
+    time: float
+    """Seconds from the first frame."""
+    image: np.ndarray
+    """uint8, grey (rows, columns) or RGB (rows, columns, 3)."""
+    grey: np.ndarray | None = None
+    """Beside an RGB image: the grey that the source would have given, so that colour changes no estimate."""
+
+
+class FrameSource:
+    """Each iteration starts from the first frame."""
+
+    live = False
+    """True for a device, which delivers frames at its own pace."""
+    frame_count: int | None = None
+    warning: str | None = None
+    """What was wrong with the input, once an iteration has ended."""
+    start_stamp: int | None = None
+    """The first frame's stamp in nanoseconds, from a bag or from images that are named by their times."""
+
+    def __init__(self, path: Path, colour: bool) -> None:
+        self.path, self._colour = path, colour
+
+    def __iter__(self) -> Iterator[Frame]:
+        self.warning, frames = None, self._frames()
+        first = list(islice(frames, 2))
+        if len(first) < 2:
+            raise InputError(f"{self.path} has fewer than two readable frames. Motion needs a longer video")
+        yield from first
+        yield from frames
+
+    def calibration(self) -> Camera | None:
+        """The lens, where the recording states it."""
+        return None
+
+    def truth(self) -> Motion | None:
+        """The wearer's true motion on the frames' clock, where the recording holds it."""
+        return None
+
+    def _frames(self) -> Iterator[Frame]:
+        raise NotImplementedError

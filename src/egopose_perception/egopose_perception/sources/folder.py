@@ -1,0 +1,69 @@
+"""Frames from a folder of images."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from egopose_motion import InputError, limits
+from egopose_motion.io.pictures import check_encoded
+from egopose_motion.motion import RATE
+from egopose_perception.sources.base import Frame, FrameSource
+
+IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
+
+
+class FolderSource(FrameSource):
+    """The images of a folder, timed by `fps`, by their names, or else at 30 Hz."""
+
+    def __init__(self, path: Path, colour: bool, fps: float | None) -> None:
+        super().__init__(path, colour)
+        files = [
+            f for f in path.iterdir() if f.suffix.lower() in IMAGE_SUFFIXES and not f.name.startswith(".")
+        ]
+        if len(files) < 2:
+            raise InputError(f"{path} holds fewer than two images ({', '.join(IMAGE_SUFFIXES)})")
+        stamps = _stamps(files)
+        if stamps is None:
+            files.sort(key=_natural_order)
+        else:
+            files = [files[index] for index in np.argsort(stamps)]
+        timed = np.arange(len(files)) / (fps or RATE) if stamps is None or fps else np.sort(stamps)
+        self._timed_files, self.frame_count = list(zip(timed.tolist(), files, strict=True)), len(files)
+        if 1e8 < timed[0] < 2**31:
+            self.start_stamp = round(timed[0] * 1e9)
+
+    def _frames(self) -> Iterator[Frame]:
+        start, unreadable = None, []
+        for time, file in self._timed_files:
+            try:
+                check_encoded(data := file.read_bytes() if file.stat().st_size <= limits.TEXT_BYTES else b"")
+                image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
+            except InputError as error:
+                raise InputError(f"{file}: {error}") from error
+            except (cv2.error, OSError):
+                image = None
+            if image is None:
+                unreadable.append(file.name)
+                continue
+            start = time if start is None else start
+            yield Frame(
+                time - start, cv2.cvtColor(image, cv2.COLOR_BGR2RGB if self._colour else cv2.COLOR_BGR2GRAY)
+            )
+        if unreadable:
+            self.warning = f"{len(unreadable)} images in {self.path} are unreadable, first {unreadable[0]}"
+
+
+def _natural_order(file: Path) -> list[tuple[int, str]]:
+    """Puts frame2 before frame10."""
+    return [(int(digits or -1), text) for digits, text in re.findall(r"(\d+)|(\D+)", file.stem.lower())]
+
+
+def _stamps(files: list[Path]) -> np.ndarray | None:
+    """Seconds, if every name is a time: decimal seconds, or nanoseconds since 1970."""
+    for pattern, unit in ((r"\d+\.\d+", 1.0), (r"\d{18,19}", 1e-9)):
+        if all(re.fullmatch(pattern, file.stem) for file in files):
+            return np.array([float(file.stem) * unit for file in files])
+    return None

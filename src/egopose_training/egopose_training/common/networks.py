@@ -1,0 +1,80 @@
+"""Shared layers, and the policy with its value function."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import torch
+from torch import nn
+
+from egopose_training.common import distributed
+
+_HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16", False))
+
+
+def fast_matmul() -> torch.autocast:
+    """bfloat16 products on processors that have them. Weights and exported models stay float32."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BFLOAT16 and not torch.cuda.is_available())
+
+
+def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
+    linears = [nn.Linear(inputs, outputs) for inputs, outputs in pairwise(sizes)]
+    with torch.no_grad():
+        linears[-1].weight *= last_gain
+        linears[-1].bias.zero_()
+    return nn.Sequential(*[layer for linear in linears[:-1] for layer in (linear, nn.ReLU())], linears[-1])
+
+
+def lstm_step(lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    """One frame, spelt out so that exported weights keep their names. `memory` is outputs, then cells."""
+    layers, parts = lstm.num_layers, list(memory.split(lstm.hidden_size, dim=1))
+    for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(lstm.all_weights):
+        gates = nn.functional.linear(inputs, w_input, b_input)
+        gates = gates + nn.functional.linear(parts[layer], w_hidden, b_hidden)
+        admit, keep, fresh, show = gates.split(lstm.hidden_size, dim=1)
+        parts[layers + layer] = keep.sigmoid() * parts[layers + layer] + admit.sigmoid() * fresh.tanh()
+        inputs = parts[layer] = show.sigmoid() * parts[layers + layer].tanh()
+    return inputs, torch.cat(parts, dim=1)
+
+
+class RunningNormaliser(nn.Module):
+    """The paper's online z-filter."""
+
+    mean: torch.Tensor
+    variance: torch.Tensor
+    updates: torch.Tensor
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.register_buffer("mean", torch.zeros(size))
+        self.register_buffer("variance", torch.ones(size))
+        self.register_buffer("updates", torch.zeros(()))
+
+    def forward(self, values: torch.Tensor) -> torch.Tensor:
+        return ((values - self.mean) * torch.rsqrt(self.variance + 1e-4)).clamp(-6, 6)
+
+    @torch.no_grad()
+    def update(self, values: torch.Tensor) -> None:
+        self.updates += 1
+        share = 1 / self.updates
+        self.mean.lerp_(values.mean(dim=0), share)
+        # An input that has not varied yet, such as an empty context, keeps a unit scale for when it does.
+        spread = (values - self.mean).square().mean(dim=0)
+        self.variance.lerp_(torch.where(spread > 0, spread, self.variance), share)
+        distributed.average([self.mean, self.variance])
+
+
+class ActorCritic(nn.Module):
+    def __init__(self, observations: int, actions: int, hidden: Sequence[int]) -> None:
+        super().__init__()
+        self.normaliser = RunningNormaliser(observations)
+        self.actor = perceptron([observations, *hidden, actions], last_gain=0.01)
+        self.critic = perceptron([observations, *hidden, 1], last_gain=0.1)
+
+    def action(self, observation: torch.Tensor) -> torch.Tensor:
+        return self.actor(self.normaliser(observation)).float()
+
+    def value(self, observation: torch.Tensor) -> torch.Tensor:
+        return self.critic(self.normaliser(observation)).float()[..., 0]
+
+    def forward(self, observation: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        return self.action(observation), self.value(observation)

@@ -1,0 +1,54 @@
+"""Networks to ONNX models, and their weights back again."""
+
+import io
+import warnings
+from pathlib import Path
+from typing import Any
+
+import onnx
+import torch
+
+from egopose_motion.io.model_file import read_model, save_model
+from egopose_training.common.checkpoints import load_weights
+
+
+def copy_model(source: Path, models: Path, name: str) -> None:
+    save_model(models, name, *read_model(source, name))
+
+
+def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str, Any]:
+    """Fills `network` with an exported model's weights, and returns its manifest."""
+    graph, manifest = read_model(models, name)
+    stored = onnx.load_from_string(graph).graph
+    tensors = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in stored.initializer}
+    # The exporter stores equal tensors once.
+    copies = [node for node in stored.node if node.op_type == "Identity" and node.input[0] in tensors]
+    tensors |= {node.output[0]: tensors[node.input[0]] for node in copies}
+    load_weights(network, {key: tensors[key] for key in network.state_dict() if key in tensors}, models)
+    return manifest
+
+
+def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]) -> bytes:
+    buffer, examples = io.BytesIO(), tuple(torch.zeros(1, width) for width in inputs.values())
+    with warnings.catch_warnings(action="ignore"):
+        # The tracing exporter keeps the weights' names, and needs no further package.
+        torch.onnx.export(
+            network.eval(),
+            examples,
+            buffer,  # type: ignore[arg-type]
+            input_names=list(inputs),
+            output_names=outputs,
+            dynamic_axes={name: {0: "batch"} for name in inputs},
+            opset_version=17,
+            do_constant_folding=False,
+            dynamo=False,
+        )
+    model = onnx.load_from_string(buffer.getvalue())
+    # What only training reads is kept too, so that it can resume from the file.
+    present = {tensor.name for tensor in model.graph.initializer} | {
+        out for node in model.graph.node for out in node.output
+    }
+    for name, tensor in network.state_dict().items():
+        if name not in present:
+            model.graph.initializer.append(onnx.numpy_helper.from_array(tensor.numpy(), name))
+    return model.SerializeToString()

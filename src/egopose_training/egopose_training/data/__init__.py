@@ -1,0 +1,1 @@
+"""From motion capture and recordings to training takes."""

@@ -1,0 +1,45 @@
+"""The regressor's and the policy's checkpoints as ONNX models with manifests."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.io.model_file import save_model
+from egopose_training.common.checkpoints import load_network
+from egopose_training.common.onnx import to_onnx
+from egopose_training.config import TrainingConfig
+from egopose_training.data.provenance import provenance
+from egopose_training.estimation import policy, regressor
+
+
+def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
+    network = regressor.new_network(config)
+    history = load_network(work, "regressor", network)
+    inputs = {
+        "features": flow_features.size(config.render.flow_image),
+        "head": head_features.SIZE,
+        "memory": network.memory_size,
+        "mirrored": 1,
+    }
+    graph = to_onnx(
+        network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "up", "turn", "next_memory"]
+    )
+    manifest = {
+        "look_ahead": config.regressor.look_ahead,
+        "flow_image": config.render.flow_image,
+        "steps": history[-1]["steps"],
+        "scores": history[-1],
+    }
+    save_model(models, "regressor", graph, manifest | provenance(work, config))
+
+
+def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str = "policy") -> None:
+    """Any other `stage` is a run on clean motion capture."""
+    if stage == "policy":
+        network = policy.new_network(config)
+        last = load_network(work, stage, network)[-1]
+    else:
+        network, last = policy.after_tracking(work, config, stage)
+    graph = to_onnx(network, {"observation": config.control.observation_size}, ["action", "value"])
+    manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
+    save_model(models, "policy", graph, manifest | {"scores": last} | provenance(work, config))

@@ -1,0 +1,1 @@
+"""Reinforcement learning: PPO, its environment and the rewards."""

@@ -85,7 +85,20 @@ HINGES = tuple(
 )
 HINGE_INDEX = {hinge.name: index for index, hinge in enumerate(HINGES)}
 LOW, HIGH = np.array([(hinge.low, hinge.high) for hinge in HINGES]).T
+
+# MuJoCo's `qpos`, in metres and radians.
 NQ = 7 + len(HINGES)
+ROOT_POSITION = slice(0, 3)
+ROOT_XY = slice(0, 2)
+ROOT_HEIGHT = 2
+ROOT_ROTATION = slice(3, 7)
+ANGLES = slice(7, NQ)
+
+# MuJoCo's `qvel`, in metres and radians a second.
+NV = 6 + len(HINGES)
+ROOT_VELOCITY = slice(0, 3)  # In the world.
+ROOT_ANGULAR_VELOCITY = slice(3, 6)  # In the pelvis's own frame.
+ANGLE_RATES = slice(6, NV)
 
 
 HEAD_HEIGHT = 1.45

@@ -21,6 +21,7 @@ lint: .venv/python.stamp
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 format: .venv/python.stamp
 	$(BIN)/ruff check --fix-only

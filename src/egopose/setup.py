@@ -20,7 +20,7 @@ setup(
         (f"share/{NAME}", ["package.xml"]),
         *SHARED,
     ],
-    package_data={"": ["*.css", "*.html", "*.js"]},
+    package_data={"": ["*.css", "*.html", "*.js", "py.typed"]},
     entry_points={
         "console_scripts": [
             "egopose = egopose.cli:main",

@@ -12,7 +12,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
-    package_data={NAME: ["models/*"]},
+    package_data={NAME: ["models/*", "py.typed"]},
     entry_points={
         "console_scripts": [
             "fail_safe = egopose_control.nodes.fail_safe:main",

@@ -72,7 +72,7 @@ def test_every_row_is_measured_and_written_between_the_marks(policies, demo_tick
     text = page.read_text()
     assert text.startswith("Before\n") and text.endswith("|\n<!-- end -->\nAfter\n") and "old" not in text
     assert f"| Full system | {rows['Full system']['mpjpe_mm']:.1f} |" in text
-    assert ", 1.57 |" in text  # The paper's A_accl for PoseReg: 8.281 over 5.260.
+    assert "| 1.57 |" in text  # The paper's A_accl for PoseReg: 8.281 over 5.260.
     page.write_text("No marks")
     with pytest.raises(InputError, match="needs one line"):
         table.write_into(page, "")

@@ -43,7 +43,7 @@ _COLUMNS = {
     "foot_slide_mm_s": ("Foot slide, mm/s", 0, False),
     "floor_penetration_mm": ("Under the floor, mm", 1, False),
     "resets_per_minute": ("Resets a minute", 1, True),
-    "simulated_share": ("Simulated", 3, True),
+    "simulated_share": ("Fraction under physics", 3, True),
     "drift_m_per_m": ("Drift, m/m", 2, True),
     "mean_assist_force_n": ("Assist, N", 0, True),
 }
@@ -95,13 +95,15 @@ def to_markdown(rows: Rows) -> str:
         figures.append(
             [name, *("" if value is None else f"{value:.{decimals}f}" for value, decimals in cells)]
         )
-    ratios = [["Ratio to the default: here, paper", *(_COLUMNS[key][0] for key in _RATIOS)]]
+    headings = [_COLUMNS[key][0] + source for key in _RATIOS for source in ("", ", paper")]
+    ratios = [["Ratio to the default", *headings]]
     for name in list(_PAPER)[1:]:
         if name in rows:
             base = rows[_SHORT_RUNS["default"] if name in _SHORT_RUNS.values() else "Full system"]
             ours = [(rows[name][key] or 0) / (base[key] or 1) for key in _RATIOS]
             theirs = [value / full for value, full in zip(_PAPER[name], _PAPER["Full system"], strict=True)]
-            ratios.append([name, *(f"{a:.2f}, {b:.2f}" for a, b in zip(ours, theirs, strict=True))])
+            pairs = zip(ours, theirs, strict=True)
+            ratios.append([name, *(f"{ratio:.2f}" for pair in pairs for ratio in pair)])
     return "\n\n".join(
         "\n".join(f"| {' | '.join(line)} |" for line in (table[0], ["---"] * len(table[0]), *table[1:]))
         for table in (figures, ratios)

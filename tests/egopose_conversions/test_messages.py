@@ -5,8 +5,10 @@ from rclpy.serialization import deserialize_message, serialize_message
 from std_msgs.msg import Header
 from visualization_msgs.msg import Marker
 
-from egopose_conversions import frames, trail
-from egopose_conversions.markers import SkeletonMarkers, to_points
+from egopose_conversions import frames
+from egopose_conversions.builders import trail
+from egopose_conversions.builders.markers import SkeletonMarkers
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.stamps import Timeline, to_nanoseconds, to_stamp
 from egopose_motion import Skeleton
 from egopose_motion.drawing import LEFT_COLOUR, RIGHT_COLOUR
@@ -31,8 +33,8 @@ def test_prefixed_frames_never_begin_with_a_slash(prefix, expected):
 
 def test_markers_join_each_joint_to_its_parent_in_the_colour_of_its_side():
     skeleton = Skeleton(("pelvis", "left_hip", "right_hip"), (-1, 0, 0), np.zeros((3, 3)))
-    points = to_points(np.array([[0, 0, 2], [0, 1, 2], [0, -1, 2]]))
-    markers = SkeletonMarkers(skeleton, "estimate").at(Header(frame_id="odom"), points)
+    points = ROS.points(np.array([[0, 0, 2], [0, 1, 2], [0, -1, 2]]))
+    markers = SkeletonMarkers(ROS, skeleton, "estimate").at(Header(frame_id="odom"), points).markers
     bones, joints = (deserialize_message(serialize_message(marker), Marker) for marker in markers)
 
     assert [(point.y, point.z) for point in bones.points] == [(0, 2), (1, 2), (0, 2), (-1, 2)]
@@ -45,16 +47,16 @@ def test_markers_join_each_joint_to_its_parent_in_the_colour_of_its_side():
 
 
 def test_the_trail_keeps_a_point_every_15_cm_and_every_reset_and_stays_bounded():
-    header, walked = Header(frame_id="odom"), trail.Trail()
-    assert walked.resets(header).action == Marker.DELETE
+    header, walked = Header(frame_id="odom"), trail.Trail(ROS)
+    assert walked.resets(header).markers[0].action == Marker.DELETE
     for step in range(10):
         header.stamp = Time(sec=step)
         walked.add(header, np.array([0.06 * step, 2, 0.9], np.float32), np.pi, reset=step == 4)
     poses = walked.path(header).poses
     assert [pose.header.stamp.sec for pose in poses] == [0, 3, 6, 9]
     assert (poses[1].pose.position.y, poses[1].pose.position.z, poses[1].pose.orientation.z) == (2, 0, 1)
-    assert [point.x for point in walked.resets(header).points] == [pytest.approx(0.24)]
+    assert [point.x for point in walked.resets(header).markers[0].points] == [pytest.approx(0.24)]
 
     for step in range(1100):
         walked.add(header, np.array([step, 0, 0]), 0.0, reset=True)
-    assert (len(walked.path(header).poses), len(walked.resets(header).points)) == (1000, 200)
+    assert (len(walked.path(header).poses), len(walked.resets(header).markers[0].points)) == (1000, 200)

@@ -14,7 +14,7 @@ from rosbags.typesys import Stores, get_typestore
 from egopose_motion import InputError
 from egopose_perception.camera import Camera
 from egopose_perception.sources.bags import messages, writer
-from egopose_perception.sources.bags.messages import SECOND, new
+from egopose_perception.sources.bags.messages import BAG, SECOND
 from egopose_perception.sources.open import open_source
 
 START, STEP = 1_700_000_000 * SECOND + 1, 40_000_000
@@ -24,19 +24,19 @@ MCAP, SQLITE = rosbag2.StoragePlugin.MCAP, rosbag2.StoragePlugin.SQLITE3
 
 
 def image(number, stamp=None, **fields):
-    header = messages.header(START + number * STEP if stamp is None else stamp, "camera")
+    header = BAG.header(START + number * STEP if stamp is None else stamp, "camera")
     bgr = {"encoding": "bgr8", "width": 8, "height": 6, "step": 24, "data": PICTURES[number, ..., ::-1]}
-    return new(messages.IMAGE, header=header, **(bgr | fields))
+    return BAG.new(messages.IMAGE, header=header, **(bgr | fields))
 
 
 def png(number):
     _, data = cv2.imencode(".png", PICTURES[number, ..., ::-1])
-    return new(messages.COMPRESSED_IMAGE, header=image(number).header, format="png", data=data)
+    return BAG.new(messages.COMPRESSED_IMAGE, header=image(number).header, format="png", data=data)
 
 
 def info(fx=10.0):
     k, p = [fx, 0, 3.5, 0, 11, 2.5, 0, 0, 1], [7, 0, 4, 0, 0, 7, 3, 0, 0, 0, 1, 0]
-    return new(
+    return BAG.new(
         messages.CAMERA_INFO, width=8, height=6, distortion_model="equidistant", d=LENS.distortion, k=k, p=p
     )
 

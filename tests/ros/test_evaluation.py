@@ -23,6 +23,7 @@ from egopose_motion import InputError, body, load_motion, rotations, save_motion
 from egopose_motion.metrics import scoring
 from egopose_perception.nodes.camera import CameraNode
 from egopose_perception.sources.bags import messages, writer
+from egopose_perception.sources.bags.messages import BAG
 from egopose_perception.sources.open import open_source
 
 from ..egopose_motion.samples import walk
@@ -48,26 +49,22 @@ def write_bag(path, pictures, times, cameras=("head",)):
     size, lens = {"width": 320, "height": 240}, [FOCAL, 0, 159.5, 0, FOCAL, 119.5, 0, 0, 1]
     with writer.writing(path) as bag:
         for time, picture in zip(times, pictures, strict=False):
-            header = messages.header(stamp := START + round(time * SECOND), "lens")
-            image = messages.new(
-                messages.IMAGE, header=header, **size, encoding="mono8", step=320, data=picture
-            )
-            info = messages.new(
-                messages.CAMERA_INFO, header=header, **size, k=lens, distortion_model="plumb_bob"
-            )
+            header = BAG.header(stamp := START + round(time * SECOND), "lens")
+            image = BAG.new(messages.IMAGE, header=header, **size, encoding="mono8", step=320, data=picture)
+            info = BAG.new(messages.CAMERA_INFO, header=header, **size, k=lens, distortion_model="plumb_bob")
             for camera in cameras:
                 bag.write(f"/{camera}/image_raw", stamp, image)
                 bag.write(f"/{camera}/camera_info", stamp, info)
         for frame, qpos in enumerate(elsewhere(POSES)):
-            header = messages.header(stamp := START + round(frame / 30 * SECOND), "odom")
+            header = BAG.header(stamp := START + round(frame / 30 * SECOND), "odom")
             joints = {
                 "joint_names": list(body.SKELETON.names),
-                "positions": messages.points(body.joint_positions(qpos)),
+                "positions": BAG.points(body.joint_positions(qpos)),
             }
             bag.write(
                 "true_body_state",
                 stamp,
-                messages.new(messages.BODY_STATE, header=header, qpos=qpos, **joints),
+                BAG.new(messages.BODY_STATE, header=header, qpos=qpos, **joints),
             )
     return path
 

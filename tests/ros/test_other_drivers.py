@@ -10,10 +10,11 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
 from egopose_perception.camera import Camera
+from egopose_perception.camera_info import to_camera_info
 from egopose_perception.egomotion.stream import FeatureStream
-from egopose_perception.nodes.camera_info import to_camera_info
 
 START = 1_500_000_000 * SECOND + 123_456_789
 LOOK_AHEAD = 6
@@ -66,7 +67,7 @@ def test_reliable_images_wait_for_their_calibration(session, pictures):
 
     driver.publish(pictures[0], stamp_of(0))
     session.listen(0.3)
-    infos.publish(to_camera_info(lens))
+    infos.publish(to_camera_info(ROS, lens))
     session.wait_for(lambda: session.heard["features"])
     driver.play(pictures[1:20], first=1)
     session.wait_for_poses(20 - LOOK_AHEAD)

@@ -6,7 +6,7 @@ from nav_msgs.msg import Path
 from visualization_msgs.msg import MarkerArray
 
 from egopose import Predictor
-from egopose_conversions.markers import to_points
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.stamps import to_nanoseconds, to_stamp
 from egopose_motion.skeleton import STANDARD_JOINTS
 
@@ -35,7 +35,7 @@ def test_any_publishers_poses_give_the_offline_future(session):
     )
     session.listen(1.0)
     for frame in range(150):
-        state = BodyState(index=frame, joint_names=STANDARD_JOINTS, positions=to_points(JOINTS[frame]))
+        state = BodyState(index=frame, joint_names=STANDARD_JOINTS, positions=ROS.points(JOINTS[frame]))
         state.header.stamp, state.header.frame_id = to_stamp(10**18 + round(frame * 1e9 / 30)), "mocap"
         if frame == 120:
             publisher.publish(BodyState(header=state.header, joint_names=["pelvis"]))

@@ -14,9 +14,10 @@ from visualization_msgs.msg import MarkerArray
 from egopose.launching import estimation, supervisor, viewers
 from egopose.launching.graph import config_folder
 from egopose.report.live import LiveView
+from egopose_conversions.builders.markers import SkeletonMarkers, true_colour
+from egopose_conversions.builders.trail import Trail
 from egopose_conversions.images import ImageConverter
-from egopose_conversions.markers import SkeletonMarkers, to_points, true_colour
-from egopose_conversions.trail import Trail
+from egopose_conversions.ros_factory import ROS
 from egopose_motion import InputError, body
 from egopose_motion.io.files import read_yaml
 
@@ -29,14 +30,14 @@ TRUE_LEFT, TRUE_RIGHT, PATH, FAINT_RIGHT = (26, 140, 77), (153, 77, 191), (89, 9
 def scene():
     """Far from the origin: a reset 1 m behind the wearer, the truth 1 m ahead and the forecast 2 m ahead."""
     header, joints = Header(frame_id="odom"), body.joint_positions(walk(1))[0] + [50, 20, 0]
-    behind, ahead = Trail(), Trail()
+    behind, ahead = Trail(ROS), Trail(ROS)
     for step in range(6):
         behind.add(header, joints[0] - [1 - step / 5, 0, 0], 0.0, reset=step == 0)
         ahead.add(header, joints[0] + [step / 3, 0, 0], 0.0)
 
     def skeleton(metres, *style):
-        markers = SkeletonMarkers(body.SKELETON, "any", *style)
-        return MarkerArray(markers=markers.at(header, to_points(joints + np.array([metres, 0, 0]))))
+        markers = SkeletonMarkers(ROS, body.SKELETON, "any", *style)
+        return markers.at(header, ROS.points(joints + np.array([metres, 0, 0])))
 
     return {
         "skeleton": skeleton(0),
@@ -44,7 +45,7 @@ def scene():
         "forecast_skeletons": skeleton(2, 0.5),
         "path": behind.path(header),
         "forecast_path": ahead.path(header),
-        "resets": MarkerArray(markers=[behind.resets(header)]),
+        "resets": behind.resets(header),
         "image_raw": ImageConverter(None).to_message(np.full((48, 64, 3), (200, 200, 40), np.uint8), header),
     }
 
@@ -79,7 +80,7 @@ def test_the_browser_shows_every_topic_and_asks_only_this_machine(session):
         assert (np.diff([np.median(seen[colour]) for colour in order]) > 0).all()
         assert all(url.startswith((f"http://127.0.0.1:{port}", "blob:", "data:")) for url in requests)
 
-        publishers["resets"].publish(MarkerArray(markers=[Trail().resets(Header())]))
+        publishers["resets"].publish(Trail(ROS).resets(Header()))
         session.wait_for(lambda: len(columns(picture(page, "body"), RESET)) == 0)
     assert children["viewer"].returncode == 0
 

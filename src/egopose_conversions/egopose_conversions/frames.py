@@ -1,5 +1,7 @@
 """The names of the coordinate frames, after REP 103 and 105."""
 
+import numpy as np
+
 ODOM = "odom"
 """Fixed to the floor where tracking began, with z up. It drifts, as odometry does."""
 BASE = "base_link"
@@ -7,6 +9,8 @@ BASE = "base_link"
 CAMERA = "camera_link"
 CAMERA_OPTICAL = "camera_optical_frame"
 """The images' frame: x right, y down, z forward."""
+Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
+"""The rotation of `CAMERA_OPTICAL` in `CAMERA`, which has x ahead and z up, as w, x, y, z."""
 
 
 def prefixed(prefix: str, frame: str) -> str:

@@ -2,7 +2,8 @@
 
 from builtin_interfaces.msg import Time
 
-SECOND = 1_000_000_000
+from egopose_conversions.builders.factory import SECOND
+from egopose_conversions.ros_factory import ROS
 
 
 def to_nanoseconds(stamp: Time) -> int:
@@ -10,11 +11,11 @@ def to_nanoseconds(stamp: Time) -> int:
 
 
 def to_stamp(nanoseconds: int) -> Time:
-    return Time(sec=nanoseconds // SECOND, nanosec=nanoseconds % SECOND)
+    return ROS.stamp(nanoseconds)
 
 
 class Timeline:
-    """Stamps to and from the library's seconds, which count from a stream's first stamp.
+    """A timeline converts stamps to and from the library's seconds, which count from a stream's first stamp.
 
     The round trip is exact for the first three weeks.
     """

@@ -19,9 +19,9 @@ from sensor_msgs.msg import CompressedImage, Image
 from visualization_msgs.msg import Marker, MarkerArray
 
 from egopose.report.live import LiveView
+from egopose_conversions.builders.markers import TRUE_LEFT
 from egopose_conversions.encodings import DamagedImage
 from egopose_conversions.images import ImageConverter
-from egopose_conversions.markers import TRUE_LEFT
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.subscriptions import MatchingSubscription

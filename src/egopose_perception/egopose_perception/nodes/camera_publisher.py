@@ -14,11 +14,12 @@ from egopose_conversions import frames
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import parameter
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.stamps import to_stamp
 from egopose_conversions.subscriptions import is_heard_by
 from egopose_motion import InputError
 from egopose_perception.camera import choose_camera, load_camera
-from egopose_perception.nodes.camera_info import to_camera_info
+from egopose_perception.camera_info import to_camera_info
 from egopose_perception.sources.base import Frame, FrameSource
 from egopose_perception.sources.open import open_source
 
@@ -103,6 +104,8 @@ class CameraPublisher:
         if (width, height) == (self._info.width, self._info.height):
             return
         if self._calibration or self._given.hfov:
-            self._info = to_camera_info(choose_camera(width, height, self._calibration, self._given.hfov))
+            self._info = to_camera_info(
+                ROS, choose_camera(width, height, self._calibration, self._given.hfov)
+            )
         else:
             self._info = CameraInfo(width=width, height=height)

@@ -12,10 +12,11 @@ from std_msgs.msg import Header
 from visualization_msgs.msg import MarkerArray
 
 from egopose_conversions import frames
+from egopose_conversions.builders.markers import joint_markers, true_colour
 from egopose_conversions.keypoints import to_message
-from egopose_conversions.markers import joint_markers, to_points, true_colour
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.poses import from_pose, to_pose
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import is_heard_by
@@ -53,7 +54,7 @@ class DroneNode:
             frames.prefixed(given.frame_prefix, frames.ODOM),
         )
         self._goal: Pose | None = None
-        self._markers = joint_markers("truth", colour_of=true_colour)
+        self._markers = joint_markers(ROS, "truth", colour_of=true_colour)
 
         self._poses = node.create_publisher(PoseStamped, "camera_pose", 10)
         self._keypoints = node.create_publisher(Keypoints, "keypoints", 10)
@@ -104,7 +105,7 @@ class DroneNode:
         self._keypoints.publish(
             to_message(person[None], (detector.LENS.width, detector.LENS.height), header.stamp)
         )
-        self._skeletons.publish(MarkerArray(markers=self._markers.at(header, to_points(joints))))
+        self._skeletons.publish(self._markers.at(header, ROS.points(joints)))
         self._sent, self._waited, self._goal = self._sent + 1, 0, None
 
 

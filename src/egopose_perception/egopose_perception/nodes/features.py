@@ -19,8 +19,8 @@ from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_perception.camera import load_camera
+from egopose_perception.camera_info import to_camera
 from egopose_perception.egomotion.stream import FeatureStream, warm_up
-from egopose_perception.nodes.camera_info import to_camera
 
 QUEUE_DEPTH = 1000
 """Ticks. The image after a gap in a recording completes many at once."""

@@ -16,6 +16,7 @@ from std_msgs.msg import Header
 from egopose_conversions import frames, transforms
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
@@ -130,9 +131,9 @@ class HeadPosesNode:
             message = f"the poses' frame is called {self._odom} too, but is another. Set frame_prefix"
             self._node.get_logger().warning(message, once=True)
         if self._world not in ("", self._odom):
-            link, back = transforms.between(self._world, self._odom), rotations.inverse(UPS[frame.up])
-            transforms.move(link, rotations.rotate(back, np.array([0.0, 0.0, frame.floor])))
-            transforms.turn(link, back)
+            back = rotations.inverse(UPS[frame.up])
+            floor = rotations.rotate(back, np.array([0.0, 0.0, frame.floor]))
+            link = ROS.transform(self._world, self._odom, floor, back)
             link.header.stamp = header.stamp
             self._broadcast([link])
 

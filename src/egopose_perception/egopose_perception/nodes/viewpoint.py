@@ -14,9 +14,10 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from egopose_conversions.diagnostics import Diagnostics
+from egopose_conversions.frames import Q_CAMERA_OPTICAL
 from egopose_conversions.keypoints import to_people
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.poses import Q_CAMERA_OPTICAL, from_pose
+from egopose_conversions.poses import from_pose
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import MatchingSubscription

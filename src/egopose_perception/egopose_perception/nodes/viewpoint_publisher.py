@@ -7,8 +7,8 @@ from rclpy.node import Node
 from std_msgs.msg import ColorRGBA, Header
 from visualization_msgs.msg import Marker, MarkerArray
 
-from egopose_conversions.markers import to_points
 from egopose_conversions.poses import to_pose
+from egopose_conversions.ros_factory import ROS
 from egopose_conversions.standard_body import JointsPublisher
 from egopose_motion import rotations
 from egopose_perception.viewpoint.observer import Decision
@@ -46,7 +46,7 @@ class ViewpointPublisher:
 
 def _dots(header: Header, name: str, places: np.ndarray, colours: np.ndarray, width: float) -> Marker:
     marker = Marker(
-        header=Header(frame_id=header.frame_id), ns=name, type=Marker.SPHERE_LIST, points=to_points(places)
+        header=Header(frame_id=header.frame_id), ns=name, type=Marker.SPHERE_LIST, points=ROS.points(places)
     )
     marker.colors = [ColorRGBA(r=r, g=g, b=b, a=1.0) for r, g, b in colours.tolist()]
     marker.scale.x = marker.scale.y = marker.scale.z = width

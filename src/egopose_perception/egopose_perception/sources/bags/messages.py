@@ -1,20 +1,24 @@
 """Message types without ROS: Jazzy's own, and egopose_msgs from its .msg files."""
 
 import os
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
+from egopose_conversions.builders.factory import SECOND, Message, MessageFactory
 from egopose_motion import InputError
 
-IMAGE, COMPRESSED_IMAGE = "sensor_msgs/msg/Image", "sensor_msgs/msg/CompressedImage"
-CAMERA_INFO, BODY_STATE = "sensor_msgs/msg/CameraInfo", "egopose_msgs/msg/BodyState"
-SECOND = 1_000_000_000
+IMAGE = "sensor_msgs/msg/Image"
+COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
+BODY_STATE = "egopose_msgs/msg/BodyState"
+_QUATERNION = "geometry_msgs/msg/Quaternion"
 
 
 def definitions_folder() -> Path:
@@ -40,48 +44,54 @@ def typestore() -> Typestore:
     return store
 
 
-def new(kind: str, /, **fields: Any) -> Any:
-    """A message such as `std_msgs/msg/Header`. Fields that are left out are zero or empty."""
-    arrays, defaults = _layout(kind)
-    numbers = {name: np.ravel(np.asarray(fields[name], arrays[name])) for name in arrays.keys() & fields}
-    return typestore().types[kind](**(defaults | fields | numbers))
+class BagFactory(MessageFactory):
+    """This factory makes the messages of rosbags, which can be written to a bag without ROS."""
+
+    def message_class(self, kind: str) -> type:
+        return typestore().types[kind]
+
+    def new(self, kind: str, /, **fields: Any) -> Message:
+        for name, field in _fields_of(kind).items():
+            if name not in fields:
+                fields[name] = field.make_default()
+            elif field.dtype is not None:
+                fields[name] = np.ravel(np.asarray(fields[name], field.dtype))
+        return self.message_class(kind)(**fields)
+
+    def numbers(self, values: np.ndarray, dtype: type[np.floating]) -> np.ndarray:
+        return np.array(values, dtype).ravel()
+
+
+BAG = BagFactory()
+
+
+class _Field(NamedTuple):
+    make_default: Callable[[], Any]
+    dtype: str | None = None
+    """The number type, if the field is an array of numbers."""
 
 
 @cache
-def _layout(kind: str) -> tuple[dict[str, str], dict[str, Any]]:
-    """The number type of each array of numbers, and every field's default."""
-    arrays: dict[str, str] = {}
-    defaults: dict[str, Any] = {}
-    fields: Any = typestore().fielddefs[kind][1]
-    for name, (form, detail) in fields:
-        if form == Nodetype.NAME:
-            defaults[name] = new(detail, **({"w": 1.0} if detail.endswith("/Quaternion") else {}))
-        elif form == Nodetype.BASE:
-            defaults[name] = "" if detail[0] == "string" else 0
-        elif detail[0][0] == Nodetype.NAME or detail[0][1][0] == "string":
-            defaults[name] = []
-        else:
-            arrays[name] = detail[0][1][0]
-            defaults[name] = np.zeros(detail[1] if form == Nodetype.ARRAY else 0, arrays[name])
-    return arrays, defaults
+def _fields_of(kind: str) -> dict[str, _Field]:
+    _constants, definitions = typestore().fielddefs[kind]
+    fields = {name: _parse_field(*definition) for name, definition in definitions}
+    if kind == _QUATERNION:
+        fields["w"] = _Field(lambda: 1.0)  # rosbags does not keep the defaults of a .msg file.
+    return fields
 
 
-def header(stamp: int, frame: str) -> Any:
-    """`stamp` is in nanoseconds."""
-    time = new("builtin_interfaces/msg/Time", sec=stamp // SECOND, nanosec=stamp % SECOND)
-    return new("std_msgs/msg/Header", stamp=time, frame_id=frame)
+def _parse_field(form: Nodetype, detail: Any) -> _Field:
+    if form == Nodetype.NAME:
+        return _Field(partial(BAG.new, detail))
+    if form == Nodetype.BASE:
+        return _Field(str if detail[0] == "string" else int)
+    (element_form, element), length = detail
+    if element_form == Nodetype.NAME or element[0] == "string":
+        return _Field(list)
+    dtype = element[0]
+    return _Field(partial(np.zeros, length if form == Nodetype.ARRAY else 0, dtype), dtype)
 
 
-def stamp_of(message: Any) -> int:
+def stamp_of(message: Message) -> int:
+    """The stamp of a message's header, in nanoseconds."""
     return message.header.stamp.sec * SECOND + message.header.stamp.nanosec
-
-
-def points(positions: np.ndarray, kind: str = "geometry_msgs/msg/Point") -> list[Any]:
-    """From (N, 3). `kind` may also be Vector3."""
-    point = typestore().types[kind]
-    return [point(*row) for row in positions.tolist()]
-
-
-def quaternion(wxyz: np.ndarray) -> Any:
-    w, x, y, z = wxyz.tolist()
-    return new("geometry_msgs/msg/Quaternion", x=x, y=y, z=z, w=w)

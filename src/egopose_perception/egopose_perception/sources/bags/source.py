@@ -12,6 +12,7 @@ from egopose_conversions import encodings
 from egopose_motion import InputError, Motion, body
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
+from egopose_perception.camera_info import to_camera
 from egopose_perception.sources.bags import topics
 from egopose_perception.sources.bags.messages import BODY_STATE, IMAGE, SECOND, stamp_of
 from egopose_perception.sources.bags.reader import Bag
@@ -43,7 +44,7 @@ class BagSource(FrameSource):
         if topic is None:
             return None
         rectified = "image_rect" in self._images.name
-        cameras = (_to_camera(info, rectified) for _, info in self._bag.read(topic))
+        cameras = (to_camera(info, rectified) for _, info in self._bag.read(topic))
         try:
             return next(filter(None, cameras), None)
         except InputError as error:
@@ -123,14 +124,3 @@ def _to_motion(states: Iterator[Any], start_stamp: int) -> Motion:
             qpos.append(np.array(state.qpos))
     extras = {"qpos": np.array(qpos)} if {len(row) for row in qpos} == {body.NQ} else {}
     return Motion((np.array(stamps) - start_stamp) / SECOND, names, np.array(positions), extras=extras)
-
-
-def _to_camera(info: Any, rectified: bool) -> Camera | None:
-    """None for an uncalibrated camera. ROS 1 spells the matrices in capitals."""
-    k, p, d = (getattr(info, name if hasattr(info, name) else name.upper()).tolist() for name in "kpd")
-    if k[0] == 0:
-        return None
-    lens = (p[0], p[5], p[2], p[6], "", ()) if rectified and p[0] else None
-    fx, fy, cx, cy, model, distortion = lens or (k[0], k[4], k[2], k[5], info.distortion_model, tuple(d))
-    size = (info.roi.width or info.width, info.roi.height or info.height)
-    return Camera(*size, fx, fy, cx - info.roi.x_offset, cy - info.roi.y_offset, model, distortion)

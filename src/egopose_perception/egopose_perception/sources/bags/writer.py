@@ -18,7 +18,7 @@ FORMAT_VERSION = 1
 """Of egopose's topics and their meaning. It is in the bag's `custom_data`."""
 NAMESPACE = "/egopose"
 START_STAMP = 100_000_000_000
-"""For a recording without stamps of its own. Not zero, which to tf2 means the latest."""
+"""Nanoseconds, for a recording without stamps of its own. Not zero, which to tf2 means the latest."""
 
 _ROSBAG2_VERSION: Final = 8  # The newest that Humble reads.
 _UNSET = interfaces.QosTime(0, 0)
@@ -36,6 +36,8 @@ _LATCHED = interfaces.Qos(
 
 
 class BagWriter:
+    """This writer stores the messages of `messages.BAG`, and adds each topic at its first message."""
+
     def __init__(self, writer: rosbag2.Writer) -> None:
         self._writer = writer
         self._connections: dict[str, interfaces.Connection] = {}
@@ -48,9 +50,15 @@ class BagWriter:
                 topic if topic.startswith("/") else f"{NAMESPACE}/{topic}",
                 kind,
                 typestore=typestore(),
-                offered_qos_profiles=[_LATCHED] * latched,
+                offered_qos_profiles=[_LATCHED] if latched else [],
             )
         self._writer.write(self._connections[topic], stamp, typestore().serialize_cdr(message, kind))
+
+
+def _files_at(path: Path) -> list[Path]:
+    if path.is_dir():
+        return list(path.iterdir())
+    return [path] if os.path.lexists(path) else []
 
 
 def check_target(path: Path, force: bool) -> None:
@@ -60,7 +68,7 @@ def check_target(path: Path, force: bool) -> None:
     existing = next(parent for parent in path.absolute().parents if parent.exists())
     if not existing.is_dir() or not os.access(existing, os.W_OK):
         raise InputError(f"cannot write {path}: {existing} is not a writable folder. Choose another place")
-    files = list(path.iterdir()) if path.is_dir() else [path] * os.path.lexists(path)
+    files = _files_at(path)
     if not all(storage.is_storage(file) or file.name == storage.METADATA for file in files):
         raise InputError(f"{path} exists, and is not only a bag. Choose another name")
     if files and not force:

@@ -1,0 +1,1 @@
+"""Builds the messages of live nodes and of result bags alike. Nothing here imports ROS."""

@@ -20,11 +20,12 @@ from egopose_motion.retargeting.retarget import Retargeted
 from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, rig, scenery, sensor
 from egopose_perception.sources.open import open_source
+from egopose_training import stages
 from egopose_training.config import FINE_TUNING
 from egopose_training.data import augmentation, pairs
 from egopose_training.data.joining import Joiner
 from egopose_training.data.mocap import Entry
-from egopose_training.stages import FINE_TUNING_STAGES, Job
+from egopose_training.job import Job, Pair
 
 _SEED, _RECORDINGS, _SECONDS = 2022, 4, 30
 _LENS = Camera.from_hfov(160, 120, 90.0)
@@ -44,14 +45,14 @@ def measure(
         starts = rng.integers(10, 90, _RECORDINGS)
         recordings = []
         for number, start in enumerate(starts):
-            pair = pairs.Pair(folder / f"{number}.mp4", folder / f"{number}.bvh", _LENS)
+            pair = Pair(folder / f"{number}.mp4", folder / f"{number}.bvh", _LENS)
             joiner = joiner_of({entry: clips[entry] for entry in learned})
             save_motion(_record(rng, joiner, textures, pair.video, start), pair.motion)
             recordings.append(pair)
         found = pairs.run(folder, recordings, FINE_TUNING.render)
         job = Job(folder, FINE_TUNING, os.cpu_count() or 1, start_from=models or SHIPPED_MODELS)
-        for stage in FINE_TUNING_STAGES[1:]:
-            job.run(stage)
+        for stage in stages.FINE_TUNING_STAGES[1:]:
+            stages.run(job, stage)
 
         joiner = joiner_of({entry: clips[entry] for entry in scored or learned})
         videos = [folder / f"unseen_{number}.mp4" for number in range(_RECORDINGS)]

@@ -47,7 +47,7 @@ def train(
 
     For example:
 
-      egopose train all --mocap ../shared/data/mocap --textures ../shared/data/textures
+      egopose train all --mocap data/mocap --textures data/textures
 
       egopose train policy --work runs/default --config longer.yaml
 
@@ -55,7 +55,7 @@ def train(
 
       egopose train coach --exercises my_gym/ --work runs/gym
 
-      torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap ../shared/data/mocap
+      torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap data/mocap
 
     Args:
         stage: One stage, or `all` of them in order. docs/training.md describes each.
@@ -67,7 +67,8 @@ def train(
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
         work: Where stages keep their data, checkpoints and learning curves. The models end up in its models/.
-        config: Settings that differ from the defaults, which made the shipped models.
+        config: Settings that differ from the defaults, which are those of the shipped models' last round
+            of training. That round was warm-started, so one run from random weights does not reproduce them.
         start_from: A folder of exported models to continue from, instead of random weights. `finetune`
             starts from the shipped ones by default.
         threads: Cores to use. By default all of them, shared among the processes of torchrun.
@@ -79,22 +80,35 @@ def train(
         raise InputError(f"--threads must be at least 1, not {threads}")
     from egopose_control import SHIPPED_MODELS
     from egopose_perception.camera import load_camera
+    from egopose_training import stages
     from egopose_training.common import distributed
     from egopose_training.config import FINE_TUNING, TrainingConfig
     from egopose_training.config_file import load_config
     from egopose_training.data.pairs import list_pairs
-    from egopose_training.stages import Job
+    from egopose_training.job import Job
 
-    settings, recordings = TrainingConfig(), []
+    settings = TrainingConfig()
+    recordings = []
     if stage == "finetune":
         recordings = list_pairs(pairs, None if camera_info is None else load_camera(camera_info), hfov)
-        settings, start_from = FINE_TUNING, start_from or SHIPPED_MODELS
+        settings = FINE_TUNING
+        start_from = start_from or SHIPPED_MODELS
     elif pairs or hfov is not None or camera_info is not None:
         raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
     settings = settings if config is None else load_config(config, settings)
     with distributed.joined():
-        cores = threads or distributed.own_cores()
-        Job(work, settings, cores, mocap, textures, start_from, recordings, prediction, exercises).run(stage)
+        job = Job(
+            work=work,
+            config=settings,
+            threads=threads or distributed.own_cores(),
+            mocap=mocap,
+            textures=textures,
+            start_from=start_from,
+            recordings=recordings,
+            prediction=prediction,
+            exercises=exercises,
+        )
+        stages.run(job, stage)
     return 0
 
 

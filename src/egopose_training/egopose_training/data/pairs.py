@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,20 +18,13 @@ from egopose_perception.rendering.rig import CameraPath
 from egopose_perception.sources.open import open_source
 from egopose_training.config import RenderConfig
 from egopose_training.data import footage, mocap, synchronising
+from egopose_training.job import Pair
 
 _MOTION_SUFFIXES = (".bvh", ".npz")
 _LEAST_AGREEMENT, _LEAST_MARGIN = 0.5, 0.03
 _SPACING = 30  # Frames between the starts of takes.
 _TAKES_BEFORE_VALIDATING = 4  # A recording this many takes long gives up its last one.
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Pair:
-    video: Path
-    motion: Path
-    camera: Camera | None = None
-    hfov: float | None = None
 
 
 def list_pairs(paths: Sequence[Path], camera: Camera | None, hfov: float | None) -> list[Pair]:

@@ -16,20 +16,21 @@ from egopose_conversions.encodings import DamagedImage
 from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
-from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
+from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_perception.camera import load_camera
 from egopose_perception.camera_info import to_camera
 from egopose_perception.egomotion.stream import FeatureStream, warm_up
+from egopose_perception.sources.image_clock import ImageClock
 
 QUEUE_DEPTH = 1000
 """Ticks. The image after a gap in a recording completes many at once."""
 HELD_IMAGES = 10
 """How many images wait for a `camera_info` that has a publisher but has not come."""
+MATCH_PERIOD_S = 0.2
+"""Between two looks at the topics."""
 INFO_PATIENCE = 10
-"""Looks at the topics, five a second, for which it waits for a `camera_info` before it takes images."""
-REWOUND_IMAGES = 3
-"""This many in a row from the past, each later than the one before, show that time has jumped back."""
+"""Looks at the topics, for which it waits for a `camera_info` before it takes images."""
 STEP_LIMIT = 15.0
 """Seconds of CPU time. After a restart, Fast DDS 2.14 can loop for ever on an image that it cannot read."""
 
@@ -45,6 +46,8 @@ class Parameters:
 
 
 class FeaturesNode:
+    """This node subscribes to `image_raw` and `camera_info`, and publishes each tick's flow features."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
@@ -52,11 +55,11 @@ class FeaturesNode:
         self._lens_is_given = self._lens_is_settled = bool(given.camera_info or given.hfov)
         self._converter = ImageConverter(find_bridge())
         self._held: list[Image | CompressedImage] = []
-        self._past: list[tuple[Header, np.ndarray]] = []
+        self._clock: ImageClock[tuple[Header, np.ndarray]] = ImageClock(given.max_gap)
         self._stream: FeatureStream | None = None
         self._timeline = Timeline(Header().stamp)
-        self._index = self._newest = self._unusable = 0
-        self._unstamped = False
+        self._index = 0
+        self._damaged = 0
         self._end: Header | None = None
         warm_up()  # On the first real images, loading the kernels would overflow the queue.
 
@@ -68,8 +71,9 @@ class FeaturesNode:
         self._diagnostics = Diagnostics(
             node, f"waiting for the {' and the '.join(given.wait_for_node.split())} node"
         )
-        self._started, self._patience = False, INFO_PATIENCE
-        steady_timer(node, 0.2, self._match)
+        self._started = False
+        self._patience = INFO_PATIENCE
+        steady_timer(node, MATCH_PERIOD_S, self._match)
 
     def _match(self) -> None:
         # A file starts to play when this node subscribes, so it does not until its own output is heard.
@@ -89,15 +93,14 @@ class FeaturesNode:
             return
         calibration = to_camera(info)
         if calibration is not None and calibration != self._calibration:
-            if self._stream is not None:
+            if self._clock.running:
                 self._node.get_logger().info("a new calibration has come: tracking restarts")
-            self._calibration, self._stream = calibration, None
+            self._calibration = calibration
+            self._clock.restart()
         self._release()
 
     def _on_image(self, image: Image | CompressedImage) -> None:
-        # One zero may be the start of a recording. A second is a driver that does not stamp.
-        unstamped, self._unstamped = self._unstamped, to_nanoseconds(image.header.stamp) == 0
-        if unstamped and self._unstamped:
+        if self._clock.is_unstamped(to_nanoseconds(image.header.stamp)):
             self._node.get_logger().warning("the images have no stamps: timing them on arrival", once=True)
             image.header.stamp = self._node.get_clock().now().to_msg()
         self._held.append(image)
@@ -115,28 +118,22 @@ class FeaturesNode:
                 self._describe(image)
             except DamagedImage as error:
                 self._node.get_logger().warning(f"dropped an image: {error}", throttle_duration_sec=5.0)
-                self._unusable += 1
+                self._damaged += 1
         self._held.clear()
-        self._diagnostics.dropped = self._images.lost + self._unusable + len(self._past)
+        self._diagnostics.dropped = self._images.lost + self._damaged + self._clock.dropped
         self._pass_on_end()
 
     def _describe(self, image: Image | CompressedImage) -> None:
         picture = self._converter.to_picture(image)
-        stamp = to_nanoseconds(image.header.stamp)
-        jump = (stamp - self._newest) / SECOND
-        if self._past and not to_nanoseconds(self._past[-1][0].stamp) < stamp <= self._newest:
-            self._unusable += len(self._past)
-            self._past.clear()
-        self._past.append((image.header, picture))
-        if self._stream is not None:
-            if abs(jump) > self._parameters.max_gap or len(self._past) == REWOUND_IMAGES:
-                jump = (to_nanoseconds(self._past[0][0].stamp) - self._newest) / SECOND
-                self._node.get_logger().warning(f"the stamps jumped by {jump:+.1f} s: tracking restarts")
-                self._stream = None
-            elif jump <= 0:
-                return
-        while self._past:
-            self._push(*self._past.pop(0))
+        admission = self._clock.admit(to_nanoseconds(image.header.stamp), (image.header, picture))
+        if admission.jump_s is not None:
+            self._node.get_logger().warning(
+                f"the stamps jumped by {admission.jump_s:+.1f} s: tracking restarts"
+            )
+        if admission.starts:
+            self._stream = None
+        for source, admitted in admission.images:
+            self._push(source, admitted)
 
     def _push(self, source: Header, picture: np.ndarray) -> None:
         if self._stream is None:
@@ -144,7 +141,6 @@ class FeaturesNode:
                 self._calibration, self._parameters.hfov or None, self._parameters.flow_image
             )
             self._timeline, self._index = Timeline(source.stamp), 0
-        self._newest = to_nanoseconds(source.stamp)
         for tick in self._stream.push(self._timeline.seconds(source.stamp), picture):
             header = Header(stamp=self._timeline.stamp(tick.time), frame_id=source.frame_id)
             message = Features(header=header, index=self._index, vision_lost=bool(tick.vision_lost))
@@ -157,10 +153,10 @@ class FeaturesNode:
 
     def _pass_on_end(self) -> None:
         """Topics keep no order among themselves, so the end waits for the image that it names."""
-        if self._end is not None and self._newest >= to_nanoseconds(self._end.stamp):
+        if self._end is not None and self._clock.has_reached(to_nanoseconds(self._end.stamp)):
             self._publisher.publish(Features(header=self._end, index=self._index, end_of_input=True))
-            self._end = self._stream = None
-            self._newest = -1
+            self._end = None
+            self._clock.end()
 
 
 def main() -> int:

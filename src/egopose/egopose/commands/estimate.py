@@ -119,7 +119,15 @@ def estimate(
         head_options=options,
     )
     content = workflow.estimate_into(
-        output, frames, estimator, report, seconds, forecast_interval, bag, force, poses
+        output,
+        frames,
+        estimator,
+        poses=poses,
+        seconds=seconds,
+        forecast_interval=forecast_interval,
+        report=report,
+        bag=bag,
+        force=force,
     )
     print(workflow.describe(content))
     if bag is not None:

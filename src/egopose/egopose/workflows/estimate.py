@@ -16,12 +16,14 @@ from egopose.estimation import head_input
 from egopose.estimation.estimator import Estimator
 from egopose.outputs import summary
 from egopose.outputs.folder import MOTION, REPORT, SUMMARY, write_summary
+from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, save_motion
 from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import without_video
 from egopose_perception.sources.base import Frame, FrameSource
 
 FILES = (*MOTION.patterns, REPORT, SUMMARY)
+_LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
 _log = logging.getLogger(__name__)
 
 
@@ -50,14 +52,18 @@ def estimate_into(
     folder: Path,
     source: FrameSource | None,
     estimator: Estimator,
-    report: bool,
+    *,
+    poses: head_input.HeadInput | None,
     seconds: float | None,
     forecast_interval: float,
-    bag: Path | None = None,
-    force: bool = False,
-    poses: head_input.HeadInput | None = None,
+    report: bool,
+    bag: Path | None,
+    force: bool,
 ) -> dict[str, Any]:
-    """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both."""
+    """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both.
+
+    It stops after `seconds` of input, if given. With `force`, it replaces an earlier bag.
+    """
     preview, given = pages.Preview(), source or poses
     assert given is not None
     if source is None:
@@ -70,8 +76,9 @@ def estimate_into(
     content = summary.header(given.path, MOTION.kind) | figures
     warnings = _warnings(source, figures)
     if poses is not None:
-        entries, doubts = head_input.summarise(poses, motion, estimator)
-        content, warnings = content | entries, warnings + doubts
+        entries, pose_warnings = head_input.summarise(poses, motion, estimator)
+        content |= entries
+        warnings += pose_warnings
     for warning in warnings:
         _log.warning("%s", warning)
     if (camera := estimator.camera) is not None:
@@ -121,7 +128,9 @@ def _watch(
 def _start_stamp(source: FrameSource | None, poses: head_input.HeadInput | None) -> int | None:
     if source is not None and source.start_stamp:
         return source.start_stamp
-    return round(poses.origin * 1e9) if poses is not None and 0 < poses.origin < 2**31 else None
+    if poses is not None and 0 < poses.origin < _LAST_STAMP_S:
+        return round(poses.origin * SECOND)
+    return None
 
 
 def _warnings(source: FrameSource | None, figures: dict[str, float]) -> list[str]:
@@ -149,13 +158,16 @@ def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
 
 
 def describe(content: dict[str, Any]) -> str:
-    read = (
-        "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
-        "and a wearer of {height_m:.2f} m."
-    )
-    return (
+    """The lines that the command prints, from a summary."""
+    text = (
         "{duration_s:.1f} s: {distance_m:.1f} m at {mean_speed_m_s:.2f} m/s, {steps} steps, "
         "turned {total_turn_deg:+.0f}° (left is positive).\n"
-        "{simulated_share:.0%} of frames simulated, {resets} resets, "
-        "mean assist {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
-    ).format(**content) + (read.format(**content["head_poses"]) if "head_poses" in content else "")
+        "Tracked with physics in {simulated_share:.0%} of frames, with {resets} resets and a "
+        "mean assist of {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
+    ).format(**content)
+    if "head_poses" in content:
+        text += (
+            "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
+            "and a wearer of {height_m:.2f} m."
+        ).format(**content["head_poses"])
+    return text

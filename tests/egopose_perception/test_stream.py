@@ -139,7 +139,7 @@ def test_a_still_camera_sees_and_measures_nothing():
     assert np.abs(measured[:, flow_features.ANGULAR_VELOCITY]).max() < 0.01
 
 
-def with_fixture(filmed, rows=70):
+def with_occluder(filmed, rows=70):
     """The features of a shot with a sharp pattern over the top of every frame."""
     pattern = cv2.resize(np.random.default_rng(0).integers(0, 255, (rows // 4, 40), np.uint8), (160, rows))
     stream, ticks = FeatureStream(LENS), []
@@ -149,7 +149,7 @@ def with_fixture(filmed, rows=70):
 
 
 def test_a_thing_fixed_to_the_camera_does_not_hide_the_turn():
-    measured = with_fixture(shot(TURN))[:, flow_features.ANGULAR_VELOCITY]
+    measured = with_occluder(shot(TURN))[:, flow_features.ANGULAR_VELOCITY]
     assert np.linalg.norm(measured[1]) < 0.5 * np.linalg.norm(TURN)
     np.testing.assert_allclose(measured[6:].mean(axis=0), TURN, atol=0.05)
 
@@ -163,15 +163,15 @@ def test_a_passer_by_does_not_turn_a_still_camera():
 
 
 @pytest.mark.parametrize("sensor", [{}, {"fps": 15}, {"fps": 50, "readout": 0.02}])
-def test_a_sketch_has_the_features_of_the_video(sensor):
+def test_analytic_flow_has_the_features_of_the_video(sensor):
     filmed = shot(TURN, (1, 0.3, 0), **sensor)
-    sketched, rendered = features_of(filmed), values(filmed)
-    assert sketched.shape == (13, flow_features.SIZE) and not sketched[0].any()
-    sketched, rendered = sketched[1:].mean(axis=0), rendered.mean(axis=0)
+    analytic, rendered = features_of(filmed), values(filmed)
+    assert analytic.shape == (13, flow_features.SIZE) and not analytic[0].any()
+    analytic, rendered = analytic[1:].mean(axis=0), rendered.mean(axis=0)
     np.testing.assert_allclose(
-        sketched[flow_features.ANGULAR_VELOCITY], rendered[flow_features.ANGULAR_VELOCITY], atol=0.04
+        analytic[flow_features.ANGULAR_VELOCITY], rendered[flow_features.ANGULAR_VELOCITY], atol=0.04
     )
     np.testing.assert_allclose(
-        sketched[flow_features.DIRECTION], rendered[flow_features.DIRECTION], atol=0.12
+        analytic[flow_features.DIRECTION], rendered[flow_features.DIRECTION], atol=0.12
     )
-    assert np.corrcoef(sketched[flow_features.CELLS], rendered[flow_features.CELLS])[0, 1] > 0.9
+    assert np.corrcoef(analytic[flow_features.CELLS], rendered[flow_features.CELLS])[0, 1] > 0.9

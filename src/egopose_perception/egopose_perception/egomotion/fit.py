@@ -1,8 +1,11 @@
 """The camera's rotation and translation between two frames, fitted to the flow of patches.
 
-All vectors are in the camera's (forward, left, up) frame. A ray r changes by -turn x r - nearness * shift,
-where `turn` is a rotation vector, `shift` is the translation over the scene's typical distance, and
-`nearness` is each patch's inverse distance relative to that. Flow cannot tell the true scale.
+All vectors are in the camera's (forward, left, up) frame. A ray r changes by
+
+    -rotvec × r - inverse_depth * translation
+
+where `rotvec` is in radians, `translation` is in units of the scene's typical depth, and each patch's
+`inverse_depth` is 1 at that depth. Flow cannot tell the true scale.
 
 Only plain loops are compiled. Each whole-array expression would add seconds to the first run.
 """
@@ -16,9 +19,23 @@ from egopose_perception.egomotion import flow
 
 MARGIN = 4
 """Pixels that the ray map must reach beyond the image."""
-# Inverse variances of the turn, the shift and a rolling shutter's skew. In doubt, the camera turned.
-_PRIORS = np.repeat([1e-3, 3e5, 2e7], 3)
-_OUTLIER = 2.0  # Squared residual, in variances, at which a patch keeps half its weight.
+
+# The first index of each unknown vector. The skew is how much more a rolling shutter's last row has rotated
+# than its first. Compiled code takes integers as constants, but not slices.
+_ROTVEC = 0
+_TRANSLATION = 3
+_SKEW = 6
+_UNKNOWNS = 9
+
+# Inverse variances about zero. Flow that either could explain is taken for rotation.
+_ROTVEC_PRIOR = 1e-3  # 1/rad².
+_TRANSLATION_PRIOR = 3e5  # 1/(typical depth)².
+_SKEW_PRIOR = 2e7  # 1/rad².
+_PRIORS = np.repeat([_ROTVEC_PRIOR, _TRANSLATION_PRIOR, _SKEW_PRIOR], 3)
+
+# Both fits start lenient and end strict. Each entry is one iteration.
+_ROTATION_TOLERANCES_RAD = (0.03, 0.01, 0.005, 0.002, 0.001, 0.001)
+_OUTLIER_MISFITS = (100.0, 30.0, 10.0, 3.0, 2.0, 2.0, 2.0, 2.0)  # In variances. They halve a patch's weight.
 
 
 class Constraints(NamedTuple):
@@ -26,31 +43,45 @@ class Constraints(NamedTuple):
 
     rays: np.ndarray
     """(patches, 3), midway between the frames."""
-    along: np.ndarray
-    """(patches, 2, 3): measured = along · (change of the ray)."""
-    about: np.ndarray
-    """(patches, 2, 3): a turn adds about · turn to what is measured."""
+    by_ray: np.ndarray
+    """(patches, 2, 3): the Jacobian of `measured` by the change of the ray."""
+    by_rotvec: np.ndarray
+    """(patches, 2, 3): the Jacobian of `measured` by the camera's rotation."""
     measured: np.ndarray
-    """(patches, 2)."""
-    late: np.ndarray
+    """(patches, 2): the flow along the direction that is known best, and across it."""
+    row_time: np.ndarray
     """(patches,) from -0.5 at the top to 0.5 at the bottom: when a rolling shutter reads each."""
 
 
 class Fit(NamedTuple):
-    turn: np.ndarray
-    shift: np.ndarray
-    nearness: np.ndarray
-    certainty: np.ndarray
-    """(patches,) the inverse variance of each nearness."""
-    trust: np.ndarray
+    """The camera's motion between two frames, and what it implies for each matched patch."""
+
+    rotvec: np.ndarray
+    """(3,) radians."""
+    translation: np.ndarray
+    """(3,) in units of the scene's typical depth."""
+    inverse_depth: np.ndarray
+    """(patches,) 1 at the scene's typical depth."""
+    precision: np.ndarray
+    """(patches,) the inverse variance of each inverse depth."""
+    inlier_weight: np.ndarray
     """(patches,) from 0 for a patch that moves by itself to 1."""
 
 
 def constrain(patches: np.ndarray, ray_map: np.ndarray) -> Constraints:
+    """From `flow`'s patches, and the lens's rays with a margin of `MARGIN`."""
     matched = patches[patches[:, flow.STRONG_WEIGHT] > 0]
-    rays, along, about, measured = (np.empty((len(matched), *each)) for each in ((3,), (2, 3), (2, 3), (2,)))
-    _measure(matched, ray_map, np.empty((5, 3)), rays, along, about, measured)
-    return Constraints(rays, along, about, measured, (matched[:, flow.Y] + MARGIN) / len(ray_map) - 0.5)
+    count = len(matched)
+    constraints = Constraints(
+        rays=np.empty((count, 3)),
+        by_ray=np.empty((count, 2, 3)),
+        by_rotvec=np.empty((count, 2, 3)),
+        measured=np.empty((count, 2)),
+        row_time=(matched[:, flow.Y] + MARGIN) / len(ray_map) - 0.5,
+    )
+    rays, by_ray, by_rotvec, measured, _ = constraints
+    _measure(matched, ray_map, np.empty((5, 3)), rays, by_ray, by_rotvec, measured)
+    return constraints
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -59,144 +90,170 @@ def _measure(
     ray_map: np.ndarray,
     points: np.ndarray,
     rays: np.ndarray,
-    along: np.ndarray,
-    about: np.ndarray,
+    by_ray: np.ndarray,
+    by_rotvec: np.ndarray,
     measured: np.ndarray,
 ) -> None:
-    """Fills the last four. `points` is room for five rays."""
+    """Fills `rays`, `by_ray`, `by_rotvec` and `measured`. `points` is room for five rays."""
     for index in range(len(matched)):
-        x, y, dx, dy, ex, ey, strong, weak = matched[index]
+        x, y, dx, dy, strong_x, strong_y, strong_weight, weak_weight = matched[index]
+        # The patch's start, its end, its middle, and one pixel from there along and across its direction.
         look_up(ray_map, x, y, points[0])
         look_up(ray_map, x + dx, y + dy, points[1])
         look_up(ray_map, x + dx / 2, y + dy / 2, points[2])
-        look_up(ray_map, x + dx / 2 + ex, y + dy / 2 + ey, points[3])
-        look_up(ray_map, x + dx / 2 - ey, y + dy / 2 + ex, points[4])
-        change = _combine(points[1], points[0], -1.0, 1.0)
-        ray = _combine(points[1], points[0], 1.0, 0.5)
-        first, second = _combine(points[3], points[2], -1.0, 1.0), _combine(points[4], points[2], -1.0, 1.0)
+        look_up(ray_map, x + dx / 2 + strong_x, y + dy / 2 + strong_y, points[3])
+        look_up(ray_map, x + dx / 2 - strong_y, y + dy / 2 + strong_x, points[4])
+        change = _difference(points[1], points[0])
+        ray = _midpoint(points[1], points[0])
+        strong_step = _difference(points[3], points[2])
+        weak_step = _difference(points[4], points[2])
         # The dual basis of the two pixel steps turns a change of ray back into pixels.
-        duals = (_cross(second, ray), _cross(ray, first))
-        volume = max(abs(_dot(first, duals[0])), 1e-12)
+        duals = (_cross(weak_step, ray), _cross(ray, strong_step))
+        volume = max(abs(_dot(strong_step, duals[0])), 1e-12)
         for side in range(2):
-            gain = np.sqrt(weak if side else strong) / volume
+            gain = np.sqrt(weak_weight if side else strong_weight) / volume
             normal = _cross(duals[side], ray)
             measured[index, side] = gain * _dot(duals[side], change)
             for axis in range(3):
-                along[index, side, axis], about[index, side, axis] = (
-                    gain * duals[side][axis],
-                    gain * normal[axis],
-                )
+                by_ray[index, side, axis] = gain * duals[side][axis]
+                by_rotvec[index, side, axis] = gain * normal[axis]
                 rays[index, axis] = ray[axis]
 
 
 @numba.njit(cache=True, fastmath=True)
-def fit_turn(constraints: Constraints) -> np.ndarray:
-    """The rotation that explains most of the flow by itself."""
-    about, measured = constraints.about, constraints.measured
-    turn = np.zeros(3)
-    for tolerance in (0.03, 0.01, 0.005, 0.002, 0.001, 0.001):  # rad
+def fit_rotation(constraints: Constraints) -> np.ndarray:
+    """The rotation vector that explains most of the flow by itself."""
+    by_rotvec, measured = constraints.by_rotvec, constraints.measured
+    rotvec = np.zeros(3)
+    for tolerance in _ROTATION_TOLERANCES_RAD:
         normal, target = np.zeros((3, 3)), np.zeros(3)
-        normal[0, 0] = normal[1, 1] = normal[2, 2] = 1e-3
+        normal[0, 0] = normal[1, 1] = normal[2, 2] = _ROTVEC_PRIOR
         for index in range(len(measured)):
             for side in range(2):
-                row = about[index, side]
-                slack = 1 + _dot(row, row) * tolerance**2
-                error = measured[index, side] - _dot(row, turn)
-                _accumulate(normal, target, row, measured[index, side], 1 / (slack + error * error))
-        turn = _solve(normal, target)
-    return turn
+                row = by_rotvec[index, side]
+                variance = 1 + _dot(row, row) * tolerance**2
+                error = measured[index, side] - _dot(row, rotvec)
+                _accumulate(normal, target, row, measured[index, side], 1 / (variance + error * error))
+        rotvec = _solve(normal, target)
+    return rotvec
 
 
-def fit_motion(constraints: Constraints, turn: np.ndarray, expected: np.ndarray) -> Fit:
-    """Robust Gauss-Newton from a first turn, with each patch's nearness eliminated.
+def fit_motion(constraints: Constraints, rotvec: np.ndarray, expected: np.ndarray) -> Fit:
+    """Robust Gauss-Newton from a first rotation, with each patch's inverse depth eliminated.
 
-    `expected` (2, patches) is each nearness as earlier frames saw it, and its inverse variance.
+    `expected` (2, patches) is each inverse depth as earlier frames saw it, and its inverse variance.
     """
     # Patches go last, so that the loops over them use vector instructions.
-    along = np.ascontiguousarray(constraints.along.transpose(1, 2, 0))
-    about = np.ascontiguousarray(constraints.about.transpose(1, 2, 0))
+    by_ray = np.ascontiguousarray(constraints.by_ray.transpose(1, 2, 0))
+    by_rotvec = np.ascontiguousarray(constraints.by_rotvec.transpose(1, 2, 0))
     measured = np.ascontiguousarray(constraints.measured.T)
-    motion, found = np.zeros(9), np.ones((3, len(constraints.late)))
-    motion[:3] = turn
-    _descend(along, about, measured, constraints.late, expected, motion, found)
-    return Fit(motion[:3], motion[3:6], *found)
+    motion = np.zeros(_UNKNOWNS)
+    motion[_ROTVEC:_TRANSLATION] = rotvec
+    per_patch = np.ones((3, len(constraints.row_time)))
+    _descend(by_ray, by_rotvec, measured, constraints.row_time, expected, motion, per_patch)
+    inverse_depth, precision, inlier_weight = per_patch
+    rotvec, translation, _ = motion.reshape(3, 3)
+    return Fit(rotvec, translation, inverse_depth, precision, inlier_weight)
 
 
 @numba.njit(cache=True, fastmath=True)
 def _descend(
-    along: np.ndarray,
-    about: np.ndarray,
+    by_ray: np.ndarray,
+    by_rotvec: np.ndarray,
     measured: np.ndarray,
-    late: np.ndarray,
+    row_time: np.ndarray,
     expected: np.ndarray,
     motion: np.ndarray,
-    found: np.ndarray,
+    per_patch: np.ndarray,
 ) -> None:
-    """Improves `motion` and `found` in place."""
-    rows, doubts = np.empty((10, 2, len(late))), np.empty((4, 2, len(late)))
-    for outlier in (100.0, 30.0, 10.0, 3.0, _OUTLIER, _OUTLIER, _OUTLIER, _OUTLIER):
-        _linearise(along, about, measured, late, expected, motion, outlier, found, rows, doubts)
-        normal, target = np.zeros((9, 9)), np.zeros(9)
-        for i in range(9):
-            normal[i, i], target[i] = _PRIORS[i], -_PRIORS[i] * motion[i]
-        _add_equations(normal, target, rows.reshape(10, -1), 0)
-        # The nearness is uncertain. Without this term, a large shift would explain away any noise.
-        _add_equations(normal, target, doubts.reshape(4, -1), 3)
+    """Improves `motion` and `per_patch` in place."""
+    flow_terms = np.empty((_UNKNOWNS + 1, 2, len(row_time)))
+    depth_terms = np.empty((3 + 1, 2, len(row_time)))  # Of the translation alone.
+    for outlier in _OUTLIER_MISFITS:
+        _linearise(
+            by_ray,
+            by_rotvec,
+            measured,
+            row_time,
+            expected,
+            motion,
+            outlier,
+            per_patch,
+            flow_terms,
+            depth_terms,
+        )
+        normal, target = np.zeros((_UNKNOWNS, _UNKNOWNS)), np.zeros(_UNKNOWNS)
+        for i in range(_UNKNOWNS):
+            normal[i, i] = _PRIORS[i]
+            target[i] = -_PRIORS[i] * motion[i]
+        _add_equations(normal, target, flow_terms.reshape(_UNKNOWNS + 1, -1), _ROTVEC)
+        # The depths are uncertain. Without these terms, a large translation would explain away any noise.
+        _add_equations(normal, target, depth_terms.reshape(3 + 1, -1), _TRANSLATION)
         for i, step in enumerate(_solve(normal, target)):
             motion[i] += step
 
 
 @numba.njit(cache=True, fastmath=True, error_model="numpy")
 def _linearise(
-    along: np.ndarray,
-    about: np.ndarray,
+    by_ray: np.ndarray,
+    by_rotvec: np.ndarray,
     measured: np.ndarray,
-    late: np.ndarray,
+    row_time: np.ndarray,
     expected: np.ndarray,
     motion: np.ndarray,
     outlier: float,
-    found: np.ndarray,
-    rows: np.ndarray,
-    doubts: np.ndarray,
+    per_patch: np.ndarray,
+    flow_terms: np.ndarray,
+    depth_terms: np.ndarray,
 ) -> None:
-    """Fills the last three. `found` is each patch's nearness, its inverse variance and the patch's trust.
+    """Fills `per_patch` with the last three fields of a `Fit`, and the terms with weighted equations.
 
-    `motion` is the turn, the shift, and how much more the last row of pixels turned than the first.
-    `rows` and `doubts` are weighted equations: coefficients, then the residual.
+    An equation is its coefficients, then its residual. A name's 0 or 1 is a patch's first or second
+    measurement.
     """
-    s0, s1, s2 = motion[3:6]
-    for i in range(len(late)):
-        t0, t1, t2 = (
-            motion[0] + late[i] * motion[6],
-            motion[1] + late[i] * motion[7],
-            motion[2] + late[i] * motion[8],
+    tx, ty, tz = motion[_TRANSLATION:_SKEW]
+    for i in range(len(row_time)):
+        rx = motion[_ROTVEC] + row_time[i] * motion[_SKEW]
+        ry = motion[_ROTVEC + 1] + row_time[i] * motion[_SKEW + 1]
+        rz = motion[_ROTVEC + 2] + row_time[i] * motion[_SKEW + 2]
+        # The parallax at an inverse depth of 1, and the flow that the rotation leaves unexplained.
+        p0 = -(by_ray[0, 0, i] * tx + by_ray[0, 1, i] * ty + by_ray[0, 2, i] * tz)
+        p1 = -(by_ray[1, 0, i] * tx + by_ray[1, 1, i] * ty + by_ray[1, 2, i] * tz)
+        e0 = measured[0, i] - (by_rotvec[0, 0, i] * rx + by_rotvec[0, 1, i] * ry + by_rotvec[0, 2, i] * rz)
+        e1 = measured[1, i] - (by_rotvec[1, 0, i] * rx + by_rotvec[1, 1, i] * ry + by_rotvec[1, 2, i] * rz)
+
+        prior_mean, prior_precision = expected[0, i], expected[1, i]
+        parallax_squared = p0 * p0 + p1 * p1
+        precision = parallax_squared + prior_precision
+        inverse_depth = max((p0 * e0 + p1 * e1 + prior_precision * prior_mean) / precision, 0.0)
+        misfit = (
+            (e0 - inverse_depth * p0) ** 2
+            + (e1 - inverse_depth * p1) ** 2
+            + prior_precision * (inverse_depth - prior_mean) ** 2
         )
-        a0 = -(along[0, 0, i] * s0 + along[0, 1, i] * s1 + along[0, 2, i] * s2)
-        a1 = -(along[1, 0, i] * s0 + along[1, 1, i] * s1 + along[1, 2, i] * s2)
-        e0 = measured[0, i] - (about[0, 0, i] * t0 + about[0, 1, i] * t1 + about[0, 2, i] * t2)
-        e1 = measured[1, i] - (about[1, 0, i] * t0 + about[1, 1, i] * t1 + about[1, 2, i] * t2)
-        mean, prior, parallax = expected[0, i], expected[1, i], a0 * a0 + a1 * a1
-        stiffness = parallax + prior
-        near = max((a0 * e0 + a1 * e1 + prior * mean) / stiffness, 0.0)
-        misfit = (e0 - near * a0) ** 2 + (e1 - near * a1) ** 2 + prior * (near - mean) ** 2
-        trust = 1 / (1 + misfit / outlier)
-        found[0, i], found[1, i], found[2, i] = near, stiffness, trust
-        # A free nearness can explain much of the flow along (a0, a1), so that direction counts less.
-        gain, free = np.sqrt(trust), 1.0 if near > 0 else 0.0
-        fade = free * gain * (1 - np.sqrt(prior / stiffness)) / (parallax + 1e-12)
-        w00, w01, w11 = gain - fade * a0 * a0, -fade * a0 * a1, gain - fade * a1 * a1
-        e0, e1, doubt = e0 - free * mean * a0, e1 - free * mean * a1, gain / np.sqrt(stiffness)
-        rows[9, 0, i], rows[9, 1, i] = w00 * e0 + w01 * e1, w01 * e0 + w11 * e1
-        doubts[3, 0, i], doubts[3, 1, i] = doubt * a0, doubt * a1
+        inlier_weight = 1 / (1 + misfit / outlier)
+        per_patch[0, i], per_patch[1, i], per_patch[2, i] = inverse_depth, precision, inlier_weight
+
+        # A free inverse depth can explain much of the flow along (p0, p1), so that direction counts less.
+        gain = np.sqrt(inlier_weight)
+        free = 1.0 if inverse_depth > 0 else 0.0
+        fade = free * gain * (1 - np.sqrt(prior_precision / precision)) / (parallax_squared + 1e-12)
+        w00, w01, w11 = gain - fade * p0 * p0, -fade * p0 * p1, gain - fade * p1 * p1
+        e0, e1 = e0 - free * prior_mean * p0, e1 - free * prior_mean * p1
+        uncertainty = gain / np.sqrt(precision)
+        flow_terms[_UNKNOWNS, 0, i], flow_terms[_UNKNOWNS, 1, i] = w00 * e0 + w01 * e1, w01 * e0 + w11 * e1
+        depth_terms[3, 0, i], depth_terms[3, 1, i] = uncertainty * p0, uncertainty * p1
         for axis in range(3):
-            first, second = about[0, axis, i], about[1, axis, i]
-            first, second = w00 * first + w01 * second, w01 * first + w11 * second
-            rows[axis, 0, i], rows[axis, 1, i] = first, second
-            rows[6 + axis, 0, i], rows[6 + axis, 1, i] = late[i] * first, late[i] * second
-            first, second = along[0, axis, i], along[1, axis, i]
-            rows[3 + axis, 0, i] = -near * (w00 * first + w01 * second)
-            rows[3 + axis, 1, i] = -near * (w01 * first + w11 * second)
-            doubts[axis, 0, i], doubts[axis, 1, i] = doubt * first, doubt * second
+            j0, j1 = by_rotvec[0, axis, i], by_rotvec[1, axis, i]
+            j0, j1 = w00 * j0 + w01 * j1, w01 * j0 + w11 * j1
+            flow_terms[_ROTVEC + axis, 0, i] = j0
+            flow_terms[_ROTVEC + axis, 1, i] = j1
+            flow_terms[_SKEW + axis, 0, i] = row_time[i] * j0
+            flow_terms[_SKEW + axis, 1, i] = row_time[i] * j1
+            j0, j1 = by_ray[0, axis, i], by_ray[1, axis, i]
+            flow_terms[_TRANSLATION + axis, 0, i] = -inverse_depth * (w00 * j0 + w01 * j1)
+            flow_terms[_TRANSLATION + axis, 1, i] = -inverse_depth * (w01 * j0 + w11 * j1)
+            depth_terms[axis, 0, i], depth_terms[axis, 1, i] = uncertainty * j0, uncertainty * j1
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -216,6 +273,7 @@ def _add_equations(normal: np.ndarray, target: np.ndarray, equations: np.ndarray
 
 @numba.njit(cache=True, fastmath=True, inline="always")
 def look_up(ray_map: np.ndarray, x: float, y: float, ray: np.ndarray) -> None:
+    """Fills `ray` with that of the pixel (x, y), interpolated."""
     x = min(max(x + MARGIN, 0.0), ray_map.shape[1] - 1.001)
     y = min(max(y + MARGIN, 0.0), ray_map.shape[0] - 1.001)
     left, top = int(x), int(y)
@@ -230,8 +288,13 @@ _Vector = tuple[float, float, float]
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")
-def _combine(a: np.ndarray, b: np.ndarray, sign: float, gain: float) -> _Vector:
-    return gain * (a[0] + sign * b[0]), gain * (a[1] + sign * b[1]), gain * (a[2] + sign * b[2])
+def _difference(a: np.ndarray, b: np.ndarray) -> _Vector:
+    return a[0] - b[0], a[1] - b[1], a[2] - b[2]
+
+
+@numba.njit(cache=True, fastmath=True, inline="always")
+def _midpoint(a: np.ndarray, b: np.ndarray) -> _Vector:
+    return 0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1]), 0.5 * (a[2] + b[2])
 
 
 @numba.njit(cache=True, fastmath=True, inline="always")

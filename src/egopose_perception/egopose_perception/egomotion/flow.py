@@ -10,17 +10,41 @@ import numpy as np
 
 PIXELS = 160 * 120
 """The area that every image is reduced to."""
-X, Y, DX, DY, STRONG_X, STRONG_Y, STRONG_WEIGHT, WEAK_WEIGHT = range(8)
-"""Columns of a patch: where it was, how it moved, the unit direction that is known best, and the inverse
-variance (1/px²) along and across that direction. A patch that was not matched has no weight."""
+SIDE = 10
+"""A patch's width in pixels."""
+STRIDE = 7
+"""Pixels from one patch to the next."""
 
-SIDE, STRIDE = 10, 7
-"""A patch's width, and the distance between patches, in pixels."""
+# The columns of a patch. One that was not matched has no weight.
+X = 0  # Where it was, in pixels.
+Y = 1
+DX = 2  # How it moved, in pixels.
+DY = 3
+STRONG_X = 4  # The unit direction in which that is known best.
+STRONG_Y = 5
+STRONG_WEIGHT = 6  # The inverse variance along that direction, in 1/px².
+WEAK_WEIGHT = 7  # And across it.
+COLUMNS = 8
+
+# The planes of a template.
+_GREY = 0
+_GRADIENT_X = 1
+_GRADIENT_Y = 2
+
+MISMATCH_OVER_TEXTURE = 0.8
+"""A match fails if its mismatch is over this times the patch's mean squared gradient."""
+_MISMATCH_OVER_CONTRAST = 0.35  # Or over this times the variance of its grey.
+_LEAST_TEXTURE = 2.0  # The summed squared gradient, in grey levels.
+_ITERATIONS = 4
+_CONVERGED_PX2 = 1e-4  # The square of the last step.
 _LEAST_NOISE = 0.5  # Grey levels squared: quantisation and compression.
-_CORRELATED_PIXELS = 4.0
+_CORRELATED_PIXELS = 4.0  # So many share one error.
+_LEAST_ERROR_PX = 0.02  # No match is better than this,
+_LEAST_RELATIVE_ERROR = 0.005  # or than this fraction of its flow.
 
 
 def working_size(width: int, height: int) -> tuple[int, int]:
+    """The width and height to which an image of this size is reduced."""
     factor = (PIXELS / (width * height)) ** 0.5
     return max(32, round(width * factor)), max(32, round(height * factor))
 
@@ -33,6 +57,8 @@ def reduce(image: np.ndarray) -> np.ndarray:
 
 
 class PatchFlow:
+    """A tracker of a fixed grid of patches, from each image to the next."""
+
     def __init__(self) -> None:
         self._search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
         self._search.setFinestScale(1)
@@ -41,7 +67,7 @@ class PatchFlow:
         """The last coarse flow of every pixel."""
 
     def push(self, image: np.ndarray) -> np.ndarray | None:
-        """(patches, 8) motion since the last reduced image, or None for the first."""
+        """(patches, COLUMNS) motion since the last reduced image, or None for the first."""
         image = np.array(image, order="C")
         smooth = cv2.GaussianBlur(image.astype(np.float32), (5, 5), 0.8)
         previous, self._previous = self._previous, (image, smooth)
@@ -62,7 +88,7 @@ def grid(height: int, width: int) -> tuple[int, int, int, int]:
 @numba.njit(cache=True, fastmath=True)
 def _refine(before: np.ndarray, after: np.ndarray, dense: np.ndarray) -> np.ndarray:
     rows, columns, top, left = grid(before.shape[0], before.shape[1])
-    patches = np.zeros((rows * columns, 8))
+    patches = np.zeros((rows * columns, COLUMNS))
     template = np.empty((3, SIDE, SIDE), np.float32)
     for index in range(len(patches)):
         y, x = top + index // columns * STRIDE, left + index % columns * STRIDE
@@ -80,45 +106,45 @@ def _track(
     template: np.ndarray,
     patch: np.ndarray,
 ) -> None:
-    xx, xy, yy, contrast = _describe(before, x, y, template, patch)
-    if xx + yy < 2.0:
+    """Fills `patch` by Lucas-Kanade from `guess`, for the patch whose top left corner is (x, y)."""
+    xx, xy, yy, contrast = _fill_template(before, x, y, template, patch)
+    if xx + yy < _LEAST_TEXTURE:
         return
-    dx, dy, noise = float(guess[0]), float(guess[1]), 0.0
+    dx, dy = float(guess[0]), float(guess[1])
+    mismatch = 0.0
     damping = 1.0 + 0.002 * (xx + yy)  # Along an edge, the dense flow's answer stands.
     determinant = (xx + damping) * (yy + damping) - xy * xy
-    for _ in range(4):
+    for _ in range(_ITERATIONS):
         if not (0 <= x + dx < after.shape[1] - SIDE and 0 <= y + dy < after.shape[0] - SIDE):
             return
-        bx, by, noise = _mismatch(after, x + dx, y + dy, template)
+        bx, by, mismatch = _mismatch(after, x + dx, y + dy, template)
         step_x = ((yy + damping) * bx - xy * by) / determinant
         step_y = ((xx + damping) * by - xy * bx) / determinant
         dx, dy = dx - step_x, dy - step_y
-        if step_x * step_x + step_y * step_y < 1e-4:
+        if step_x * step_x + step_y * step_y < _CONVERGED_PX2:
             break
-    if noise > min(0.35 * contrast, 0.8 * (xx + yy) / SIDE**2):
+    if mismatch > min(_MISMATCH_OVER_CONTRAST * contrast, MISMATCH_OVER_TEXTURE * (xx + yy) / SIDE**2):
         return
     patch[DX], patch[DY] = dx, dy
-    weigh(xx, xy, yy, noise, patch)
+    weigh(xx, xy, yy, mismatch, patch)
 
 
 @numba.njit(cache=True, fastmath=True)
-def weigh(xx: float, xy: float, yy: float, noise: float, patch: np.ndarray) -> None:
+def weigh(xx: float, xy: float, yy: float, mismatch: float, patch: np.ndarray) -> None:
     """Fills a matched patch's direction and weights, from its structure tensor and its mismatch."""
-    noise = _CORRELATED_PIXELS * (noise + _LEAST_NOISE)
+    noise = _CORRELATED_PIXELS * (mismatch + _LEAST_NOISE)
     spread = np.sqrt(0.25 * (xx - yy) ** 2 + xy * xy)
     angle = 0.5 * np.arctan2(2 * xy, xx - yy)
-    floor = 0.02**2 + 0.005**2 * (patch[DX] ** 2 + patch[DY] ** 2)
-    strong, weak = 0.5 * (xx + yy) + spread, 0.5 * (xx + yy) - spread
+    least_variance = _LEAST_ERROR_PX**2 + _LEAST_RELATIVE_ERROR**2 * (patch[DX] ** 2 + patch[DY] ** 2)
+    strong, weak = 0.5 * (xx + yy) + spread, 0.5 * (xx + yy) - spread  # The tensor's eigenvalues.
     weak = max(weak - 0.02 * strong - 2 * noise, 0.0)  # Noise and jagged edges look like texture.
     patch[STRONG_X], patch[STRONG_Y] = np.cos(angle), np.sin(angle)
-    patch[STRONG_WEIGHT], patch[WEAK_WEIGHT] = (
-        strong / (noise + floor * strong),
-        weak / (noise + floor * weak),
-    )
+    patch[STRONG_WEIGHT] = strong / (noise + least_variance * strong)
+    patch[WEAK_WEIGHT] = weak / (noise + least_variance * weak)
 
 
 @numba.njit(cache=True, fastmath=True)
-def _describe(
+def _fill_template(
     image: np.ndarray, x: int, y: int, template: np.ndarray, patch: np.ndarray
 ) -> tuple[float, float, float, float]:
     """Fills the template's values and gradients, and the patch's centre of texture.
@@ -129,20 +155,21 @@ def _describe(
     for row in range(SIDE):
         above, line, below = image[y + row - 1, x:], image[y + row, x - 1 :], image[y + row + 1, x:]
         for column in range(SIDE):
-            template[0, row, column] = line[column + 1]
-            template[1, row, column] = 0.5 * (line[column + 2] - line[column])
-            template[2, row, column] = 0.5 * (below[column] - above[column])
-            value += template[0, row, column]
-            gx += template[1, row, column]
-            gy += template[2, row, column]
+            template[_GREY, row, column] = line[column + 1]
+            template[_GRADIENT_X, row, column] = 0.5 * (line[column + 2] - line[column])
+            template[_GRADIENT_Y, row, column] = 0.5 * (below[column] - above[column])
+            value += template[_GREY, row, column]
+            gx += template[_GRADIENT_X, row, column]
+            gy += template[_GRADIENT_Y, row, column]
     count = SIDE * SIDE
     xx = xy = yy = variance = centre_x = centre_y = 0.0
     for row in range(SIDE):
         for column in range(SIDE):
-            a, b = template[1, row, column] - gx / count, template[2, row, column] - gy / count
-            template[1, row, column], template[2, row, column] = a, b
+            a = template[_GRADIENT_X, row, column] - gx / count
+            b = template[_GRADIENT_Y, row, column] - gy / count
+            template[_GRADIENT_X, row, column], template[_GRADIENT_Y, row, column] = a, b
             xx, xy, yy = xx + a * a, xy + a * b, yy + b * b
-            variance += (template[0, row, column] - value / count) ** 2
+            variance += (template[_GREY, row, column] - value / count) ** 2
             centre_x, centre_y = centre_x + column * (a * a + b * b), centre_y + row * (a * a + b * b)
     patch[X], patch[Y] = x + centre_x / (xx + yy + 1e-9), y + centre_y / (xx + yy + 1e-9)
     return xx, xy, yy, variance / count
@@ -159,9 +186,9 @@ def _mismatch(image: np.ndarray, x: float, y: float, template: np.ndarray) -> tu
         for column in range(SIDE):
             a = upper[column] + u * (upper[column + 1] - upper[column])
             b = lower[column] + u * (lower[column + 1] - lower[column])
-            difference = a + v * (b - a) - template[0, row, column]
-            bx += difference * template[1, row, column]
-            by += difference * template[2, row, column]
+            difference = a + v * (b - a) - template[_GREY, row, column]
+            bx += difference * template[_GRADIENT_X, row, column]
+            by += difference * template[_GRADIENT_Y, row, column]
             total += difference
             squares += difference * difference
     count = SIDE * SIDE

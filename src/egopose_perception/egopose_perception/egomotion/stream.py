@@ -12,11 +12,14 @@ from egopose_perception.egomotion import features, flow, inverse_depth
 from egopose_perception.egomotion import fit as motion_fit
 from egopose_perception.egomotion.static_mask import StaticMask
 
-_LONGEST_INTERVAL = 0.6  # s. Flow across a longer gap means nothing.
+_LONGEST_INTERVAL_S = 0.6  # Flow across a longer gap means nothing.
+_LEAST_CONTRAST = 2  # The standard deviation of grey levels under which a first frame shows nothing.
 
 
 @dataclass(frozen=True)
 class Features:
+    """The flow features of one tick."""
+
     time: float
     """The tick's time, or the frame's own where that is within half a tick."""
     values: np.ndarray
@@ -29,16 +32,21 @@ def without_video(time: float) -> Features:
 
 
 class FeatureStream:
-    """Each tick holds the rate of motion around its time."""
+    """A converter of frames to flow features. Each tick holds the rate of motion around its time."""
 
     def __init__(
         self, calibration: Camera | None = None, hfov: float | None = None, flow_image: int = 0
     ) -> None:
-        self._calibration, self._hfov, self._flow_image = calibration, hfov, flow_image
+        self._calibration = calibration
+        self._hfov = hfov
+        self._flow_image = flow_image
         self.camera: Camera | None = None
         """The lens in use, once a frame has given its size."""
-        self._flow, self._ray_map = flow.PatchFlow(), np.empty((0, 0, 3))
-        self._clock, self._fixtures, self._nearness = Clock(), StaticMask(), np.empty(0)
+        self._ray_map = np.empty((0, 0, 3))
+        self._clock = Clock()
+        self._flow = flow.PatchFlow()
+        self._occluders = StaticMask()
+        self._inverse_depths = np.empty(0)
 
     def push(self, time: float, image: np.ndarray) -> list[Features]:
         """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
@@ -49,27 +57,31 @@ class FeatureStream:
         return [Features(tick, values, lost) for tick in ticks]
 
     def _describe(self, image: np.ndarray, seconds: float) -> tuple[np.ndarray, bool]:
+        """The features of the `seconds` since the last frame, and whether vision is lost."""
         height, width = image.shape[:2]
         reduced = flow.reduce(image)
         if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
             self.camera = choose_camera(width, height, self._calibration, self._hfov)
             self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(motion_fit.MARGIN)
-            self._flow, self._fixtures = flow.PatchFlow(), StaticMask()
-        patches, blank = self._flow.push(reduced), np.zeros(flow_features.size(self._flow_image), np.float32)
-        if patches is None or seconds > _LONGEST_INTERVAL:
-            self._nearness = inverse_depth.unknown(*reduced.shape)
+            self._flow = flow.PatchFlow()
+            self._occluders = StaticMask()
+        patches = self._flow.push(reduced)
+        blank = np.zeros(flow_features.size(self._flow_image), np.float32)
+        if patches is None or seconds > _LONGEST_INTERVAL_S:
+            self._inverse_depths = inverse_depth.unknown(*reduced.shape)
         if patches is None:
-            return blank, bool(reduced.std() < 2)
-        if seconds > _LONGEST_INTERVAL:
+            return blank, bool(reduced.std() < _LEAST_CONTRAST)
+        if seconds > _LONGEST_INTERVAL_S:
             return blank, True
-        values = features.describe(self._fixtures.hide(patches), self._ray_map, seconds, self._nearness)
+        values = features.describe(
+            self._occluders.hide(patches), self._ray_map, seconds, self._inverse_depths
+        )
         if not values[flow_features.SEEN]:
             return blank, True
         if self._flow_image:
-            pixel = width / reduced.shape[1] / self.camera.fx
-            values = np.append(
-                values, features.flow_image(self._flow.dense, self._flow_image, pixel, seconds)
-            )
+            radians_per_pixel = width / reduced.shape[1] / self.camera.fx
+            dense = features.flow_image(self._flow.dense, self._flow_image, radians_per_pixel, seconds)
+            values = np.append(values, dense)
         return values, False
 
 

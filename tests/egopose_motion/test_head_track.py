@@ -7,7 +7,8 @@ from scipy.spatial.transform import Rotation
 from egopose.demo import demo_walk
 from egopose_motion import InputError, body, rotations
 from egopose_motion.inputs.head_frame import HeadOptions, find_frame
-from egopose_motion.inputs.head_track import HeadTrack, load_head_track
+from egopose_motion.inputs.head_track import HeadTrack
+from egopose_motion.inputs.head_track_file import load_head_track
 
 QPOS = demo_walk.walk()
 TIME = np.arange(len(QPOS)) / 30

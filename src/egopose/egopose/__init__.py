@@ -24,7 +24,7 @@ _HOMES = {
     "Repetition": "egopose_analysis.coaching.coach",
     "lift": "egopose.workflows.lift",
     "load_camera": "egopose_perception.camera",
-    "load_head_track": "egopose_motion.inputs.head_track",
+    "load_head_track": "egopose_motion.inputs.head_track_file",
     "load_keypoints": "egopose_motion.detections.keypoints",
     "load_motion": "egopose_motion",
     "open_source": "egopose_perception.sources.open",

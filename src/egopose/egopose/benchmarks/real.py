@@ -11,7 +11,7 @@ from egopose.estimation.head_input import head_distances, open_head_poses
 from egopose.outputs.summary import summarise
 from egopose_motion import Motion, body, metrics, rotations
 from egopose_motion.inputs.head_frame import HeadOptions, find_frame
-from egopose_motion.inputs.head_track import load_head_track
+from egopose_motion.inputs.head_track_file import load_head_track
 from egopose_motion.io.files import read_text
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import SIDES

@@ -9,7 +9,8 @@ import numpy as np
 
 from egopose.estimation.estimator import Estimator
 from egopose_motion import InputError, Motion
-from egopose_motion.inputs.head_track import HeadTrack, load_head_track
+from egopose_motion.inputs.head_track import HeadTrack
+from egopose_motion.inputs.head_track_file import load_head_track
 from egopose_perception.sources.base import FrameSource
 
 FAR = 0.15

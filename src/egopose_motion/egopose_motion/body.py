@@ -17,7 +17,12 @@ from egopose_motion.skeleton import SIDES, Skeleton
 
 HEIGHT = 1.72
 """Stature in metres. Bone lengths are the means of the training subjects."""
-THIGH, SHIN, ANKLE_HEIGHT, HIP_DROP = 0.405, 0.43, 0.08, 0.07
+HEAD_HEIGHT = 1.45
+"""Metres from the floor to the head joint of a body that stands or walks at ease."""
+THIGH = 0.405  # m.
+SHIN = 0.43  # m.
+ANKLE_HEIGHT = 0.08  # m above the sole.
+HIP_DROP = 0.07  # m from the pelvis down to the hips.
 PELVIS_HEIGHT = ANKLE_HEIGHT + SHIN + THIGH + HIP_DROP
 SOLE = np.array([[x, y, -ANKLE_HEIGHT] for x in (-0.06, 0.15) for y in (-0.04, 0.04)])
 """(4, 3) corners of the sole in the ankle's frame, from the heel to just past the ball of the foot."""
@@ -25,6 +30,8 @@ SOLE = np.array([[x, y, -ANKLE_HEIGHT] for x in (-0.06, 0.15) for y in (-0.04, 0
 
 @dataclass(frozen=True)
 class Hinge:
+    """One rotational degree of freedom of a joint, with its limits in radians."""
+
     joint: str
     axis: str
     low: float
@@ -101,11 +108,8 @@ ROOT_ANGULAR_VELOCITY = slice(3, 6)  # In the pelvis's own frame.
 ANGLE_RATES = slice(6, NV)
 
 
-HEAD_HEIGHT = 1.45
-"""Metres from the floor to the head joint of a body that stands or walks at ease."""
-
-
 def check_height(height: float) -> None:
+    """Refuses a stature that no person has, such as one in centimetres."""
     if not 0.5 <= height <= 2.5:
         raise InputError(f"height must be in metres, from 0.5 to 2.5, not {height:g}")
 
@@ -116,9 +120,11 @@ def hinges_of(*parts: str) -> list[int]:
 
 
 def hinge_order(joint: str) -> str:
+    """The axes of a joint's hinges in the order in which they compose, such as "zyx"."""
     return "".join(_ROWS[joint][2])
 
 
+# For each order of axes: the joints that have it, and their hinges.
 _GROUPS = {
     order: (
         [SKELETON.index(joint) for joint in _ROWS if hinge_order(joint) == order],
@@ -126,26 +132,28 @@ _GROUPS = {
     )
     for order in ("zyx", "yxz", "y")
 }
+# Where each joint from the pelvis to the head starts in `qpos`.
+_TRUNK_COLUMNS = [ANGLES.start + HINGE_INDEX[f"{joint}_z"] for joint in ("spine", "chest", "head")]
 
 
 def local_rotations(qpos: np.ndarray) -> np.ndarray:
     """(..., joints, 4) rotations relative to each parent."""
     local = np.tile(rotations.IDENTITY, (*qpos.shape[:-1], len(SKELETON.names), 1))
-    local[..., 0, :] = qpos[..., 3:7]
+    local[..., 0, :] = qpos[..., ROOT_ROTATION]
     for order, (joints, hinges) in _GROUPS.items():
-        local[..., joints, :] = rotations.from_euler(order, qpos[..., 7 + hinges])
+        local[..., joints, :] = rotations.from_euler(order, qpos[..., ANGLES.start + hinges])
     return local
 
 
 def joint_positions(qpos: np.ndarray) -> np.ndarray:
-    """(..., joints, 3) in the world."""
-    return SKELETON.forward(qpos[..., :3], local_rotations(qpos))
+    """(..., joints, 3) metres in the world."""
+    return SKELETON.forward(qpos[..., ROOT_POSITION], local_rotations(qpos))
 
 
 def head_rotation(qpos: np.ndarray) -> np.ndarray:
-    """(..., 4) in the world."""
-    q = qpos[..., 3:7]
-    for first in (7, 10, 13):  # The spine, the chest and the neck.
+    """(..., 4): the head's orientation in the world."""
+    q = qpos[..., ROOT_ROTATION]
+    for first in _TRUNK_COLUMNS:
         q = rotations.multiply(q, rotations.from_euler("zyx", qpos[..., first : first + 3]))
     return q
 
@@ -154,8 +162,8 @@ def sole_corners(qpos: np.ndarray) -> np.ndarray:
     """(..., 2 feet, 4 corners, 3) in the world."""
     local = local_rotations(qpos)
     ankles = [SKELETON.index(f"{side}_ankle") for side in SIDES]
-    turned = rotations.rotate(SKELETON.world_rotations(local)[..., ankles, None, :], SOLE)
-    return SKELETON.forward(qpos[..., :3], local)[..., ankles, None, :] + turned
+    from_ankle = rotations.rotate(SKELETON.world_rotations(local)[..., ankles, None, :], SOLE)
+    return SKELETON.forward(qpos[..., ROOT_POSITION], local)[..., ankles, None, :] + from_ankle
 
 
 def to_motion(
@@ -167,8 +175,9 @@ def to_motion(
     """The motion of (frames, NQ) poses, for a body `scale` times the standard size."""
     time = np.arange(len(qpos)) / RATE if time is None else time
     skeleton = SKELETON.scaled(scale)
-    local, positions = (np.empty((len(qpos), len(skeleton.names), width)) for width in (4, 3))
+    local = np.empty((len(qpos), len(skeleton.names), 4))
+    positions = np.empty((len(qpos), len(skeleton.names), 3))
     for piece in pieces(len(qpos)):
         local[piece] = local_rotations(qpos[piece])
-        positions[piece] = skeleton.forward(qpos[piece, :3] * scale, local[piece])
+        positions[piece] = skeleton.forward(qpos[piece, ROOT_POSITION] * scale, local[piece])
     return Motion(time, skeleton.names, positions, skeleton, local, extras or {})

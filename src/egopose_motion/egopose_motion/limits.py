@@ -6,11 +6,16 @@ PIXELS = 8192 * 8192
 """Of one frame. 8K video has half as many."""
 TEXT_BYTES = 500_000_000
 """Of a file that is read whole: BVH, JSON, CSV, TUM or a model."""
-YAML_BYTES, YAML_VALUES = 1_000_000, 100_000
-"""The values count each alias anew."""
+YAML_BYTES = 1_000_000
+"""Of a YAML file."""
+YAML_VALUES = 100_000
+"""In a YAML file, with each alias counted anew."""
 ARRAY_BYTES = 4_000_000_000
 """Of a .npz file's arrays, unpacked."""
-JOINTS, NESTING = 2000, 200
+JOINTS = 2000
+"""Of a skeleton."""
+NESTING = 200
+"""Joints from a BVH skeleton's root to its furthest tip."""
 GAP_SECONDS = 600.0
 """Between two frames of a recording. Every tick in a gap gets a pose."""
 

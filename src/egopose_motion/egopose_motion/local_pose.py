@@ -20,5 +20,5 @@ def local_pose(motion: Motion) -> np.ndarray:
 
 
 def mpjpe(estimate: Motion, truth: Motion) -> float:
-    """Mean joint distance between the local poses of two motions with the same frames."""
+    """Mean joint distance in metres between the local poses of two motions with the same frames."""
     return float(np.linalg.norm(local_pose(estimate) - local_pose(truth), axis=-1).mean())

@@ -15,13 +15,13 @@ _MOST_RESAMPLED_FRAMES = 1_000_000  # Nine hours at 30 Hz.
 
 
 def pieces(frames: int, size: int = 1000) -> list[slice]:
-    """For work on a long motion, whose temporary arrays would be several times the motion itself."""
+    """Slices for work on a long motion, whose temporary arrays would be several times the motion itself."""
     return [slice(first, first + size) for first in range(0, frames, size)]
 
 
 @dataclass(frozen=True, eq=False)
 class Motion:
-    """Metres and seconds, z up, with the floor at z = 0."""
+    """A body's joints over time, in metres and seconds, z up, with the floor at z = 0."""
 
     time: np.ndarray
     """(frames,), increasing."""
@@ -62,6 +62,7 @@ class Motion:
 
     @property
     def duration(self) -> float:
+        """Seconds from the first frame to the last."""
         return float(self.time[-1] - self.time[0])
 
     def joint(self, name: str) -> np.ndarray:
@@ -84,19 +85,20 @@ class Motion:
 
     def at(self, time: np.ndarray) -> "Motion":
         """Interpolated at other times, holding the ends, and without the extras."""
-        place = np.interp(time, self.time, np.arange(len(self)))
-        before = place.astype(int)
+        frame_index = np.interp(time, self.time, np.arange(len(self)))
+        before = frame_index.astype(int)
         after = np.minimum(before + 1, len(self) - 1)
-        share = (place - before)[:, None]
-        positions = self.positions[before] + share[..., None] * (
+        fraction = (frame_index - before)[:, None]
+        positions = self.positions[before] + fraction[..., None] * (
             self.positions[after] - self.positions[before]
         )
         if self.rotations is None:
             return Motion(time, self.joint_names, positions)
-        local = rot.slerp(self.rotations[before], self.rotations[after], share)
+        local = rot.slerp(self.rotations[before], self.rotations[after], fraction)
         return Motion(time, self.joint_names, positions, self.skeleton, local)
 
     def resampled(self, rate: float = RATE) -> "Motion":
+        """Interpolated at `rate` Hz from the first frame, and without the extras."""
         if self.duration * rate > _MOST_RESAMPLED_FRAMES:
             raise InputError(
                 f"the motion lasts {self.duration:g} s: check that its time is in seconds, or split it"

@@ -10,6 +10,7 @@ import numpy as np
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 _UNIT_AXES = np.eye(3).tolist()
 _AXES = {"x": 0, "y": 1, "z": 2}
+_GIMBAL_LOCK = 1e-7  # The cosine of the middle Euler angle, under which the other two are one.
 
 
 def _are_single(a: np.ndarray, b: np.ndarray) -> bool:
@@ -18,6 +19,7 @@ def _are_single(a: np.ndarray, b: np.ndarray) -> bool:
 
 
 def _componentwise(formula: Callable[..., Sequence[Any]], a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Calls `formula` with the components of `a`, then those of `b`, and stacks its results."""
     if _are_single(a, b):
         return np.array(formula(*a.ravel().tolist(), *b.ravel().tolist()), ndmin=max(a.ndim, b.ndim))
     return np.stack(formula(*(each[..., n] for each in (a, b) for n in range(each.shape[-1]))), axis=-1)
@@ -70,6 +72,7 @@ def relative(q_world_a: np.ndarray, q_world_b: np.ndarray) -> np.ndarray:
 
 
 def rotate(q: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """With `q_a_b`, takes (..., 3) vectors from frame b to frame a."""
     return _componentwise(_rotated, q, vector)
 
 
@@ -89,6 +92,7 @@ def _about_one(axis: str, angle: float) -> Sequence[float]:
 
 
 def from_rotvec(rotvec: np.ndarray) -> np.ndarray:
+    """From axis times angle."""
     angle = _length(rotvec)
     return np.concatenate([np.cos(angle / 2), rotvec * 0.5 * np.sinc(angle / (2 * np.pi))], axis=-1)
 
@@ -126,8 +130,10 @@ def from_matrix(matrix: np.ndarray) -> np.ndarray:
 def from_euler(order: str, angles: np.ndarray) -> np.ndarray:
     """Rotations about moving axes, such as "zxy", as BVH channels and MuJoCo hinges compose them."""
     if angles.size == len(order) and math.isfinite(angles.sum()):
-        turns = [_about_one(axis, angle) for axis, angle in zip(order, angles.ravel().tolist(), strict=True)]
-        return np.array(reduce(lambda a, b: _product(*a, *b), turns), ndmin=angles.ndim)
+        factors = [
+            _about_one(axis, angle) for axis, angle in zip(order, angles.ravel().tolist(), strict=True)
+        ]
+        return np.array(reduce(lambda a, b: _product(*a, *b), factors), ndmin=angles.ndim)
     q = about(order[0], angles[..., 0])
     for index in range(1, len(order)):
         q = multiply(q, about(order[index], angles[..., index]))
@@ -143,7 +149,7 @@ def to_euler(order: str, q: np.ndarray) -> np.ndarray:
     cosines = m[..., (k, i, i), (k, i, i)]
     cosines[..., 1] = np.hypot(m[..., i, i], m[..., i, j])
     angles = np.arctan2(sines, cosines, order="C")
-    if (locked := cosines[..., 1] < 1e-7).any():
+    if (locked := cosines[..., 1] < _GIMBAL_LOCK).any():
         angles[..., 0] = np.where(locked, np.arctan2(sign * m[..., k, j], m[..., j, j]), angles[..., 0])
         angles[..., 2] = np.where(locked, 0.0, angles[..., 2])
     return angles
@@ -157,13 +163,14 @@ def from_axes(left: np.ndarray, up: np.ndarray) -> np.ndarray:
 
 
 def between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The smallest rotation that turns direction `a` to direction `b`, which must not be opposite."""
+    """The smallest rotation that takes direction `a` to direction `b`, which must not be opposite."""
     a, b = unit(a), unit(b)
     return unit(np.concatenate([1 + np.sum(a * b, axis=-1, keepdims=True), cross(a, b)], axis=-1))
 
 
-def slerp(a: np.ndarray, b: np.ndarray, share: np.ndarray | float) -> np.ndarray:
-    return multiply(a, from_rotvec(to_rotvec(relative(a, b)) * np.asarray(share)[..., None]))
+def slerp(a: np.ndarray, b: np.ndarray, fraction: np.ndarray | float) -> np.ndarray:
+    """The rotation at a `fraction` of the short way from `a` to `b`."""
+    return multiply(a, from_rotvec(to_rotvec(relative(a, b)) * np.asarray(fraction)[..., None]))
 
 
 def continuous(q: np.ndarray) -> np.ndarray:
@@ -183,13 +190,14 @@ def heading(q: np.ndarray) -> np.ndarray:
 
 
 def rotate_z(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
-    """Turns 2D or 3D vectors about z."""
+    """Rotates 2D or 3D vectors about z."""
     cosine, sine = np.cos(yaw), np.sin(yaw)
-    turned = np.array(vector, dtype=float)
+    rotated = np.array(vector, dtype=float)
     x, y = vector[..., 0], vector[..., 1]
-    turned[..., 0], turned[..., 1] = cosine * x - sine * y, sine * x + cosine * y
-    return turned
+    rotated[..., 0], rotated[..., 1] = cosine * x - sine * y, sine * x + cosine * y
+    return rotated
 
 
 def wrap(angle: np.ndarray) -> np.ndarray:
+    """The same angle from -π to π."""
     return (angle + np.pi) % (2 * np.pi) - np.pi

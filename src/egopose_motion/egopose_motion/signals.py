@@ -28,4 +28,5 @@ def glances(rng: np.random.Generator, frames: int, hold: float, move: float) -> 
 
 
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """A draw whose logarithm is uniform, so that each order of magnitude is as likely."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))

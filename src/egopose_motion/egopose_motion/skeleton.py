@@ -16,7 +16,7 @@ STANDARD_JOINTS = ("pelvis", "head", *LIMB_JOINTS)
 
 @dataclass(frozen=True, eq=False)
 class Skeleton:
-    """Joints in an order where each parent comes before its children."""
+    """A tree of joints, in an order where each parent comes before its children."""
 
     names: tuple[str, ...]
     parents: tuple[int, ...]
@@ -37,6 +37,7 @@ class Skeleton:
         return self.names.index(name)
 
     def scaled(self, factor: float) -> "Skeleton":
+        """The same tree with every bone `factor` times as long."""
         return Skeleton(self.names, self.parents, self.offsets * factor)
 
     def world_rotations(self, local: np.ndarray) -> np.ndarray:

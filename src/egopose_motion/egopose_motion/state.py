@@ -10,17 +10,41 @@ import numpy as np
 from egopose_motion import body, rotations
 from egopose_motion.motion import RATE
 
-HEIGHT, TILT, VELOCITY, YAW_RATE, ANGLES = 0, slice(1, 3), slice(3, 5), 5, slice(6, 6 + len(body.HINGES))
-ROLL, PITCH, FORWARD, SIDEWAYS = 1, 2, 3, 4
-TRAVEL = [FORWARD, SIDEWAYS, YAW_RATE]
+# The columns of a state.
+HEIGHT = 0  # m.
+ROLL = 1  # rad.
+PITCH = 2  # rad.
+FORWARD = 3  # m/s.
+SIDEWAYS = 4  # m/s, to the left.
+YAW_RATE = 5  # rad/s, to the left.
+ANGLES = slice(YAW_RATE + 1, YAW_RATE + 1 + len(body.HINGES))  # rad.
 SIZE = ANGLES.stop
+
+TILT = slice(ROLL, PITCH + 1)
+VELOCITY = slice(FORWARD, SIDEWAYS + 1)
+TRAVEL = [FORWARD, SIDEWAYS, YAW_RATE]
+
+# The left side's angles in a relaxed stand, in radians.
+_STANDING_ANGLES = {
+    "hip_y": -0.03,
+    "hip_x": 0.03,
+    "hip_z": 0.1,
+    "knee_y": 0.14,
+    "ankle_y": -0.11,
+    "ankle_x": -0.03,
+    "shoulder_y": 0.05,
+    "shoulder_x": 0.13,
+    "elbow_y": -0.35,
+}
 
 
 def column(hinge: str) -> int:
+    """Where a state holds the hinge of this name, such as "left_knee_y"."""
     return ANGLES.start + body.HINGE_INDEX[hinge]
 
 
 def columns(*parts: str) -> list[int]:
+    """Where a state holds the hinges whose names contain any of `parts`."""
     return [ANGLES.start + index for index in body.hinges_of(*parts)]
 
 
@@ -28,27 +52,24 @@ def _other_side(name: str) -> str:
     return name.replace("left", "right") if "left" in name else name.replace("right", "left")
 
 
-MIRROR_ORDER = np.array([*range(6), *(column(_other_side(hinge.name)) for hinge in body.HINGES)])
-MIRROR_SIGN = np.array([1, -1, 1, 1, -1, -1, *(1 if hinge.axis == "y" else -1 for hinge in body.HINGES)])
+MIRROR_ORDER = np.array([*range(ANGLES.start), *(column(_other_side(hinge.name)) for hinge in body.HINGES)])
+MIRROR_SIGN = np.ones(SIZE, int)
+MIRROR_SIGN[[ROLL, SIDEWAYS, YAW_RATE]] = -1
+MIRROR_SIGN[ANGLES] = [1 if hinge.axis == "y" else -1 for hinge in body.HINGES]
 
 
 def mirrored(states: np.ndarray) -> np.ndarray:
+    """The same motion with left and right exchanged."""
     return states[..., MIRROR_ORDER] * MIRROR_SIGN.astype(states.dtype)
 
 
 def standing() -> np.ndarray:
     """A relaxed stand, with soft knees and flat feet."""
     state = np.zeros(SIZE)
-    for side, sign in (("left", 1), ("right", -1)):
-        angles = {"hip_y": -0.03, "knee_y": 0.14, "ankle_y": -0.11, "elbow_y": -0.35, "shoulder_y": 0.05}
-        angles |= {
-            "hip_x": 0.03 * sign,
-            "ankle_x": -0.03 * sign,
-            "hip_z": 0.1 * sign,
-            "shoulder_x": 0.13 * sign,
-        }
-        for hinge, angle in angles.items():
-            state[column(f"{side}_{hinge}")] = angle
+    for hinge, angle in _STANDING_ANGLES.items():
+        right = column(f"right_{hinge}")
+        state[column(f"left_{hinge}")] = angle
+        state[right] = MIRROR_SIGN[right] * angle
     state[HEIGHT] = -body.sole_corners(pose(state))[..., 2].min()
     return state
 
@@ -58,11 +79,11 @@ def pose(
 ) -> np.ndarray:
     """(..., NQ) `qpos` of states placed at a floor position (..., 2) and a heading."""
     qpos = np.empty((*states.shape[:-1], body.NQ))
-    qpos[..., :2] = position
-    qpos[..., 2] = states[..., HEIGHT]
+    qpos[..., body.ROOT_XY] = position
+    qpos[..., body.ROOT_HEIGHT] = states[..., HEIGHT]
     tilt = rotations.from_euler("xy", states[..., TILT])
-    qpos[..., 3:7] = rotations.multiply(rotations.about("z", heading), tilt)
-    qpos[..., 7:] = states[..., ANGLES]
+    qpos[..., body.ROOT_ROTATION] = rotations.multiply(rotations.about("z", heading), tilt)
+    qpos[..., body.ANGLES] = states[..., ANGLES]
     return qpos
 
 
@@ -76,10 +97,13 @@ def to_qpos(states: np.ndarray) -> np.ndarray:
 def from_qpos(qpos: np.ndarray) -> np.ndarray:
     """(frames, SIZE) from poses at 30 Hz. The first frame takes the second's velocities."""
     states = np.zeros((len(qpos), SIZE))
-    euler = rotations.to_euler("zxy", qpos[:, 3:7])
-    states[:, HEIGHT], states[:, TILT], states[:, ANGLES] = qpos[:, 2], euler[:, 1:], qpos[:, 7:]
+    euler = rotations.to_euler("zxy", qpos[:, body.ROOT_ROTATION])
+    yaw = euler[:, 0]
+    states[:, HEIGHT] = qpos[:, body.ROOT_HEIGHT]
+    states[:, TILT] = euler[:, 1:]
+    states[:, ANGLES] = qpos[:, body.ANGLES]
     if len(qpos) > 1:
-        states[1:, VELOCITY] = rotations.rotate_z(np.diff(qpos[:, :2], axis=0), -euler[1:, 0]) * RATE
-        states[1:, YAW_RATE] = rotations.wrap(np.diff(euler[:, 0])) * RATE
-        states[0, VELOCITY], states[0, YAW_RATE] = states[1, VELOCITY], states[1, YAW_RATE]
+        states[1:, VELOCITY] = rotations.rotate_z(np.diff(qpos[:, body.ROOT_XY], axis=0), -yaw[1:]) * RATE
+        states[1:, YAW_RATE] = rotations.wrap(np.diff(yaw)) * RATE
+        states[0, TRAVEL] = states[1, TRAVEL]
     return states

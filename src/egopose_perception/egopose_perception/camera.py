@@ -16,13 +16,26 @@ ASSUMED_FOV = 80.0
 WIDEST_PINHOLE = 110.0
 """Degrees. Real lenses that are wider than this are nearly all fisheyes."""
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
+"""How many distortion coefficients each model has."""
 _OTHER_NAMES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant"}
+_HFOV_RANGE_DEG = (10, 220)
+_ASPECT_TOLERANCE = 0.02  # Fraction by which an image's aspect ratio may differ from its calibration's.
+_TANGENTIAL_ITERATIONS = 6
+_WIDEST_TANGENTIAL_RAD = 1.3  # From the axis. Tangential distortion grows no further beyond this.
+
+# The table from a ray's angle to its distorted radius.
+_TABLE_SIZE = 4000
+_WIDEST_FISHEYE_RAD = 3.0
+_WIDEST_PINHOLE_RAD = 1.55
+_LEAST_SLOPE = 0.3  # Focal lengths a radian.
+_SPIKE_REACH = 40  # Entries on each side of a fall that are replaced.
+
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
 class Camera:
-    """Intrinsics as in ROS's `CameraInfo`: pixels, with (0, 0) at the centre of the top left one."""
+    """A camera's intrinsics as in ROS's `CameraInfo`: pixels, with (0, 0) at the top left one's centre."""
 
     width: int
     height: int
@@ -49,8 +62,9 @@ class Camera:
     @classmethod
     def from_hfov(cls, width: int, height: int, degrees: float, fisheye: bool | None = None) -> "Camera":
         """An ideal lens with this horizontal field of view. By default a fisheye only if very wide."""
-        if not 10 <= degrees <= 220:
-            raise InputError(f"the field of view must be from 10 to 220 degrees, not {degrees:g}")
+        least, most = _HFOV_RANGE_DEG
+        if not least <= degrees <= most:
+            raise InputError(f"the field of view must be from {least} to {most} degrees, not {degrees:g}")
         fisheye = degrees > WIDEST_PINHOLE if fisheye is None else fisheye
         half = math.radians(degrees) / 2
         focal = width / 2 / (half if fisheye else math.tan(half))
@@ -59,13 +73,13 @@ class Camera:
 
     @property
     def hfov(self) -> float:
-        """Degrees."""
+        """The horizontal field of view in degrees."""
         left, right = self.rays(np.array([[-0.5, self.cy], [self.width - 0.5, self.cy]]))
         return math.degrees(math.atan2(left[1], left[0]) - math.atan2(right[1], right[0]))
 
     def resized(self, width: int, height: int) -> "Camera":
         """The same lens for images of another resolution, which must have the same shape."""
-        if abs(width / height / (self.width / self.height) - 1) > 0.02:
+        if abs(width / height / (self.width / self.height) - 1) > _ASPECT_TOLERANCE:
             raise InputError(
                 f"the calibration is for {self.width}x{self.height} images, but these are {width}x{height}, "
                 "another aspect ratio. Calibrate in this video mode, or give the field of view instead"
@@ -73,6 +87,7 @@ class Camera:
         return self.stretched(width, height)
 
     def stretched(self, width: int, height: int) -> "Camera":
+        """The same lens for images that were scaled to this size, whatever its shape."""
         x, y = width / self.width, height / self.height
         cx, cy = (self.cx + 0.5) * x - 0.5, (self.cy + 0.5) * y - 0.5
         return replace(self, width=width, height=height, fx=self.fx * x, fy=self.fy * y, cx=cx, cy=cy)
@@ -83,11 +98,11 @@ class Camera:
         p1, p2 = (0.0, 0.0) if self.model == "equidistant" else (*self.distortion, 0, 0, 0, 0)[2:4]
         angles, radii = self._radial_table()
         radial = distorted
-        for _ in range(6 if p1 or p2 else 1):
+        for _ in range(_TANGENTIAL_ITERATIONS if p1 or p2 else 1):
             radius = np.maximum(np.linalg.norm(radial, axis=-1), 1e-12)
             angle = np.interp(radius, radii, angles)
             right, down = np.moveaxis(radial, -1, 0) / radius
-            x, y = np.tan(np.minimum(angle, 1.3)) * np.array([right, down])
+            x, y = np.tan(np.minimum(angle, _WIDEST_TANGENTIAL_RAD)) * np.array([right, down])
             tangential = [
                 2 * p1 * x * y + p2 * (3 * x * x + y * y),
                 p1 * (x * x + 3 * y * y) + 2 * p2 * x * y,
@@ -102,29 +117,31 @@ class Camera:
 
     def _radial_table(self) -> tuple[np.ndarray, np.ndarray]:
         """Angles from the axis, and the distorted radius of each."""
-        k = (*self.distortion, *[0.0] * 8)
+        padded = (*self.distortion, *[0.0] * 8)
         if self.model == "equidistant":
-            angles = np.linspace(0, 3.0, 4000)
-            radii = angles * np.polyval([k[3], k[2], k[1], k[0], 1], angles**2)
+            k1, k2, k3, k4 = padded[:4]
+            angles = np.linspace(0, _WIDEST_FISHEYE_RAD, _TABLE_SIZE)
+            radii = angles * np.polyval([k4, k3, k2, k1, 1], angles**2)
         else:
-            angles = np.linspace(0, 1.55, 4000)
+            k1, k2, _, _, k3, k4, k5, k6 = padded[:8]
+            angles = np.linspace(0, _WIDEST_PINHOLE_RAD, _TABLE_SIZE)
             square = np.tan(angles) ** 2
-            gain = np.polyval([k[4], k[1], k[0], 1], square) / np.polyval([k[7], k[6], k[5], 1], square)
+            gain = np.polyval([k3, k2, k1, 1], square) / np.polyval([k6, k5, k4, 1], square)
             radii = np.tan(angles) * gain
-            if any(k[5:]):
+            if any((k4, k5, k6)):
                 radii = _without_spikes(radii)
         # A fitted polynomial may fold back beyond the pixels that it was fitted on: carry straight on there.
-        folds = np.flatnonzero(np.diff(radii) < 0.3 * angles[1])
+        folds = np.flatnonzero(np.diff(radii) < _LEAST_SLOPE * angles[1])
         if len(folds):
-            radii[folds[0] :] = radii[folds[0]] + 0.3 * (angles[folds[0] :] - angles[folds[0]])
+            radii[folds[0] :] = radii[folds[0]] + _LEAST_SLOPE * (angles[folds[0] :] - angles[folds[0]])
         return angles, radii
 
 
 def _without_spikes(radii: np.ndarray) -> np.ndarray:
     """Rational fits often have a pole beside a zero. The two cancel, but for a spike that no lens has."""
-    reach, steps = 40, np.arange(len(radii))
+    steps = np.arange(len(radii))
     falling = np.append(np.diff(radii) <= 0, False)
-    kept = np.convolve(falling, np.ones(2 * reach + 1), mode="same") == 0
+    kept = np.convolve(falling, np.ones(2 * _SPIKE_REACH + 1), mode="same") == 0
     kept[[0, -1]] = True
     return np.interp(steps, steps[kept], radii[kept])
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from egopose_motion import body, rotations
 from egopose_motion.errors import InputError
-from egopose_motion.inputs.head_track import HeadTrack
+from egopose_motion.inputs.head_track import POSITION, ROTATION, HeadTrack
 
 _QUARTER = np.pi / 2
 UPS = {
@@ -18,17 +18,20 @@ UPS = {
     "x": rotations.about("y", -_QUARTER),
     "-x": rotations.about("y", _QUARTER),
 }
-"""The turn that makes each axis point up. The more usual come first."""
+"""The rotation that makes each axis point up. The more usual come first."""
 _NAMED_AXES = {"ros": "flu", "optical": "rdf", "opengl": "rub"}
 _DIRECTIONS = dict(zip("flubrd", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
-_UPRIGHT = 80  # The percentile of the head's height at which the wearer is taken to be upright.
-_ABOVE_A_FLOOR = (1.1, 2.1)  # m. An upright head at such a height means that the floor is at zero.
-_LIFTS = (-0.1, 0.3)  # m by which the tracked point may lie above the head joint of the given body.
+_UPRIGHT_PERCENTILE = 80  # Of the head's height: there the wearer is taken to be upright.
+_ABOVE_A_FLOOR_M = (1.1, 2.1)  # An upright head at such a height means that the floor is at zero.
+_POSSIBLE_HEAD_HEIGHTS_M = (0.6, 2.2)
+_LIFTS_M = (-0.1, 0.3)  # By which the tracked point may lie above the head joint of the given body.
+_LEAST_UPRIGHTNESS = 0.2  # The cosine of the head's median tilt.
+_RARITY_PENALTY = 0.002  # Of plausibility, for each place down the list of frames. It breaks ties.
 
 
 @dataclass(frozen=True)
 class HeadOptions:
-    """How to read head poses. What is None is worked out from the poses."""
+    """The user's settings for reading head poses. What is None is worked out from the poses."""
 
     up: str | None = None
     """The axis of their world that points up."""
@@ -50,12 +53,14 @@ class HeadOptions:
 
 @dataclass(frozen=True)
 class HeadFrame:
+    """A tracker's conventions with nothing left open. The first four fields are those of `HeadOptions`."""
+
     up: str
     axes: str
     floor: float
     offset: tuple[float, float, float]
     lift: float
-    """How much higher the upright head was tracked than a body of this height has it."""
+    """Metres: how much higher the upright head was tracked than a body of this height has it."""
     height: float
     """The wearer's, in metres."""
 
@@ -63,32 +68,43 @@ class HeadFrame:
     def transform(self) -> np.ndarray:
         """(4, 4), from the tracker's world to ours."""
         matrix = np.eye(4)
-        matrix[:3, :3], matrix[2, 3] = rotations.to_matrix(UPS[self.up]).round() + 0.0, 0.0 - self.floor
+        # Adding to zero keeps -0.0 out of what is printed.
+        matrix[:3, :3] = rotations.to_matrix(UPS[self.up]).round() + 0.0
+        matrix[2, 3] = 0.0 - self.floor
         return matrix
 
     def convert(self, poses: np.ndarray) -> np.ndarray:
         """The head joint's (..., 7) poses in our world, from the device's in its own."""
-        q = rotations.multiply(rotations.multiply(UPS[self.up], poses[..., 3:]), _q_device_head(self.axes))
-        position = rotations.rotate(UPS[self.up], poses[..., :3]) - rotations.rotate(q, np.array(self.offset))
+        q = rotations.multiply(
+            rotations.multiply(UPS[self.up], poses[..., ROTATION]), _q_device_head(self.axes)
+        )
+        position = rotations.rotate(UPS[self.up], poses[..., POSITION]) - rotations.rotate(
+            q, np.array(self.offset)
+        )
         return np.concatenate([position - [0, 0, self.floor + self.lift], q], axis=-1)
 
 
 def find_frame(track: HeadTrack, options: HeadOptions, height: float | None = None) -> HeadFrame:
-    """The wearer must be upright in a fifth of `track`. Over a known floor, that also gives their height."""
-    ups, axes = [options.up] if options.up else UPS, [options.axes] if options.axes else _NAMED_AXES
+    """Works out what `options` leave open.
+
+    The wearer must be upright in a fifth of `track`. Over a known floor, that also gives their height.
+    """
+    ups = [options.up] if options.up else UPS
+    axes = [options.axes] if options.axes else _NAMED_AXES
     frames = [HeadFrame(up, name, 0.0, options.offset, 0.0, body.HEIGHT) for up, name in product(ups, axes)]
     scores = [_plausibility(track.time, frame.convert(track.poses)) for frame in frames]
-    frame = frames[int(np.argmax(scores - 0.002 * np.arange(len(frames))))]
+    frame = frames[int(np.argmax(scores - _RARITY_PENALTY * np.arange(len(frames))))]
     poses = frame.convert(track.poses)
-    if np.median(_uprightness(poses)) < 0.2:
+    if np.median(_uprightness(poses)) < _LEAST_UPRIGHTNESS:
         raise InputError(
             f"with {frame.up} up and {frame.axes} axes, the head lies on its side or is upside down. "
             "Set the poses' up axis and head axes, and give head-to-world poses in a level world"
         )
-    upright, floor = float(np.percentile(poses[:, 2], _UPRIGHT)), options.floor
-    if floor is None and _ABOVE_A_FLOOR[0] < upright < _ABOVE_A_FLOOR[1]:
+    upright = float(np.percentile(poses[:, 2], _UPRIGHT_PERCENTILE))
+    floor = options.floor
+    if floor is None and _ABOVE_A_FLOOR_M[0] < upright < _ABOVE_A_FLOOR_M[1]:
         floor = 0.0
-    if floor is not None and not 0.6 < upright - floor < 2.2:
+    if floor is not None and not _POSSIBLE_HEAD_HEIGHTS_M[0] < upright - floor < _POSSIBLE_HEAD_HEIGHTS_M[1]:
         raise InputError(
             f"the head would be {upright - floor:.2f} m above a floor at {floor:g}. "
             "Correct the floor's height, or leave it out"
@@ -98,21 +114,22 @@ def find_frame(track: HeadTrack, options: HeadOptions, height: float | None = No
     excess = upright - body.HEAD_HEIGHT * height / body.HEIGHT
     floor = excess if floor is None else floor
     return HeadFrame(
-        frame.up, frame.axes, floor, options.offset, float(np.clip(excess - floor, *_LIFTS)), height
+        frame.up, frame.axes, floor, options.offset, float(np.clip(excess - floor, *_LIFTS_M)), height
     )
 
 
 def _uprightness(poses: np.ndarray) -> np.ndarray:
-    return rotations.rotate(poses[:, 3:], np.array([0.0, 0.0, 1.0]))[:, 2]
+    """The cosine of the head's tilt from upright, for each pose."""
+    return rotations.rotate(poses[:, ROTATION], np.array([0.0, 0.0, 1.0]))[:, 2]
 
 
 def _plausibility(time: np.ndarray, poses: np.ndarray) -> float:
     """People keep their heads upright and their eyes level, and mostly go forward on the level."""
-    level = np.abs(rotations.rotate(poses[:, 3:], np.array([0.0, 1.0, 0.0]))[:, 2]).mean()
-    steps = np.diff(poses[:, :3], axis=0)
-    forward = rotations.rotate_z(steps, -rotations.heading(poses[1:, 3:]))[:, 0].sum()
+    roll_sine = np.abs(rotations.rotate(poses[:, ROTATION], np.array([0.0, 1.0, 0.0]))[:, 2]).mean()
+    steps = np.diff(poses[:, POSITION], axis=0)
+    forward = rotations.rotate_z(steps, -rotations.heading(poses[1:, ROTATION]))[:, 0].sum()
     onward = np.tanh(forward / (0.5 + 0.1 * (time[-1] - time[0])))
-    return float(_uprightness(poses).mean() - level + 0.1 * onward - poses[:, 2].std())
+    return float(_uprightness(poses).mean() - roll_sine + 0.1 * onward - poses[:, 2].std())
 
 
 def _q_device_head(axes: str) -> np.ndarray:

@@ -20,6 +20,10 @@ FORMAT_VERSION = 1
 _REQUIRED = ("time", "joint_names", "positions")
 _SKELETON_KEYS = ("parents", "offsets", "rotations")
 _Q_BVH_WORLD = np.array([0.5, -0.5, -0.5, -0.5])  # (forward, left, up) to (left, up, forward).
+_CM_PER_M = 100
+_UNIT_TOLERANCE = 0.01  # Of a quaternion's length.
+_EVEN_TOLERANCE_S = 1e-6  # BVH has one frame time, so less even frames are resampled.
+_LONGEST_CAUSE = 200  # Characters of another library's error message.
 
 
 def load_motion(path: Path | str, hints: BvhHints | None = None) -> Motion:
@@ -59,7 +63,7 @@ def read_arrays(path: Path) -> dict[str, np.ndarray]:
                 raise ValueError(f"unpacked, it is over the limit of {limits.ARRAY_BYTES // 10**9} GB")
             members = {key: archive[key] for key in archive.files}
     except Exception as error:  # Damage raises a dozen unrelated errors in zipfile, zlib and NumPy.
-        cause = " ".join(str(error).split())[:200]
+        cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
         raise InputError(f"{path} is not a .npz file of plain number and string arrays: {cause}") from error
     return {key: member for key, member in members.items() if isinstance(member, np.ndarray)}
 
@@ -94,9 +98,10 @@ def _from_arrays(arrays: dict[str, np.ndarray]) -> Motion:
     skeleton, local = None, None
     if all(key in arrays for key in _SKELETON_KEYS):
         parents = tuple(int(parent) for parent in _numbers(arrays, "parents").ravel())
-        skeleton, local = Skeleton(names, parents, _numbers(arrays, "offsets")), _numbers(arrays, "rotations")
+        skeleton = Skeleton(names, parents, _numbers(arrays, "offsets"))
+        local = _numbers(arrays, "rotations")
     motion = Motion(_numbers(arrays, "time"), names, _numbers(arrays, "positions"), skeleton, local, arrays)
-    if local is not None and np.any(np.abs(np.linalg.norm(local, axis=-1) - 1) > 0.01):
+    if local is not None and np.any(np.abs(np.linalg.norm(local, axis=-1) - 1) > _UNIT_TOLERANCE):
         raise InputError("rotations must be quaternions (wxyz) of unit length")
     return motion
 
@@ -130,11 +135,11 @@ def _to_bvh(motion: Motion) -> Iterator[str]:
         )
     intervals = np.diff(motion.time)
     frame_time = float(np.median(intervals)) if len(intervals) else 1 / RATE
-    if np.any(np.abs(intervals - frame_time) > 1e-6):
+    if np.any(np.abs(intervals - frame_time) > _EVEN_TOLERANCE_S):
         motion = motion.resampled(1 / frame_time)
     assert motion.skeleton is not None and motion.rotations is not None
-    turns = (motion.rotations[piece] for piece in pieces(len(motion)))
-    local = (np.dstack([q[..., 0], rotations.rotate(_Q_BVH_WORLD, q[..., 1:])]) for q in turns)
-    offsets = rotations.rotate(_Q_BVH_WORLD, motion.skeleton.offsets) * 100
-    root = rotations.rotate(_Q_BVH_WORLD, motion.positions[:, 0]) * 100
+    q_pieces = (motion.rotations[piece] for piece in pieces(len(motion)))
+    local = (np.dstack([q[..., 0], rotations.rotate(_Q_BVH_WORLD, q[..., 1:])]) for q in q_pieces)
+    offsets = rotations.rotate(_Q_BVH_WORLD, motion.skeleton.offsets) * _CM_PER_M
+    root = rotations.rotate(_Q_BVH_WORLD, motion.positions[:, 0]) * _CM_PER_M
     return format_bvh(Skeleton(motion.joint_names, motion.skeleton.parents, offsets), root, local, frame_time)

@@ -6,6 +6,8 @@ from egopose_motion import rotations
 from egopose_motion.motion import Motion
 from egopose_motion.skeleton import LIMB_JOINTS
 
+_VELOCITY_FRAMES = 15  # Half a second.
+
 
 def seen_from(positions: np.ndarray, motion: Motion, frame: int) -> np.ndarray:
     """World positions (..., 3) relative to the point between the hips, and the heading, of one frame."""
@@ -42,6 +44,7 @@ def frozen(motion: Motion, frame: int, steps: int) -> np.ndarray:
 
 def constant_velocity(motion: Motion, frame: int, steps: int) -> np.ndarray:
     """The frozen pose, carried on at the pelvis's mean velocity over the floor in the last half second."""
-    earlier, pelvis = max(frame - 15, 0), motion.joint("pelvis") * [1, 1, 0]
+    earlier = max(frame - _VELOCITY_FRAMES, 0)
+    pelvis = motion.joint("pelvis") * [1, 1, 0]
     step = (pelvis[frame] - pelvis[earlier]) / max(frame - earlier, 1)
     return frozen(motion, frame, steps) + np.arange(1, steps + 1)[:, None, None] * step

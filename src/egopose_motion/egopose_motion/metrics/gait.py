@@ -20,20 +20,20 @@ def distance_walked(motion: Motion) -> float:
 
 
 def mean_speed(motion: Motion) -> float:
+    """Metres a second along the path."""
     return distance_walked(motion) / motion.duration if len(motion) > 1 else 0.0
 
 
 def total_turn(motion: Motion) -> float:
-    """Radians, positive to the left."""
+    """The change of heading from the first frame to the last, in radians, positive to the left."""
     yaw = heading(motion)
     return float(yaw[-1] - yaw[0])
 
 
 def ankle_lead(motion: Motion) -> np.ndarray:
     """(frames,) how far the left ankle is ahead of the right."""
-    return rotations.rotate_z(motion.joint("left_ankle") - motion.joint("right_ankle"), -heading(motion))[
-        :, 0
-    ]
+    separation = motion.joint("left_ankle") - motion.joint("right_ankle")
+    return rotations.rotate_z(separation, -heading(motion))[:, 0]
 
 
 def step_times(motion: Motion) -> np.ndarray:

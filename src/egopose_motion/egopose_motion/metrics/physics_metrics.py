@@ -22,19 +22,20 @@ def _hips(motion: Motion) -> np.ndarray:
 def pose_vectors(motion: Motion) -> np.ndarray:
     """(frames, 34): the hips' height, the pelvis's roll and pitch, and the hinge angles."""
     qpos = motion.extras["qpos"]
-    return np.column_stack([_hips(motion)[:, 2], rotations.to_euler("zxy", qpos[:, 3:7])[:, 1:], qpos[:, 7:]])
+    tilt = rotations.to_euler("zxy", qpos[:, body.ROOT_ROTATION])[:, 1:]
+    return np.column_stack([_hips(motion)[:, 2], tilt, qpos[:, body.ANGLES]])
 
 
 def velocity_vectors(motion: Motion) -> np.ndarray:
     """(frames - 1, 37): the root's linear and angular velocity in its heading frame, then the hinges'."""
     qpos = motion.extras["qpos"]
-    q = qpos[:, 3:7]
-    spin = rotations.to_rotvec(rotations.multiply(q[1:], rotations.inverse(q[:-1])))
+    q = qpos[:, body.ROOT_ROTATION]
+    rotvec = rotations.to_rotvec(rotations.multiply(q[1:], rotations.inverse(q[:-1])))
     root = [
         rotations.rotate_z(step, -rotations.heading(q[:-1]))
-        for step in (np.diff(_hips(motion), axis=0), spin)
+        for step in (np.diff(_hips(motion), axis=0), rotvec)
     ]
-    return RATE * np.hstack([*root, rotations.wrap(np.diff(qpos[:, 7:], axis=0))])
+    return RATE * np.hstack([*root, rotations.wrap(np.diff(qpos[:, body.ANGLES], axis=0))])
 
 
 def pose_errors(estimate: Motion, truth: Motion) -> np.ndarray:
@@ -51,11 +52,11 @@ def velocity_errors(estimate: Motion, truth: Motion) -> np.ndarray:
 
 def accelerations(motion: Motion) -> np.ndarray:
     """(frames - 2,) mean size of the hinges' accelerations in rad/s², whose mean is A_accl."""
-    return RATE * np.abs(np.diff(velocity_vectors(motion)[:, 6:], axis=0)).mean(axis=1)
+    return RATE * np.abs(np.diff(velocity_vectors(motion)[:, body.ANGLE_RATES], axis=0)).mean(axis=1)
 
 
 def head_turn(motion: Motion) -> float:
-    """Radians from the first frame to the last, positive to the left."""
+    """The head's yaw in radians from the first frame to the last, positive to the left."""
     yaw = np.unwrap(rotations.heading(body.head_rotation(motion.extras["qpos"])))
     return float(yaw[-1] - yaw[0])
 
@@ -74,9 +75,9 @@ def slide_speeds(corners: np.ndarray) -> np.ndarray:
 
     It is that of the slowest corner on the floor, so that a foot which rolls or pivots does not slide.
     """
-    low = corners[..., 2] < CONTACT_HEIGHT
+    on_floor = corners[..., 2] < CONTACT_HEIGHT
     speeds = RATE * np.linalg.norm(np.diff(corners[..., :2], axis=0), axis=-1)
-    slowest = np.where(low[1:] & low[:-1], speeds, np.inf).min(axis=-1)
+    slowest = np.where(on_floor[1:] & on_floor[:-1], speeds, np.inf).min(axis=-1)
     return slowest[np.isfinite(slowest)]
 
 

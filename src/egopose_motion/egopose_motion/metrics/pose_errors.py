@@ -7,15 +7,17 @@ from egopose_motion.local_pose import heading
 from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import LIMB_JOINTS
 
+_WEISZFELD_ITERATIONS = 100
+
 
 def procrustes_errors(estimate: np.ndarray, truth: np.ndarray) -> np.ndarray:
-    """(frames,) mean distances, once each frame's (joints, 3) are moved, turned and scaled onto the truth."""
+    """(frames,) mean distances once each frame's (joints, 3) are moved, rotated and scaled onto the truth."""
     ours, theirs = (points - points.mean(axis=1, keepdims=True) for points in (estimate, truth))
-    left, strengths, right = np.linalg.svd(ours.swapaxes(1, 2) @ theirs)
+    left, singular_values, right = np.linalg.svd(ours.swapaxes(1, 2) @ theirs)
     handedness = np.sign(np.linalg.det(left @ right))  # A mirror image is not a fit.
     left[..., 2] *= handedness[:, None]
-    strengths[:, 2] *= handedness
-    scale = strengths.sum(axis=1) / np.sum(ours**2, axis=(1, 2))
+    singular_values[:, 2] *= handedness
+    scale = singular_values.sum(axis=1) / np.sum(ours**2, axis=(1, 2))
     return np.linalg.norm(scale[:, None, None] * ours @ left @ right - theirs, axis=-1).mean(axis=1)
 
 
@@ -31,7 +33,7 @@ def acceleration_errors(estimate: Motion, truth: Motion) -> np.ndarray:
 def best_fixed_pose_error(poses: np.ndarray) -> float:
     """The lowest MPJPE of one pose against (frames, 12, 3) local poses: each joint's geometric median."""
     median = poses.mean(axis=0)
-    for _ in range(100):
+    for _ in range(_WEISZFELD_ITERATIONS):
         weights = 1 / np.maximum(np.linalg.norm(poses - median, axis=-1, keepdims=True), 1e-9)
         median = np.sum(poses * weights, axis=0) / weights.sum(axis=0)
     return float(np.linalg.norm(poses - median, axis=-1).mean())

@@ -20,8 +20,10 @@ SHORTEST_WALK = 1.0
 """Metres. Drift per metre means nothing for someone who stays in place."""
 SPANS = {"1s": 30, "3s": 90}
 """Steps of a forecast."""
-_PAST = 1.0  # Seconds of video that must precede a scored forecast.
-_SLACK = 1e-4  # Seconds. BVH rounds its frame time.
+_PAST_S = 1.0  # Of video that must precede a scored forecast.
+_SLACK_S = 1e-4  # BVH rounds its frame time.
+_LEAST_FRAMES = 3  # An acceleration needs so many.
+_MM_PER_M = 1000
 _FUTURES = ("forecast", "frozen_pose", "constant_velocity", "true_frozen_pose", "true_constant_velocity")
 
 Samples = dict[str, Any]
@@ -55,6 +57,8 @@ _REDUCTIONS: dict[str, Callable[[np.ndarray], Any]] = {
 
 @dataclass(frozen=True, eq=False)
 class Score:
+    """The measurements of one or more sequences, from which `figures` makes the published numbers."""
+
     samples: Mapping[str, np.ndarray]
     """What each figure is made from, with a row for each frame, forecast or sequence."""
 
@@ -80,7 +84,7 @@ def score(estimate: Motion, truth: Motion | Keypoints | None = None, offset: flo
     time = estimate.resampled().time
     if truth is not None:
         time = _shared(time, truth.time + offset)
-    elif len(time) < 3:
+    elif len(time) < _LEAST_FRAMES:
         raise InputError(f"the estimate lasts {estimate.duration:.2f} s. Scoring needs three frames at 30 Hz")
     scored = _with_angles(estimate, time)
     samples = _of_body(scored) | _of_simulation(estimate, time)
@@ -97,12 +101,12 @@ def score(estimate: Motion, truth: Motion | Keypoints | None = None, offset: flo
 
 
 def _within(time: np.ndarray, span: np.ndarray) -> np.ndarray:
-    return (time >= span.min(initial=np.inf) - _SLACK) & (time <= span.max(initial=-np.inf) + _SLACK)
+    return (time >= span.min(initial=np.inf) - _SLACK_S) & (time <= span.max(initial=-np.inf) + _SLACK_S)
 
 
 def _shared(time: np.ndarray, true_time: np.ndarray) -> np.ndarray:
     shared = time[_within(time, true_time)]
-    if len(shared) < 3 or not _within(true_time, shared).any():
+    if len(shared) < _LEAST_FRAMES or not _within(true_time, shared).any():
         covers = f"{true_time.min():.2f} to {true_time.max():.2f} s" if len(true_time) else "no time"
         raise InputError(
             f"the estimate covers {time[0]:.2f} to {time[-1]:.2f} s and the truth {covers}, "
@@ -123,13 +127,20 @@ def _extra(motion: Motion, key: str, *shape: int) -> np.ndarray | None:
 
 def _with_angles(motion: Motion, time: np.ndarray) -> Motion:
     """At these times, with `qpos` as its one extra."""
-    known, qpos = motion.time, _extra(motion, "qpos", len(motion), body.NQ)
+    known = motion.time
+    qpos = _extra(motion, "qpos", len(motion), body.NQ)
     if qpos is None:
         posed = retarget(motion)
         known, qpos = posed.subject.time, posed.qpos
-    smooth = np.hstack([qpos[:, :3], rotations.continuous(qpos[:, 3:7]), np.unwrap(qpos[:, 7:], axis=0)])
-    qpos = np.column_stack([np.interp(time, known, column) for column in smooth.T])
-    qpos[:, 3:7] = rotations.unit(qpos[:, 3:7])
+    unwrapped = np.hstack(
+        [
+            qpos[:, body.ROOT_POSITION],
+            rotations.continuous(qpos[:, body.ROOT_ROTATION]),
+            np.unwrap(qpos[:, body.ANGLES], axis=0),
+        ]
+    )
+    qpos = np.column_stack([np.interp(time, known, column) for column in unwrapped.T])
+    qpos[:, body.ROOT_ROTATION] = rotations.unit(qpos[:, body.ROOT_ROTATION])
     return replace(motion.at(time), extras={"qpos": qpos})
 
 
@@ -143,11 +154,11 @@ def _of_gait(motion: Motion, prefix: str = "") -> Samples:
 
 def _of_body(motion: Motion) -> Samples:
     soles = physics_metrics.soles(motion)
-    depths = 1000 * physics_metrics.penetrations(soles)
+    depths = _MM_PER_M * physics_metrics.penetrations(soles)
     return _of_gait(motion) | {
         "frames": [len(motion)],
         "duration_s": [motion.duration],
-        "foot_slide_mm_s": 1000 * physics_metrics.slide_speeds(soles),
+        "foot_slide_mm_s": _MM_PER_M * physics_metrics.slide_speeds(soles),
         "floor_penetration_mm": depths,
         "peak_floor_penetration_mm": depths,
     }
@@ -158,11 +169,14 @@ def _of_simulation(estimate: Motion, time: np.ndarray) -> Samples:
     samples: Samples = {}
     inside = simulated = _within(estimate.time, time)
     if (reset := _extra(estimate, "reset", len(estimate))) is not None:
-        count, seconds = np.count_nonzero(reset[inside]), len(time) / RATE
+        count = np.count_nonzero(reset[inside])
+        seconds = len(time) / RATE
         samples["n_reset"] = [count]
-        samples["resets_per_minute"] = [(count, seconds / 60)] * (seconds >= LONG_SEQUENCE)
+        if seconds >= LONG_SEQUENCE:
+            samples["resets_per_minute"] = [(count, seconds / 60)]
     if (flags := _extra(estimate, "simulated", len(estimate))) is not None:
-        samples["simulated_share"], simulated = flags[inside] != 0, inside & (flags != 0)
+        samples["simulated_share"] = flags[inside] != 0
+        simulated = inside & (flags != 0)
     if (assist := _extra(estimate, "assist", len(estimate), 6)) is not None:
         force, torque = metrics.wrench_sizes(assist[simulated]).T
         for kind in ("mean", "peak"):
@@ -171,14 +185,15 @@ def _of_simulation(estimate: Motion, time: np.ndarray) -> Samples:
 
 
 def _of_both(estimate: Motion, truth: Motion) -> Samples:
-    poses, walked = 1000 * metrics.local_pose(truth), metrics.distance_walked(truth)
+    poses = _MM_PER_M * metrics.local_pose(truth)
+    walked = metrics.distance_walked(truth)
     return _of_gait(truth, "true_") | {
-        "mpjpe_mm": np.linalg.norm(1000 * metrics.local_pose(estimate) - poses, axis=-1).mean(axis=1),
+        "mpjpe_mm": np.linalg.norm(_MM_PER_M * metrics.local_pose(estimate) - poses, axis=-1).mean(axis=1),
         "best_fixed_pose_mm": poses,
         "e_pose": physics_metrics.pose_errors(estimate, truth),
         "e_vel": physics_metrics.velocity_errors(estimate, truth),
         "acceleration_error_m_s2": metrics.acceleration_errors(estimate, truth),
-        "drift_m_per_m": [(metrics.drift(estimate, truth), walked)] * (walked >= SHORTEST_WALK),
+        "drift_m_per_m": [(metrics.drift(estimate, truth), walked)] if walked >= SHORTEST_WALK else [],
         **{
             f"{name}_error_deg": [np.degrees(abs(turn(estimate) - turn(truth)))]
             for name, turn in (("turn", metrics.total_turn), ("head_turn", physics_metrics.head_turn))
@@ -188,7 +203,8 @@ def _of_both(estimate: Motion, truth: Motion) -> Samples:
 
 def _of_forecasts(whole: Motion, estimate: Motion, truth: Motion) -> Samples:
     """Each span's mean error, for the forecasts whose truth lasts that long. `whole` holds them."""
-    count, horizon = np.size(whole.extras.get("forecast_time", ())), max(SPANS.values())
+    count = np.size(whole.extras.get("forecast_time", ()))
+    horizon = max(SPANS.values())
     times = _extra(whole, "forecast_time", count)
     forecasts = _extra(whole, "forecast_positions", count, horizon, len(whole.joint_names), 3)
     if times is None or forecasts is None:
@@ -196,7 +212,7 @@ def _of_forecasts(whole: Motion, estimate: Motion, truth: Motion) -> Samples:
     samples: Samples = defaultdict(list)
     for time, forecast in zip(times, forecasts, strict=True):
         frame = round((time - estimate.time[0]) * RATE)
-        if time - whole.time[0] < _PAST - _SLACK or not 0 <= frame < len(truth) - min(SPANS.values()):
+        if time - whole.time[0] < _PAST_S - _SLACK_S or not 0 <= frame < len(truth) - min(SPANS.values()):
             continue
         # Only the frames around the forecast, so that the cost does not grow with the recording.
         first = max(frame - round(RATE), 0)
@@ -211,7 +227,7 @@ def _of_forecasts(whole: Motion, estimate: Motion, truth: Motion) -> Samples:
             if errors.shape[1] >= steps:
                 samples[f"forecasts_{span}"].append(1)
                 for name, series in zip(_FUTURES, errors, strict=True):
-                    samples[f"{name}_{span}_mm"].append(1000 * series[:steps].mean())
+                    samples[f"{name}_{span}_mm"].append(_MM_PER_M * series[:steps].mean())
     return samples
 
 

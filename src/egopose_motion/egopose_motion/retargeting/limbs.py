@@ -6,6 +6,12 @@ from egopose_motion import body
 from egopose_motion import rotations as rot
 
 _Y = np.array([0.0, 1.0, 0.0])
+_LIMIT_PENALTY = 20  # A radian beyond a hinge's limit costs as much as this many within it.
+_STRAIGHT_SINE = 0.15  # A limb with less bend shows nothing of its axis,
+_BEND_RAMP = 0.5  # and one with this much more shows it fully.
+_SHORTEST_REACH_M = 0.15  # From the hip to the ankle.
+_LONGEST_REACH = 0.9995  # Fraction of the leg's length. A straight knee is singular.
+_MOST_ELBOW_BEND_RAD = 2.79
 
 
 def hinge_angles(joint: str, local: np.ndarray) -> np.ndarray:
@@ -18,7 +24,7 @@ def hinge_angles(joint: str, local: np.ndarray) -> np.ndarray:
     first = rot.to_euler(body.hinge_order(joint), local)
     middle = (low + high) / 2
     options = middle + rot.wrap(np.stack([first, first * [1, -1, 1] + np.pi]) - middle)
-    cost = np.sum(20 * np.abs(options - np.clip(options, low, high)) + np.abs(options), axis=-1)
+    cost = np.sum(_LIMIT_PENALTY * np.abs(options - np.clip(options, low, high)) + np.abs(options), axis=-1)
     return np.clip(np.where((cost[0] <= cost[1])[:, None], options[0], options[1]), low, high)
 
 
@@ -26,10 +32,9 @@ def bend_axis(upper: np.ndarray, lower: np.ndarray, fallback: np.ndarray) -> np.
     """The axis that bends `upper` into `lower`. A nearly straight limb hides it and takes `fallback`."""
     axis = rot.cross(rot.unit(upper), rot.unit(lower))
     bend = np.linalg.norm(axis, axis=-1, keepdims=True)
-    trust = np.where(
-        np.sum(upper * lower, axis=-1, keepdims=True) < 0, 1.0, np.clip((bend - 0.15) / 0.5, 0, 1)
-    )
-    return rot.unit(trust * rot.unit(axis) + (1 - trust) * fallback)
+    folded = np.sum(upper * lower, axis=-1, keepdims=True) < 0
+    weight = np.where(folded, 1.0, np.clip((bend - _STRAIGHT_SINE) / _BEND_RAMP, 0, 1))
+    return rot.unit(weight * rot.unit(axis) + (1 - weight) * fallback)
 
 
 def solve_leg(
@@ -43,7 +48,7 @@ def solve_leg(
     """(frames, 7) hip, knee and ankle angles that put the foot at a world pose, as far as it reaches."""
     hip = pelvis + rot.rotate(q_pelvis, body.SKELETON.offsets[body.SKELETON.index(f"{side}_hip")])
     thigh, shin = body.THIGH, body.SHIN
-    reach = np.clip(np.linalg.norm(ankle - hip, axis=-1), 0.15, 0.9995 * (thigh + shin))
+    reach = np.clip(np.linalg.norm(ankle - hip, axis=-1), _SHORTEST_REACH_M, _LONGEST_REACH * (thigh + shin))
     knee = np.pi - np.arccos((thigh**2 + shin**2 - reach**2) / (2 * thigh * shin))
     lead = np.arccos((thigh**2 + reach**2 - shin**2) / (2 * thigh * reach))
     q_thigh = rot.multiply(_hanging_along(ankle - hip, knee_axis), rot.about("y", -lead))
@@ -62,7 +67,7 @@ def solve_arm(side: str, q_chest: np.ndarray, upper: np.ndarray, lower: np.ndarr
     untwisted = rot.multiply(rot.between(rot.rotate(q_chest, np.array([0.0, 0.0, -1.0])), upper), q_chest)
     q_upper = _hanging_along(upper, -bend_axis(upper, lower, -rot.rotate(untwisted, _Y)))
     forearm = rot.rotate(rot.inverse(q_upper), lower)
-    elbow = np.clip(np.arctan2(forearm[:, 0], -forearm[:, 2]), 0, 2.79)
+    elbow = np.clip(np.arctan2(forearm[:, 0], -forearm[:, 2]), 0, _MOST_ELBOW_BEND_RAD)
     return np.column_stack([hinge_angles(f"{side}_shoulder", rot.relative(q_chest, q_upper)), -elbow])
 
 

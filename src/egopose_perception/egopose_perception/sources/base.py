@@ -13,6 +13,8 @@ from egopose_perception.camera import Camera
 
 @dataclass(frozen=True)
 class Frame:
+    """One image of a video, with its time."""
+
     time: float
     """Seconds from the first frame."""
     image: np.ndarray
@@ -22,21 +24,24 @@ class Frame:
 
 
 class FrameSource:
-    """Each iteration starts from the first frame."""
+    """A recording or a device that yields frames. Each iteration starts from the first frame."""
 
     live = False
     """True for a device, which delivers frames at its own pace."""
     frame_count: int | None = None
+    """How many frames the source states that it has."""
     warning: str | None = None
     """What was wrong with the input, once an iteration has ended."""
     start_stamp: int | None = None
     """The first frame's stamp in nanoseconds, from a bag or from images that are named by their times."""
 
     def __init__(self, path: Path, colour: bool) -> None:
-        self.path, self._colour = path, colour
+        self.path = path
+        self._colour = colour
 
     def __iter__(self) -> Iterator[Frame]:
-        self.warning, frames = None, self._frames()
+        self.warning = None
+        frames = self._frames()
         first = list(islice(frames, 2))
         if len(first) < 2:
             raise InputError(f"{self.path} has fewer than two readable frames. Motion needs a longer video")

@@ -13,6 +13,7 @@ from egopose_motion.motion import RATE
 from egopose_perception.sources.base import Frame, FrameSource
 
 IMAGE_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
+_EPOCH_RANGE_S = (1e8, 2**31)  # A time in this range is a date, from 1973 to 2038.
 
 
 class FolderSource(FrameSource):
@@ -31,15 +32,18 @@ class FolderSource(FrameSource):
         else:
             files = [files[index] for index in np.argsort(stamps)]
         timed = np.arange(len(files)) / (fps or RATE) if stamps is None or fps else np.sort(stamps)
-        self._timed_files, self.frame_count = list(zip(timed.tolist(), files, strict=True)), len(files)
-        if 1e8 < timed[0] < 2**31:
+        self._timed_files = list(zip(timed.tolist(), files, strict=True))
+        self.frame_count = len(files)
+        if _EPOCH_RANGE_S[0] < timed[0] < _EPOCH_RANGE_S[1]:
             self.start_stamp = round(timed[0] * 1e9)
 
     def _frames(self) -> Iterator[Frame]:
-        start, unreadable = None, []
+        start = None
+        unreadable = []
         for time, file in self._timed_files:
             try:
-                check_encoded(data := file.read_bytes() if file.stat().st_size <= limits.TEXT_BYTES else b"")
+                data = file.read_bytes() if file.stat().st_size <= limits.TEXT_BYTES else b""
+                check_encoded(data)
                 image = cv2.imdecode(np.frombuffer(data, np.uint8), cv2.IMREAD_COLOR)
             except InputError as error:
                 raise InputError(f"{file}: {error}") from error

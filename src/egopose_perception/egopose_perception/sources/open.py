@@ -17,8 +17,9 @@ def open_source(
     topic: str | None = None,
     info_topic: str | None = None,
 ) -> FrameSource:
-    """`fps` is the rate of a folder's images. Without it they are timed by their names, or taken as 30 Hz.
+    """The frames of a video file, a bag, a folder of images or a camera device.
 
+    `fps` is the rate of a folder's images. Without it they are timed by their names, or taken as 30 Hz.
     `topic` and `info_topic` choose the images and the `camera_info` of a bag that has several.
     """
     path = Path(source).expanduser()

@@ -20,6 +20,9 @@ if _PYAV < 19:
     _OPTIONS["metadata_errors"] = "replace"  # Otherwise a title that is not UTF-8 stops the file opening.
 # Handing a frame's conversion to other threads costs more than doing it.
 _CONVERTING: dict[str, Any] = {"threads": 1} if _PYAV >= 17 else {}
+# A video counts as cut off if it ends sooner than its header says by more than both of these.
+_MISSING_S = 0.25
+_MISSING_FRAMES = 3
 
 
 class VideoSource(FrameSource):
@@ -54,7 +57,8 @@ class VideoSource(FrameSource):
         with self._open() as container:
             stream = container.streams.video[0]
             period = 1 / float(stream.average_rate or stream.guessed_rate or RATE)
-            start, time = None, -period
+            start = None
+            time = -period
             # Kept, since setting one up takes longer than converting a frame.
             converters = {
                 name: VideoReformatter() for name in (("rgb24", "gray") if self._colour else ("gray",))
@@ -65,16 +69,16 @@ class VideoSource(FrameSource):
                 start = stamp if start is None else start
                 time = time + period if stamp is None or start is None else stamp - start
                 # Not from `side_data`, which before PyAV 19 frees a colour profile's name twice.
-                turns = round(frame.rotation / 90)
+                quarter_turns = round(frame.rotation / 90)
                 limits.check_frame(frame.width, frame.height)
                 images = (
-                    np.rot90(each.reformat(frame, format=name, **_CONVERTING).to_ndarray(), turns)
+                    np.rot90(each.reformat(frame, format=name, **_CONVERTING).to_ndarray(), quarter_turns)
                     for name, each in converters.items()
                 )
                 yield Frame(time, *map(np.ascontiguousarray, images))
             stated = _stated_duration(container)
             # Matroska counts its duration from zero, not from the first frame.
-            if stated - time - max(start or 0, 0) > max(0.25, 3 * period):
+            if stated - time - max(start or 0, 0) > max(_MISSING_S, _MISSING_FRAMES * period):
                 self.warning = f"{self.path} is cut off: its frames end at {time:.2f} s of {stated:.2f} s"
 
     def _decode(self, container: av.container.InputContainer) -> Iterator[av.VideoFrame]:

@@ -18,7 +18,7 @@ _FLOOR_FRAMES = 600
 
 
 class LiveLifter:
-    """The body has the humanoid's build, which its URDF states before anyone is seen."""
+    """The body has the humanoid's proportions, which its URDF states before anyone is seen."""
 
     def __init__(self, models: Path | None, height: float, refine: bool, smooth: bool) -> None:
         body.check_height(height)

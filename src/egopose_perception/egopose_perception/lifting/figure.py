@@ -1,4 +1,4 @@
-"""The humanoid as the lifter sees it: its build, its keypoints, and the network's outputs."""
+"""The humanoid as the lifter sees it: its body proportions, its keypoints, and the network's outputs."""
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _MEASURES: dict[str, dict[str, tuple[float, float, float]]] = {
     "forearm": {"wrist": (0, 0, -1)},
     "neck": {"neck": (0, 0, 0.5), "head": (0, 0, 0.5)},
 }
-BUILD: np.ndarray = np.array(
+MEASURE_OFFSETS: np.ndarray = np.array(
     [
         [
             np.multiply(moves.get(name.split("_", 1)[-1], (0, 0, 0)), (1, -1 if "right" in name else 1, 1))
@@ -33,20 +33,24 @@ BUILD: np.ndarray = np.array(
     ],
     float,
 )
-"""(measures, joints, 3). A build is the metres by which each measure exceeds the humanoid's."""
+"""(measures, joints, 3). Body proportions are the metres by which each measure exceeds the humanoid's."""
 
-LEAST_BUILD = np.array([-0.05, -0.04, -0.08, -0.07, -0.05, -0.04, -0.12])
-MOST_BUILD = np.array([0.06, 0.04, 0.25, 0.06, 0.06, 0.09, 0.05])
+LEAST_PROPORTIONS = np.array([-0.05, -0.04, -0.08, -0.07, -0.05, -0.04, -0.12])
+MOST_PROPORTIONS = np.array([0.06, 0.04, 0.25, 0.06, 0.06, 0.09, 0.05])
 SPINE = [_NAMES.index(name) for name in ("spine", "chest", "neck", "head")]
 
 TURNING = [0, *(joint for joint, name in enumerate(_NAMES) if body.hinge_order(name))]
 """The joints that have an encoder. Its output is the x and y axes of the joint in its parent's frame."""
-PLACEMENT, PROPORTIONS, ENCODERS = len(TURNING), len(TURNING) + 1, len(TURNING) + 2
-"""The two further encoders: the pelvis's position and the world's up; and the build."""
-OUTPUTS = len(BUILD)
+PLACEMENT = len(TURNING)
+"""The encoder of the pelvis's position and the world's up."""
+PROPORTIONS = PLACEMENT + 1
+"""The encoder of the body proportions."""
+ENCODERS = PROPORTIONS + 1
+OUTPUTS = len(MEASURE_OFFSETS)
 ORIENTATIONS = np.radians([0, 90, 180, 270])
 """The pelvis's heading at the middle of each class: seen from behind, the left, the front and the right."""
 
 
-def skeleton(build: np.ndarray) -> Skeleton:
-    return Skeleton(_NAMES, body.SKELETON.parents, body.SKELETON.offsets + np.tensordot(build, BUILD, 1))
+def skeleton(proportions: np.ndarray) -> Skeleton:
+    offsets = body.SKELETON.offsets + np.tensordot(proportions, MEASURE_OFFSETS, 1)
+    return Skeleton(_NAMES, body.SKELETON.parents, offsets)

@@ -21,7 +21,10 @@ _INDEPENDENT = 15  # Lowest points count as this many measurements, since their 
 
 
 class Ground:
-    """Poses suggest which way is up. The floor, a plane through their lowest points, corrects that."""
+    """An estimate of the floor in the camera's frame.
+
+    Poses suggest which way is up. The floor, a plane through their lowest points, corrects that.
+    """
 
     def __init__(self, skeleton: Skeleton, memory: int | None = None) -> None:
         self._skeleton = skeleton

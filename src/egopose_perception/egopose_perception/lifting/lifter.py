@@ -21,6 +21,8 @@ _LOYALTY = 1.5  # Logits in favour of the last frame's orientation class, and ag
 
 @dataclass(frozen=True, eq=False)
 class Lifted:
+    """One frame's 3D pose, in the camera's frame."""
+
     time: float
     qpos: np.ndarray
     """(NQ,) with the pelvis in the camera's frame, at the standard size."""
@@ -43,15 +45,17 @@ def is_usable(points: np.ndarray) -> bool:
 
 
 class Lifter:
+    """A converter of one person's 2D keypoints to 3D poses, frame by frame."""
+
     def __init__(
         self,
         models: Path | None = None,
         refine: bool = True,
         smooth: bool = True,
-        build: np.ndarray | None = None,
+        proportions: np.ndarray | None = None,
     ) -> None:
         self.network, self._refine, self._smooth = Network(models), refine, smooth
-        self.skeleton = body.SKELETON if build is None else figure.skeleton(build)
+        self.skeleton = body.SKELETON if proportions is None else figure.skeleton(proportions)
         self.restart()
 
     def restart(self) -> None:

@@ -14,17 +14,19 @@ NO_PRIOR = np.zeros(len(figure.ORIENTATIONS))
 
 @dataclass(frozen=True, eq=False)
 class Guess:
-    """In the camera's frame, for a body of the standard size."""
+    """The networks' pose for one frame: in the camera's frame, for a body of the standard size."""
 
     pelvis: np.ndarray
     axes: np.ndarray
     """(turning joints, 2, 3): each one's x and y axes in its parent's frame, nearly of unit length."""
     up: np.ndarray
-    build: np.ndarray
+    proportions: np.ndarray
     orientation: int
 
 
 class Network:
+    """The trained orientation classifier and its ensembles, which guess a pose from one frame's rays."""
+
     def __init__(self, models: Path | None = None) -> None:
         self._model = Model(models or SHIPPED_MODELS, "lifter")
         self._model.width("nsdm", nsdm.SIZE)

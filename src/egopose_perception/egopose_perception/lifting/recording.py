@@ -1,4 +1,4 @@
-"""Lifts a whole recording, which also shows the person's build and the floor before they are needed."""
+"""Lifts a whole recording, which also shows the body proportions and the floor before they are needed."""
 
 from pathlib import Path
 
@@ -14,7 +14,7 @@ from egopose_perception.lifting.ground import Ground, in_world
 from egopose_perception.lifting.lifter import Lifter, is_usable, to_rays
 from egopose_perception.lifting.network import Network
 
-_SURVEYED = 300  # Frames that the build is taken from.
+_SURVEYED = 300  # Frames that the body proportions are taken from.
 
 
 def lift_person(
@@ -36,7 +36,8 @@ def lift_person(
         raise InputError(
             f"no frame shows {nsdm.LEAST_POINTS} limb joints. Check the keypoints and --image-size"
         )
-    lifter = Lifter(models, refine, smooth, _build(Network(models), rays[usable]) if fit_build else None)
+    proportions = _body_proportions(Network(models), rays[usable]) if fit_build else None
+    lifter = Lifter(models, refine, smooth, proportions)
     frames = tqdm(range(len(time)), "lifting", leave=False, unit="frame", disable=None if progress else True)
     poses = [pose for frame in frames for pose in lifter.push(time[frame], rays[frame])] + lifter.finish()
     ground = Ground(lifter.skeleton)
@@ -44,12 +45,12 @@ def lift_person(
     place, q_world_camera = ground.camera()
 
     qpos = _filled(time, time[usable], np.array([pose.qpos for pose in poses]))
-    seen_from_camera = lifter.skeleton.forward(qpos[:, :3], body.local_rotations(qpos))
+    seen_from_camera = lifter.skeleton.forward(qpos[:, body.ROOT_POSITION], body.local_rotations(qpos))
     scale = height / (
         body.HEIGHT + np.sum((lifter.skeleton.offsets - body.SKELETON.offsets)[figure.SPINE, 2])
     )
     qpos = in_world(qpos, place, q_world_camera)
-    qpos[:, :3] *= scale
+    qpos[:, body.ROOT_POSITION] *= scale
     T_world_camera = np.eye(4)
     T_world_camera[:3] = np.column_stack([rotations.to_matrix(q_world_camera), place * scale])
     extras = {
@@ -64,11 +65,13 @@ def lift_person(
         ),
     }
     skeleton, local = lifter.skeleton.scaled(scale), body.local_rotations(qpos)
-    return Motion(time, skeleton.names, skeleton.forward(qpos[:, :3], local), skeleton, local, extras)
+    return Motion(
+        time, skeleton.names, skeleton.forward(qpos[:, body.ROOT_POSITION], local), skeleton, local, extras
+    )
 
 
 def reprojection_error(motion: Motion) -> float:
-    """The mean distance from a limb joint to its keypoint, as a share of the body's height in that frame."""
+    """The mean distance from a limb joint to its keypoint, over the body's height in that frame."""
     shown = ~motion.extras["vision_lost"]
     projections, detections = motion.extras["projections"][shown], motion.extras["detections"][shown]
     misses = projections[:, figure.CARRIERS[: len(LIMB_JOINTS)]] - detections[:, : len(LIMB_JOINTS), :2]
@@ -79,24 +82,26 @@ def reprojection_error(motion: Motion) -> float:
 
 def flips(motion: Motion) -> int:
     """How often the pelvis turns by over 90° between two frames that both show the person."""
-    q_pelvis, shown = motion.extras["qpos"][:, 3:7], ~motion.extras["vision_lost"]
+    q_pelvis, shown = motion.extras["qpos"][:, body.ROOT_ROTATION], ~motion.extras["vision_lost"]
     turns = np.linalg.norm(rotations.to_rotvec(rotations.relative(q_pelvis[:-1], q_pelvis[1:])), axis=1)
     return int(np.sum((turns > np.pi / 2) & shown[:-1] & shown[1:]))
 
 
-def _build(network: Network, rays: np.ndarray) -> np.ndarray:
+def _body_proportions(network: Network, rays: np.ndarray) -> np.ndarray:
     counts = np.count_nonzero(rays[..., 2], axis=1)
     fullest = rays[counts >= np.median(counts)]
-    builds = [network(points[:, :2]).build for points in fullest[:: -(-len(fullest) // _SURVEYED)]]
-    return np.clip(np.median(builds, axis=0), figure.LEAST_BUILD, figure.MOST_BUILD)
+    guesses = [network(points[:, :2]).proportions for points in fullest[:: -(-len(fullest) // _SURVEYED)]]
+    return np.clip(np.median(guesses, axis=0), figure.LEAST_PROPORTIONS, figure.MOST_PROPORTIONS)
 
 
 def _filled(time: np.ndarray, known: np.ndarray, qpos: np.ndarray) -> np.ndarray:
     place = np.interp(time, known, np.arange(len(known)))
-    before, share = qpos[place.astype(int)], place % 1
+    before, fraction = qpos[place.astype(int)], place % 1
     after = qpos[np.minimum(place.astype(int) + 1, len(known) - 1)]
-    filled = before + share[:, None] * (after - before)
-    filled[:, 3:7] = rotations.slerp(before[:, 3:7], after[:, 3:7], share)
+    filled = before + fraction[:, None] * (after - before)
+    filled[:, body.ROOT_ROTATION] = rotations.slerp(
+        before[:, body.ROOT_ROTATION], after[:, body.ROOT_ROTATION], fraction
+    )
     return filled
 
 

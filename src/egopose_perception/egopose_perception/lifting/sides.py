@@ -14,6 +14,8 @@ _LEAST_GAIN = 0.07  # m
 
 
 class Sides:
+    """A filter that undoes swaps of left and right, by comparing each frame with those before."""
+
     def __init__(self) -> None:
         self._before: list[tuple[float, np.ndarray]] = []
         self._agreed_at = [0.0] * len(_GROUPS)

@@ -18,6 +18,8 @@ _NOISE_FRAMES = 30
 
 @dataclass(frozen=True, eq=False)
 class Sighting:
+    """One frame's keypoints, with the networks' guess from them."""
+
     time: float
     points: np.ndarray
     """(points, 3): rays and confidences."""
@@ -25,6 +27,8 @@ class Sighting:
 
 
 class Smoother:
+    """A filter that blends each sighting with its neighbours in time."""
+
     def __init__(self) -> None:
         self.noise = 0.0
         """The detector's jitter, in metres at the person."""

@@ -19,7 +19,9 @@ from egopose_training.data.provenance import provenance
 from egopose_training.lifting.network import LifterNetwork
 from egopose_training.lifting.poses import Batch, Poses
 
-_OFFSETS, _BUILD = (torch.tensor(a, dtype=torch.float32) for a in (body.SKELETON.offsets, figure.BUILD))
+_OFFSETS, _MEASURE_OFFSETS = (
+    torch.tensor(a, dtype=torch.float32) for a in (body.SKELETON.offsets, figure.MEASURE_OFFSETS)
+)
 _BONES = ([0, 3, 0, 1, 3, 4, 6, 7, 9, 10], [6, 9, 1, 2, 4, 5, 7, 8, 10, 11])  # Their ends, in LIMB_JOINTS.
 # An ensemble learns this far into its neighbours' classes, so that they agree there.
 _OVERLAP = np.radians(20)
@@ -37,7 +39,7 @@ def limb_joints(outputs: torch.Tensor) -> torch.Tensor:
     y = normalize(axes[:, 3:6] - x * (x * axes[:, 3:6]).sum(dim=1, keepdim=True), dim=1)
     local = dict(zip(figure.TURNING, torch.stack([x, y, torch.cross(x, y, dim=1)], dim=1), strict=True))
     offsets = (
-        _OFFSETS[..., None] + torch.einsum("nm,mjc->jcn", outputs[:, figure.PROPORTIONS], _BUILD)
+        _OFFSETS[..., None] + torch.einsum("nm,mjc->jcn", outputs[:, figure.PROPORTIONS], _MEASURE_OFFSETS)
     ).unbind()
 
     def below(joint: int) -> dict[int, torch.Tensor]:

@@ -18,9 +18,9 @@ _SHOULDERS = [_SKELETON.index(f"{side}_shoulder") for side in ("left", "right")]
 _ARM_JOINTS = [j for j, name in enumerate(_SKELETON.names) if name.endswith(("shoulder", "elbow", "wrist"))]
 _ARMS, _NOSE = state.columns("shoulder", "elbow"), POINTS.index("nose")
 _NUDGE = np.radians(5)
-# Detectors put hips and shoulders elsewhere than motion capture does, so builds vary more than people's.
-_LEAST_BUILD = np.array([-0.025, -0.025, -0.04, -0.04, -0.03, -0.02, -0.11])
-_MOST_BUILD = np.array([0.035, 0.025, 0.15, 0.025, 0.03, 0.06, 0.03])
+# Detectors put hips and shoulders elsewhere than motion capture does, so proportions vary more than people's.
+_LEAST_PROPORTIONS = np.array([-0.025, -0.025, -0.04, -0.04, -0.03, -0.02, -0.11])
+_MOST_PROPORTIONS = np.array([0.035, 0.025, 0.15, 0.025, 0.03, 0.06, 0.03])
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Batch:
 
     inputs: np.ndarray
     outputs: np.ndarray
-    """(poses, encoders, outputs). Of the build, only the neck is given: the limbs show the rest."""
+    """(poses, encoders, outputs). Of the proportions, only the neck is given: the limbs show the rest."""
     limbs: np.ndarray
     """(poses, 12, 3) from the pelvis."""
     heading: np.ndarray
@@ -58,10 +58,10 @@ class Poses:
         self._chances = np.cumsum(np.clip(oddness, 0.1, 0.3))
 
     def draw(self, rng: np.random.Generator, count: int, varied: bool = True) -> Batch:
-        """Poses that are not `varied` keep their own angles and builds, and all their points."""
+        """Poses that are not `varied` keep their own angles and proportions, and all their points."""
         rows, others = np.searchsorted(self._chances, rng.uniform(0, self._chances[-1], (2, count)))
         states, bones = self._states[rows], self._bones[rows].astype(float)
-        build = np.zeros((count, len(figure.BUILD)))
+        proportions = np.zeros((count, len(figure.MEASURE_OFFSETS)))
         if varied:
             mixed = np.flatnonzero(rng.random(count) < 0.25)
             states[mixed[:, None], _ARMS] = self._states[others[mixed, None], _ARMS]
@@ -69,8 +69,10 @@ class Poses:
             reach = _NUDGE * rng.choice([1, 1, 2, 3], (count, 1))
             nudged = states[:, state.ANGLES] + reach * rng.uniform(-1, 1, (count, len(body.HINGES)))
             states[:, state.ANGLES] = np.clip(nudged, body.LOW, body.HIGH)
-            build = rng.uniform(_LEAST_BUILD, _MOST_BUILD, build.shape) * rng.choice([0.3, 1], (count, 1))
-            bones += np.tensordot(build, figure.BUILD, 1)
+            proportions = rng.uniform(_LEAST_PROPORTIONS, _MOST_PROPORTIONS, proportions.shape) * rng.choice(
+                [0.3, 1], (count, 1)
+            )
+            bones += np.tensordot(proportions, figure.MEASURE_OFFSETS, 1)
 
         q_camera_world, pelvis = _views(rng, count)
         local = body.local_rotations(state.pose(states, heading=rng.uniform(-np.pi, np.pi, count)))
@@ -104,7 +106,7 @@ class Poses:
         ).swapaxes(0, 1)
         size = seen_at[:, :1] * spreads[:, None]
         outputs[:, figure.PLACEMENT, :6] = np.hstack([np.log(size), seen_at[:, 1:] / size, up])
-        outputs[:, figure.PROPORTIONS, -1] = build[:, -1]
+        outputs[:, figure.PROPORTIONS, -1] = proportions[:, -1]
         limbs = (joints[:, _LIMBS] - pelvis[:, None]) @ views
         return Batch(inputs, outputs, limbs, np.arctan2(-axes[:, 0, 1, 0], axes[:, 0, 1, 1]))
 

@@ -55,7 +55,7 @@ def mirrored(joints: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Figure:
-    """The pelvis and hips are one rigid part, and the pelvis and shoulders another."""
+    """One person's bones. The pelvis and hips are one rigid part, and the pelvis and shoulders another."""
 
     limbs: np.ndarray
     """(2, 4, 1) lengths, as `limb_bones`."""

@@ -22,6 +22,8 @@ class Companion:
 
 @dataclass(frozen=True)
 class Table:
+    """A table beside the motion, whose rows lead to moments in it."""
+
     headers: Sequence[str]
     rows: Sequence[tuple[float, Sequence[str]]]
     """The time that a click on the row goes to, and its cells."""
@@ -47,6 +49,8 @@ class Flight:
 
 @dataclass(frozen=True)
 class Additions:
+    """The extra bodies, plots, marks, table and flight that one tool puts in a report."""
+
     companions: Sequence[Companion] = ()
     series: Sequence[Series] = ()
     marks: Mapping[Literal["predicted", "wrong", "vision_lost"], np.ndarray] = field(default_factory=dict)

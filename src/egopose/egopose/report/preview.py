@@ -24,7 +24,7 @@ _ENCODERS = {
 
 
 class Preview:
-    """Memory stays flat, because the video grows in a temporary file."""
+    """An encoder of the preview video. Memory stays flat, because the video grows in a temporary file."""
 
     def __init__(self) -> None:
         self._encoder: _Encoder | None = None

@@ -11,6 +11,8 @@ _SPEED_WINDOW = 0.5  # s. About one step, so that the surge within a step drops 
 
 @dataclass(frozen=True)
 class Series:
+    """One quantity that the report plots over time."""
+
     label: str
     unit: str
     values: np.ndarray

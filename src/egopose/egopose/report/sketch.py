@@ -17,7 +17,10 @@ _HEAD_PIXELS, _SUBPIXEL_BITS = 17, 4
 
 
 class Sketch:
-    """The view follows the pelvis, and turns slowly to keep the wearer walking to the right."""
+    """A painter of a motion's frames.
+
+    The view follows the pelvis, and turns slowly to keep the wearer walking to the right.
+    """
 
     def __init__(self, motion: Motion, width: int, height: int) -> None:
         self._motion, self._size = motion, np.array([width, height])

@@ -26,6 +26,8 @@ _SMALLEST = 0.1  # m that some joint must move.
 
 @dataclass(frozen=True, eq=False)
 class Repetition:
+    """One repetition of an exercise, with the coach's verdict, advice and correction."""
+
     start: float
     end: float
     """Seconds, on the motion's clock."""
@@ -59,6 +61,8 @@ def plain_name(name: str) -> str:
 
 
 class Coach:
+    """The trained networks that find, judge and correct the repetitions of a set."""
+
     def __init__(self, exercise: str | None = None, models: Path | None = None) -> None:
         """Without an `exercise`, each repetition's is recognised."""
         if models and not (models / "coach.onnx").exists():

@@ -25,6 +25,8 @@ def ticks_of(poses: np.ndarray, stride: int = STRIDE) -> np.ndarray:
 
 
 class Counter:
+    """The trained network that tells how far through a repetition each moment is."""
+
     def __init__(self, models: Path) -> None:
         self._model = Model(models, "coach_counter")
         self._model.width("ticks", (WINDOW + 2 * MARGIN) * NODES)

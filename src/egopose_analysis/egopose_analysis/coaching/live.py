@@ -13,6 +13,8 @@ _KEPT, _EVERY = 30.0, 0.25  # Seconds of poses, and between looks at them.
 
 
 class LiveCoach:
+    """A coach that takes one pose at a time, and reports each repetition once."""
+
     def __init__(self, coach: Coach) -> None:
         self._coach = coach
         self._restart()

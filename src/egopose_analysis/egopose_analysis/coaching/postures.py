@@ -1,4 +1,4 @@
-"""A repetition as the networks see it: the same whatever the person's place, facing, build and tempo.
+"""A repetition as the networks see it: the same whatever the person's place, facing, proportions and tempo.
 
 A posture is (14, 3): the standard figure with the person's bone directions, its hips over the origin and
 its lower ankle at height 0.
@@ -45,6 +45,8 @@ def progress(poses: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Normalised:
+    """A repetition as a fixed number of postures, without its place and heading."""
+
     poses: np.ndarray
     """(32, 14, 3) postures that face +x, with the turning point in the middle."""
     frames: np.ndarray

@@ -19,7 +19,10 @@ _LONGEST_GAP = 1.0  # s
 
 
 class BodyStream:
-    """Calls `on_pose` with a header, seconds and (14, 3) joints, and `on_break` before a new start."""
+    """A node's subscription to `body_state`.
+
+    It calls `on_pose` with a header, seconds and (14, 3) joints, and `on_break` before a new start.
+    """
 
     def __init__(
         self,

@@ -25,12 +25,16 @@ _SILENCE = 1.5  # Seconds without a pose, after which the set has ended.
 
 @dataclass(frozen=True)
 class Parameters:
+    """The coach node's ROS parameters."""
+
     exercise: str = parameter("", "Such as deep_squat. If empty, each repetition's is recognised.")
     models: str = parameter("", "A folder with a trained coach. Empty for the shipped one.")
     exit_at_end: bool = parameter(False, "Exit once the poses have stopped, which ends the launch.")
 
 
 class CoachNode:
+    """The node that publishes a report on each repetition in `body_state`."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)

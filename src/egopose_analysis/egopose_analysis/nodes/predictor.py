@@ -25,6 +25,8 @@ _REMEMBERED = 1000  # Poses: two seconds of the fastest motion capture.
 
 @dataclass(frozen=True)
 class Parameters:
+    """The predictor node's ROS parameters."""
+
     model: str = parameter("tim", "tim or keypose.")
     models: str = parameter("", "A folder of trained models. Empty for the shipped ones.")
     seconds: float = parameter(3.0, "How far ahead to predict.")
@@ -34,6 +36,8 @@ class Parameters:
 
 
 class PredictorNode:
+    """The node that publishes forecasts from the recent poses in `body_state`."""
+
     def __init__(self, node: Node) -> None:
         self._parameters = given = declare(node, Parameters)
         predictor.check_sampling(1 + given.samples, given.temperature)

@@ -18,6 +18,8 @@ _FADE = 0.5 + 0.5 * np.cos(np.pi * np.arange(1, OVERLAP + 1, dtype=np.float32) /
 
 
 class KeyposeSampler:
+    """The two trained networks that sample keyposes and refine the motion between them."""
+
     def __init__(self, models: Path) -> None:
         self._next, self._refiner = Model(models, "keyposes"), Model(models, "keypose_refiner")
         self._next.width("keypose", SIZE)

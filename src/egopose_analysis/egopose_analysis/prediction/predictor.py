@@ -58,7 +58,10 @@ def recent_past(time: np.ndarray, joints: np.ndarray) -> np.ndarray:
 
 
 class Predictor:
-    """`model` is "tim", which is best up to a second ahead, or "keypose", which samples long futures."""
+    """A forecaster of motion from past poses alone.
+
+    `model` is "tim", which is best up to a second ahead, or "keypose", which samples long futures.
+    """
 
     def __init__(self, model: str = "tim", models: Path | None = None) -> None:
         if model not in MODELS:

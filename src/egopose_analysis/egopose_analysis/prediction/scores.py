@@ -62,6 +62,8 @@ def changes(joints: np.ndarray) -> np.ndarray:
 
 
 class ActionClassifier:
+    """The trained network that judges whether a predicted future still shows the same action."""
+
     def __init__(self, models: Path) -> None:
         self._model = Model(models, "actions")
         self.actions: list[str] = self._model.manifest["actions"]

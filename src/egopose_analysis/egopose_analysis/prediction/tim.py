@@ -38,6 +38,8 @@ class Outlook:
 
 
 class Tim:
+    """The trained temporal inception module, which predicts a second of motion from half a second."""
+
     def __init__(self, models: Path) -> None:
         self._model = Model(models, "tim")
         self._model.width("past", PAST * NODES)

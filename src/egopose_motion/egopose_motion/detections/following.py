@@ -16,6 +16,8 @@ _PATIENCE = 2.0  # Seconds that a live stream waits for its person, before it ta
 
 @dataclass(eq=False)
 class Track:
+    """One person, as remembered from earlier frames."""
+
     points: np.ndarray
     """(points, 2): where each was last seen, carried along with the rest since."""
     size: float
@@ -33,7 +35,10 @@ def size_of(person: np.ndarray) -> float:
 
 
 class Crowd:
-    """Everyone has a track, so that a bystander is not taken for someone who is briefly out of sight."""
+    """Everyone in view, and which of them is followed.
+
+    Each has a track, so that a bystander is not taken for someone who is briefly out of sight.
+    """
 
     def __init__(self) -> None:
         self._tracks: list[Track] = []

@@ -20,6 +20,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Keypoints:
+    """One person's 2D limb joints over time."""
+
     time: np.ndarray
     """(frames,) seconds."""
     pixels: np.ndarray

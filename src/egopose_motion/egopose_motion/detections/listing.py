@@ -8,6 +8,8 @@ import numpy as np
 
 @dataclass
 class Listing:
+    """The people and times in a detector's file, as they were written."""
+
     people: defaultdict[float, list[np.ndarray]] = field(default_factory=lambda: defaultdict(list))
     """By frame number: each person's (points, 2 or 3) rows, as written."""
     seconds: dict[float, float] = field(default_factory=dict)

@@ -18,6 +18,8 @@ _MOST_UNLISTED = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Detections:
+    """Everyone's keypoints in each frame of a recording, in one layout."""
+
     path: Path
     time: np.ndarray
     """(frames,) seconds from the first."""

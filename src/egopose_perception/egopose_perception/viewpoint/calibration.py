@@ -17,6 +17,8 @@ _MOVED = 2.5  # Times the keypoints' noise.
 
 @dataclass(frozen=True, eq=False)
 class Person:
+    """The measurements of the observed person, in metres."""
+
     lengths: np.ndarray
     """Of the bones."""
     ankle_height: float | None = None

@@ -30,6 +30,8 @@ _ALTITUDE_MARGIN = 0.15  # Of the range, since the drone overshoots.
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
+    """The next camera poses that a strategy chooses among."""
+
     poses: Pose
     """(candidates, future frames), each facing the person's predicted place."""
     commands: np.ndarray

@@ -22,6 +22,8 @@ _HEAD, _LEFT_SHOULDER, _RIGHT_SHOULDER = (
 
 
 class KeypointViews:
+    """A maker of views from 2D keypoints, whose 3D detections come from the lifter."""
+
     def __init__(self, models: Path | None = None) -> None:
         # Each frame alone: the camera may have jumped, and the window does the smoothing and fitting.
         self._lifter = Lifter(models, refine=False, smooth=False)

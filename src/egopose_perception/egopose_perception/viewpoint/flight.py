@@ -15,7 +15,7 @@ _GAIN = 0.75 / PERIOD  # 1/s, from missing velocity to input. More would ring.
 
 @dataclass(frozen=True, eq=False)
 class Drone:
-    """Each is (..., 3), so that one drone can stand for all candidates."""
+    """A drone's state. Each field is (..., 3), so that one drone can stand for all candidates."""
 
     place: np.ndarray
     velocity: np.ndarray

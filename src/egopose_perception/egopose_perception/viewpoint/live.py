@@ -23,6 +23,8 @@ _log = logging.getLogger(__name__)
 
 
 class CameraTrack:
+    """The camera's recent poses, by time."""
+
     def __init__(self) -> None:
         self._poses: deque[tuple[float, np.ndarray, np.ndarray]] = deque(maxlen=1000)
 
@@ -54,7 +56,10 @@ class CameraTrack:
 
 
 class LiveObserver:
-    """For the first `calibration` seconds the camera circles, and the person must stand still."""
+    """An observer of live detections and camera poses.
+
+    For the first `calibration` seconds the camera circles, and the person must stand still.
+    """
 
     def __init__(self, settings: Settings, height: float, calibration: float, models: Path | None) -> None:
         self._settings, self._views = settings, KeypointViews(models)

@@ -28,6 +28,8 @@ Strategy = Callable[[Candidates, np.ndarray], np.ndarray]
 
 @dataclass(frozen=True, eq=False)
 class Decision:
+    """The observer's answer to one view: where the camera goes next, and the poses so far."""
+
     goal: Pose
     """For one period after the view."""
     command: np.ndarray
@@ -44,6 +46,8 @@ class Decision:
 
 
 class Observer:
+    """The estimator of a person's poses from a moving camera's views, which also chooses the next view."""
+
     def __init__(self, settings: Settings, person: Person) -> None:
         self.person, self._settings = person, settings
         self._past, self._future = WINDOWS[settings.mode]

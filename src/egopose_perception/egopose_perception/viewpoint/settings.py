@@ -17,6 +17,8 @@ Box = tuple[float, ...]
 
 @dataclass(frozen=True)
 class Settings:
+    """The limits of the camera's flight and the noise of its detections, in metres and seconds."""
+
     mode: str = "flight"
     distance: float = 7.0
     """Metres over the floor that the camera keeps from the person."""

@@ -21,6 +21,8 @@ _CALIBRATION_VIEWS = 100  # The paper's 20 s.
 
 @dataclass(frozen=True, eq=False)
 class Capture:
+    """The result of one simulated flight: the truth, the estimate and each decision."""
+
     truth: np.ndarray
     """(decisions, 14, 3)."""
     joints: np.ndarray
@@ -37,7 +39,10 @@ class Capture:
 
 
 class Simulation:
-    """A frame's noise depends on the seed and the frame alone, so that strategies meet the same luck."""
+    """A simulated camera and detector around a known motion.
+
+    A frame's noise depends on the seed and the frame alone, so that strategies meet the same luck.
+    """
 
     def __init__(
         self,

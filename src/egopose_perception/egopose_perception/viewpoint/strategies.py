@@ -16,7 +16,10 @@ def at_random(rng: np.random.Generator) -> Strategy:
 
 
 class Circling:
-    """Goes round by `way`: 1 is anticlockwise, -1 clockwise, and 0 keeps the first view's bearing."""
+    """A strategy that circles the person.
+
+    A `way` of 1 is anticlockwise, -1 clockwise, and 0 keeps the first view's bearing.
+    """
 
     def __init__(self, settings: Settings, way: int, bearing: float = 0.0) -> None:
         self._flying, self._way, self._bearing = settings.mode == "flight", way, bearing

@@ -13,6 +13,8 @@ NEAREST = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Pose:
+    """A camera's position and orientation in the world."""
+
     place: np.ndarray
     """(..., 3) in the world."""
     axes: np.ndarray
@@ -40,6 +42,8 @@ class Pose:
 
 @dataclass(frozen=True, eq=False)
 class View:
+    """What the camera saw of the person at one time, and from where."""
+
     time: float
     camera: Pose
     rays: np.ndarray

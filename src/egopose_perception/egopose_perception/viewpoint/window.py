@@ -30,6 +30,8 @@ _ROWS, _COLUMNS = np.tril_indices(SIZE)
 
 @dataclass(frozen=True)
 class Noise:
+    """The standard deviations of a view's measurements."""
+
     ray: float
     """Of a keypoint: pixels over the focal length."""
     lifted: float
@@ -45,7 +47,10 @@ class Noise:
 
 
 class Window:
-    """Raises `np.linalg.LinAlgError` where the views leave the poses undetermined."""
+    """A least-squares fit of the poses in a window of frames.
+
+    It raises `np.linalg.LinAlgError` where the views leave the poses undetermined.
+    """
 
     def __init__(
         self, views: Sequence[View], time: np.ndarray, guess: np.ndarray, person: Person, noise: Noise

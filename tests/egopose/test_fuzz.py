@@ -11,7 +11,7 @@ from egopose.launching.graph import config_folder
 from egopose_motion.detections.layouts import POINTS
 from egopose_motion.detections.reading import read_detections
 from egopose_training.config_file import load_config
-from egopose_training.data.mocap import read_index
+from egopose_training.data.clip_index import read_index
 
 from ..detecting import filmed, listed
 

@@ -5,9 +5,10 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from egopose_motion import InputError, body, metrics, state
+from egopose_training.data.clip_index import Entry
 from egopose_training.data.joining import Joiner
 from egopose_training.data.mining import with_everyday_motion
-from egopose_training.data.mocap import Clip, Entry
+from egopose_training.data.mocap import Clip
 from egopose_training.data.takes import THEMES, random_take
 
 from ..egopose_motion.samples import walk
@@ -56,8 +57,8 @@ def test_clips_too_short_to_join_are_refused():
         Joiner([clip(STAND.states[:20], "stand")])
 
 
-def test_theme_shares_add_up_to_one():
-    assert sum(theme.share for theme in THEMES.values()) == pytest.approx(1)
+def test_theme_fractions_add_up_to_one():
+    assert sum(theme.fraction for theme in THEMES.values()) == pytest.approx(1)
 
 
 @pytest.mark.parametrize("theme", THEMES)

@@ -14,7 +14,7 @@ from egopose_perception.lifting import figure
 from egopose_perception.lifting.network import SHIPPED_MODELS
 from egopose_training.common.onnx import load_exported
 from egopose_training.config import LifterConfig, TrainingConfig
-from egopose_training.data import mocap
+from egopose_training.data import clip_index, mocap
 from egopose_training.lifting import hiding, learning
 from egopose_training.lifting.network import LifterNetwork
 from egopose_training.lifting.poses import Poses
@@ -23,7 +23,7 @@ from ..detecting import WALK
 
 QPOS = demo_walk.walk()[:120]
 CLIP = mocap.Clip(
-    mocap.Entry("a", "a", "train", "walk"),
+    clip_index.Entry("a", "a", "train", "walk"),
     state.from_qpos(QPOS),
     True,
     metrics.local_pose(body.to_motion(QPOS)),

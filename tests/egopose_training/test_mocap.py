@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from egopose_motion import InputError, body, save_motion, state
-from egopose_training.data import mocap
-from egopose_training.data.mocap import Entry
+from egopose_training.data import clip_index, mocap, retargeting
+from egopose_training.data.clip_index import Entry
 
 from ..egopose_motion.samples import walk
 
@@ -33,7 +33,7 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_the_index_as_people_save_it(tmp_path, spelling):
     (tmp_path / "clips.csv").write_bytes(SPELLINGS[spelling])
-    assert mocap.read_index(tmp_path) == ENTRIES
+    assert clip_index.read_index(tmp_path) == ENTRIES
 
 
 @pytest.mark.parametrize(
@@ -54,15 +54,15 @@ def test_the_index_as_people_save_it(tmp_path, spelling):
 def test_a_bad_index_is_refused_with_its_row(tmp_path, text, cause):
     (tmp_path / "clips.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=cause):
-        mocap.read_index(tmp_path)
+        clip_index.read_index(tmp_path)
 
 
 def test_without_an_index_every_tenth_file_validates(tmp_path):
     with pytest.raises(InputError, match="holds no BVH files"):
-        mocap.read_index(tmp_path)
+        clip_index.read_index(tmp_path)
     for number in range(12):
         (tmp_path / f"{number:02}.BVH").touch()
-    entries = mocap.read_index(tmp_path)
+    entries = clip_index.read_index(tmp_path)
     assert len(entries) == 12 and [e.file for e in entries if e.split != "train"] == ["01.BVH", "11.BVH"]
 
 
@@ -77,7 +77,7 @@ def test_test_clips_and_bad_clips_are_reported_but_never_kept(tmp_path, capsys):
     ]
     (tmp_path / "clips.csv").write_text("\n".join(["file,subject,split,category", *rows]))
     work = tmp_path / "work"
-    mocap.run(tmp_path, work)
+    retargeting.run(tmp_path, work)
 
     with np.load(work / "clips.npz") as arrays:
         assert arrays["entries"][:, 0].tolist() == ["train.bvh", "validation.bvh"]
@@ -94,6 +94,6 @@ def test_test_clips_and_bad_clips_are_reported_but_never_kept(tmp_path, capsys):
 def test_nothing_to_train_on_is_an_error(tmp_path):
     (tmp_path / "empty.bvh").touch()
     with pytest.raises(InputError, match=r"no training clip .*retargeting\.csv"):
-        mocap.run(tmp_path, tmp_path / "work")
+        retargeting.run(tmp_path, tmp_path / "work")
     with pytest.raises(InputError, match="egopose train retarget"):
         mocap.load_clips(tmp_path / "work", "train")

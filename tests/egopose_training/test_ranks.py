@@ -18,7 +18,7 @@ from egopose_training.common import gpu
 from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
-from egopose_training.data import footage
+from egopose_training.data import footage, rendering
 from egopose_training.estimation import policy, regressor
 
 TINY = """
@@ -78,7 +78,7 @@ def test_the_ranks_keep_equal_weights_and_a_killed_run_resumes(tmp_path):
 
     # The second rank's share of the footage is what one process would have made.
     shared = footage.load(work, config, "spare").states
-    footage.render_shard(work, None, config, "spare", 0)
+    rendering.render_shard(work, None, config, "spare", 0)
     np.testing.assert_array_equal(footage.load(work, config, "spare").states, shared)
 
 

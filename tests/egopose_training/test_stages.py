@@ -122,7 +122,9 @@ def test_a_stage_out_of_order_names_the_one_before(tmp_path, capsys, stage):
 
 
 @pytest.mark.parametrize(("name", "stage"), [("regressor", regressor), ("policy", policy)])
-def test_the_defaults_made_the_shipped_models_and_training_can_start_from_them(name, stage, tmp_path):
+def test_the_defaults_are_the_shipped_models_last_round_and_training_can_start_from_them(
+    name, stage, tmp_path
+):
     network = stage.new_network(TrainingConfig())
     fresh = next(network.parameters()).clone()
     manifest = load_exported(SHIPPED_MODELS, name, network)

@@ -1,4 +1,8 @@
-"""Every setting of training. The defaults made the shipped models, and a YAML file can override any."""
+"""Every setting of training. A YAML file can override any, by the names of these fields.
+
+The defaults are the settings of the shipped models' last round of training. For the estimator that round
+was warm-started from earlier models, so one run from random weights does not reproduce them.
+"""
 
 from dataclasses import dataclass, field
 from typing import Literal
@@ -6,24 +10,41 @@ from typing import Literal
 from egopose_control.sim.config import ControlConfig
 
 FORMAT_VERSION = 1
-_REWARDS = {"pose": 0.5, "end_effector": 0.3, "root_pose": 0.1, "root_velocity": 0.1}
-_REWARDS |= {"travel": 0.25, "heading": 0.1, "unassisted": 0.3, "smoothness": 2.0}
-# Travel is most of a forecast's error, so there it outweighs going unassisted.
-_FORECAST_REWARDS = _REWARDS | {"pose": 0.3, "end_effector": 0.5, "travel": 0.7, "heading": 0.2}
-_FORECAST_REWARDS |= {"unassisted": 0.15, "smoothness": 0.3}
+_TRACKING_REWARDS = {
+    "pose": 0.5,
+    "end_effector": 0.3,
+    "root_pose": 0.1,
+    "root_velocity": 0.1,
+    "travel": 0.25,
+    "heading": 0.1,
+    "unassisted": 0.3,
+    "smoothness": 2.0,
+}
+_FORECAST_REWARDS = {
+    "pose": 0.3,
+    "end_effector": 0.5,
+    "root_pose": 0.1,
+    "root_velocity": 0.1,
+    "travel": 0.7,  # Most of a forecast's error, so here it outweighs going unassisted.
+    "heading": 0.2,
+    "unassisted": 0.15,
+    "smoothness": 0.3,
+}
 
 
 @dataclass(frozen=True)
 class RenderConfig:
+    """How many takes the `render` stage makes of each set, and their form."""
+
     takes: int = 1000
     """Rendered takes for the regressor."""
     policy_takes: int = 240
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
     validation_takes: int = 160
     sketches: int = 6400
-    """Takes for the regressor whose flow is worked out from geometry, without pictures."""
+    """Takes for the regressor with analytic flow: worked out from geometry, without pictures."""
     spare_sketches: int = 1400
-    """Further sketches that the regressor never learns from, for the policy and the planner."""
+    """Further takes with analytic flow, which only the policy and the planner learn from."""
     frames: int = 200
     """Length of a take at 30 Hz."""
     flow_image: int = 0
@@ -32,6 +53,8 @@ class RenderConfig:
 
 @dataclass(frozen=True)
 class RegressorConfig:
+    """The regressor's size, and its supervised training."""
+
     steps: int = 8000
     batch: int = 32
     window: int = 108
@@ -40,6 +63,7 @@ class RegressorConfig:
     context: Literal["forward", "bidirectional"] = "forward"
     """Whether one LSTM reads on through the look-ahead, or a second reads it backwards."""
     memory: int = 192
+    """Units in each layer of the LSTM."""
     layers: int = 2
     dropout: float = 0.0
     look_ahead: int = 6
@@ -47,17 +71,21 @@ class RegressorConfig:
     learning_rate: float = 1.5e-3
     weight_decay: float = 0.05
     carried_share: float = 0.25
-    """Share of sequences that are made to look hand-held and stabilised."""
+    """Fraction of sequences with hand-held augmentation."""
     carried_from: float = 0.7
-    """Share of the steps before those begin. Left and right are best learned first."""
+    """Fraction of the steps before those begin. Left and right are best learned first."""
     tracked_share: float = 0.2
-    """Share of sequences that come with head poses, most of them without video."""
+    """Fraction of sequences that come with head poses, most of them without video."""
 
 
 @dataclass(frozen=True)
 class PpoConfig:
+    """PPO's hyperparameters, for every policy."""
+
     bodies: int = 256
+    """Humanoids that are simulated side by side, in each process."""
     horizon: int = 32
+    """Frames that each of them adds to a batch."""
     epochs: int = 3
     minibatches: int = 4
     discount: float = 0.97
@@ -70,33 +98,36 @@ class PpoConfig:
     """The KL divergence of one update that the learning rate adapts to."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Schedule:
-    """One stage of PPO. Pairs run from the stage's first sample to its last."""
+    """The length, exploration and assist curriculum of one stage of PPO."""
 
     samples: int
     noise: tuple[float, float]
-    least_assist: float
-    """The assist cap shrinks to this share and no further."""
-    calm_failure_rate: float
+    """Standard deviation of the action noise, at the stage's first sample and at its last."""
+    least_assist: float = 0.4
+    """The assist cap shrinks to this fraction and no further."""
+    calm_failure_rate: float = 0.0015
     """The cap shrinks after a batch with fewer falls per step than this."""
     unassisted: float = 0.1
-    """Share of episodes with no assist at all."""
+    """Fraction of episodes with no assist at all."""
     replayed: float = 0.0
-    """Share of episodes that start just before the place of a recent failure, until the stage's last part."""
+    """Fraction of episodes that start just before a recent failure, until the stage's last part."""
 
 
 @dataclass(frozen=True)
 class PolicyConfig:
+    """The tracking policy's size, rewards and two stages of training."""
+
     hidden: tuple[int, ...] = (384, 256)
-    rewards: dict[str, float] = field(default_factory=_REWARDS.copy)
+    rewards: dict[str, float] = field(default_factory=_TRACKING_REWARDS.copy)
     assist: float = 1.0
-    """The share of the largest assist that training starts with."""
-    tracking: Schedule = Schedule(11_000_000, (0.35, 0.22), 0.4, 0.0015)
+    """The fraction of the largest assist that training starts with."""
+    tracking: Schedule = Schedule(samples=11_000_000, noise=(0.35, 0.22))
     """On clean motion capture."""
-    estimation: Schedule = Schedule(15_000_000, (0.17, 0.11), 0.4, 0.0015, 0.75, 0.55)
+    estimation: Schedule = Schedule(samples=15_000_000, noise=(0.17, 0.11), unassisted=0.75, replayed=0.55)
     """On the regressor's output."""
-    ablation: Schedule = Schedule(3_000_000, (0.35, 0.22), 0.4, 0.0015)
+    ablation: Schedule = Schedule(samples=3_000_000, noise=(0.35, 0.22))
     """Each short run of `egopose benchmark table`: 13 minutes on one core."""
     clean_tracks: int = 1000
     """Takes for the first stage."""
@@ -108,6 +139,8 @@ class PolicyConfig:
 
 @dataclass(frozen=True)
 class ForecastConfig:
+    """The training of the planner, the forecast policy and their baselines."""
+
     planner_takes: int = 4800
     """Mirrored and damaged takes whose contexts the planner learns from."""
     planner_hidden: int = 256
@@ -118,12 +151,14 @@ class ForecastConfig:
     memory: int = 64
     """Size of the forecast policy's recurrent state."""
     rewards: dict[str, float] = field(default_factory=_FORECAST_REWARDS.copy)
-    schedule: Schedule = Schedule(2_000_000, (0.2, 0.12), 0.4, 0.0015)
+    schedule: Schedule = Schedule(samples=2_000_000, noise=(0.2, 0.12))
     baseline_steps: int = 1500
 
 
 @dataclass(frozen=True)
 class LifterConfig:
+    """The size and training of the network that lifts 2D keypoints to 3D."""
+
     compression: float = 1.0
     """MocapNET's λ. Every layer's width is divided by it."""
     shared_blocks: int = 2
@@ -136,6 +171,8 @@ class LifterConfig:
 
 @dataclass(frozen=True)
 class TimConfig:
+    """The size and training of the temporal inception predictor."""
+
     width: int = 96
     blocks: int = 4
     """Residual blocks of two graph layers. The paper has 12, of width 256."""
@@ -147,6 +184,8 @@ class TimConfig:
 
 @dataclass(frozen=True)
 class KeyposeConfig:
+    """The size and training of the keypose predictor and its refiner."""
+
     clusters: int = 1000
     memory: int = 192
     layers: int = 2
@@ -156,7 +195,7 @@ class KeyposeConfig:
     learning_rate: float = 3e-3
     weight_decay: float = 0.05
     own_share: float = 0.1
-    """Scheduled sampling: the share of inputs that are the network's own choices, at the last step."""
+    """Scheduled sampling: the fraction of inputs that are the network's own choices, at the last step."""
     refiner_width: int = 64
     refiner_blocks: int = 2
     refiner_steps: int = 4000
@@ -164,6 +203,8 @@ class KeyposeConfig:
 
 @dataclass(frozen=True)
 class PredictionConfig:
+    """The data and settings of the motion predictors."""
+
     takes: int = 2400
     """Joined and varied takes of 12 s, beside the captured clips."""
     tim: TimConfig = TimConfig()
@@ -175,6 +216,8 @@ class PredictionConfig:
 
 @dataclass(frozen=True)
 class CoachConfig:
+    """The size and training of the exercise coach and its repetition counter."""
+
     terms: int = 10
     """DCT terms of each trajectory."""
     width: int = 48
@@ -188,6 +231,8 @@ class CoachConfig:
 
 @dataclass(frozen=True)
 class TrainingConfig:
+    """All the settings of a training run. A model's manifest records them."""
+
     seed: int = 1
     render: RenderConfig = RenderConfig()
     regressor: RegressorConfig = RegressorConfig()
@@ -203,7 +248,9 @@ class TrainingConfig:
 FINE_TUNING = TrainingConfig(
     render=RenderConfig(frames=150),
     regressor=RegressorConfig(steps=400, batch=16, learning_rate=3e-4, carried_share=0, tracked_share=0.1),
-    policy=PolicyConfig(estimation=Schedule(300_000, (0.12, 0.12), 0.4, 0.0015, 0.6), clean_share=0),
+    policy=PolicyConfig(
+        estimation=Schedule(samples=300_000, noise=(0.12, 0.12), unassisted=0.6), clean_share=0
+    ),
     forecast=ForecastConfig(planner_takes=400, planner_steps=100, planner_learning_rate=2e-4),
 )
 """The defaults of `egopose train finetune`: gentle, since a few minutes of video are soon known by heart."""

@@ -11,6 +11,7 @@ from egopose_training.config import FORMAT_VERSION, TrainingConfig
 from egopose_training.rl import rewards
 
 _MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image", "shared_blocks")
+_MIN_FRAMES_BEYOND_LOOK_AHEAD = 40
 
 
 def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingConfig:
@@ -19,19 +20,30 @@ def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingC
         if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
             raise InputError("its format_version is newer than this release reads. Upgrade egopose")
         config: TrainingConfig = _override(defaults or TrainingConfig(), content, "")
-        if unknown := {*config.policy.rewards, *config.forecast.rewards} - set(rewards.TERMS):
-            raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
-        if min(config.render.frames, config.regressor.window) < config.regressor.look_ahead + 40:
-            raise InputError("render.frames and regressor.window must exceed the look-ahead by 40 frames")
-        if config.render.flow_image and (config.render.sketches or config.render.spare_sketches):
-            raise InputError("a sketch has no image of flow. Set render.sketches and spare_sketches to 0")
+        _check(config)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return config
 
 
+def _check(config: TrainingConfig) -> None:
+    """The rules that the type of a single setting cannot express."""
+    if unknown := {*config.policy.rewards, *config.forecast.rewards} - set(rewards.TERMS):
+        raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
+    shortest = min(config.render.frames, config.regressor.window)
+    if shortest < config.regressor.look_ahead + _MIN_FRAMES_BEYOND_LOOK_AHEAD:
+        raise InputError(
+            "render.frames and regressor.window must exceed the look-ahead "
+            f"by {_MIN_FRAMES_BEYOND_LOOK_AHEAD} frames"
+        )
+    if config.render.flow_image and (config.render.sketches or config.render.spare_sketches):
+        raise InputError("analytic flow has no image. Set render.sketches and spare_sketches to 0")
+
+
 def _override(defaults: Any, changes: Any, prefix: str) -> Any:
-    names, kinds, values = [field.name for field in fields(defaults)], get_type_hints(type(defaults)), {}
+    names = [field.name for field in fields(defaults)]
+    kinds = get_type_hints(type(defaults))
+    values = {}
     if not isinstance(changes, dict):
         raise InputError(f"{prefix.rstrip('.')} must hold settings from {', '.join(names)}")
     for key, value in changes.items():
@@ -43,7 +55,8 @@ def _override(defaults: Any, changes: Any, prefix: str) -> Any:
 
 
 def _convert(default: Any, kind: Any, value: Any, name: str) -> Any:
-    origin, parts = get_origin(kind), get_args(kind)
+    origin = get_origin(kind)
+    parts = get_args(kind)
     if is_dataclass(default):
         return _override(default, value, f"{name}.")
     if origin is Literal:
@@ -68,9 +81,11 @@ def _number(value: Any, kind: type, name: str) -> float:
         number = float(str(value))  # YAML reads 1e6 as text.
     except ValueError:
         number = math.nan
-    least = int(kind is int and not name.endswith(_MAY_BE_ZERO))
-    if not least <= number < math.inf or (kind is int and not number.is_integer()):
-        raise InputError(
-            f"{name} must be a {'whole ' * (kind is int)}number of at least {least}, not {value!r}"
-        )
-    return int(number) if kind is int else number
+    if kind is not int:
+        if not 0 <= number < math.inf:
+            raise InputError(f"{name} must be a number of at least 0, not {value!r}")
+        return number
+    least = 0 if name.endswith(_MAY_BE_ZERO) else 1
+    if not number.is_integer() or number < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(number)

@@ -18,7 +18,7 @@ from egopose_training.coaching.exercises import Example, read_examples
 from egopose_training.coaching.lessons import Lessons, normalised
 from egopose_training.coaching.warping import dtw
 from egopose_training.config import TrainingConfig
-from egopose_training.data import mocap
+from egopose_training.data import clip_index, retargeting
 
 Scores = dict[str, list[float]]
 _FOLDS, _SETS_A_GROUP = 4, 3
@@ -26,9 +26,9 @@ _FOLDS, _SETS_A_GROUP = 4, 3
 
 def measure(data: Path, work: Path, config: TrainingConfig) -> dict[str, dict[str, float]]:
     if not (work / "clips.npz").exists():
-        mocap.run(data / "mocap", work)
+        retargeting.run(data / "mocap", work)
     examples, rows = read_examples(data / "exercise" / "ui_prmd.npz"), {}
-    walks = [clip.subject for clip in usable_clips(data, mocap.TEST_SPLITS, locomotion=True)[0].values()]
+    walks = [clip.subject for clip in usable_clips(data, clip_index.TEST_SPLITS, locomotion=True)[0].values()]
     pooled: Scores = defaultdict(list)
     for number in range(_FOLDS):
         scores = fold(work, f"fold_{number}", config, examples, number, walks)

@@ -13,7 +13,7 @@ from egopose_motion.motion import RATE
 from egopose_motion.retargeting.retarget import Retargeted
 from egopose_perception.rendering import film
 from egopose_training.data import augmentation
-from egopose_training.data.mocap import Entry
+from egopose_training.data.clip_index import Entry
 
 _SEED, _LAP = 2021, 0.25  # rad/s. Walking in laps keeps the wearer in one hall.
 

@@ -23,8 +23,8 @@ from egopose_perception.sources.open import open_source
 from egopose_training import stages
 from egopose_training.config import FINE_TUNING
 from egopose_training.data import augmentation, pairs
+from egopose_training.data.clip_index import Entry
 from egopose_training.data.joining import Joiner
-from egopose_training.data.mocap import Entry
 from egopose_training.job import Job, Pair
 
 _SEED, _RECORDINGS, _SECONDS = 2022, 4, 30

@@ -15,7 +15,7 @@ from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.motion import RATE
 from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.skeleton import LIMB_JOINTS
-from egopose_training.data.mocap import LOCOMOTION, Entry
+from egopose_training.data.clip_index import LOCOMOTION, Entry
 
 
 def measure(

@@ -15,7 +15,7 @@ from egopose_motion.retargeting.retarget import Retargeted
 from egopose_perception.egomotion.stream import Features, FeatureStream
 from egopose_perception.rendering import film
 from egopose_perception.rendering.textures import load_textures
-from egopose_training.data import mocap
+from egopose_training.data import clip_index, mocap, retargeting
 from egopose_training.data.joining import Joiner
 
 _SEED = 2019  # Training draws from seeds of three numbers, so these scenes are not among its own.
@@ -46,12 +46,14 @@ class Trial:
 
 def usable_clips(
     data: Path, splits: Sequence[str], locomotion: bool = False
-) -> tuple[dict[mocap.Entry, Retargeted], int]:
+) -> tuple[dict[clip_index.Entry, Retargeted], int]:
     """The clips of these splits, or only their walks and runs; and how many others do not retarget."""
-    results = mocap.retarget_entries(
-        data / "mocap", [e for e in mocap.read_index(data / "mocap") if e.split in splits]
+    results = retargeting.retarget_entries(
+        data / "mocap", [e for e in clip_index.read_index(data / "mocap") if e.split in splits]
     )
-    wanted = {e: result for e, result in results.items() if e.category in mocap.LOCOMOTION or not locomotion}
+    wanted = {
+        e: result for e, result in results.items() if e.category in clip_index.LOCOMOTION or not locomotion
+    }
     clips = {entry: r for entry, r in wanted.items() if isinstance(r, Retargeted) and not r.defects}
     if not clips:
         kind = "walk or run" if locomotion else "clip"
@@ -59,7 +61,7 @@ def usable_clips(
     return clips, len(wanted) - len(clips)
 
 
-def joiner_of(clips: Mapping[mocap.Entry, Retargeted]) -> Joiner:
+def joiner_of(clips: Mapping[clip_index.Entry, Retargeted]) -> Joiner:
     return Joiner([mocap.Clip(e, state.from_qpos(c.qpos), c.on_feet) for e, c in clips.items()], mirror=False)
 
 

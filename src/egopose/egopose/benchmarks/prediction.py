@@ -13,7 +13,7 @@ from egopose_analysis.prediction.predictor import SHIPPED_MODELS, TEMPERATURE, P
 from egopose_motion.io.model_file import if_it_holds
 from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.standard_joints import standard_joints
-from egopose_training.data.mocap import LOCOMOTION, Entry
+from egopose_training.data.clip_index import LOCOMOTION, Entry
 
 Rows = dict[str, dict[str, float]]
 _HORIZONS = {100: 3, 400: 12, 1000: 30}

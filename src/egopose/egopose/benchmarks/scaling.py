@@ -10,7 +10,7 @@ from pathlib import Path
 from egopose_motion import InputError
 from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
-from egopose_training.data import mocap
+from egopose_training.data import retargeting
 from egopose_training.estimation import policy
 
 _UPDATES, _WARM_UP = 16, 3
@@ -24,7 +24,7 @@ def torchrun(processes: int) -> list[str]:
 
 def measure(source: Path, work: Path) -> dict[str, dict[str, float]]:
     if not (work / "clips.npz").exists():
-        mocap.run(source, work)
+        retargeting.run(source, work)
     rates = {count: _rate(work / "clips.npz", count) for count in sorted({1, os.cpu_count() or 1})}
     return {
         f"{count} x 1 core": {"samples_per_second": rate, "speed_up": rate / rates[1]}

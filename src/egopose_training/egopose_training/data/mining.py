@@ -11,10 +11,20 @@ import numpy as np
 
 from egopose_motion import body, state
 from egopose_motion.signals import smooth
+from egopose_motion.skeleton import SIDES
 from egopose_training.data.mocap import Clip
 
-_LEAST_FRAMES = 50
-_WRISTS, _ANKLES = ([body.SKELETON.index(f"{s}_{j}") for s in ("left", "right")] for j in ("wrist", "ankle"))
+_MIN_FRAMES = 50
+_SPEED_SMOOTHING_S = 0.3
+_MIN_PELVIS_HEIGHT_M = 0.88 * body.PELVIS_HEIGHT
+_MAX_LEAN_M = 0.2  # Of the head from above the pelvis.
+_MAX_ANKLE_HEIGHT_M = 0.35
+_MAX_YAW_RATE_RAD_S = 4
+_STEPPING_SPEED_M_S = 0.15  # Slower is idle.
+_MAX_STEPPING_HANDS_M = 0.12  # The wrists' mean height above the pelvis.
+_MAX_IDLE_HANDS_M = 0.3
+_WRISTS = [body.SKELETON.index(f"{side}_wrist") for side in SIDES]
+_ANKLES = [body.SKELETON.index(f"{side}_ankle") for side in SIDES]
 
 
 def with_everyday_motion(clips: Sequence[Clip]) -> list[Clip]:
@@ -25,14 +35,21 @@ def with_everyday_motion(clips: Sequence[Clip]) -> list[Clip]:
 def _stretches(clip: Clip) -> Iterator[Clip]:
     states = clip.states
     joints = body.joint_positions(state.pose(states))
-    speed = np.linalg.norm(smooth(states[:, state.VELOCITY], 0.3), axis=1)
-    leaning = joints[:, body.SKELETON.index("head"), :2]
-    upright = (states[:, state.HEIGHT] > 0.88 * body.PELVIS_HEIGHT) & (np.linalg.norm(leaning, axis=1) < 0.2)
-    upright &= (joints[:, _ANKLES, 2].max(axis=1) < 0.35) & (np.abs(states[:, state.YAW_RATE]) < 4)
+    speed = np.linalg.norm(smooth(states[:, state.VELOCITY], _SPEED_SMOOTHING_S), axis=1)
+    lean = np.linalg.norm(joints[:, body.SKELETON.index("head"), :2], axis=1)
+    upright = (
+        (states[:, state.HEIGHT] > _MIN_PELVIS_HEIGHT_M)
+        & (lean < _MAX_LEAN_M)
+        & (joints[:, _ANKLES, 2].max(axis=1) < _MAX_ANKLE_HEIGHT_M)
+        & (np.abs(states[:, state.YAW_RATE]) < _MAX_YAW_RATE_RAD_S)
+    )
     hands = joints[:, _WRISTS, 2].mean(axis=1) - states[:, state.HEIGHT]
-    kinds = {"stepping": (speed > 0.15) & (hands < 0.12), "idle": (speed < 0.15) & (hands < 0.3)}
+    kinds = {
+        "stepping": (speed > _STEPPING_SPEED_M_S) & (hands < _MAX_STEPPING_HANDS_M),
+        "idle": (speed < _STEPPING_SPEED_M_S) & (hands < _MAX_IDLE_HANDS_M),
+    }
     for category, fits in kinds.items():
         edges = np.flatnonzero(np.diff(upright & fits, prepend=False, append=False))
         for start, end in edges.reshape(-1, 2):
-            if end - start >= _LEAST_FRAMES:
+            if end - start >= _MIN_FRAMES:
                 yield Clip(replace(clip.entry, category=category), states[start:end], clip.on_feet)

@@ -1,18 +1,18 @@
 """The stages that prepare data: `retarget` and `render`, or `pairs` in place of both."""
 
 from egopose_motion import InputError
-from egopose_training.data import footage, mocap, pairs
+from egopose_training.data import pairs, rendering, retargeting
 from egopose_training.job import Job
 
 
 def retarget(job: Job) -> None:
     if job.mocap is None:
         raise InputError("retargeting needs a folder of BVH files. Name it with --mocap")
-    mocap.run(job.mocap, job.work)
+    retargeting.run(job.mocap, job.work)
 
 
 def render(job: Job) -> None:
-    footage.run(job.work, job.textures, job.config, job.threads)
+    rendering.run(job.work, job.textures, job.config, job.threads)
 
 
 def read_pairs(job: Job) -> None:

@@ -9,11 +9,16 @@ from egopose_motion import rotations
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
 
-_FASTEST = 1.5  # rad/s. Turns beyond this are compressed, so that no blurred frame outvotes the rest.
+_SOFT_LIMIT_RAD_S = 1.5  # Faster rotation is compressed, so that no blurred frame outvotes the rest.
+_NOISE_SMOOTHING_S = 0.04
+_TREND_SMOOTHING_S = 2.0
+_MIN_RIVAL_DISTANCE_FRAMES = RATE / 4  # A nearer peak is part of the best one.
 
 
 @dataclass(frozen=True)
 class Alignment:
+    """Where a video lies in its motion capture, and how sure that is."""
+
     offset: float
     """The capture's time at the video's first frame, in seconds."""
     q_mount: np.ndarray
@@ -24,36 +29,51 @@ class Alignment:
     """The best correlation at another offset. A steady walk matches itself a stride later."""
 
 
-def turn_rates(q: np.ndarray) -> np.ndarray:
-    """(frames, 3) rad/s since the frame before, in the turning frame itself."""
+def angular_velocity(q: np.ndarray) -> np.ndarray:
+    """(frames, 3) rad/s since the frame before, in the rotating frame itself."""
     return np.vstack([np.zeros(3), rotations.to_rotvec(rotations.relative(q[:-1], q[1:])) * RATE])
 
 
-def align(camera: np.ndarray, head: np.ndarray, least_frames: int) -> Alignment:
-    """From two (frames, 3) series of `turn_rates` at 30 Hz, which share at least `least_frames`.
+def align(camera: np.ndarray, head: np.ndarray, min_frames: int) -> Alignment:
+    """From two (frames, 3) series of `angular_velocity` at 30 Hz, which share at least `min_frames`.
 
     Every offset gets its own best mount (Kabsch 1976), so the camera may point any way.
     """
-    camera, head = _tamed(camera), _tamed(head)
-    products = np.array([[correlate(a, b) for b in camera.T] for a in head.T]).transpose(2, 0, 1)
-    left, sizes, right = np.linalg.svd(products)
-    sign = np.sign(np.linalg.det(left @ right))
-    sizes[:, 2] *= sign
-    left[:, :, 2] *= sign[:, None]
-    in_head, in_camera = np.ones(len(head)), np.ones(len(camera))
+    camera = _band_passed(camera)
+    head = _band_passed(head)
+    covariances = np.array([[correlate(a, b) for b in camera.T] for a in head.T]).transpose(2, 0, 1)
+    left, singular_values, right = np.linalg.svd(covariances)
+    handedness = np.sign(np.linalg.det(left @ right))  # A mount cannot mirror.
+    singular_values[:, 2] *= handedness
+    left[:, :, 2] *= handedness[:, None]
+
+    in_head = np.ones(len(head))
+    in_camera = np.ones(len(camera))
     energy = correlate((head**2).sum(axis=1), in_camera) * correlate(in_head, (camera**2).sum(axis=1))
-    enough = correlate(in_head, in_camera) + 0.5 > max(least_frames, min(len(head), len(camera)) / 2)
-    scores = np.pad(enough * sizes.sum(axis=1) / np.sqrt(np.maximum(energy, 1e-6)), 1)
-    best = int(np.argmax(scores[1:-1]))
-    before, peak, after = scores[best : best + 3]
-    fraction = 0.5 * (after - before) / max(2 * peak - before - after, 1e-9) if before and after else 0.0
-    others = [scores[at] for at in find_peaks(scores)[0] if abs(at - 1 - best) > RATE / 4]
-    offset = (best - len(camera) + 1 + fraction) / RATE
-    q_mount = rotations.from_matrix(left[best] @ right[best])
-    return Alignment(float(offset), q_mount, float(peak), float(max(others, default=0)))
+    overlap = correlate(in_head, in_camera) + 0.5  # Frames. The half absorbs the FFT's rounding.
+    enough = overlap > max(min_frames, min(len(head), len(camera)) / 2)
+    correlations = np.where(enough, singular_values.sum(axis=1) / np.sqrt(np.maximum(energy, 1e-6)), 0)
+
+    best = int(np.argmax(correlations))
+    padded = np.pad(correlations, 1)  # So that the first and last offset can be peaks.
+    peaks = find_peaks(padded)[0] - 1
+    rivals = correlations[peaks[np.abs(peaks - best) > _MIN_RIVAL_DISTANCE_FRAMES]]
+    return Alignment(
+        offset=float((best - len(camera) + 1 + _vertex(*padded[best : best + 3])) / RATE),
+        q_mount=rotations.from_matrix(left[best] @ right[best]),
+        agreement=float(correlations[best]),
+        rival=float(max(rivals, default=0)),
+    )
 
 
-def _tamed(rates: np.ndarray) -> np.ndarray:
-    rates = smooth(rates, 0.04)
-    rates = rates - smooth(rates, 2.0)
-    return rates / np.sqrt(1 + (rates**2).sum(axis=1, keepdims=True) / _FASTEST**2)
+def _vertex(before: float, peak: float, after: float) -> float:
+    """Frames from the peak to the top of the parabola through it and its neighbours, if it has both."""
+    if not before or not after:
+        return 0.0
+    return 0.5 * (after - before) / max(2 * peak - before - after, 1e-9)
+
+
+def _band_passed(rates: np.ndarray) -> np.ndarray:
+    rates = smooth(rates, _NOISE_SMOOTHING_S)
+    rates = rates - smooth(rates, _TREND_SMOOTHING_S)
+    return rates / np.sqrt(1 + (rates**2).sum(axis=1, keepdims=True) / _SOFT_LIMIT_RAD_S**2)

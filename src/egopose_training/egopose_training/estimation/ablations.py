@@ -8,7 +8,7 @@ from pathlib import Path
 import torch
 
 from egopose_training.config import TrainingConfig
-from egopose_training.data import mocap
+from egopose_training.data import retargeting
 from egopose_training.estimation import export, policy
 
 _DEEPMIMIC = {"pose": 0.65, "joint_velocity": 0.1, "world_end_effector": 0.15, "world_root": 0.1}
@@ -36,7 +36,7 @@ def variants(config: TrainingConfig) -> dict[str, TrainingConfig]:
 def run(source: Path, work: Path, config: TrainingConfig, workers: int) -> dict[str, Path]:
     """Trains or resumes each variant on one thread, and returns the folders that hold their policies."""
     if not (work / "clips.npz").exists():
-        mocap.run(source, work)
+        retargeting.run(source, work)
     chosen = variants(config)
     with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
         return dict(zip(chosen, pool.map(_train, [work] * len(chosen), chosen, chosen.values()), strict=True))

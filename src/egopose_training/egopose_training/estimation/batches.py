@@ -53,7 +53,7 @@ def sample(
     states[flipped], camera[flipped] = state.mirrored(states[flipped]), camera[flipped] * _CAMERA_MIRROR
     carried = np.flatnonzero(rng.random(count) < carried_share)
     for index in carried:
-        hand_held.carry(rng, values[index], camera[index])
+        hand_held.augment(rng, values[index], camera[index])
     for sequence in values:
         _damage(rng, sequence)
     heads = head_tracks.track(rng, tracked_share, values, states, camera)

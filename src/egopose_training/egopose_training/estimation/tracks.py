@@ -39,7 +39,7 @@ def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwo
     values[::2] = flow_features.mirrored(values[::2])
     truth[::2] = state.mirrored(truth[::2])
     for take in np.flatnonzero(rng.random(len(values)) < _CARRIED):
-        hand_held.carry(rng, values[take], np.zeros_like(filmed.camera[0]))
+        hand_held.augment(rng, values[take], np.zeros_like(filmed.camera[0]))
     for take in np.flatnonzero(rng.random(len(values)) < _BLACKOUTS):
         values[take, rng.integers(values.shape[1] // 2) :] = 0
     heads = head_tracks.track(rng, config.regressor.tracked_share, values, truth, filmed.camera)

@@ -12,7 +12,7 @@ def test_carrying_takes_out_the_rocking_and_keeps_the_turn():
     values, camera = np.zeros((300, flow_features.SIZE), np.float32), np.zeros((300, 5), np.float32)
     values[:, flow_features.SEEN] = camera[:, 2] = 1
     values[:, 2] = camera[:, footage.YAW_RATE] = 0.5 + rocking
-    hand_held.carry(np.random.default_rng(0), values, camera)
+    hand_held.augment(np.random.default_rng(0), values, camera)
     np.testing.assert_allclose(values[:, 2], camera[:, footage.YAW_RATE], atol=1e-5)
     assert abs(values[:, 2].mean() - 0.5) < 0.03
     assert values[:, 2].std() < 0.3 * rocking.std()

@@ -6,6 +6,7 @@
   <maintainer email="maintainers@egopose.example">egopose maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>egopose_conversions</exec_depend>
   <exec_depend>egopose_motion</exec_depend>
   <exec_depend>egopose_msgs</exec_depend>

@@ -6,6 +6,7 @@
   <maintainer email="maintainers@egopose.example">egopose maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <exec_depend>builtin_interfaces</exec_depend>
   <exec_depend>egopose_conversions</exec_depend>
   <exec_depend>egopose_motion</exec_depend>
   <exec_depend>egopose_msgs</exec_depend>
@@ -13,6 +14,7 @@
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-opencv</exec_depend>
+  <exec_depend>python3-scipy</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>

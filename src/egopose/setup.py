@@ -23,6 +23,7 @@ setup(
     package_data={"": ["*.css", "*.html", "*.js", "py.typed"]},
     entry_points={
         "console_scripts": [
+            "camera = egopose.nodes.camera:main",
             "egopose = egopose.cli:main",
             "evaluator = egopose.nodes.evaluator:main",
             "keypoint_player = egopose.nodes.keypoint_player:main",

@@ -1,25 +1,38 @@
-"""The demo clip: the generated walk, filmed from the head in a generated room."""
+"""The demo clip: the generated walk, filmed from the head in a generated room.
+
+`ros2 launch` reads this module in a Python without PyAV, Numba or MuJoCo, so those are imported late.
+"""
 
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-import av
 import numpy as np
-from tqdm import tqdm
 
 from egopose.cache import cache_folder
 from egopose_motion.io.files import replacing
 
-DEMO_HFOV = 90.0
-_SEED, _SIZE = 4, (640, 480)
+DEMO_HFOV = 90.0  # Degrees.
+_SEED = 4
+_SIZE = (640, 480)  # Width and height in pixels.
+_ENCODER_THREADS = 2  # x264 cuts a frame into one slice a thread, so its pixels would vary with the cores.
 _CLIP_VERSION = 1
 """Part of the cached file's name. Raise it when the clip changes."""
 
 
+def clip_path() -> Path:
+    """Where `demo_clip` puts the clip, which may not exist yet."""
+    return cache_folder() / f"demo-{_CLIP_VERSION}.mp4"
+
+
+def truth_path() -> Path:
+    """Where `demo_truth` puts the walk, which may not exist yet."""
+    return clip_path().with_suffix(".npz")
+
+
 def demo_clip() -> Path:
     """The clip's file in the user's cache folder, rendered on first use."""
-    path = cache_folder() / f"demo-{_CLIP_VERSION}.mp4"
+    path = clip_path()
     if not path.exists():
         _render(path)
     return path
@@ -30,7 +43,7 @@ def demo_truth() -> Path:
     from egopose.demo import demo_walk
     from egopose_motion import body, save_motion
 
-    path = cache_folder() / f"demo-{_CLIP_VERSION}.npz"
+    path = truth_path()
     if not path.exists():
         qpos = demo_walk.walk()
         save_motion(body.to_motion(qpos, extras={"qpos": qpos}), path)
@@ -38,12 +51,14 @@ def demo_truth() -> Path:
 
 
 def _render(path: Path) -> None:
+    from tqdm import tqdm
+
     from egopose.demo import demo_walk
     from egopose_motion import body
     from egopose_perception.camera import Camera
     from egopose_perception.rendering import film, sensor, textures
 
-    print("Rendering the demo clip. This happens once, and takes about a minute.", flush=True)
+    print("Rendering the demo clip. This happens once, and takes about half a minute.", flush=True)
     qpos, lens = demo_walk.walk(), Camera.from_hfov(*_SIZE, DEMO_HFOV)
     patterns = textures.load_textures(None, held_out=True)
     shot = film.random_shot(
@@ -58,8 +73,11 @@ def _render(path: Path) -> None:
 
 def write_video(path: Path, images: Iterable[np.ndarray], fps: int = 30) -> None:
     """Encodes grey images as H.264, in the container that the path's suffix names."""
+    import av
+
     with replacing(path) as scratch, av.open(str(scratch), "w") as container:
         stream = container.add_stream("libx264", rate=fps, options={"crf": "20", "preset": "veryfast"})
+        stream.codec_context.thread_count = _ENCODER_THREADS
         for number, image in enumerate(images):
             if number == 0:
                 stream.codec_context.height, stream.codec_context.width = image.shape

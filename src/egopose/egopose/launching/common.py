@@ -19,7 +19,7 @@ ARGUMENTS = (
     Argument("camera_info", "A calibration file."),
     Argument("hfov", "The horizontal field of view in degrees, where there is no calibration.", float),
     Argument("height", "The wearer's height in metres.", float),
-    Argument("assist", "The share of the assist wrench's cap to allow, from 0 to 1.", float),
+    Argument("assist", "The fraction of the assist wrench's cap to allow, from 0 to 1.", float),
     Argument("models", "A folder of trained models, in place of the shipped ones."),
     Argument("namespace", "The namespace of the nodes and their topics.", default="/egopose"),
     Argument("frame_prefix", "Goes before the name of every TF frame."),
@@ -87,5 +87,5 @@ class Nodes:
             return []
         self.given["model"] = way
         folder = Path(str(self.given["models"])).expanduser() if "models" in self.given else None
-        own = if_it_holds(folder, MODELS[way]) is not None
-        return [self("egopose_analysis", "predictor", "model", *["models"] * own)]
+        parameters = ["model", "models"] if if_it_holds(folder, MODELS[way]) else ["model"]
+        return [self("egopose_analysis", "predictor", *parameters)]

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from egopose import demo
 from egopose.launching import common, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 
@@ -58,10 +59,9 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     if "pose_topic" in given:
         return [_head_poses(node), *rest]
     if "source" not in given:
-        from egopose.demo import DEMO_HFOV, demo_clip  # Here, since PyAV is slow to import.
-
-        node.given = {"source": str(demo_clip()), "hfov": DEMO_HFOV, "loop": True, **given}
-    camera = node("egopose_perception", "camera", *common.SOURCE)
+        node.given = {"source": str(demo.clip_path()), "hfov": demo.DEMO_HFOV, "loop": True, **given}
+    # The package egopose has a camera node that first renders the demo clip.
+    camera = node("egopose_perception" if "source" in given else "egopose", "camera", *common.SOURCE)
     return [camera, node.features(), *rest]
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from egopose import demo
 from egopose.launching import common, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 
@@ -28,12 +29,11 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     if views := viewers.plan(given, node):
         node.given.setdefault("rate", 1.0)
     if "source" not in given:
-        from egopose import demo  # Here, since PyAV is slow to import.
-
+        # The player makes both files.
         node.given = {
-            "source": str(demo.demo_clip()),
+            "source": str(demo.clip_path()),
             "hfov": demo.DEMO_HFOV,
-            "truth": str(demo.demo_truth()),
+            "truth": str(demo.truth_path()),
             **node.given,
         }
     processes = [

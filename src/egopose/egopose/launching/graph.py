@@ -23,6 +23,8 @@ ENVIRONMENT = {
 
 @dataclass(frozen=True)
 class Argument:
+    """A launch argument, given as `name:=value`."""
+
     name: str
     description: str
     kind: type[Value] = str
@@ -78,7 +80,7 @@ class Process:
 
 @dataclass(frozen=True)
 class Graph:
-    """It runs until one of its own nodes exits for good, and has failed unless that exit code was 0."""
+    """A set of nodes. It runs until one of its own nodes exits for good, and fails unless that one gave 0."""
 
     description: str
     arguments: tuple[Argument, ...]

@@ -7,10 +7,13 @@ from collections import defaultdict
 from egopose.launching.graph import Process
 from egopose_motion.errors import BAD_INPUT
 
-_MOST, _WITHIN = 5, 60.0  # Crashes of one node, in so many seconds, that end the graph.
+_MOST_CRASHES = 5  # Crashes of one node that end the graph, if they come within `_WINDOW_S`.
+_WINDOW_S = 60.0
 
 
 class Restarts:
+    """A record of each node's recent crashes."""
+
     def __init__(self) -> None:
         self._crashes: dict[str, list[float]] = defaultdict(list)
 
@@ -21,9 +24,9 @@ class Restarts:
         now = time.monotonic()
         self._crashes[process.name] = [
             now,
-            *(then for then in self._crashes[process.name] if then > now - _WITHIN),
+            *(then for then in self._crashes[process.name] if then > now - _WINDOW_S),
         ]
-        return len(self._crashes[process.name]) < _MOST
+        return len(self._crashes[process.name]) < _MOST_CRASHES
 
 
 def cause(process: Process, code: int) -> str:

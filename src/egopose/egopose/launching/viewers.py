@@ -3,7 +3,6 @@
 import logging
 import shutil
 from collections.abc import Mapping
-from importlib.util import find_spec
 from pathlib import Path
 
 import yaml
@@ -12,7 +11,6 @@ from egopose.cache import cached_file
 from egopose.launching.common import Nodes, one_of
 from egopose.launching.graph import Argument, Process, Value, config_folder
 from egopose_conversions import frames
-from egopose_motion import InputError
 from egopose_motion.io.files import read_yaml
 
 ARGUMENTS = (
@@ -27,8 +25,6 @@ def plan(given: Mapping[str, Value], nodes: Nodes, image_topic: str | None = Non
     """`image_topic` is that of another driver."""
     processes = []
     if one_of(given, "viewer", "web", "none") == "web":
-        if find_spec("viser") is None:
-            raise InputError("viewer:=web needs viser. Run `pip install viser`")
         images = {"image_raw": image_topic} if image_topic else {}
         processes.append(nodes("egopose", "viewer", "port", **images))
     if given["rviz"]:

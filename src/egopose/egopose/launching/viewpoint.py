@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from egopose.launching import common, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 from egopose_motion import InputError
+from egopose_perception.viewpoint.settings import SIMULATED_HFOV
 
 _FLIGHT = (
     Argument("mode", "flight, or teleport among views on a ring."),
@@ -35,9 +36,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
             name for name in ("keypoints_topic", "pose_topic", "optical", *common.LENS) if name in given
         ]:
             raise InputError(f"{real[0]} is for a real camera. Give either it or source, not both")
-        from egopose_perception.viewpoint.detector import LENS  # Here, since the lifter is slow to import.
-
-        node.given["hfov"] = round(LENS.hfov, 3)
+        node.given["hfov"] = SIMULATED_HFOV
         drone = [node("egopose_perception", "drone", "source", "decisions", "frame_prefix", *flight)]
     topics = {
         own: common.ros_name(argument, given.get(argument, own))

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 
+from egopose import demo
 from egopose_control.regression.regressor import Regressor
 from egopose_conversions import progress
 from egopose_conversions.parameters import declare, parameter
@@ -39,6 +40,9 @@ class PlayerNode:
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
+        if Path(given.source) == demo.clip_path():
+            demo.demo_clip()
+            demo.demo_truth()  # The evaluator reads it once this node's topics are there.
         self._camera = CameraPublisher(node, given, depth=_QUEUE_DEPTH)
         if self._camera.source.live:
             raise InputError(f"{given.source} is a camera, and cannot be replayed. Name a recording")

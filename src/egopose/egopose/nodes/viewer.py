@@ -9,6 +9,7 @@ import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import partial
+from importlib.util import find_spec
 
 import cv2
 import numpy as np
@@ -18,7 +19,6 @@ from rclpy.node import Node
 from sensor_msgs.msg import CompressedImage, Image
 from visualization_msgs.msg import Marker, MarkerArray
 
-from egopose.report.live import LiveView
 from egopose_conversions.builders.markers import TRUE_LEFT
 from egopose_conversions.encodings import DamagedImage
 from egopose_conversions.images import ImageConverter
@@ -50,6 +50,10 @@ def _array(points: Iterable[Point]) -> np.ndarray:
 
 class ViewerNode:
     def __init__(self, node: Node) -> None:
+        if find_spec("viser") is None:
+            raise InputError("viewer:=web needs viser. Run `pip install viser`")
+        from egopose.report.live import LiveView
+
         given = declare(node, Parameters)
         self._view = LiveView(given.host, given.port)
         atexit.register(self._view.close)

@@ -10,9 +10,10 @@ from egopose_motion.skeleton import LIMB_JOINTS, STANDARD_JOINTS
 from egopose_perception.camera import Camera
 from egopose_perception.lifting import figure
 from egopose_perception.lifting.lifter import Lifter, to_rays
+from egopose_perception.viewpoint.settings import SIMULATED_HFOV
 from egopose_perception.viewpoint.views import NEAREST, Pose, View
 
-LENS = Camera.from_hfov(1280, 720, 90)
+LENS = Camera.from_hfov(1280, 720, SIMULATED_HFOV)
 """The simulated camera's."""
 _STANDARD = [body.SKELETON.index(name) for name in STANDARD_JOINTS]
 _LIMBS, _FACE = len(LIMB_JOINTS), slice(POINTS.index("nose"), POINTS.index("left_toe"))

@@ -9,6 +9,8 @@ PERIOD = 0.2
 """Seconds between decisions."""
 CLEARANCE = 0.3
 """Metres kept from an obstacle."""
+SIMULATED_HFOV = 90.0
+"""Degrees across the simulated camera's picture."""
 WINDOWS = {"teleport": (3, 1), "flight": (7, 3)}
 """Seen and future frames: the paper's k + 1 and M."""
 Box = tuple[float, ...]

@@ -14,23 +14,31 @@ from egopose_perception.rendering import raycast, rig, scenery
 from egopose_perception.rendering.sensor import Developer, Sensor, frame_times, random_sensor
 from egopose_perception.sources.base import Frame
 
+# The columns of a pose.
+_POSITION = slice(0, 3)
+_QUATERNION = slice(3, 7)
+
 
 class Exposure(NamedTuple):
     """The camera and the scene in one frame."""
 
     stamp: float
+    """Seconds, as the camera states them."""
     moment: float
     """The time that the frame really shows."""
     origin: np.ndarray
+    """(3,) metres, in the world."""
     rotation: np.ndarray
     """(3, 3), from the camera to the world."""
-    turn_rate: np.ndarray
-    """In the camera's frame."""
+    angular_velocity: np.ndarray
+    """Radians a second, in the camera's frame."""
     solids: np.ndarray
 
 
 @dataclass(frozen=True)
 class Shot:
+    """A camera's path through a scene, with all else that decides its video."""
+
     path: rig.CameraPath
     scene: scenery.Scene
     sensor: Sensor
@@ -43,29 +51,34 @@ class Shot:
         q = rotations.continuous(self.path.rotation)
         spline = CubicSpline(np.arange(count) / RATE, np.hstack([self.path.position, q]))
         poses = spline(moments)
-        q = rotations.unit(poses[:, 3:])
-        turn_rates = 2 * rotations.relative(q, spline(moments, 1)[:, 3:])[:, 1:]
+        q = rotations.unit(poses[:, _QUATERNION])
+        angular_velocities = 2 * rotations.relative(q, spline(moments, 1)[:, _QUATERNION])[:, 1:]
         before = np.minimum((moments * RATE).astype(int), count - 2)
         first, second = scene.moving[before], scene.moving[before + 1]
         moving = first + (moments * RATE - before)[:, None, None] * (second - first)
         matrices = np.ascontiguousarray(rotations.to_matrix(q))
         return (
-            Exposure(float(stamp), moment, pose[:3].copy(), matrix, turn_rate, np.vstack([scene.solids, own]))
-            for stamp, moment, pose, matrix, turn_rate, own in zip(
-                stamps, moments, poses, matrices, turn_rates, moving, strict=True
+            Exposure(
+                stamp=float(stamps[frame]),
+                moment=moments[frame],
+                origin=poses[frame, _POSITION].copy(),
+                rotation=matrices[frame],
+                angular_velocity=angular_velocities[frame],
+                solids=np.vstack([scene.solids, moving[frame]]),
             )
+            for frame in range(len(stamps))
         )
 
     def frames(self) -> Iterator[Frame]:
         rng, sensor, scene = np.random.default_rng(self.seed), self.sensor, self.scene
         exposures, ray_map, develop = self.exposures(rng), sensor.lens.ray_map(), Developer(rng, sensor)
         image, shown = np.empty(0), None
-        for stamp, moment, origin, rotation, turn_rate, solids in exposures:
+        for stamp, moment, origin, rotation, angular_velocity, solids in exposures:
             if moment != shown:
                 visible = solids[raycast.in_view(solids, origin, rotation[:, 0], np.arccos(ray_map[0, 0, 0]))]
-                view = (ray_map, origin, rotation, turn_rate * sensor.readout)
+                view = (ray_map, origin, rotation, angular_velocity * sensor.readout)
                 radiance = raycast.cast(*view, visible, scene.materials, self.textures, scene.ceiling)
-                image, shown = develop(radiance, turn_rate), moment
+                image, shown = develop(radiance, angular_velocity), moment
             yield Frame(stamp, image)
 
     def features(self, flow_image: int = 0) -> list[Features]:

@@ -11,20 +11,35 @@ from egopose_motion.signals import log_uniform, smooth, wander
 from egopose_perception.rendering import raycast
 
 KINDS = {"room": 0.36, "hall": 0.18, "corridor": 0.12, "path": 0.16, "open": 0.18}
-"""Each kind of place, with its share."""
-SKIN, CLOTH = 4, 5
-_WALLS, _THINGS = range(6, 9), range(9, 21)
-_NO_CEILING = 1e9
+"""Each kind of place, with its probability."""
+
+# The rows of the materials, after those that `raycast` names.
+SKIN = 4
+CLOTH = 5
+_WALLS = range(6, 9)
+_THINGS = range(9, 21)
+
+_NO_CEILING = 1e9  # Metres.
+_CLEARANCE_M = 0.3  # Between the route and anything that stands beside it.
+_HEADROOM_M = 2.1  # Above this, a thing may hang over the route.
+_TALLEST_BORDER_M = 9  # Under a higher ceiling, borders are those of the outdoors.
+_WALL_PIECE_M = 8  # The longest piece of a wall.
+_POST_SPACING_M = 2.0  # Along a border.
+_MOST_FURNITURE = 70  # Pieces in one scene.
 
 
 @dataclass(frozen=True)
 class Scene:
+    """A place, as the solids and materials that `raycast` draws."""
+
     solids: np.ndarray
     """(solids, 10), with the columns that `raycast` names."""
     moving: np.ndarray
     """(frames, solids, 10) at 30 Hz."""
     materials: np.ndarray
+    """(materials, 4), with the columns that `raycast` names."""
     ceiling: float
+    """Metres above the floor. Outdoors it is out of sight."""
 
 
 def box(
@@ -59,20 +74,23 @@ def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind
         things += _furniture(rng, route, yaw, int(log_uniform(rng, 2, 22) * extent), spread, ceiling)
     if extent < 1.25 and rng.random() < 0.5:
         things += _desks(rng, route)
-    solids = [solid for solid in things if _clearance(solid, route) > 0.3 or solid[2] - solid[5] > 2.1]
+    solids = [solid for solid in things if _leaves_free(solid, route)]
     if ceiling < _NO_CEILING:
         solids += _walls(rng, route, yaw, (1.0, 5) if kind == "room" else (2.5, 12), ceiling)
     materials = _materials(rng, textures, indoors=ceiling < _NO_CEILING)
-    return Scene(np.reshape(solids, (-1, 10)), _passers_by(rng, path), materials, ceiling)
+    return Scene(np.reshape(solids, (-1, raycast.SOLID_COLUMNS)), _passers_by(rng, path), materials, ceiling)
 
 
 def _direction(vector: np.ndarray) -> float:
     return float(np.arctan2(vector[1], vector[0]))
 
 
-def _clearance(solid: np.ndarray, route: np.ndarray) -> float:
-    local = rotations.rotate_z(route - solid[:2], -np.arctan2(solid[raycast.SINE], solid[raycast.COSINE]))
-    return float(np.linalg.norm(np.maximum(np.abs(local) - solid[3:5], 0), axis=1).min())
+def _leaves_free(solid: np.ndarray, route: np.ndarray) -> bool:
+    """True if the solid stands clear of the (points, 2) route, or hangs above it."""
+    centre, half_size = solid[raycast.CENTRE], solid[raycast.HALF_SIZE]
+    local = rotations.rotate_z(route - centre[:2], -np.arctan2(solid[raycast.SINE], solid[raycast.COSINE]))
+    clearance = np.linalg.norm(np.maximum(np.abs(local) - half_size[:2], 0), axis=1).min()
+    return bool(clearance > _CLEARANCE_M or centre[2] - half_size[2] > _HEADROOM_M)
 
 
 def _standing(place: np.ndarray, half_size: tuple[float, ...], yaw: float, material: int) -> np.ndarray:
@@ -89,18 +107,15 @@ def _walls(
     corners = rotations.rotate_z(np.array([low, [high[0], low[1]], high, [low[0], high[1]]]), yaw)
     solids, decorated = [], rng.uniform(0.1, 1)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
-        length, along, material = (
-            float(np.linalg.norm(end - start)),
-            _direction(end - start),
-            rng.choice(_WALLS),
-        )
-        pieces = int(length / 8) + 1
-        for share in (np.arange(pieces) + 0.5) / pieces:
+        length, along = float(np.linalg.norm(end - start)), _direction(end - start)
+        material = rng.choice(_WALLS)
+        pieces = int(length / _WALL_PIECE_M) + 1
+        for fraction in (np.arange(pieces) + 0.5) / pieces:
             half_size = (length / pieces / 2 + 0.01, 0.05, ceiling / 2)
-            solids.append(_standing(start + share * (end - start), half_size, along, material))
-        for share in rng.random(min(rng.poisson(decorated * length / 1.5), 12)):
+            solids.append(_standing(start + fraction * (end - start), half_size, along, material))
+        for fraction in rng.random(min(rng.poisson(decorated * length / 1.5), 12)):
             half_size = (log_uniform(rng, 0.1, 1), rng.uniform(0.06, 0.2), log_uniform(rng, 0.2, 1.1))
-            centre = np.append(start + share * (end - start), rng.uniform(0.7, ceiling - 0.5))
+            centre = np.append(start + fraction * (end - start), rng.uniform(0.7, ceiling - 0.5))
             solids.append(box(centre, half_size, along, rng.choice(_THINGS)))
     return solids
 
@@ -110,14 +125,16 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
     onward = rotations.unit(route[-1] - route[len(route) // 2] + 1e-6)
     route = np.vstack([route[0] - 3 * onward, route, route[-1] + rng.uniform(3, 14) * onward])
     travelled = np.append(0, np.cumsum(np.linalg.norm(np.diff(route, axis=0), axis=1)))
-    stations = np.arange(0, travelled[-1], 2.0)
+    stations = np.arange(0, travelled[-1], _POST_SPACING_M)
     posts = np.column_stack([np.interp(stations, travelled, axis) for axis in route.T])
+    indoors = ceiling < _TALLEST_BORDER_M
     solids = []
     for side in (1, -1):
         style = rng.choice(
-            ["wall", "rail", "bush", "none"], p=[0.75, 0.2, 0, 0.05] if ceiling < 9 else [0.3, 0.1, 0.5, 0.1]
+            ["wall", "rail", "bush", "none"], p=[0.75, 0.2, 0, 0.05] if indoors else [0.3, 0.1, 0.5, 0.1]
         )
-        gap, top = log_uniform(rng, 0.5, 2.5), min(ceiling, 9) if ceiling < 9 else log_uniform(rng, 0.6, 5)
+        gap = log_uniform(rng, 0.5, 2.5)
+        top = ceiling if indoors else log_uniform(rng, 0.6, 5)
         material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
         for start, end in pairwise(posts):
             along, half = _direction(end - start), float(np.linalg.norm(end - start)) / 2
@@ -144,7 +161,7 @@ def _furniture(
     rng: np.random.Generator, route: np.ndarray, yaw: float, count: int, spread: float, ceiling: float
 ) -> list[np.ndarray]:
     solids = []
-    for _ in range(min(count, 70)):
+    for _ in range(min(count, _MOST_FURNITURE)):
         place, material = _near(rng, route, 0.6 + rng.rayleigh(spread)), rng.choice(_THINGS)
         turned = yaw if rng.random() < 0.7 else rng.uniform(0, np.pi)
         shape, width = rng.random(), log_uniform(rng, 0.04, 0.35)
@@ -200,21 +217,24 @@ def _passers_by(rng: np.random.Generator, path: np.ndarray) -> np.ndarray:
         bounce, material = 0.02 * np.sin(rng.uniform(9, 13) * time), rng.choice(_THINGS)
         solids.append(box(np.hstack([place, 0.73 + bounce]), (0.14, 0.22, 0.75), rng.uniform(0, 3), material))
         solids.append(sphere(np.hstack([place, 1.6 + bounce]), 0.12, SKIN))
-    return np.stack(solids, axis=1) if solids else np.empty((frames, 0, 10))
+    return np.stack(solids, axis=1) if solids else np.empty((frames, 0, raycast.SOLID_COLUMNS))
 
 
 def _materials(rng: np.random.Generator, textures: int, indoors: bool) -> np.ndarray:
     count = _THINGS.stop
-    materials = np.empty((count, 4))
+    materials = np.empty((count, raycast.MATERIAL_COLUMNS))
     materials[:, raycast.TEXTURE] = rng.integers(textures, size=count)
     materials[:, raycast.TEXELS_PER_METRE] = np.exp(rng.uniform(np.log(25), np.log(200), count))
     materials[:, raycast.BRIGHTNESS] = np.exp(rng.normal(0, rng.uniform(0.3, 0.9), count))
     materials[:, raycast.CONTRAST] = np.exp(rng.uniform(np.log(0.12), np.log(0.7), count))
-    blank = np.full(count, 0.2 if indoors else 0.05)
-    blank[_WALLS], blank[[raycast.FLOOR, raycast.CEILING, raycast.SKY]] = 0.45, (0.25, 0.5, 0.5)
+    blank = np.full(count, 0.2 if indoors else 0.05)  # The probability of a plain surface.
+    blank[_WALLS] = 0.45
+    blank[raycast.FLOOR] = 0.25
+    blank[[raycast.CEILING, raycast.SKY]] = 0.5
     materials[rng.random(count) < blank, raycast.CONTRAST] *= rng.choice([0, 0.1])
     materials[raycast.SKY, raycast.CONTRAST] *= 0.3
     materials[raycast.SKY, raycast.BRIGHTNESS] = rng.uniform(1.5, 5)
-    materials[raycast.GLOSS, raycast.BRIGHTNESS] = rng.uniform(0.1, 0.6) * (indoors and rng.random() < 0.25)
+    gloss = rng.uniform(0.1, 0.6)
+    materials[raycast.GLOSS, raycast.BRIGHTNESS] = gloss if indoors and rng.random() < 0.25 else 0
     materials[[SKIN, CLOTH], raycast.TEXELS_PER_METRE] = 400
     return materials

@@ -9,9 +9,11 @@ import numpy as np
 from egopose_motion import InputError
 from egopose_perception.sources.folder import IMAGE_SUFFIXES
 
-SIDE, LEVELS = 256, 9
-LEVEL_STARTS = np.cumsum([0, *[(SIDE >> level) ** 2 for level in range(LEVELS)]])
-_PATTERNS = 40
+SIDE = 256  # Texels, at full size.
+LEVELS = 9  # Mipmap levels, each half as wide as the one before.
+LEVEL_STARTS = np.cumsum([0, *[(SIDE >> level) ** 2 for level in range(LEVELS)]])  # In texels.
+_PATTERNS = 40  # Generated textures in each split.
+_MOST_DEVIATIONS = 3  # Standard deviations, at which a texel is clipped.
 
 
 def _noise(rng: np.random.Generator) -> np.ndarray:
@@ -76,7 +78,7 @@ def load_textures(folder: Path | None, held_out: bool) -> np.ndarray:
 
 
 def _mipmaps(image: np.ndarray) -> np.ndarray:
-    levels = [np.clip((image - image.mean()) / (image.std() + 1e-6), -3, 3)]
+    levels = [np.clip((image - image.mean()) / (image.std() + 1e-6), -_MOST_DEVIATIONS, _MOST_DEVIATIONS)]
     while len(levels) < LEVELS:
         side = len(levels[-1]) // 2
         levels.append(levels[-1].reshape(side, 2, side, 2).mean(axis=(1, 3)))

@@ -1,9 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ROS_SOURCES := $(shell find ros_wheel src/egopose_msgs -type f -not -name '*.pyc')
+PINS := requirements/python.txt
 
-.PHONY: setup demo test lint format
+.PHONY: setup install demo test test-quick lint format
 
+# Everything: training, the developer tools and ROS 2.
 setup: .venv/python.stamp
 
 # The ROS 2 wheels exist for this platform only. Everything offline works without them.
@@ -11,11 +13,17 @@ ifeq ($(shell uname -sm),Linux x86_64)
 setup: .venv/ros.stamp
 endif
 
-demo: setup
+# Only what the `egopose` command needs to run its trained models.
+install: .venv/light.stamp
+
+demo: install
 	$(BIN)/egopose demo
 
 test: setup
 	$(BIN)/pytest
+
+test-quick: setup
+	$(BIN)/pytest -m quick
 
 lint: .venv/python.stamp
 	$(BIN)/ruff check
@@ -30,7 +38,14 @@ format: .venv/python.stamp
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/python.stamp: requirements/python.txt pyproject.toml | $(BIN)/pip
+# Python compiles the few modules that it imports. pip would compile them all.
+.venv/light.stamp: $(PINS) pyproject.toml | $(BIN)/pip
+	@echo "Installing egopose into .venv."
+	$(BIN)/pip install --quiet --no-compile --constraint $< editables hatchling
+	$(BIN)/pip install --quiet --no-compile --constraint $< --no-build-isolation --editable .
+	@touch $@
+
+.venv/python.stamp: $(PINS) pyproject.toml | .venv/light.stamp
 	$(BIN)/pip install --quiet --requirement $<
 	$(BIN)/pip install --quiet --constraint $< --no-build-isolation --editable '.[train,dev]'
 	$(BIN)/python -c 'from egopose_perception.egomotion.stream import warm_up; warm_up()'

@@ -93,7 +93,7 @@ def _follow(
     shot: Shot, ray_map: np.ndarray, pixels: np.ndarray, before: Exposure, after: Exposure
 ) -> _Corners:
     sensor, scene = shot.sensor, shot.scene
-    rays = _rays(ray_map, pixels, before.rotation, before.turn_rate * sensor.readout)
+    rays = _rays(ray_map, pixels, before.rotation, before.angular_velocity * sensor.readout)
     half_angle = np.arccos(ray_map[0, 0, 0])
     visible = raycast.in_view(before.solids, before.origin, before.rotation[:, 0], half_angle)
     solids = before.solids[visible]
@@ -103,7 +103,9 @@ def _follow(
     moved = after.solids[visible, raycast.CENTRE] - solids[:, raycast.CENTRE]
     # The last row, at rest, serves the rays that hit no solid.
     travel = np.vstack([moved, np.zeros(3)]) - (after.origin - before.origin)
-    flows = _flows(ray_map, pixels, rays, hits, travel, after.rotation, after.turn_rate * sensor.readout)
+    flows = _flows(
+        ray_map, pixels, rays, hits, travel, after.rotation, after.angular_velocity * sensor.readout
+    )
     radiance = hits[:, _RADIANCE]
     grey = np.minimum(255 * sensor.brightness * (radiance / radiance.mean()) ** sensor.gamma, 255)
     return _Corners(hits, flows, grey)

@@ -23,7 +23,7 @@ test: setup
 	$(BIN)/pytest
 
 test-quick: setup
-	$(BIN)/pytest -m quick
+	$(BIN)/pytest @tests/quick.txt
 
 lint: .venv/python.stamp
 	$(BIN)/ruff check

@@ -53,7 +53,7 @@ _jit = numba.njit(cache=True, fastmath=True, error_model="numpy")
 # Numba copies these into their callers, so that each loop is optimised whole.
 _paste = numba.njit(fastmath=True, error_model="numpy", inline="always")
 # LLVM inlines these. Numba would type every nested copy anew, which takes many seconds.
-_inline = numba.njit(fastmath=True, error_model="numpy", forceinline=True, no_cpython_wrapper=True)
+_inline = numba.njit(fastmath=True, error_model="numpy", forceinline=True)
 
 
 def cast(

@@ -3,6 +3,7 @@
 import os
 import time
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 from builtin_interfaces.msg import Time
@@ -12,18 +13,19 @@ from rclpy.node import Node
 from egopose_conversions.running import steady_timer
 from egopose_conversions.stamps import SECOND, to_nanoseconds
 
-PERIOD = 0.25
-"""Seconds between reports."""
-SILENCE = 0.5
-"""Seconds without output that a node reports, and without a report that make it stale."""
-LATE = 0.3
-"""Seconds beyond its least latency, at which a node says that it is behind."""
-WINDOW = 2.0
-"""Seconds that the rate and the latency look back."""
+PERIOD_S = 0.25  # Between reports.
+SILENCE_S = 0.5  # Without output, a node says so after this long. Without a report, it is stale.
+LATE_S = 0.3  # This far beyond its least latency, a node says that it is behind.
+WINDOW_S = 2.0  # How far the rate and the latency look back.
+
+
+class _Output(NamedTuple):
+    sent_at_s: float
+    latency_s: float
 
 
 class Diagnostics:
-    """Reports the rate and the latency of a node's output, and the frames that it dropped."""
+    """This reporter publishes the rate and the latency of a node's output, and the frames that it dropped."""
 
     def __init__(self, node: Node, idle: str, watch: bool = False) -> None:
         """With `watch`, it also speaks for the namespace's other nodes when they fall silent or restart."""
@@ -33,35 +35,33 @@ class Diagnostics:
         self.counts: dict[str, int] = {}
         """Further totals to report, by name."""
         self._node = node
-        self._outputs: deque[tuple[float, float]] = deque()
-        """When each recent output left, and its latency, in seconds."""
+        self._outputs: deque[_Output] = deque()
         self._warnings: dict[str, None] = {}
         self._dropped_before = 0
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self._stamp, self._least_latency = 0, np.inf
+        self._stamp = 0
+        self._least_latency = np.inf
         self._others: dict[str, float] = {}
-        """When each last reported."""
+        """When each of the namespace's other nodes last reported."""
         self._process_ids: dict[str, str | None] = {}
         self._published_at = time.monotonic()
         if watch:
             node.create_subscription(DiagnosticArray, "/diagnostics", self._on_report, 50)
-        steady_timer(node, PERIOD, self._publish)
+        steady_timer(node, PERIOD_S, self._publish)
 
     def record(self, stamp: Time) -> None:
         """Notes one output, which describes the image of `stamp`."""
         age = (self._node.get_clock().now().nanoseconds - to_nanoseconds(stamp)) / SECOND
-        self._outputs.append((time.monotonic(), age))
+        self._outputs.append(_Output(time.monotonic(), age))
         # Against the least, since a driver's stamps may be on another clock, and may jump.
-        jumped = not 0 <= to_nanoseconds(stamp) - self._stamp < WINDOW * SECOND
-        self._stamp, self._least_latency = (
-            to_nanoseconds(stamp),
-            age if jumped else min(age, self._least_latency),
-        )
-        if age > self._least_latency + LATE:
+        jumped = not 0 <= to_nanoseconds(stamp) - self._stamp < WINDOW_S * SECOND
+        self._stamp = to_nanoseconds(stamp)
+        self._least_latency = age if jumped else min(age, self._least_latency)
+        if age > self._least_latency + LATE_S:
             self.warn("falling behind")
 
     def follows(self, last: int | None, index: int) -> bool:
-        """Whether a numbered input goes on from `last`, or starts anew. Any in between count as dropped."""
+        """True if an input goes on from `last`, and False if it starts anew. Any in between are dropped."""
         if last is None or index <= last:
             return False
         self.dropped += index - last - 1
@@ -90,7 +90,8 @@ class Diagnostics:
             self.warn(f"{status.name} was started again")
 
     def _stale(self, now: float) -> list[DiagnosticStatus]:
-        held_up, self._published_at = now > self._published_at + SILENCE, now
+        held_up = now > self._published_at + SILENCE_S
+        self._published_at = now
         return [
             DiagnosticStatus(
                 level=DiagnosticStatus.STALE,
@@ -99,14 +100,15 @@ class Diagnostics:
                 hardware_id=self._node.get_namespace(),
             )
             for name, heard in self._others.items()
-            if heard < now - SILENCE and not held_up  # Their reports may be waiting in this node's own queue.
+            if heard < now - SILENCE_S
+            and not held_up  # Their reports may be waiting in this node's own queue.
         ]
 
     def _publish(self) -> None:
         now = time.monotonic()
-        while self._outputs and self._outputs[0][0] < now - WINDOW:
+        while self._outputs and self._outputs[0].sent_at_s < now - WINDOW_S:
             self._outputs.popleft()
-        if not self._outputs or self._outputs[-1][0] < now - SILENCE:
+        if not self._outputs or self._outputs[-1].sent_at_s < now - SILENCE_S:
             self.warn(self.idle)
         if self.dropped > self._dropped_before:
             self.warn("dropping frames")

@@ -16,6 +16,8 @@ class DamagedImage(InputError):
 
 @dataclass(frozen=True)
 class Layout:
+    """A layout says how an encoding stores its pixels, and how they become RGB."""
+
     channels: int
     to_rgb: int | None = None
     """OpenCV's conversion. None where the pixels are grey or RGB already."""

@@ -30,7 +30,7 @@ def find_bridge() -> Any:
 
 
 class ImageConverter:
-    """Pictures are uint8, grey (H, W) or RGB (H, W, 3)."""
+    """This converter turns image messages into uint8 pictures, grey (H, W) or RGB (H, W, 3), and back."""
 
     def __init__(self, bridge: Any) -> None:
         self._bridge = bridge

@@ -16,15 +16,18 @@ from rclpy.timer import Timer
 from egopose_conversions.stamps import SECOND
 from egopose_motion.errors import BAD_INPUT, InputError
 
+DISCOVERY_PERIOD_S = 0.05
+"""How often a node that is waiting to start looks for the other end of its topics."""
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGALRM)
+_STOP_CHECK_S = 0.2  # The longest that an idle node takes to notice a signal.
 
 
 class Finished(Exception):
-    """Raised in a callback when the node's work is done."""
+    """A callback raises this when the node's work is done."""
 
 
 class _Stop:
-    """As a rule only a flag, since Ctrl-C can arrive twice: from the terminal and from the launcher."""
+    """A signal as a rule only sets a flag, since Ctrl-C can come from the terminal and the launcher too."""
 
     def __init__(self) -> None:
         self.asked = self._interrupts = False
@@ -52,7 +55,7 @@ class _Stop:
 
 
 class _RosLog(logging.Handler):
-    """Passes the library's notices to the node's logger, and so to /rosout."""
+    """This handler passes the library's notices to the node's logger, and so to /rosout."""
 
     def __init__(self, node: Node) -> None:
         super().__init__()
@@ -102,7 +105,7 @@ def run(name: str, attach: Callable[[Node], object], step_limit: float = 0.0) ->
             attach(node)
         while not stop.asked:
             signal.setitimer(signal.ITIMER_VIRTUAL, step_limit)
-            executor.spin_once(timeout_sec=0.2)
+            executor.spin_once(timeout_sec=_STOP_CHECK_S)
     except (Finished, KeyboardInterrupt):
         pass
     except InputError as error:

@@ -18,7 +18,7 @@ PATIENCE = 10.0
 
 
 def is_heard_by(readers: str, node: Node, publisher: Publisher) -> bool:
-    """Whether the nodes of these names, with spaces between, subscribe, and not only a viewer."""
+    """True if the nodes of these names, with spaces between, subscribe, and not only a viewer."""
     wanted = set(readers.split())
     found = {each.node_name for each in node.get_subscriptions_info_by_topic(publisher.topic_name)}
     return wanted <= found and publisher.get_subscription_count() >= len(wanted)
@@ -29,7 +29,7 @@ def _type_name(kind: type) -> str:
 
 
 class MatchingSubscription:
-    """Takes the type that the topic's publishers have, and is reliable if they all are.
+    """This subscription takes the type that the topic's publishers have, and is reliable if they all are.
 
     A reliable subscription hears nothing from a best-effort camera, and a best-effort one loses large
     images that a reliable camera would have sent again.
@@ -46,7 +46,7 @@ class MatchingSubscription:
     ) -> None:
         self.topic = node.resolve_topic_name(topic)
         self.offered = False
-        """Whether the topic had a publisher at the last `match`."""
+        """True if the topic had a publisher at the last `match`."""
         self.lost = 0
         """Messages that were published and never arrived, where the middleware numbers them."""
         self._node, self._name, self._depth, self._callback = node, topic, depth, callback

@@ -19,18 +19,20 @@ from egopose.workflows import evaluate as workflow
 from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.running import Finished, run, steady_timer
+from egopose_conversions.running import DISCOVERY_PERIOD_S, Finished, run, steady_timer
 from egopose_conversions.subscriptions import LATCHED
 from egopose_motion import InputError, Motion, save_motion
 from egopose_motion.io.files import replacing
 from egopose_motion.metrics import scoring
 from egopose_perception.sources.open import open_source
 
-_QUEUE_DEPTH = 1000
+_QUEUE_DEPTH = 1000  # Messages. A lost one would spoil the score.
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The evaluator node declares these as its ROS parameters."""
+
     source: str = parameter("", "The recording that is replayed. A bag may hold its own truth.")
     topic: str = parameter("", "Its images, if it is a bag that has several topics of them.")
     truth: str = parameter("", "A motion, a bag or side-view keypoints, in place of a bag's own truth.")
@@ -48,6 +50,8 @@ def _writable(folder: Path) -> Path:
 
 
 class EvaluatorNode:
+    """This node gathers a replay's poses and forecasts, and publishes `scores` when the input ends."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
@@ -55,12 +59,13 @@ class EvaluatorNode:
         self._truth: workflow.Truth | None = None
         self._shown: TruthPublisher | None = None
         self._log: MotionLog | None = None
-        self._last_tick, self._ended = Features(), False
+        self._last_tick = Features()
+        self._ended = False
 
         self._report = progress.reporter(node)
         self._scores = node.create_publisher(String, "scores", LATCHED)
         self._diagnostics = Diagnostics(node, "no poses")
-        self._starter = steady_timer(node, 0.05, self._start)
+        self._starter = steady_timer(node, DISCOVERY_PERIOD_S, self._start)
 
     def _start(self) -> None:
         """Only once the player has opened the source, so that a fault in it is told once."""
@@ -109,8 +114,11 @@ class EvaluatorNode:
     def _score_if_complete(self) -> None:
         if not self._ended or self._log is None or self._log.newest != self._last_tick.header.stamp:
             return
-        motion, self._log, self._ended = self._log.motion(), None, False
-        given, dropped = self._parameters, self._last_tick.index + 1 - len(motion)
+        motion = self._log.motion()
+        self._log = None
+        self._ended = False
+        given = self._parameters
+        dropped = self._last_tick.index + 1 - len(motion)
         if dropped:
             raise InputError(
                 f"{dropped} frames were lost, which spoils the score. Split {given.source} at its gap"

@@ -22,9 +22,14 @@ from egopose_motion.body_state import BodyState
 from egopose_perception.camera import load_camera
 from egopose_perception.lifting import picture
 
+_MATCH_PERIOD_S = 0.1  # Between two looks at the topics.
+_REWIND_S = 1.0  # A stamp further in the past starts lifting anew.
+
 
 @dataclass(frozen=True)
 class Parameters:
+    """The lifter node declares these as its ROS parameters."""
+
     models: str = parameter("", "A folder of trained models. Empty for the shipped one.")
     height: float = parameter(body.HEIGHT, "The person's height in metres.")
     hfov: float = parameter(
@@ -40,6 +45,8 @@ class Parameters:
 
 
 class LifterNode:
+    """This node follows one person in `keypoints`, and publishes their body."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
@@ -47,13 +54,15 @@ class LifterNode:
         picture.lens(1, 1, given.hfov or None)  # Refuses a bad one now, and not with each message.
         models = Path(given.models).expanduser() if given.models else None
         self._lifter = LiveLifter(models, given.height, given.refine, given.smooth)
-        self._timeline, self._latest, self._poses = Timeline(Header().stamp), np.inf, 0
+        self._timeline = Timeline(Header().stamp)
+        self._latest = np.inf  # The last message's time. Infinite before an input, so that any time rewinds.
+        self._poses = 0
         self._body = BodyPublisher(node, self._lifter.scale, given.frame_prefix)
         self._diagnostics = Diagnostics(node, "nobody is seen", watch=True)
         self._input = MatchingSubscription(
             node, "keypoints", [Keypoints], given.queue_depth, self._on_keypoints
         )
-        steady_timer(node, 0.1, self._match)
+        steady_timer(node, _MATCH_PERIOD_S, self._match)
 
     def _match(self) -> None:
         if self._poses or self._body.is_heard_by(self._parameters.wait_for_node):
@@ -76,9 +85,11 @@ class LifterNode:
             self._skip(str(error))
             return
         time = self._timeline.seconds(message.header.stamp)
-        if time < self._latest - 1:  # A first message, or a replay that has started again.
+        if time < self._latest - _REWIND_S:  # A first message, or a replay that has started again.
             self._lifter.restart()
-            self._timeline, self._poses, time = Timeline(message.header.stamp), 0, 0.0
+            self._timeline = Timeline(message.header.stamp)
+            self._poses = 0
+            time = 0.0
         elif time <= self._latest:
             self._skip("its stamp is not after the last one's")
             return

@@ -13,13 +13,17 @@ from egopose_motion.motion import RATE
 
 
 class MotionLog:
+    """This log gathers one run of tracking, with times that count from its first pose."""
+
     def __init__(self, first: BodyState) -> None:
-        self.timeline, self.newest = Timeline(first.header.stamp), first.header.stamp
+        self.timeline = Timeline(first.header.stamp)
+        self.newest = first.header.stamp
         self._scale = first.scale
         self._rows: dict[str, list[Any]] = defaultdict(list)
 
     def add_state(self, state: BodyState) -> None:
-        self.newest, force, torque = state.header.stamp, state.assist.force, state.assist.torque
+        self.newest = state.header.stamp
+        force, torque = state.assist.force, state.assist.torque
         self._rows["qpos"].append(np.array(state.qpos))
         self._rows["assist"].append((force.x, force.y, force.z, torque.x, torque.y, torque.z))
         for key in ("reset", "simulated", "value", "vision_lost"):
@@ -33,5 +37,5 @@ class MotionLog:
     def motion(self) -> Motion:
         extras = {key: np.array(rows) for key, rows in self._rows.items()}
         standard = extras["qpos"].copy()
-        standard[:, :3] /= self._scale
+        standard[:, body.ROOT_POSITION] /= self._scale
         return replace(body.to_motion(standard, np.arange(len(standard)) / RATE, self._scale), extras=extras)

@@ -10,35 +10,41 @@ from rclpy.node import Node
 
 from egopose_conversions.stamps import SECOND, to_nanoseconds
 
+_STATE_DEPTH = 1000  # Poses.
+_QUEUE_DEPTH = 100  # Forecasts or reports.
+_LISTEN_S = 0.1
+
 
 @dataclass(frozen=True)
 class Arrival:
-    """Seconds since 1970."""
+    """An arrival holds a pose's stamp and the time at which it came, both in seconds since 1970."""
 
     stamp: float
     time: float
 
 
 class Probe:
+    """A probe listens to one namespace's poses, forecasts and diagnostics, in a ROS context of its own."""
+
     def __init__(self, namespace: str) -> None:
         self.arrivals: list[Arrival] = []
         self.forecasts: list[float] = []
-        """When each arrived."""
+        """When each forecast arrived, in seconds since 1970."""
         self.dropped: dict[str, int] = {}
         """Each node's own count of dropped frames."""
         self._namespace = namespace
         self._context = Context()
         self._context.init(args=[])
         self._node = Node("probe", namespace=namespace, context=self._context)
-        self._node.create_subscription(BodyState, "body_state", self._on_state, 1000)
-        self._node.create_subscription(Forecast, "forecast", self._on_forecast, 100)
-        self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, 100)
+        self._node.create_subscription(BodyState, "body_state", self._on_state, _STATE_DEPTH)
+        self._node.create_subscription(Forecast, "forecast", self._on_forecast, _QUEUE_DEPTH)
+        self._node.create_subscription(DiagnosticArray, "/diagnostics", self._on_diagnostics, _QUEUE_DEPTH)
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self._node)
 
     def listen(self) -> None:
         """Takes one message, or returns after a moment without."""
-        self._executor.spin_once(timeout_sec=0.1)
+        self._executor.spin_once(timeout_sec=_LISTEN_S)
 
     def close(self) -> None:
         self._executor.shutdown()

@@ -33,12 +33,14 @@ PATH_COLOURS = {
     "forecast_path": (0.04, 0.58, 0.59),
     "truth_path": TRUE_LEFT,
 }
-_PATH_WIDTH = 0.03
-_SILENCE = 2.0  # Seconds without a pose, after which the view says so.
+_PATH_WIDTH_M = 0.03
+_SILENCE_S = 2.0  # Without a pose for this long, the view says so.
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The viewer node declares these as its ROS parameters."""
+
     host: str = parameter("127.0.0.1", "The address to serve on. Whoever can reach it sees the camera.")
     port: int = parameter(8080, "If it is taken, the next free one is used.", minimum=0)
     rate: float = parameter(20.0, "Updates a second, at most.", minimum=0.1)
@@ -49,6 +51,8 @@ def _array(points: Iterable[Point]) -> np.ndarray:
 
 
 class ViewerNode:
+    """This node draws the newest markers, paths and image while a browser is watching."""
+
     def __init__(self, node: Node) -> None:
         if find_spec("viser") is None:
             raise InputError("viewer:=web needs viser. Run `pip install viser`")
@@ -86,7 +90,7 @@ class ViewerNode:
             return
         with self._view.together():
             self._view.show_status(
-                "Live" if time.monotonic() < self._last_pose + _SILENCE else "Waiting for poses"
+                "Live" if time.monotonic() < self._last_pose + _SILENCE_S else "Waiting for poses"
             )
             while self._newest:
                 topic, message = self._newest.popitem()
@@ -96,7 +100,7 @@ class ViewerNode:
                 elif isinstance(message, Path):
                     points = _array(each.pose.position for each in message.poses)
                     ends = np.stack([points[:-1], points[1:]], axis=1)
-                    self._view.show_lines(topic, ends, np.array(PATH_COLOURS[topic]), _PATH_WIDTH)
+                    self._view.show_lines(topic, ends, np.array(PATH_COLOURS[topic]), _PATH_WIDTH_M)
                 else:
                     with contextlib.suppress(DamagedImage, InputError):
                         self._view.show_image(self._converter.to_picture(message))

@@ -11,11 +11,14 @@ from typing import Any
 
 from egopose_motion import InputError
 
-SUMMARY, REPORT = "summary.json", "report.html"
+SUMMARY = "summary.json"
+REPORT = "report.html"
 
 
 @dataclass(frozen=True)
 class Results:
+    """This value names the files that one command writes, and guards the folder that they go to."""
+
     kind: str
     """Stated in the summary, so that one command does not replace another's results."""
     patterns: tuple[str, ...]

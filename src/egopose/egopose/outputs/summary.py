@@ -32,14 +32,15 @@ def summarise(motion: Motion) -> dict[str, float]:
     counts = {"frames": len(motion), "steps": len(metrics.step_times(motion))}
     if (simulated := motion.extras.get("simulated")) is not None:
         wrench = metrics.wrench_sizes(motion.extras["assist"])
-        mean_force, mean_torque = wrench.sum(axis=0) / max(simulated.sum(), 1)
+        mean_force, mean_torque = wrench.sum(axis=0) / max(np.count_nonzero(simulated), 1)
+        peak_force, peak_torque = wrench.max(axis=0)
         counts["resets"] = int(motion.extras["reset"].sum())
         figures |= {
             "simulated_share": simulated.mean(),
             "mean_assist_force_n": mean_force,
             "mean_assist_torque_nm": mean_torque,
-            "peak_assist_force_n": wrench[:, 0].max(),
-            "peak_assist_torque_nm": wrench[:, 1].max(),
+            "peak_assist_force_n": peak_force,
+            "peak_assist_torque_nm": peak_torque,
         }
     if len(upright := motion.extras.get("forecast_upright", ())):
         force, torque = metrics.wrench_sizes(motion.extras["forecast_assist"]).mean(axis=0)

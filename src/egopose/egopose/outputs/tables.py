@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 Figures = Mapping[str, float | None]
-_COLUMNS, _LONGEST_NAME = 5, 24
+_COLUMNS = 5  # In one block.
+_LONGEST_NAME = 24  # Characters.
+_ELLIPSIS = "..."
 
 
 def format_table(columns: Sequence[tuple[str, Figures]]) -> str:
@@ -22,10 +24,14 @@ def _block(columns: Sequence[tuple[str, Figures]]) -> str:
 
 def _title(name: str) -> str:
     text = "".join(letter if letter.isprintable() else "?" for letter in name)
-    return text if len(text) <= _LONGEST_NAME else "..." + text[3 - _LONGEST_NAME :]
+    if len(text) <= _LONGEST_NAME:
+        return text
+    return _ELLIPSIS + text[len(_ELLIPSIS) - _LONGEST_NAME :]
 
 
 def _cell(value: float | None) -> str:
     if value is None:
         return "-"
-    return str(value) if isinstance(value, int) else f"{value:.{1 if abs(value) >= 10 else 3}f}"
+    if isinstance(value, int):
+        return str(value)
+    return f"{value:.1f}" if abs(value) >= 10 else f"{value:.3f}"

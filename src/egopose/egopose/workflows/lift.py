@@ -10,14 +10,15 @@ import numpy as np
 from egopose.outputs import summary
 from egopose.outputs.folder import MOTION, REPORT, write_summary
 from egopose.report import write_report
-from egopose_motion import InputError, Motion, body, save_motion
+from egopose_motion import InputError, Motion, body, rotations, save_motion
 from egopose_motion.detections.following import follow
 from egopose_motion.detections.reading import Detections, read_detections
+from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.lifting import picture, recording
 
 _log = logging.getLogger(__name__)
-_CRUDE_FIT = 0.08
+_POOR_FIT = 0.08  # A reprojection error, as a fraction of the body's height, that earns a warning.
 
 
 def lift(
@@ -48,15 +49,15 @@ def lift(
         lens,
         height,
         models,
-        refine,
-        smooth,
-        fit_build,
+        refine=refine,
+        smooth=smooth,
+        fit_build=fit_build,
         progress=True,
     )
     error, lost = recording.reprojection_error(motion), int(motion.extras["vision_lost"].sum())
     if lost:
         warnings.append(f"the person does not show in {lost} of {len(motion)} frames, which are filled in")
-    if error > _CRUDE_FIT:
+    if error > _POOR_FIT:
         warnings.append(
             f"the body misses its keypoints by {error:.0%} of its height. Check --layout and --image-size"
         )
@@ -88,16 +89,18 @@ def open_keypoints(
 def with_t_pose(motion: Motion) -> Motion:
     """After one frame that stands at the origin with its arms out, by which importers match a rig."""
     assert motion.skeleton is not None and motion.rotations is not None
-    qpos = np.eye(1, body.NQ, 3)
-    qpos[0, [7 + body.HINGE_INDEX[f"{side}_shoulder_x"] for side in ("left", "right")]] = (
-        np.pi / 2,
-        -np.pi / 2,
-    )
+    qpos = np.zeros((1, body.NQ))
+    qpos[:, body.ROOT_ROTATION] = rotations.IDENTITY
+    angles = qpos[0, body.ANGLES]
+    angles[body.HINGE_INDEX["left_shoulder_x"]] = np.pi / 2
+    angles[body.HINGE_INDEX["right_shoulder_x"]] = -np.pi / 2
     local = body.local_rotations(qpos)
     positions = motion.skeleton.forward(np.zeros(3), local)
-    toe = positions[0, motion.joint_names.index("left_toe"), 2]
-    positions[..., 2] += body.PELVIS_HEIGHT * toe / body.joint_positions(qpos)[0, :, 2].min()
-    step = np.median(np.diff(motion.time)) if len(motion) > 1 else 1 / 30
+    # The pelvis stands as much higher than the standard body's as this skeleton's legs are longer.
+    toe_depth = positions[0, motion.joint_names.index("left_toe"), 2]
+    standard_toe_depth = body.joint_positions(qpos)[0, :, 2].min()
+    positions[..., 2] += body.PELVIS_HEIGHT * toe_depth / standard_toe_depth
+    step = np.median(np.diff(motion.time)) if len(motion) > 1 else 1 / RATE
     return replace(
         motion,
         time=np.append(motion.time[0] - step, motion.time),

@@ -10,17 +10,21 @@ from rclpy.publisher import Publisher
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.running import run, steady_timer
+from egopose_conversions.running import DISCOVERY_PERIOD_S, run, steady_timer
 
-QUEUE_DEPTH = 60
+QUEUE_DEPTH = 60  # Poses.
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The fail-safe node declares these as its ROS parameters."""
+
     threshold: float = parameter(0.6, "Reset under this share of the value's running mean.", minimum=0)
 
 
 class FailSafeNode:
+    """This node publishes one verdict for each pose, under that pose's stamp."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._threshold = declare(node, Parameters).threshold
@@ -28,7 +32,7 @@ class FailSafeNode:
         self._last_index: int | None = None
         self._publisher: Publisher | None = None
         self._states = node.create_subscription(BodyState, "body_state", self._on_state, QUEUE_DEPTH)
-        self._starter = steady_timer(node, 0.05, self._start)
+        self._starter = steady_timer(node, DISCOVERY_PERIOD_S, self._start)
         self._diagnostics = Diagnostics(node, "no poses", watch=True)
         self._diagnostics.counts["resets"] = 0
 
@@ -51,7 +55,8 @@ class FailSafeNode:
             FailSafeVerdict(header=state.header, value=state.value, mean=mean, reset=reset)
         )
         self._diagnostics.record(state.header.stamp)
-        self._diagnostics.counts["resets"] += reset
+        if reset:
+            self._diagnostics.counts["resets"] += 1
 
 
 def main() -> int:

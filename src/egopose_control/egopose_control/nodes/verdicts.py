@@ -13,24 +13,31 @@ from rclpy.node import Node
 from egopose_conversions.running import steady_timer
 from egopose_conversions.stamps import to_nanoseconds
 
-QUEUE_DEPTH = 60
+QUEUE_DEPTH = 60  # Verdicts.
 
 
 class Verdicts:
+    """This listener applies the fail-safe's verdicts, and tells the humanoid when to wait for one."""
+
     def __init__(
         self, node: Node, timeout: float, reset: Callable[[], None], resume: Callable[[], None]
     ) -> None:
-        self._reset, self._resume = reset, resume
-        self._answering, self._awaiting = True, False
-        self._since = self._newest = 0
-        """The stamps of the body's last reset and of its newest pose, between which a verdict counts."""
-        self._subscription = node.create_subscription(FailSafeVerdict, "fail_safe", self._on, QUEUE_DEPTH)
+        self._reset = reset
+        self._resume = resume
+        self._answering = True
+        self._awaiting = False
+        # A verdict counts between these two stamps: the body's last reset, and its newest pose.
+        self._since = 0
+        self._newest = 0
+        self._subscription = node.create_subscription(
+            FailSafeVerdict, "fail_safe", self._on_verdict, QUEUE_DEPTH
+        )
         self._deadline = steady_timer(node, timeout, self._give_up)
         self._deadline.cancel()
 
     @property
     def alive(self) -> bool:
-        """A node that was killed keeps its publisher for some seconds, so it must also answer."""
+        """True if the fail-safe node is there and answers. A killed one keeps its publisher for a while."""
         return self._answering and self._subscription.get_publisher_count() > 0
 
     def expect(self, stamp: Time, fresh: bool) -> None:
@@ -40,12 +47,12 @@ class Verdicts:
             self._since = self._newest
 
     def must_wait(self) -> bool:
-        """Whether the next frame must wait. If so, `resume` is called within the timeout."""
+        """True if the next frame must wait. If so, `resume` is called within the timeout."""
         if self._awaiting and self._deadline.is_canceled():
             self._deadline.reset()
         return self._awaiting
 
-    def _on(self, verdict: FailSafeVerdict) -> None:
+    def _on_verdict(self, verdict: FailSafeVerdict) -> None:
         stamp = to_nanoseconds(verdict.header.stamp)
         if verdict.reset and self._since <= stamp <= self._newest:
             self._reset()

@@ -23,12 +23,23 @@ from egopose_perception.camera_info import to_camera_info
 from egopose_perception.sources.base import Frame, FrameSource
 from egopose_perception.sources.open import open_source
 
-QUEUE_DEPTH = 10
-_OPTIONS = {"--topic": "topic:=NAME", "--info-topic": "camera_info_topic:=NAME", "--hfov": "hfov:=DEG"}
+QUEUE_DEPTH = 10  # Images.
+_LAUNCH_ARGUMENTS = {
+    "--topic": "topic:=NAME",
+    "--info-topic": "camera_info_topic:=NAME",
+    "--hfov": "hfov:=DEG",
+}
+
+
+def _with_launch_arguments(message: str) -> str:
+    """An error's cure names an option of the command line, which for a node is a launch argument."""
+    return re.sub("(?<= )--[a-z-]+", lambda option: _LAUNCH_ARGUMENTS.get(option[0], option[0]), message)
 
 
 @dataclass(frozen=True)
 class SourceParameters:
+    """Every node that plays a frame source declares these as ROS parameters."""
+
     source: str = parameter("", "A video file, a bag, a folder of images or a camera device.")
     topic: str = parameter("", "The images to read from a bag that has several topics of them.")
     camera_info_topic: str = parameter("", "The calibration to read from a bag that has several.")
@@ -39,6 +50,8 @@ class SourceParameters:
 
 
 class CameraPublisher:
+    """This publisher opens a source, and sends `image_raw`, `camera_info` and `end_of_input`."""
+
     def __init__(
         self, node: Node, given: SourceParameters, colour: bool = False, depth: int = QUEUE_DEPTH
     ) -> None:
@@ -53,10 +66,7 @@ class CameraPublisher:
             if self._calibration is None and not given.hfov:
                 self._calibration = self.source.calibration()
         except InputError as error:
-            # The cure names an option of the command line, which here is a launch argument.
-            raise InputError(
-                re.sub("(?<= )--[a-z-]+", lambda m: _OPTIONS.get(m[0], m[0]), str(error))
-            ) from error
+            raise InputError(_with_launch_arguments(str(error))) from error
         self._info = CameraInfo()
         self._header = Header(frame_id=frames.prefixed(given.frame_prefix, frames.CAMERA_OPTICAL))
         self._converter = ImageConverter(find_bridge())

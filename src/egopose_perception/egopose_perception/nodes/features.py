@@ -37,6 +37,8 @@ STEP_LIMIT = 15.0
 
 @dataclass(frozen=True)
 class Parameters:
+    """The features node declares these as its ROS parameters."""
+
     camera_info: str = parameter("", "A calibration file. It wins over hfov and over the topic.")
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
     flow_image: int = parameter(0, "The side of the image of flow, for a ResNet regressor.", minimum=0)

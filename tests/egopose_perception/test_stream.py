@@ -89,7 +89,7 @@ def test_an_added_shift_resembles_a_filmed_one():
     for seed in ROOMS:
         straight, veering = (values(shot(velocity=(1, side, 0), frames=4, seed=seed)) for side in (0, 0.3))
         changed = straight.copy()
-        features.add_shift(changed, features.shift_of(straight)[:, :1] * [0, 0.3, 0])
+        features.add_velocity(changed, features.velocity_of(straight)[:, :1] * [0, 0.3, 0])
         ratios.append(np.linalg.norm(changed - veering) / np.linalg.norm(straight - veering))
     assert np.median(ratios) < 0.75
 

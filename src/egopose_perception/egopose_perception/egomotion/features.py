@@ -79,14 +79,14 @@ def describe(patches: np.ndarray, ray_map: np.ndarray, seconds: float, memory: n
     return values
 
 
-def shift_of(values: np.ndarray) -> np.ndarray:
+def velocity_of(values: np.ndarray) -> np.ndarray:
     """(frames, 3): the camera's velocity over the scene's typical depth, in 1/s."""
     return np.sinh(values[:, TRANSLATION]) * _SLOW_RATE
 
 
-def add_shift(values: np.ndarray, extra: np.ndarray) -> None:
+def add_velocity(values: np.ndarray, extra: np.ndarray) -> None:
     """Changes (frames, SIZE) features, roughly as a small `extra` velocity across the view would have."""
-    before = shift_of(values)
+    before = velocity_of(values)
     after = before + extra
     values[:, TRANSLATION] = np.arcsinh(after / _SLOW_RATE)
     values[:, DIRECTION] = _direction(after)

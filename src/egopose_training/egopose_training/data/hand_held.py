@@ -41,7 +41,7 @@ def augment(rng: np.random.Generator, values: np.ndarray, camera: np.ndarray) ->
     """Changes one take's features, and its camera's truth, in place."""
     seen = values[:, flow_features.SEEN, None]
     _stabilise(rng, values, camera)
-    features.add_shift(values, _arm_translation(rng, features.shift_of(values)) * seen)
+    features.add_velocity(values, _arm_translation(rng, features.velocity_of(values)) * seen)
     values *= seen
 
 

@@ -5,6 +5,10 @@ import pytest
 from . import interface
 from .releases import FOLDERS, each_release, recorded
 
+# The one deliberate change to a released default. In 976defe `benchmark --data` was a folder beside the
+# checkout, which no user has. Without the flag it is now EGOPOSE_DATA, or else ./data.
+CHANGED_DEFAULTS = {("976defe", "benchmark"): {"data": "KEYWORD_ONLY = None"}}
+
 
 def breaks(before, now):
     """What would stop a call that suited the parameters `before`."""
@@ -55,7 +59,8 @@ def test_every_command_flag_default_and_choice_stays(release):
     now = interface.commands()
     for name, before in recorded(release, "commands").items():
         assert set(before["flags"]) <= set(now[name]["flags"]), name
-        assert not breaks(before.get("parameters", {}), now[name].get("parameters", {})), name
+        expected = before.get("parameters", {}) | CHANGED_DEFAULTS.get((release.name, name), {})
+        assert not breaks(expected, now[name].get("parameters", {})), name
         for argument, choices in before.get("choices", {}).items():
             assert set(choices) <= set(now[name]["choices"][argument]), name
 

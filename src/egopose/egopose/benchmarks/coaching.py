@@ -21,7 +21,8 @@ from egopose_training.config import TrainingConfig
 from egopose_training.data import clip_index, retargeting
 
 Scores = dict[str, list[float]]
-_FOLDS, _SETS_A_GROUP = 4, 3
+_FOLDS = 4
+_SETS_A_GROUP = 3
 
 
 def measure(data: Path, work: Path, config: TrainingConfig) -> dict[str, dict[str, float]]:

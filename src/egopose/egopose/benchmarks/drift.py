@@ -15,7 +15,8 @@ from egopose_perception.rendering import film
 from egopose_training.data import augmentation
 from egopose_training.data.clip_index import Entry
 
-_SEED, _LAP = 2021, 0.25  # rad/s. Walking in laps keeps the wearer in one hall.
+_SEED = 2021
+_LAP_YAW_RATE_RAD_S = 0.25  # Walking in laps keeps the wearer in one hall.
 
 
 def measure(
@@ -28,7 +29,7 @@ def measure(
     """The mean signed errors of each minute, for a walker who looks about."""
     rng, minute = np.random.default_rng(_SEED), int(60 * RATE)
     states = joiner_of(clips).take(rng, minutes * minute, {"walk": 1.0})
-    states[:, state.YAW_RATE] += _LAP
+    states[:, state.YAW_RATE] += _LAP_YAW_RATE_RAD_S
     qpos = state.to_qpos(augmentation.vary_head(rng, states, reach=0.25, hold=3.0))
     truth = body.to_motion(qpos)
     shot = film.random_shot(rng, truth, body.head_rotation(qpos), textures, kind="hall")

@@ -27,7 +27,9 @@ from egopose_training.data.clip_index import Entry
 from egopose_training.data.joining import Joiner
 from egopose_training.job import Job, Pair
 
-_SEED, _RECORDINGS, _SECONDS = 2022, 4, 30
+_SEED = 2022
+_RECORDINGS = 4
+_SECONDS = 30
 _LENS = Camera.from_hfov(160, 120, 90.0)
 _DOWNWARD = np.radians(35)  # Training's mounts look 6° down, give or take 10°.
 

@@ -19,11 +19,14 @@ from egopose_training.data import clip_index, mocap, retargeting
 from egopose_training.data.joining import Joiner
 
 _SEED = 2019  # Training draws from seeds of three numbers, so these scenes are not among its own.
-_JOINED_SEQUENCES, _JOINED_SECONDS = 12, 25
+_JOINED_SEQUENCES = 12
+_JOINED_SECONDS = 25
 
 
 @dataclass(frozen=True)
 class Trial:
+    """One held-out motion, filmed once, with its truth."""
+
     split: str
     """Of the clip, or "joined"."""
     ticks: list[list[Features]]
@@ -61,6 +64,11 @@ def usable_clips(
     return clips, len(wanted) - len(clips)
 
 
+def textures(data: Path) -> np.ndarray:
+    """The surfaces that training never sees."""
+    return load_textures(data / "textures", held_out=True)
+
+
 def joiner_of(clips: Mapping[clip_index.Entry, Retargeted]) -> Joiner:
     return Joiner([mocap.Clip(e, state.from_qpos(c.qpos), c.on_feet) for e, c in clips.items()], mirror=False)
 
@@ -76,17 +84,18 @@ def film_trials(
         for entry, clip in clips.items()
     ]
     joiner = joiner_of(clips)
-    for number in range(_JOINED_SEQUENCES * locomotion):
+    for number in range(_JOINED_SEQUENCES if locomotion else 0):
         mix = {"run": 1.0} if number % 3 == 2 else {"walk": 1.0}
         qpos = state.to_qpos(joiner.take(np.random.default_rng(number), int(_JOINED_SECONDS * RATE), mix))
         wearers.append(("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
 
     wearers += wearers[: len(clips)] * (scenes - 1)
-    textures, trials = load_textures(data / "textures", held_out=True), []
+    surfaces = textures(data)
+    trials = []
     for number, (split, wearer, q_head, qpos, scale) in enumerate(
         tqdm(wearers, "filming", leave=False, disable=None)
     ):
-        shot = film.random_shot(np.random.default_rng([_SEED, number]), wearer, q_head, textures)
+        shot = film.random_shot(np.random.default_rng([_SEED, number]), wearer, q_head, surfaces)
         stream = FeatureStream(shot.sensor.stated_lens, flow_image=flow_image)
         ticks = [stream.push(frame.time, frame.image) for frame in shot.frames()]
         trials.append(

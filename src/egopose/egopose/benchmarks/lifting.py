@@ -17,7 +17,9 @@ from egopose_perception.camera import Camera
 from egopose_perception.lifting import figure, picture, recording
 from egopose_perception.lifting.lifter import Lifter, to_rays
 
-_SEED, _SIZE, _LIMBS = 2023, (1920, 1080), len(LIMB_JOINTS)
+_SEED = 2023
+_SIZE = (1920, 1080)  # Pixels.
+_LIMBS = len(LIMB_JOINTS)
 _PIECE = 150  # Frames in one view.
 _SETTINGS: dict[str, dict[str, Any]] = {
     "network": {"refine": False, "smooth": False},

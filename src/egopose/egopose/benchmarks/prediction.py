@@ -17,7 +17,8 @@ from egopose_training.data.clip_index import LOCOMOTION, Entry
 
 Rows = dict[str, dict[str, float]]
 _HORIZONS = {100: 3, 400: 12, 1000: 30}
-_SAMPLES, _WINDOWS_A_CLIP = 100, 4
+_SAMPLES = 100
+_WINDOWS_A_CLIP = 4
 
 
 def measure(clips: Mapping[Entry, Retargeted], models: Path | None) -> Rows:

@@ -13,7 +13,8 @@ from egopose_training.config import TrainingConfig
 from egopose_training.data import retargeting
 from egopose_training.estimation import policy
 
-_UPDATES, _WARM_UP = 16, 3
+_UPDATES = 16
+_WARM_UP = 3
 
 
 def torchrun(processes: int) -> list[str]:

@@ -19,7 +19,8 @@ from egopose_perception.egomotion.stream import Features, FeatureStream, warm_up
 from egopose_perception.sources.open import open_source
 from egopose_training.estimation.resnet import seconds_per_image
 
-_FRAMES, _ROUNDS = 900, 5
+_FRAMES = 900
+_ROUNDS = 5
 
 
 def measure(models: Path | None) -> dict[str, dict[str, float]]:

@@ -15,7 +15,8 @@ from egopose_perception.viewpoint.subject import looped
 
 CLIPS = {"walk": "cmu/02_01.bvh", "dance": "cmu/05_08.bvh", "run": "cmu/09_01.bvh"}
 _SEEDS = 5
-_AUDIT_EVERY, _DRAWS = 20, 8
+_AUDIT_EVERY = 20
+_DRAWS = 8
 
 
 def measure(mocap: Path, models: Path | None) -> dict[str, dict[str, float]]:

@@ -1,0 +1,216 @@
+"""The table of benchmarks. Each imports its code when it runs, so that the command's help is quick."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from egopose.benchmarks.options import Options, require_data
+
+if TYPE_CHECKING:
+    from egopose.benchmarks.held_out import Trial
+    from egopose_motion.retargeting.retarget import Retargeted
+    from egopose_training.data.clip_index import Entry
+
+Rows = dict[str, dict[str, Any]]
+"""Figures by the name of their row, and then of their column."""
+
+
+def _plain_table(rows: Rows) -> str:
+    from egopose.outputs.tables import format_table
+
+    return format_table(list(rows.items()))
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """One measurement of `egopose benchmark`."""
+
+    description: str
+    measure: Callable[[Options], Rows]
+    data: tuple[str, ...] = ()
+    """The folders that it needs in the data folder."""
+    needs_training: bool = False
+    """True if it needs the packages of the `train` extra."""
+    describe: Callable[[Rows], str] = _plain_table
+    """Turns its figures into text."""
+
+
+def _rendered(options: Options) -> Rows:
+    from egopose.benchmarks import rendered
+
+    return rendered.measure(_trials(options, scenes=rendered.SCENES), options.models, options.assist)
+
+
+def _activities(options: Options) -> Rows:
+    from egopose.benchmarks import activities
+
+    return activities.measure(_trials(options, locomotion=False), options.models, options.assist)
+
+
+def _head_poses(options: Options) -> Rows:
+    from egopose.benchmarks import head_poses
+
+    return head_poses.measure(_clips(options), options.models, options.assist)
+
+
+def _drift(options: Options) -> Rows:
+    from egopose.benchmarks import drift, held_out
+
+    walks, _ = held_out.usable_clips(options.data, options.splits, locomotion=True)
+    return drift.measure(walks, held_out.textures(options.data), options.models, options.assist)
+
+
+def _forecast(options: Options) -> Rows:
+    from egopose.benchmarks import forecast
+
+    return forecast.measure(_trials(options), options.models, options.assist)
+
+
+def _ablations(options: Options) -> Rows:
+    from egopose.benchmarks import rendered, table
+    from egopose_training.config import TrainingConfig
+    from egopose_training.estimation import ablations
+
+    policies = ablations.run(options.data / "mocap", options.work, TrainingConfig(), os.cpu_count() or 1)
+    return table.measure(_trials(options, scenes=rendered.SCENES), options.models, options.assist, policies)
+
+
+def _ablations_as_markdown(rows: Rows) -> str:
+    from egopose.benchmarks import table
+
+    return table.to_markdown(rows)
+
+
+def _real(options: Options) -> Rows:
+    from egopose.benchmarks import real
+
+    return real.measure(options.data, options.models, options.assist)
+
+
+def _live(options: Options) -> Rows:
+    from egopose.benchmarks import live
+
+    return {"live": live.run(options.seconds, options.models, options.assist)}
+
+
+def _speed(options: Options) -> Rows:
+    from egopose.benchmarks import speed
+
+    return speed.measure(options.models)
+
+
+def _length(options: Options) -> Rows:
+    from egopose.benchmarks import length
+
+    return length.measure(options.models)
+
+
+def _fine_tuning(options: Options) -> Rows:
+    from egopose.benchmarks import fine_tuning, held_out
+
+    # The test split is never trained on, not even here.
+    walks, _ = held_out.usable_clips(options.data, ["validation"], locomotion=True)
+    return fine_tuning.measure(walks, held_out.textures(options.data), options.models, options.assist)
+
+
+def _scaling(options: Options) -> Rows:
+    if not (options.work / "clips.npz").exists():
+        require_data(options.data, ["mocap"])
+    from egopose.benchmarks import scaling
+
+    return scaling.measure(options.data / "mocap", options.work)
+
+
+def _lifting(options: Options) -> Rows:
+    from egopose.benchmarks import lifting
+
+    clips = _clips(options)
+    by_split = {
+        split: [clip for entry, clip in clips.items() if entry.split == split] for split in options.splits
+    }
+    present = {split: chosen for split, chosen in by_split.items() if chosen}
+    return lifting.measure(present, options.data / "openpose", options.models)
+
+
+def _prediction(options: Options) -> Rows:
+    from egopose.benchmarks import prediction
+
+    return prediction.measure(_clips(options), options.models)
+
+
+def _viewpoint(options: Options) -> Rows:
+    from egopose.benchmarks import viewpoint
+
+    return viewpoint.measure(options.data / "mocap", options.models)
+
+
+def _coaching(options: Options) -> Rows:
+    from egopose.benchmarks import coaching
+    from egopose_training.config import TrainingConfig
+
+    return coaching.measure(options.data, options.work, TrainingConfig())
+
+
+def _clips(options: Options) -> dict[Entry, Retargeted]:
+    from egopose.benchmarks import held_out
+
+    clips, left_out = held_out.usable_clips(options.data, options.splits)
+    _report_left_out(left_out)
+    return clips
+
+
+def _trials(options: Options, scenes: int = 1, locomotion: bool = True) -> list[Trial]:
+    from egopose.benchmarks import held_out
+
+    trials, left_out = held_out.film_trials(options.data, options.splits, options.models, scenes, locomotion)
+    _report_left_out(left_out)
+    return trials
+
+
+def _report_left_out(clips: int) -> None:
+    if clips:
+        print(f"{clips} clips are left out, since they do not retarget.", file=sys.stderr)
+
+
+_FILMED = ("mocap", "textures")
+BENCHMARKS = {
+    "rendered": Benchmark(
+        "Pose errors on rendered walks and runs of held-out people", _rendered, data=_FILMED
+    ),
+    "activities": Benchmark("Pose errors on every kind of rendered motion", _activities, data=_FILMED),
+    "head-poses": Benchmark(
+        "Pose errors from head poses, on every kind of motion", _head_poses, data=("mocap",)
+    ),
+    "drift": Benchmark("Drift over a rendered walk of ten minutes", _drift, data=_FILMED),
+    "forecast": Benchmark("Forecast errors on held-out walks and runs", _forecast, data=_FILMED),
+    "table": Benchmark(
+        "Ablations. Training those that --work lacks takes 40 minutes",
+        _ablations,
+        data=_FILMED,
+        needs_training=True,
+        describe=_ablations_as_markdown,
+    ),
+    "real": Benchmark("Gait, turns and resets on the real recordings", _real, data=("video",)),
+    "live": Benchmark("Rate and latency of the ROS 2 graph", _live),
+    "speed": Benchmark(
+        "CPU time of each stage, against the floor and ResNet-18", _speed, needs_training=True
+    ),
+    "length": Benchmark("Time and memory for a video of 30 minutes", _length),
+    "finetune": Benchmark(
+        "What fine-tuning on a user's own data gains", _fine_tuning, data=_FILMED, needs_training=True
+    ),
+    "scaling": Benchmark("Speed of training on several cores", _scaling, needs_training=True),
+    "lift": Benchmark("Errors of lifting 2D keypoints to 3D", _lifting, data=("mocap", "openpose")),
+    "predict": Benchmark("Errors of TIM and the keypose predictor", _prediction, data=("mocap",)),
+    "viewpoint": Benchmark("Errors of each way of choosing views", _viewpoint, data=("mocap",)),
+    "coach": Benchmark(
+        "The coach's accuracy. Training five folds takes half an hour",
+        _coaching,
+        data=("mocap", "exercise"),
+        needs_training=True,
+    ),
+}

@@ -15,14 +15,22 @@ from egopose_motion.motion import RATE, Motion
 from egopose_motion.retargeting import limbs
 from egopose_motion.retargeting.grounding import ground
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
+from egopose_motion.support import is_seated_or_lying
 
 _X, _Y, _Z = np.eye(3)
+_LONGEST_REACH = 0.997  # Of a straight leg.
+_END_GLITCH_M = 0.15  # A joint's second difference that marks a frame at a clip's end as bad.
+_JUMP_M = 0.25  # One that marks the whole clip.
+_WORST_ERROR_MM = 100
+_UNEVEN_GROUND_M = 0.15
 Calibration = dict[str, np.ndarray]
 """For each oriented joint, the rotation from the humanoid's frame to the capture's own bone frame."""
 
 
 @dataclass(frozen=True)
 class Retargeted:
+    """One clip on the humanoid, beside the subject's own joints."""
+
     qpos: np.ndarray
     """(frames, NQ) at 30 Hz, for the body of standard size."""
     scale: float
@@ -86,10 +94,10 @@ def retarget(source: Motion, calibration: Calibration | None = None) -> Retarget
 
     qpos = np.zeros((len(motion), body.NQ))
     q_pelvis, q_chest, q_head = _pose_trunk(motion, frames, qpos)
-    qpos[:, :3] = _pair(motion, "hip")[0] / scale + rot.rotate(q_pelvis, _Z * body.HIP_DROP)
+    qpos[:, body.ROOT_POSITION] = _pair(motion, "hip")[0] / scale + rot.rotate(q_pelvis, _Z * body.HIP_DROP)
     for side in SIDES:
         upper, lower = np.moveaxis(np.diff(motion.joints(_chain(side, "arm")), axis=1), 1, 0)
-        qpos[:, 7:][:, body.hinges_of(f"{side}_shoulder", f"{side}_elbow")] = limbs.solve_arm(
+        qpos[:, body.ANGLES][:, body.hinges_of(f"{side}_shoulder", f"{side}_elbow")] = limbs.solve_arm(
             side, q_chest, upper, lower
         )
     floor = _pose_legs(motion, frames, scale, qpos)
@@ -98,7 +106,15 @@ def retarget(source: Motion, calibration: Calibration | None = None) -> Retarget
         motion.time, STANDARD_JOINTS, motion.joints(STANDARD_JOINTS) - floor[:, None, None] * scale * _Z
     )
     error_mm = 1000 * mpjpe(body.to_motion(qpos, motion.time, scale), subject)
-    return Retargeted(qpos, scale, subject, q_head, error_mm, _defects(qpos, floor, error_mm), _on_feet(qpos))
+    return Retargeted(
+        qpos=qpos,
+        scale=scale,
+        subject=subject,
+        head_rotation=q_head,
+        error_mm=error_mm,
+        defects=_defects(qpos, floor, error_mm),
+        on_feet=_on_feet(qpos),
+    )
 
 
 def _chain(side: str, limb: str) -> list[str]:
@@ -137,30 +153,32 @@ def _pose_trunk(
     q_spine, q_chest = rot.multiply(lean, q_spine), rot.multiply(lean, q_chest)
     q_head = frames.get("head", q_chest)
 
-    qpos[:, 3:7] = q_pelvis
+    qpos[:, body.ROOT_ROTATION] = q_pelvis
     for joint, parent, child in (
         ("spine", q_pelvis, q_spine),
         ("chest", q_spine, q_chest),
         ("head", q_chest, q_head),
     ):
-        qpos[:, 7:][:, body.hinges_of(joint)] = limbs.hinge_angles(joint, rot.relative(parent, child))
+        qpos[:, body.ANGLES][:, body.hinges_of(joint)] = limbs.hinge_angles(
+            joint, rot.relative(parent, child)
+        )
     return q_pelvis, q_chest, q_head
 
 
 def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos: np.ndarray) -> np.ndarray:
     """Fills the legs so that the feet follow the subject's and stand on z = 0. Returns the floor removed."""
-    q_pelvis = qpos[:, 3:7]
+    q_pelvis = qpos[:, body.ROOT_ROTATION]
     ankles = motion.joints([f"{side}_ankle" for side in SIDES]) / scale
     level = rot.about("z", rot.heading(q_pelvis))
     q_feet = np.stack([frames.get(f"{side}_ankle", level) for side in SIDES], axis=1)
     grounding = ground(ankles, q_feet)
-    qpos[:, 2] -= grounding.floor
+    qpos[:, body.ROOT_HEIGHT] -= grounding.floor
     ankles[..., 2] += grounding.foot_lift - grounding.floor[:, None]
 
     # Where a planted foot is out of reach, the pelvis comes down to it.
     hips = body.joint_positions(qpos)[:, [body.SKELETON.index(f"{side}_hip") for side in SIDES]]
-    short = np.linalg.norm(ankles - hips, axis=-1) - 0.997 * (body.THIGH + body.SHIN)
-    qpos[:, 2] -= gaussian_filter1d(
+    short = np.linalg.norm(ankles - hips, axis=-1) - _LONGEST_REACH * (body.THIGH + body.SHIN)
+    qpos[:, body.ROOT_HEIGHT] -= gaussian_filter1d(
         np.max(np.maximum(short, 0) * grounding.contact, axis=1), 3, mode="nearest"
     )
 
@@ -169,8 +187,8 @@ def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos
         fallback = rot.unit(rot.rotate(q_feet[:, foot], _Y) + rot.rotate(q_pelvis, _Y))
         axis = limbs.bend_axis(thigh, shin, fallback)
         hinges = body.hinges_of(*_chain(side, "leg"))
-        qpos[:, 7:][:, hinges] = limbs.solve_leg(
-            side, qpos[:, :3], q_pelvis, ankles[:, foot], q_feet[:, foot], axis
+        qpos[:, body.ANGLES][:, hinges] = limbs.solve_leg(
+            side, qpos[:, body.ROOT_POSITION], q_pelvis, ankles[:, foot], q_feet[:, foot], axis
         )
     return grounding.floor
 
@@ -178,7 +196,7 @@ def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos
 def without_end_glitches(motion: Motion) -> Motion:
     """At 30 Hz, less the few frames at either end in which a capture system is finding or losing markers."""
     motion = motion.resampled()
-    bad = np.flatnonzero(_jolts(motion) > 0.15)
+    bad = np.flatnonzero(_jolts(motion) > _END_GLITCH_M)
     first = max((frame + 2 for frame in bad if frame < 5), default=0)
     last = min((frame + 1 for frame in bad if frame >= len(motion) - 7), default=len(motion))
     return motion.at(motion.time[first:last]) if last - first > 2 else motion
@@ -194,21 +212,19 @@ def _defects(qpos: np.ndarray, floor: np.ndarray, error_mm: float) -> tuple[str,
     defects = []
     if len(qpos) < RATE / 2:
         defects.append("shorter than half a second")
-    if error_mm > 100:
+    if error_mm > _WORST_ERROR_MM:
         defects.append(f"retargeting error of {error_mm:.0f} mm")
-    if np.ptp(floor) > 0.15:
+    if np.ptp(floor) > _UNEVEN_GROUND_M:
         defects.append(
             f"the ground under the feet changes by {np.ptp(floor):.2f} m (climbing, or off the feet)"
         )
     jolt = _jolts(body.to_motion(qpos))
-    if len(jolt) and jolt.max() > 0.25:
+    if len(jolt) and jolt.max() > _JUMP_M:
         defects.append(f"a joint jumps {jolt.max():.2f} m at {(jolt.argmax() + 1) / RATE:.1f} s")
     return tuple(defects)
 
 
 def _on_feet(qpos: np.ndarray) -> bool:
-    """False if for a second the pelvis is near the floor, or low and far behind the feet as on a seat."""
-    feet = body.sole_corners(qpos).mean(axis=(1, 2))
-    behind = rot.rotate_z(feet - qpos[:, :3], -rot.heading(qpos[:, 3:7]))[:, 0]
-    resting = (qpos[:, 2] < 0.3) | ((qpos[:, 2] < 0.85) & (np.abs(behind) > 0.3))
-    return not np.any(np.convolve(resting, np.ones(int(RATE)), mode="full") >= min(RATE, len(qpos)))
+    """False if the body sits or lies for a second, or throughout a shorter clip."""
+    resting_frames = np.convolve(is_seated_or_lying(qpos), np.ones(int(RATE)), mode="full")
+    return not np.any(resting_frames >= min(RATE, len(qpos)))

@@ -18,9 +18,9 @@ from egopose_training.config import PpoConfig, TrainingConfig
 from egopose_training.estimation import ablations
 
 
-def test_the_regressor_alone_is_its_own_pose_and_nothing_is_simulated(demo_ticks):
-    motion, regressor = Estimator(mode="regressor").replay([demo_ticks[:120]]), Regressor()
-    estimates = [regressor.push(tick.time, tick.values, tick.vision_lost) for tick in demo_ticks[:120]][6:]
+def test_the_regressor_alone_is_its_own_pose_and_nothing_is_simulated(demo_frames, demo_ticks):
+    motion, regressor = Estimator(hfov=90, mode="regressor").run(demo_frames[:120]), Regressor()
+    estimates = [regressor.push(tick) for tick in demo_ticks[:120]][6:]
     angles = np.clip([estimate.reference[state.ANGLES] for estimate in estimates], body.LOW, body.HIGH)
     assert (
         np.abs(np.delete(motion.extras["qpos"][:114, 7:] - angles, head_orientation.NECK, axis=1)).max()
@@ -45,19 +45,19 @@ def test_each_short_run_changes_one_choice_and_keeps_the_assists_cost():
     assert variants["deepmimic"].policy.rewards["pose"] == pytest.approx(0.65)
 
 
-def test_a_clip_with_a_trimmed_start_scores_as_in_the_rendered_benchmark(demo_ticks):
+def test_a_clip_with_a_trimmed_start_scores_as_in_the_rendered_benchmark(demo_features):
     qpos = demo_walk.walk()[:150]
     posed = body.to_motion(qpos, extras={"qpos": qpos})
     truth = replace(posed, time=posed.time + 0.3)
-    trials = [Trial(split, [demo_ticks[:150]], truth, posed, 1.0) for split in ("test", "joined")]
+    trials = [Trial(split, [demo_features[:150]], truth, posed, 1.0) for split in ("test", "joined")]
     expected = rendered.measure(trials, None, 1.0)["clips"]["mpjpe_mm"]
     assert table.measure(trials, None, 1.0, {})["Full system"]["mpjpe_mm"] == pytest.approx(expected)
 
 
-def test_every_row_is_measured_and_written_between_the_marks(policies, demo_ticks, tmp_path):
+def test_every_row_is_measured_and_written_between_the_marks(policies, demo_features, tmp_path):
     qpos = demo_walk.walk()[:150]
     truth = body.to_motion(qpos, extras={"qpos": qpos})
-    trials = [Trial(split, [demo_ticks[:150]], truth, truth, 1.0) for split in ("test", "joined")]
+    trials = [Trial(split, [demo_features[:150]], truth, truth, 1.0) for split in ("test", "joined")]
     rows = table.measure(trials, None, 1.0, policies)
     assert len(rows) == 10
     assert rows["Full system"]["mpjpe_mm"] < rows["Best fixed pose"]["mpjpe_mm"]
@@ -78,11 +78,11 @@ def test_every_row_is_measured_and_written_between_the_marks(policies, demo_tick
         table.write_into(page, "")
 
 
-def test_only_without_any_reset_does_a_body_stay_down(policies, demo_ticks, tmp_path):
+def test_only_without_any_reset_does_a_body_stay_down(policies, demo_features, tmp_path):
     for file in (*SHIPPED_MODELS.glob("regressor.*"), *policies["default"].glob("policy.*")):
         shutil.copy(file, tmp_path)
     caught, left = (
-        Estimator(models=tmp_path, assist=0, mode=mode).replay([demo_ticks[:150]])
+        Estimator(models=tmp_path, assist=0, mode=mode).replay([demo_features[:150]])
         for mode in ("reset_on_fall", "no_reset")
     )
     assert caught.extras["reset"].any() and caught.joint("pelvis")[:, 2].min() > 0.5

@@ -9,7 +9,8 @@ from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking import head_orientation
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import body, metrics, rotations, state
-from egopose_motion.inputs import flow_features
+from egopose_motion.inputs.sensors import VIDEO
+from egopose_motion.inputs.tick import Tick
 from egopose_perception.sources.base import Frame
 
 TRUTH = body.to_motion(demo_walk.walk())
@@ -20,7 +21,7 @@ def track(ticks, reset_at=(), **options):
     for tick in ticks:
         if len(bodies) in reset_at:
             tracker.request_reset()
-        bodies += filter(None, [tracker.push(tick.time, tick.values, tick.vision_lost)])
+        bodies += filter(None, [tracker.push(tick)])
     return [*bodies, *tracker.drain()]
 
 
@@ -67,7 +68,7 @@ def test_the_published_body_is_the_simulated_one(demo_ticks):
 
 def test_a_reset_takes_the_regressors_pose_without_a_jump(demo_ticks):
     bodies, regressor = track(demo_ticks[:200], reset_at=[150]), Regressor()
-    estimates = [regressor.push(tick.time, tick.values, tick.vision_lost) for tick in demo_ticks[:157]]
+    estimates = [regressor.push(tick) for tick in demo_ticks[:157]]
     qpos = column(bodies, "qpos")
     assert np.flatnonzero(column(bodies, "reset")).tolist() == [150]
     wanted = estimates[-1].reference[6:37].clip(body.LOW, body.HIGH)
@@ -114,9 +115,9 @@ def test_an_image_of_the_wrong_type_is_refused():
 def test_a_flipped_video_gives_exactly_the_mirror_image(demo_ticks):
     plain, flipped = Regressor(), Regressor()
     for tick in demo_ticks[:200]:
-        estimate = plain.push(tick.time, tick.values, tick.vision_lost)
-        image = flipped.push(tick.time, flow_features.mirrored(tick.values), tick.vision_lost)
-    np.testing.assert_allclose(image.readings, estimate.readings[::-1], atol=1e-4)
+        estimate = plain.push(tick)
+        image = flipped.push(Tick(tick.time, flow=VIDEO.mirrored(tick.flow)))
+    np.testing.assert_allclose(image.references, estimate.references[::-1], atol=1e-4)
     np.testing.assert_allclose(
         image.reference[: state.SIZE], state.mirrored(estimate.reference[: state.SIZE]), atol=1e-4
     )

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from egopose_control.regression import reference
-from egopose_control.regression.mirroring import Blender, blend_turns
+from egopose_control.regression.mirroring import Blender, blend_yaws
 from egopose_motion import state
 
 from ..egopose_motion.samples import walk
@@ -12,19 +12,19 @@ HIP = state.column("left_hip_y")
 
 
 def blend(plain, other):
-    """Both are states as the plain reading would give them."""
+    """Both are states as the plain prediction would give them."""
     blender, rows = Blender(), (reference.from_states(plain), reference.from_states(state.mirrored(other)))
     return np.array([blender(np.array(pair)) for pair in zip(*rows, strict=True)])
 
 
-def test_readings_that_agree_on_the_leading_foot_are_averaged():
+def test_predictions_that_agree_on_the_leading_foot_are_averaged():
     other = WALK + np.random.default_rng(0).normal(0, 0.02, WALK.shape)
     blended, mean = blend(WALK, other), (WALK + other) / 2
     np.testing.assert_allclose(blended[:, 0], reference.from_states(mean), atol=1e-9)
     np.testing.assert_allclose(blended[:, 1], reference.from_states(state.mirrored(mean)), atol=1e-9)
 
 
-def test_readings_that_lead_with_different_feet_keep_their_stride_and_share_their_speed():
+def test_predictions_that_lead_with_different_feet_keep_their_stride_and_share_their_speed():
     other = state.mirrored(WALK)
     other[:, state.FORWARD] += 0.2
     blended = blend(WALK, other)[15:, 0]
@@ -34,4 +34,4 @@ def test_readings_that_lead_with_different_feet_keep_their_stride_and_share_thei
 
 
 def test_a_leaning_to_one_side_cancels():
-    assert blend_turns(np.array([0.5 + 0.1, -0.5 + 0.1])) == pytest.approx([0.5, -0.5])
+    assert blend_yaws(np.array([0.5 + 0.1, -0.5 + 0.1])) == pytest.approx([0.5, -0.5])

@@ -8,6 +8,7 @@ import pytest
 
 from egopose_motion import rotations
 from egopose_motion.inputs import flow_features
+from egopose_motion.inputs.sensors import VIDEO
 from egopose_perception.camera import Camera
 from egopose_perception.egomotion import features
 from egopose_perception.egomotion.stream import FeatureStream
@@ -103,7 +104,7 @@ def test_flipped_video_gives_mirrored_features(flow_image):
         means.append(
             np.mean([t.values for f in frames for t in stream.push(f.time, f.image[:, ::step])], axis=0)
         )
-    mirrored = flow_features.mirrored(means[0])
+    mirrored = VIDEO.mirrored(means[0])
     assert np.corrcoef(mirrored, means[1])[0, 1] > 0.97
     np.testing.assert_allclose(
         mirrored[flow_features.ANGULAR_VELOCITY], means[1][flow_features.ANGULAR_VELOCITY], atol=0.02

@@ -62,7 +62,7 @@ def test_the_mirror_images_plan_moves_the_travel_alone_and_samples_keep_their_sp
     states[..., state.FORWARD], states[..., state.YAW_RATE] = [[1.0], [1.3]], 0.4
     mirrored = np.zeros((96, state.SIZE))
     mirrored[:, state.FORWARD], mirrored[:, state.YAW_RATE] = 1.2, -0.2
-    moved = plan.with_second_opinion(states, mirrored)
+    moved = plan.blend_with_mirrored(states, mirrored)
     assert moved[:, 50, state.FORWARD] == pytest.approx([1.1, 1.4])
     assert moved[:, 50, state.YAW_RATE] == pytest.approx([0.3, 0.3])
     np.testing.assert_array_equal(moved[..., state.ANGLES], states[..., state.ANGLES])

@@ -11,11 +11,11 @@ from egopose import Estimator, cli
 from egopose.demo import demo_walk
 from egopose_control.regression.regressor import Regressor
 from egopose_motion import body, save_motion
-from egopose_motion.inputs import head_features
+from egopose_motion.inputs.tick import Tick
 from egopose_training.common.onnx import load_exported
 from egopose_training.config_file import load_config
 from egopose_training.data import footage
-from egopose_training.estimation import regressor, tracks
+from egopose_training.estimation import inference, regressor, sensor_mix
 from egopose_training.estimation.resnet import resnet18
 
 PAPER = Path(__file__).parents[2] / "config/training/paper.yaml"
@@ -72,8 +72,8 @@ def test_the_exported_regressor_streams_what_it_was_trained_to_give(work):
     load_exported(work / "models", "regressor", network)
     takes = footage.load(work, config, "validation").features.astype(np.float32)
     values = takes[np.argmax(takes[..., 12].sum(axis=1))]
-    streamed = [running.push(0, row, False) for row in values][10:]
-    batched = tracks.estimate(network, values[None], np.zeros((1, 50, head_features.SIZE), "f4"), 10)[0][0]
+    streamed = [running.push(Tick(0, flow=row)) for row in values][10:]
+    batched = inference.estimate(network, sensor_mix.video_alone(values[None]), 10).references[0]
     np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-3)
 
 

@@ -13,7 +13,7 @@ from safetensors.torch import load_file
 from egopose.benchmarks.scaling import torchrun
 from egopose.demo import demo_walk
 from egopose_motion import body, save_motion
-from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.inputs.sensors import SENSORS
 from egopose_training.common import gpu
 from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
@@ -86,13 +86,12 @@ def test_layers_that_are_moved_elsewhere_still_give_their_outputs_and_gradients_
     """Another dtype stands in for a GPU: a layer refuses an input that was left behind, in both cases."""
     network = regressor.new_network(TrainingConfig())
     inputs = (
-        torch.randn(2, 9, flow_features.SIZE),
-        torch.randn(2, 9, head_features.SIZE),
+        {sensor.name: torch.randn(2, 9, sensor.size) for sensor in SENSORS},
         torch.zeros(2, network.memory_size),
     )
-    expected = network.sequence(*inputs)[0].references
+    expected = network.sequence(*inputs)[0].reference
     gpu.move_layers(network, torch.float64, torch.float32)
-    found = network.sequence(*inputs)[0].references
+    found = network.sequence(*inputs)[0].reference
     torch.testing.assert_close(found, expected, atol=1e-5, rtol=0)
     found.sum().backward()
     assert network.recurrence.weight_ih_l0.grad.dtype == torch.float64

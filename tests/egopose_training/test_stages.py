@@ -13,12 +13,13 @@ from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import InputError, body, save_motion
 from egopose_motion.inputs import head_features
+from egopose_motion.inputs.tick import Tick
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import load_exported
 from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
 from egopose_training.data import footage
-from egopose_training.estimation import policy, regressor, tracks
+from egopose_training.estimation import inference, policy, regressor, sensor_mix
 
 TINY = """format_version: 1
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
@@ -74,7 +75,7 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
     assert (manifest["seed"], manifest["steps"], manifest["data"]["clips"]) == (1, 128, 2)
     tracker = Tracker(trained / "work/models")
     values = footage.load(trained / "work", load_config(trained / "tiny.yaml"), "validation").features[0]
-    bodies = [tracker.push(number / 30, row, False) for number, row in enumerate(values)]
+    bodies = [tracker.push(Tick(number / 30, flow=row)) for number, row in enumerate(values)]
     assert np.isfinite([state.qpos for state in bodies[6:]]).all()
 
 
@@ -90,10 +91,11 @@ def test_the_policy_trains_on_what_the_running_regressor_gives(trained, tracked)
     poses = np.hstack([body.to_motion(qpos).joint("head"), body.head_rotation(qpos)])
     heads = head_features.describe(poses[[0, 0, *range(48)]]) * tracked
     streamed = [
-        running.push(0, row, False, pose if tracked else None)
+        running.push(Tick(0, flow=row, head=pose if tracked else None))
         for row, pose in zip(values, poses, strict=True)
     ][6:]
-    batched = tracks.estimate(network, values[None], heads[None], 6)[0][0]
+    features = sensor_mix.video_alone(values[None]) | {"head": heads[None]}
+    batched = inference.estimate(network, features, 6).references[0]
     np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-4)
 
 

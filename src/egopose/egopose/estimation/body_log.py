@@ -10,17 +10,20 @@ _KEYS = ("qpos", "reset", "simulated", "assist", "value", "vision_lost")
 
 
 class BodyLog:
-    """Keeps the numbers alone, in a fraction of the memory that the objects would take."""
+    """A growing log of bodies. It keeps the numbers alone, which take far less memory than the objects."""
 
     def __init__(self) -> None:
-        self.count, self.start = 0, 0.0
+        self.count = 0
+        self.start = 0.0
+        """The first body's time."""
         self._first: dict[str, np.ndarray] = {}
         self._bytes = {key: bytearray() for key in _KEYS}
 
     def extend(self, bodies: Iterable[BodyState]) -> None:
         for state in bodies:
             if not self.count:
-                self.start, self._first = state.time, {key: np.asarray(getattr(state, key)) for key in _KEYS}
+                self.start = state.time
+                self._first = {key: np.asarray(getattr(state, key)) for key in _KEYS}
             for key, first in self._first.items():
                 self._bytes[key] += np.asarray(getattr(state, key), first.dtype).tobytes()
             self.count += 1

@@ -7,40 +7,38 @@ from egopose_control.forecasting.forecaster import Forecast
 from egopose_motion import body
 
 _POSES = (plan.HORIZON, len(body.SKELETON.names), 3)
-_ROWS = {
-    "forecast_time": ((), np.float64),
-    "forecast_positions": (_POSES, np.float32),
-    "forecast_radius": ((plan.HORIZON,), np.float32),
-    "forecast_assist": ((plan.HORIZON, 6), np.float32),
-    "forecast_upright": ((), np.bool_),
+_EMPTY: dict[str, np.ndarray] = {
+    "forecast_time": np.empty(0, np.float64),
+    "forecast_positions": np.empty((0, *_POSES), np.float32),
+    "forecast_radius": np.empty((0, plan.HORIZON), np.float32),
+    "forecast_assist": np.empty((0, plan.HORIZON, 6), np.float32),
+    "forecast_upright": np.empty(0, np.bool_),
 }
+"""What a video gives that is shorter than the look-ahead, and so has no forecast."""
 
 
 class ForecastLog:
+    """A growing log of forecasts. Of sampled futures it keeps only the positions and whether they fell."""
+
     def __init__(self) -> None:
-        self._rows: dict[str, list[np.ndarray]] = {key: [] for key in _ROWS}
+        self._rows: list[dict[str, np.ndarray]] = []
 
     def add(self, forecast: Forecast, start: float) -> None:
         """`start` is the time of the recording's first frame."""
-        likeliest = (
-            forecast.time - start,
-            forecast.positions[0],
-            forecast.radius,
-            forecast.assist[0],
-            forecast.upright[0],
-        )
-        row: dict[str, np.ndarray] = {
-            key: np.array(value, _ROWS[key][1]) for key, value in zip(_ROWS, likeliest, strict=True)
+        likeliest = {
+            "forecast_time": forecast.time - start,
+            "forecast_positions": forecast.positions[0],
+            "forecast_radius": forecast.radius,
+            "forecast_assist": forecast.assist[0],
+            "forecast_upright": forecast.upright[0],
         }
+        row = {key: np.array(value, _EMPTY[key].dtype) for key, value in likeliest.items()}
         if len(forecast.positions) > 1:
             row["forecast_samples"] = forecast.positions[1:].astype(np.float32)
             row["forecast_samples_upright"] = forecast.upright[1:]
-        for key, value in row.items():
-            self._rows.setdefault(key, []).append(value)
+        self._rows.append(row)
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """A video shorter than the look-ahead has no forecast, and gives arrays of length zero."""
-        return {
-            key: np.array(rows) if rows else np.empty((0, *_ROWS[key][0]), _ROWS[key][1])
-            for key, rows in self._rows.items()
-        }
+        if not self._rows:
+            return dict(_EMPTY)
+        return {key: np.array([row[key] for row in self._rows]) for key in self._rows[0]}

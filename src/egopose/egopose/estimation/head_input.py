@@ -13,13 +13,17 @@ from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.head_track_file import load_head_track
 from egopose_perception.sources.base import FrameSource
 
-FAR = 0.15
-"""Metres between the published head and the given one, beyond which the user is warned."""
-_RELATIVE = 5.0  # Seconds. Poses that start this near zero are timed from the first frame already.
+_FAR_M = 0.15  # Between the published head and the given one.
+_FAR_FRACTION = 0.05  # Of the frames may be so far off without a warning.
+_MISSING_FRACTION = 0.02  # Of the frames may lack a pose without a warning.
+_RELATIVE_S = 5.0  # Poses that start this near zero are timed from the first frame already.
+_SAME_CLOCK_S = 3600  # A video whose stamps start at most this long before the poses is on their clock.
 
 
 @dataclass(frozen=True)
 class HeadInput:
+    """The head poses of one file."""
+
     path: Path
     track: HeadTrack
     """On the clock of the frames."""
@@ -42,9 +46,9 @@ def open_head_poses(
     origin = float(track.time[0]) - (start or 0)
     if source is not None and start is None:
         stamp = np.inf if source.start_stamp is None else source.start_stamp / 1e9
-        if track.time[0] - 3600 < stamp < track.time[-1]:
+        if track.time[0] - _SAME_CLOCK_S < stamp < track.time[-1]:
             origin = stamp
-        elif abs(origin) < _RELATIVE:
+        elif abs(origin) < _RELATIVE_S:
             origin = 0.0
     return HeadInput(path, replace(track, time=track.time - origin), origin)
 
@@ -59,15 +63,17 @@ def head_distances(motion: Motion, estimator: Estimator) -> np.ndarray:
 
 def summarise(poses: HeadInput, motion: Motion, estimator: Estimator) -> tuple[dict[str, Any], list[str]]:
     """The summary's entries about the head poses, and warnings."""
-    distances, frame, warnings = head_distances(motion, estimator), estimator.head_frame, []
+    distances = head_distances(motion, estimator)
+    frame = estimator.head_frame
+    warnings = []
     assert frame is not None
     if len(distances) == 0:
         raise InputError(f"no pose of {poses.path} falls within the video. Align them with --pose-start")
-    if (missing := len(motion) - len(distances)) > 0.02 * len(motion):
+    if (missing := len(motion) - len(distances)) > _MISSING_FRACTION * len(motion):
         warnings.append(f"{missing} of {len(motion)} frames have no head pose")
-    if (far := np.mean(distances > FAR)) > 0.05:
+    if (far := np.mean(distances > _FAR_M)) > _FAR_FRACTION:
         warnings.append(
-            f"in {far:.0%} of frames the head is over {100 * FAR:.0f} cm from its track. "
+            f"in {far:.0%} of frames the head is over {100 * _FAR_M:.0f} cm from its track. "
             "Check --floor, --height and --head-offset. Stairs and slopes are not followed"
         )
     reading = {

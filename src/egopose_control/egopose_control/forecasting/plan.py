@@ -12,24 +12,30 @@ HORIZON = 90
 NOISE_SIZE = 4
 """Inputs of the planner that select one future of many. Zeros give the likeliest."""
 PACE_SIZE = 4
-_PACE_SECONDS = np.array([0.5, 2.0])
-_PACE_KEPT_FROM = (1.0, 2.0)  # Seconds into a plan, over which the pace takes over from the planner.
+
+_PACE_TIMES_S = np.array([0.5, 2.0])  # The short and the long average.
+_SHORT_SPEED = slice(0, 1)  # Of a pace. The two yaw rates follow.
+_LONG_SPEED = slice(1, 2)
+_PACE_HANDOVER_S = (1.0, 2.0)  # Into a plan, over which the pace takes over from the planner.
+_STEADY_M_S = 0.1  # The two speeds count as steady if they differ by less than this,
+_STEADY_FRACTION = 0.2  # plus this much of the long one.
+_TREND_S = 0.4  # Smoothing that takes the stride out of a planned speed.
 
 
 class Pace:
     """The regressor's forward speed and yaw rate, each averaged over a short and a long time."""
 
     def __init__(self) -> None:
-        self._means, self._frames = np.zeros(()), 0
+        self._means = np.zeros(())
+        self._frames = 0
 
     def __call__(self, references: np.ndarray) -> np.ndarray:
         """Takes each frame's (N, reference.SIZE) in turn, and returns (N, PACE_SIZE), speeds first."""
         self._frames += 1
         # Later frames count more from the start, since the regressor's first ones are guesses.
-        share = np.maximum(1 / (_PACE_SECONDS * RATE), min(1, 3 / (self._frames + 2)))
-        self._means = self._means + share * (
-            references[:, [state.FORWARD, state.YAW_RATE], None] - self._means
-        )
+        fraction = np.maximum(1 / (_PACE_TIMES_S * RATE), min(1, 3 / (self._frames + 2)))
+        newest = references[:, [state.FORWARD, state.YAW_RATE], None]
+        self._means = self._means + fraction * (newest - self._means)
         return self._means.reshape(len(references), PACE_SIZE)
 
 
@@ -39,19 +45,19 @@ def keep_pace(states: np.ndarray, likeliest: np.ndarray, pace: np.ndarray) -> np
     The planner sees a stop coming about a second ahead. Later than that, it slows down only because a
     capture studio ends. Samples get the correction of their `likeliest` plan, and so keep their spread.
     """
-    short, long = pace[:, :1], pace[:, 1:2]
-    steadiness = np.exp(-(((short - long) / (0.1 + 0.2 * np.abs(long))) ** 4))
-    trend = smooth(likeliest[..., state.FORWARD].T, 0.4).T
+    short, long = pace[:, _SHORT_SPEED], pace[:, _LONG_SPEED]
+    steadiness = np.exp(-(((short - long) / (_STEADY_M_S + _STEADY_FRACTION * np.abs(long))) ** 4))
+    trend = smooth(likeliest[..., state.FORWARD].T, _TREND_S).T
     held = np.array(states, float)
-    late = np.interp(np.arange(held.shape[1]) / RATE, _PACE_KEPT_FROM, (0, 1))
-    held[..., state.FORWARD] += late * steadiness * (long - trend)
+    handover = np.interp(np.arange(held.shape[1]) / RATE, _PACE_HANDOVER_S, (0, 1))
+    held[..., state.FORWARD] += handover * steadiness * (long - trend)
     return held
 
 
-def with_second_opinion(states: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
+def blend_with_mirrored(states: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
     """Moves the travel of (plans, frames, state.SIZE) by half of the way from the first plan to another.
 
-    `mirrored` is the likeliest plan for the flipped video. The limbs are left alone, since the two strides
+    `mirrored` is the likeliest plan for the mirrored input. The limbs are left alone, since the two strides
     drift out of step.
     """
     moved = states.copy()
@@ -69,9 +75,9 @@ def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:
     return references
 
 
-def when_blind(states: np.ndarray, share: float) -> np.ndarray:
+def when_blind(states: np.ndarray, blindness: float) -> np.ndarray:
     """A wearer who is not seen is shown standing, and so is their future."""
-    return states + share * (state.standing() - states)
+    return states + blindness * (state.standing() - states)
 
 
 def observation(body_observation: np.ndarray, progress: np.ndarray) -> np.ndarray:

@@ -14,26 +14,32 @@ from std_msgs.msg import Header
 
 from egopose_control.forecasting import plan
 from egopose_control.forecasting.forecaster import CONFIDENCE, Forecaster
+from egopose_control.regression.regressor import Regressor
 from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.forecasts import ForecastPublisher, to_future
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
+from egopose_conversions.ticks import to_tick
 from egopose_motion import body, rotations
 from egopose_motion.body_state import BodyState
 from egopose_motion.motion import RATE
 
-_QUEUE_DEPTH, _LOCK_STEP_DEPTH = 90, 1000
-_LONGEST_LOOK_AHEAD = 60  # Ticks.
-_REST = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
+_QUEUE_DEPTH = 90  # Ticks.
+_LOCK_STEP_DEPTH = 1000
+_LONGEST_LOOK_AHEAD_TICKS = 60
+_REST_FRACTION = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
+_NICENESS = 10  # When the cores are short, the estimate's nodes go first.
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The forecaster node's parameters."""
+
     models: str = parameter("", "A folder of trained models. Empty for the shipped ones.")
     height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
-    assist: float = parameter(1.0, "The share of the assist wrench's cap to allow, from 0 to 1.")
+    assist: float = parameter(1.0, "The fraction of the assist wrench's cap to allow, from 0 to 1.")
     interval: float = parameter(0.2, "Seconds between forecasts, if the processor keeps up.", minimum=0.01)
     samples: int = parameter(0, "Sampled futures, beside the likeliest.", minimum=0)
     lock_step: bool = parameter(False, "Skip no forecast, and tell a player of each pose that is dealt with.")
@@ -41,6 +47,8 @@ class Parameters:
 
 
 class ForecasterNode:
+    """Runs a regressor of its own on the ticks, and forecasts from the newest pose that is due."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
@@ -49,42 +57,51 @@ class ForecasterNode:
         self._last_tick: int | None = None
         self._waiting: msg.BodyState | None = None
         self._newest: msg.BodyState | None = None
-        self._last_index, self._rested_at = -self._spacing, 0.0
+        self._last_index = -self._spacing
+        self._rested_at = 0.0
 
         self._publisher = ForecastPublisher(node, body.SKELETON, plan.HORIZON, CONFIDENCE)
         self._diagnostics = Diagnostics(node, "no forecasts")
         self._diagnostics.counts["falls"] = 0
         self._report = progress.reporter(node) if given.lock_step else None
         if not given.lock_step:
-            os.nice(10)  # When the cores are short, the estimate's nodes go first.
+            os.nice(_NICENESS)
         self._starter = steady_timer(node, 0.05, self._start)
         self._start()
 
     def _start(self) -> None:
         if self._publisher.is_heard_by(self._parameters.wait_for_node):
             self._starter.cancel()
-            ticks, states = (_LOCK_STEP_DEPTH,) * 2 if self._parameters.lock_step else (_QUEUE_DEPTH, 1)
-            self._node.create_subscription(msg.Features, "features", self._on_tick, ticks)
-            self._node.create_subscription(msg.BodyState, "body_state", self._on_state, states)
+            lock_step = self._parameters.lock_step
+            tick_depth = _LOCK_STEP_DEPTH if lock_step else _QUEUE_DEPTH
+            state_depth = _LOCK_STEP_DEPTH if lock_step else 1
+            self._node.create_subscription(msg.Features, "features", self._on_tick, tick_depth)
+            self._node.create_subscription(msg.BodyState, "body_state", self._on_state, state_depth)
+
+    @property
+    def _models(self) -> Path | None:
+        return Path(self._parameters.models).expanduser() if self._parameters.models else None
+
+    @cached_property
+    def _regressor(self) -> Regressor:
+        """Made at the first tick, so that a fault in the settings that the humanoid shares is told once."""
+        return Regressor(self._models, self._parameters.height)
 
     @cached_property
     def _forecaster(self) -> Forecaster:
-        """Made at the first tick, so that a fault in the settings that the humanoid shares is told once."""
-        given = self._parameters
-        models = Path(given.models).expanduser() if given.models else None
-        return Forecaster(models, given.assist, given.height, given.samples)
+        return Forecaster(self._regressor, self._models, self._parameters.assist, self._parameters.samples)
 
     def _on_tick(self, tick: msg.Features) -> None:
         if tick.end_of_input:
             return
         if not self._diagnostics.follows(self._last_tick, tick.index):
+            self._regressor.restart()
             self._forecaster.restart()
             self._timeline = Timeline(tick.header.stamp)
             self._waiting, self._last_index = None, -self._spacing
         self._last_tick = tick.index
-        values = np.array(tick.values, dtype=np.float32)
-        head = np.array(tick.head) if len(tick.head) == 7 else None
-        self._forecaster.observe(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost, head)
+        if (estimate := self._regressor.push(to_tick(tick, self._timeline))) is not None:
+            self._forecaster.observe(estimate)
         self._advance()
 
     def _on_state(self, state: msg.BodyState) -> None:
@@ -98,7 +115,7 @@ class ForecasterNode:
         if not self._parameters.lock_step or self._waiting is None or self._newest is None:
             return False
         index = self._waiting.index
-        return index <= self._newest.index and (self._last_tick or 0) < index + _LONGEST_LOOK_AHEAD
+        return index <= self._newest.index and (self._last_tick or 0) < index + _LONGEST_LOOK_AHEAD_TICKS
 
     def _advance(self) -> None:
         self._forecast()
@@ -110,24 +127,28 @@ class ForecasterNode:
         state, started = self._waiting, time.monotonic()
         if state is None or started < self._rested_at:
             return
-        when, flags = (
-            self._timeline.seconds(state.header.stamp),
-            (state.reset, state.simulated, state.vision_lost),
+        start = BodyState(
+            time=self._timeline.seconds(state.header.stamp),
+            qpos=np.array(state.qpos),
+            qvel=np.array(state.qvel),
+            value=state.value,
+            assist=np.zeros(6),  # A forecast does not read it.
+            reset=state.reset,
+            simulated=state.simulated,
+            vision_lost=state.vision_lost,
+            lag=np.array([state.lag.x, state.lag.y, state.heading_lag]),
         )
-        qpos, qvel = np.array(state.qpos), np.array(state.qvel)
-        lag = np.array([state.lag.x, state.lag.y, state.heading_lag])
-        start = BodyState(when, qpos, qvel, state.value, np.zeros(6), *flags, lag)
         if (forecast := self._forecaster.forecast(start)) is None:
             return
         stamp = self._timeline.stamp(forecast.time)
         futures = list(map(to_future, forecast.positions, forecast.upright, forecast.assist))
-        headings = rotations.heading(forecast.qpos[0, :, 3:7])
+        headings = rotations.heading(forecast.qpos[0, :, body.ROOT_ROTATION])
         self._publisher.publish(
             Header(stamp=stamp, frame_id=state.header.frame_id), futures, forecast.radius, headings
         )
         self._waiting, self._last_index = None, state.index
         if not self._parameters.lock_step:
-            self._rested_at = time.monotonic() + _REST * (time.monotonic() - started)
+            self._rested_at = time.monotonic() + _REST_FRACTION * (time.monotonic() - started)
         self._diagnostics.record(stamp)
         if not forecast.upright[0]:
             self._diagnostics.counts["falls"] += 1

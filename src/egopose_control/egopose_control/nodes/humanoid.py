@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 from egopose_msgs.msg import Features
 from rclpy.node import Node
 from std_msgs.msg import Header
@@ -20,15 +19,18 @@ from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
+from egopose_conversions.ticks import to_tick
 from egopose_motion import body
 from egopose_motion.body_state import BodyState
 
 
 @dataclass(frozen=True)
 class Parameters:
+    """The humanoid node's parameters."""
+
     models: str = parameter("", "A folder of trained models. Empty for the shipped ones.")
     height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
-    assist: float = parameter(1.0, "The share of the assist wrench's cap to allow, from 0 to 1.")
+    assist: float = parameter(1.0, "The fraction of the assist wrench's cap to allow, from 0 to 1.")
     frame_prefix: str = parameter("", "Goes before the name of every frame.")
     queue_depth: int = parameter(60, "Ticks that may wait. Beyond that the oldest is dropped.", minimum=1)
     verdict_timeout: float = parameter(0.1, "Seconds that a frame waits for the fail-safe.", minimum=0.001)
@@ -38,6 +40,8 @@ class Parameters:
 
 
 class HumanoidNode:
+    """Feeds each tick to the tracker, once the fail-safe has judged the pose before."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
@@ -89,9 +93,7 @@ class HumanoidNode:
             self._tracker.restart()
             self._timeline, self._poses = Timeline(tick.header.stamp), 0
         self._last_tick = tick.index
-        values = np.array(tick.values, dtype=np.float32)
-        head = np.array(tick.head) if len(tick.head) == 7 else None
-        return self._tracker.push(self._timeline.seconds(tick.header.stamp), values, tick.vision_lost, head)
+        return self._tracker.push(to_tick(tick, self._timeline))
 
     def _drain(self, states: Iterator[BodyState]) -> BodyState | None:
         state = next(states, None)
@@ -110,8 +112,8 @@ class HumanoidNode:
         self._poses += 1
 
         self._diagnostics.record(stamp)
-        self._diagnostics.counts["resets"] += bool(state.reset)
         if state.reset:
+            self._diagnostics.counts["resets"] += 1
             self._diagnostics.warn(
                 "the simulation diverged" if self._tracker.diverged else "the body was reset"
             )

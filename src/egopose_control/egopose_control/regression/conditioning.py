@@ -1,4 +1,4 @@
-"""From the regressor's raw output to the reference that the body follows. Training and running share it."""
+"""Makes a prediction fit to follow: within bounds, on the camera's heading, and standing when blind."""
 
 import numpy as np
 
@@ -6,38 +6,49 @@ from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.motion import RATE
 
-_HEADING_GAIN = 3.0  # 1/s
-_FRAMES_TO_GO_BLIND, _FRAMES_TO_RECOVER = 40, 15
-_COASTING = 0.25  # The share of going blind during which the regressor's own guess still stands.
+_HEADING_GAIN = 3.0  # 1/s.
+_FRAMES_TO_GO_BLIND = 40
+_FRAMES_TO_RECOVER = 15
+_COASTING_FRACTION = 0.25  # Of going blind, during which the regressor's own guess still stands.
+_ROOT_BOUNDS = {
+    state.HEIGHT: (0.15, 1.8),  # m
+    state.ROLL: (-1.2, 1.2),  # rad
+    state.PITCH: (-1.6, 1.6),  # rad
+    state.FORWARD: (-4.0, 8.0),  # m/s
+    state.SIDEWAYS: (-4.0, 4.0),  # m/s
+    state.YAW_RATE: (-10.0, 10.0),  # rad/s
+}
+_ROOT = list(_ROOT_BOUNDS)
+_LOW, _HIGH = np.array(list(_ROOT_BOUNDS.values())).T
 _STANDING = reference.from_states(state.standing()[None])[0]
 _YAW_RATES = np.flatnonzero(reference.STATE_COLUMNS == state.YAW_RATE)
-_LOW = np.array([0.15, -1.2, -1.6, -4.0, -4.0, -10.0])
-_HIGH = np.array([1.8, 1.2, 1.6, 8.0, 4.0, 10.0])
 
 
 class Conditioner:
-    """Arrays have one row for each stream."""
+    """Conditions the references of several streams, tick by tick. Arrays have one row for each stream."""
 
-    def __init__(self, yaw_offset: np.ndarray, vision_lost: np.ndarray) -> None:
-        """Takes the first frame's values."""
+    def __init__(self, yaw_offset: np.ndarray, blind: np.ndarray) -> None:
+        """Takes the first tick's values."""
         self._camera_lead = np.array(yaw_offset, float)
-        self.blindness = np.array(vision_lost, float)
-        """Rises from 0 to 1 while vision is lost."""
+        self.blindness = np.array(blind, float)
+        """Rises from 0 to 1 while no sensor is present."""
 
     def __call__(
-        self, raw: np.ndarray, camera_yaw_rate: np.ndarray, yaw_offset: np.ndarray, vision_lost: np.ndarray
+        self, raw: np.ndarray, camera_yaw_rate: np.ndarray, yaw_offset: np.ndarray, blind: np.ndarray
     ) -> np.ndarray:
         """(N, reference.SIZE). `yaw_offset` is how far left of the pelvis the camera faces."""
         references = np.array(raw, float)
-        references[:, : len(_LOW)] = np.clip(references[:, : len(_LOW)], _LOW, _HIGH)
-        # A regressed yaw rate is biased towards zero, and its errors add up. The camera's turn is
+        references[:, _ROOT] = np.clip(references[:, _ROOT], _LOW, _HIGH)
+
+        # A regressed yaw rate is biased towards zero, and its errors add up. The camera's rotation is
         # measured, so the pelvis is steered to stay at the estimated angle from the camera.
         self._camera_lead += (camera_yaw_rate - references[:, state.YAW_RATE]) / RATE
         correction = _HEADING_GAIN * (self._camera_lead - yaw_offset)
         self._camera_lead -= correction / RATE
         references[:, _YAW_RATES] += correction[:, None]
 
-        change = np.where(vision_lost, 1 / _FRAMES_TO_GO_BLIND, -1 / _FRAMES_TO_RECOVER)
+        change = np.where(blind, 1 / _FRAMES_TO_GO_BLIND, -1 / _FRAMES_TO_RECOVER)
         self.blindness = np.clip(self.blindness + change, 0, 1)
-        share = np.clip((self.blindness - _COASTING) / (1 - _COASTING), 0, 1)[:, None]
-        return references + share**2 * (3 - 2 * share) * (_STANDING - references)
+        fraction = np.clip((self.blindness - _COASTING_FRACTION) / (1 - _COASTING_FRACTION), 0, 1)[:, None]
+        smoothstep = fraction**2 * (3 - 2 * fraction)
+        return references + smoothstep * (_STANDING - references)

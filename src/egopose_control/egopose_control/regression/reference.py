@@ -1,6 +1,6 @@
 """What the policy is asked to follow in one frame, as a flat vector.
 
-It holds the regressor's state for that frame, a glimpse of the root and legs further into the
+It holds the regressor's state for that frame, a preview of the root and legs further into the
 look-ahead, and the visual context.
 """
 
@@ -9,12 +9,13 @@ import numpy as np
 from egopose_motion import state
 
 PREVIEW_FRAMES = (3, 6)
-"""How far beyond the frame each glimpse lies."""
-PREVIEW_COLUMNS = np.array([*range(6), *state.columns("hip", "knee", "ankle_y")])
+"""How far beyond the frame each preview lies."""
+PREVIEW_COLUMNS = np.array([*range(state.ANGLES.start), *state.columns("hip", "knee", "ankle_y")])
 CONTEXT_SIZE = 32
 
 STATE = slice(0, state.SIZE)
 PREVIEW = slice(STATE.stop, STATE.stop + len(PREVIEW_FRAMES) * len(PREVIEW_COLUMNS))
+POSE = slice(0, PREVIEW.stop)  # The state and the previews.
 CONTEXT = slice(PREVIEW.stop, PREVIEW.stop + CONTEXT_SIZE)
 SIZE = CONTEXT.stop
 STATE_COLUMNS = np.concatenate([np.arange(state.SIZE), *[PREVIEW_COLUMNS] * len(PREVIEW_FRAMES)])

@@ -3,12 +3,16 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from egopose_control.sim import paper_body
+from egopose_control.sim import observation, paper_body
 from egopose_motion import body
+
+THROTTLES = 2  # The last of the actions.
 
 
 @dataclass(frozen=True)
 class ControlConfig:
+    """How a policy's actions drive which body. A policy's manifest holds it."""
+
     substeps: int = 4
     """Physics steps in each 30 Hz frame."""
     targets: Literal["offset", "absolute"] = "offset"
@@ -18,13 +22,13 @@ class ControlConfig:
 
     @property
     def extra_hinges(self) -> int:
-        return len(paper_body.HINGES) * (self.body == "paper")
+        return len(paper_body.HINGES) if self.body == "paper" else 0
 
     @property
     def action_size(self) -> int:
         """A PD target for each hinge, then the throttles of the assist's force and torque."""
-        return len(body.HINGES) + self.extra_hinges + 2
+        return len(body.HINGES) + self.extra_hinges + THROTTLES
 
     @property
     def observation_size(self) -> int:
-        return 205 + 2 * self.extra_hinges
+        return observation.size(self.extra_hinges)

@@ -16,6 +16,8 @@ from egopose_motion import body
 
 @dataclass(frozen=True)
 class Drive:
+    """The motor of one hinge."""
+
     stiffness: float
     """N·m/rad."""
     damping: float
@@ -31,7 +33,9 @@ class Segment:
     """The flesh that moves with a joint: a capsule between two points in the joint's frame."""
 
     mass: float
+    """kg."""
     radius: float
+    """Metres."""
     start: tuple[float, float, float]
     end: tuple[float, float, float]
 
@@ -61,7 +65,7 @@ SEGMENTS = {
     "shoulder": Segment(1.8, 0.04, (0, 0, -0.02), (0, 0, -0.25)),
     "elbow": Segment(1.4, 0.033, (0, 0, -0.02), (0, 0, -0.28)),
 }
-FOOT_MASS = 1.0
+FOOT_MASS = 1.0  # kg.
 FOOT_SIZE = np.array([*np.ptp(body.SOLE[:, :2], axis=0), 0.05])
 FOOT_CENTRE = body.SOLE.mean(axis=0) + np.array([0, 0, FOOT_SIZE[2] / 2])
 
@@ -123,7 +127,8 @@ def build_mjcf(physics_rate: float, full: bool = False) -> str:
             add(element, "geom", shape, mass=str(FOOT_MASS), contype="1")
 
     bodies = {element.get("name"): element for element in world.iter("body")}
-    for hinge in body.HINGES + paper_body.HINGES * full:
+    hinges = body.HINGES + paper_body.HINGES if full else body.HINGES
+    for hinge in hinges:
         gains = drive(hinge)
         joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
         add(bodies[hinge.joint], "joint", joint, damping=str(gains.damping), armature=str(gains.inertia))

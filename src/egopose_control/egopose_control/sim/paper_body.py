@@ -19,7 +19,8 @@ JOINTS = {
     "right_hand": ("right_wrist", (0, 0, -0.205)),
 }
 """The standard joint that each comes before, and its place in the frame of that joint's parent."""
-HINGES = tuple(body.Hinge(joint, axis, -0.4, 0.4) for joint in JOINTS for axis in "zyx")
+RANGE_RAD = 0.4
+HINGES = tuple(body.Hinge(joint, axis, -RANGE_RAD, RANGE_RAD) for joint in JOINTS for axis in "zyx")
 _FOLDS = [
     (slice(3 * number, 3 * number + 3), "head" if following == "neck" else following)
     for number, (following, _) in enumerate(JOINTS.values())

@@ -22,6 +22,8 @@ SPEED_LIMIT = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Link:
+    """One link of the URDF, with the joint that attaches it to its parent."""
+
     name: str
     parent: str
     offset: np.ndarray
@@ -75,8 +77,8 @@ def _add_capsule(link: Element, name: str, segment: mjcf.Segment, scale: float) 
     start, end = scale * np.array([segment.start, segment.end], dtype=float)
     radius, length = scale * segment.radius, float(np.linalg.norm(end - start))
     x, y, z = rotations.unit(end - start)
-    turn = numbers(0, np.arccos(z), np.arctan2(y, x))
-    origin = {"xyz": numbers(*(start + end) / 2), "rpy": turn}
+    roll_pitch_yaw = numbers(0, np.arccos(z), np.arctan2(y, x))
+    origin = {"xyz": numbers(*(start + end) / 2), "rpy": roll_pitch_yaw}
     _add_visual(link, name, origin, "cylinder", radius=numbers(radius), length=numbers(length))
     for centre in (start, end):
         _add_visual(link, name, {"xyz": numbers(*centre)}, "sphere", radius=numbers(radius))

@@ -2,11 +2,13 @@
 
 from egopose_motion import InputError
 
-_MEMORY = 300  # Frames that the running mean covers.
-_SETTLING = 15  # Frames that a body is left alone after a reset.
+_MEAN_FRAMES = 300  # That the running mean covers.
+_SETTLING_FRAMES = 15  # For which a body is left alone after a reset.
 
 
 class FailSafe:
+    """Asks for a reset when the policy's value falls far below its running mean."""
+
     def __init__(self, threshold: float = 0.6) -> None:
         """`threshold` is the paper's κ. With 0, only an actual fall resets the body."""
         if not 0 <= threshold < 1:
@@ -14,17 +16,19 @@ class FailSafe:
         self.threshold = threshold
         self.mean = 0.0
         """The running mean of the value."""
-        self._frames = self._settling = 0
+        self._frames = 0
+        self._settling_left = 0
 
     def check(self, value: float, simulated: bool) -> bool:
-        """Whether to reset before the next frame. Call it once for every frame."""
+        """True if the body is to be reset before the next frame. Call it once for every frame."""
         if not simulated:
-            self._settling = _SETTLING
+            self._settling_left = _SETTLING_FRAMES
             return False
         self._frames += 1
-        self.mean += (value - self.mean) / min(self._frames, _MEMORY)
-        self._settling -= 1
-        if self._settling < 0 < self.threshold and value < self.threshold * self.mean:
-            self._settling = _SETTLING
+        self.mean += (value - self.mean) / min(self._frames, _MEAN_FRAMES)
+        self._settling_left -= 1
+        is_watching = self.threshold > 0 and self._settling_left < 0
+        if is_watching and value < self.threshold * self.mean:
+            self._settling_left = _SETTLING_FRAMES
             return True
         return False

@@ -1,54 +1,47 @@
-"""Features in, simulated body out: the regressor, the policy and the humanoid, frame by frame."""
+"""Ticks in, simulated body out: the regressor, the policy and the humanoid, frame by frame."""
 
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from egopose_control import SHIPPED_MODELS
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate, Regressor
-from egopose_control.sim.config import ControlConfig
-from egopose_control.sim.humanoids import Humanoids
-from egopose_control.tracking import head_orientation
-from egopose_motion import InputError, body, rotations, state
+from egopose_control.sim.for_policy import humanoids_for
+from egopose_control.tracking.head_following import HeadFollower
+from egopose_control.tracking.head_orientation import NECK, HeadOrientation, aim
+from egopose_motion import body, rotations, state
 from egopose_motion.body_state import BodyState
-from egopose_motion.inputs import head_features
+from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
 from egopose_motion.motion import RATE
+from egopose_motion.support import is_seated_or_lying
 
 Mode = Literal["full", "regressor", "reset_on_fall", "no_reset"]
 """All but the first leave something out, to show what it adds: physics, the fail-safe, or every reset."""
 
-_ONLY = np.array([0])
-_MOST_RESETS, _RESET_WINDOW = 3, 120  # This many resets within this many frames suspend the simulation.
-_SUSPENSION = 45  # Frames for which the reference must be one that the floor alone can support.
-_LOWEST_PELVIS, _SEAT_HEIGHT, _SEAT_DISTANCE = 0.3, 0.75, 0.33  # m
-_STEERING, _TURNED_AWAY = 0.1, 1.0  # Share of a tracked heading's lead to take on; rad beyond which to jump.
-_LEEWAY, _SLIDING = 0.03, 0.4  # m that the head may stray from its track; share of the rest to slide back.
+_ONLY_BODY = np.array([0])
+_STRUGGLE_RESETS = 3  # This many resets within `_STRUGGLE_FRAMES` suspend the simulation.
+_STRUGGLE_FRAMES = 120
+_SUSPENSION_FRAMES = 45  # For which the reference must be one that the floor alone can support.
+_HEADING_CATCH_UP_RAD = 0.02  # Each frame, without physics.
+_MOST_HEADING_ERROR_RAD = 0.8  # That a reset keeps.
 
 
-def check_options(assist: float, height: float) -> None:
-    if not 0 <= assist <= 1:
-        raise InputError(f"assist must be from 0 to 1, not {assist:g}")
-    body.check_height(height)
+class _Place(NamedTuple):
+    """Where the body was before a frame, with one row."""
 
-
-def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:
-    """Bodies with the control and the assist cap that a policy was trained with."""
-    try:
-        bodies = Humanoids(count, ControlConfig(**policy.manifest["control"]))
-        if not 0 <= (cap := float(policy.manifest["assist_cap"])) <= 1:
-            raise ValueError(cap)
-        bodies.assist_cap[:] = assist * cap
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"the manifest of {policy.path} is damaged. Reinstall egopose") from error
-    return bodies
+    position: np.ndarray
+    heading: np.ndarray
+    heading_error: np.ndarray
 
 
 class Tracker:
+    """Steers one simulated humanoid after the regressor's estimates, and resets it when it falls."""
+
     def __init__(
         self,
         models: Path | None = None,
@@ -57,11 +50,10 @@ class Tracker:
         mode: Mode = "full",
     ) -> None:
         """`assist` scales the cap that the policy was trained with. `height` is the wearer's, in metres."""
-        check_options(assist, height)
-        self.scale = height / body.HEIGHT
+        self.regressor = Regressor(models, height)
+        self.scale = self.regressor.scale
         """The simulation runs at the standard size, and its lengths are multiplied by this."""
-        self._mode, self._regressor = mode, Regressor(models)
-        self.look_ahead, self.flow_image = self._regressor.look_ahead, self._regressor.flow_image
+        self._mode = mode
         self._policy = Model(models or SHIPPED_MODELS, "policy")
         self._body = humanoids_for(self._policy, 1, assist)
         self._policy.width("observation", self._body.config.observation_size)
@@ -69,119 +61,119 @@ class Tracker:
 
     def restart(self) -> None:
         """Forgets everything: the next body stands at the origin and faces +x."""
-        self._regressor.restart()
-        self._frame = self._suspended = 0
-        self._resets: deque[int] = deque(maxlen=_MOST_RESETS)
-        self._reset_wanted = False
+        self.regressor.restart()
         self.diverged = False
-        """Whether the last simulated frame did."""
+        """True if MuJoCo diverged in the last simulated frame."""
+        self._frames = 0
+        self._suspended_frames = 0
+        self._reset_frames: deque[int] = deque(maxlen=_STRUGGLE_RESETS)
+        self._reset_wanted = False
         self._value = 0.0
-        self._gaze, self._neck = head_orientation.Gaze(), np.zeros(3)
-        self._slid = np.zeros(2)
+        self._head_follower = HeadFollower(self._body, self.scale)
+        self._head_orientation = HeadOrientation()
+        self._neck_angles: np.ndarray | None = None
 
     def request_reset(self) -> None:
         """Makes the next frame the regressor's pose, at the place and heading that the body has reached."""
         self._reset_wanted = True
 
-    def push(
-        self, time: float, values: np.ndarray, vision_lost: bool, head: np.ndarray | None = None
-    ) -> BodyState | None:
-        """Takes one 30 Hz tick of features, and gives the body of `look_ahead` ticks earlier.
-
-        `head` (7,) is the head joint's position and quaternion in the world, where something tracks it.
-        """
-        head = head_features.at_standard_size(head, self.scale)
-        estimate = self._regressor.push(time, values, vision_lost, head)
-        return None if estimate is None else self._follow(estimate)
+    def push(self, tick: Tick) -> BodyState | None:
+        """Takes one tick, and gives the body of `look_ahead` ticks earlier."""
+        estimate = self.regressor.push(tick)
+        return None if estimate is None else self.follow(estimate)
 
     def drain(self) -> Iterator[BodyState]:
         """The last bodies, once the input has ended."""
-        while (estimate := self._regressor.pop()) is not None:
-            yield self._follow(estimate)
+        while (estimate := self.regressor.pop()) is not None:
+            yield self.follow(estimate)
 
-    def _follow(self, estimate: Estimate) -> BodyState:
+    def follow(self, estimate: Estimate) -> BodyState:
+        """The second half of `push`, for a caller that has another use for the regressor's estimates."""
         humanoid, references = self._body, estimate.reference[None]
-        jump = self._steer(estimate)
-        before = (humanoid.qpos[:, :2].copy(), humanoid.heading + jump, humanoid.heading_error.copy())
-        reset, self._reset_wanted = self._reset_wanted or bool(jump and self._frame), False
-        self._suspended = max(self._suspended - 1, int(self._mode == "regressor"))
-        if self._frame == 0:
-            humanoid.place(_ONLY, references, np.zeros((1, 2)), np.full(1, jump))
+        is_first = self._frames == 0
+        snap = self._head_follower.steer(estimate, is_first)
+        before = _Place(
+            position=humanoid.qpos[:, body.ROOT_XY].copy(),
+            heading=humanoid.heading + snap,
+            heading_error=humanoid.heading_error.copy(),
+        )
+        reset = self._reset_wanted or (snap != 0 and not is_first)
+        self._reset_wanted = False
+        self._suspended_frames = max(self._suspended_frames - 1, 0)
+
+        if is_first:
+            humanoid.place(_ONLY_BODY, references, np.zeros((1, 2)), np.full(1, snap))
             self._act(references)
-        elif reset or self._suspended:
-            self._move_to(references, *before)
+        elif reset or not self._is_simulating():
+            self._move_to(references, before)
         else:
-            humanoid.step(self._act(references), references)
-            self.diverged = bool(humanoid.diverged()[0])
-            if reset := self.diverged or (self._mode != "no_reset" and bool(humanoid.fallen()[0])):
-                self._move_to(references, *before)
-        self._frame += 1
+            reset = not self._simulate(references)
+            if reset:
+                self._move_to(references, before)
+        self._frames += 1
+        self._suspend_if_needed(estimate, reset)
+        return self._publish(estimate, reset, is_first)
+
+    def _is_simulating(self) -> bool:
+        return self._mode != "regressor" and self._suspended_frames == 0
+
+    def _simulate(self, references: np.ndarray) -> bool:
+        """Simulates one frame. False if the body must be reset."""
+        self._body.step(self._act(references), references)
+        self.diverged = bool(self._body.diverged()[0])
+        fell = self._mode != "no_reset" and bool(self._body.fallen()[0])
+        return not (self.diverged or fell)
+
+    def _suspend_if_needed(self, estimate: Estimate, reset: bool) -> None:
+        """Physics pauses for a body that keeps falling, or that rests on something the world lacks."""
         if reset:
-            self._resets.append(self._frame)
-        struggling = len(self._resets) == _MOST_RESETS and self._frame - self._resets[0] < _RESET_WINDOW
-        if (reset and struggling) or ((reset or self._suspended) and _needs_support(estimate.reference)):
-            self._suspended = _SUSPENSION
-        return self._publish(estimate, reset)
+            self._reset_frames.append(self._frames)
+        elif self._suspended_frames == 0:
+            return
+        recent_resets = sum(self._frames - frame < _STRUGGLE_FRAMES for frame in self._reset_frames)
+        struggling = reset and recent_resets == _STRUGGLE_RESETS
+        if struggling or is_seated_or_lying(state.pose(estimate.reference[reference.STATE])):
+            self._suspended_frames = _SUSPENSION_FRAMES
 
-    def _steer(self, estimate: Estimate) -> float:
-        """Turns the body's goal towards a tracked head. Returns the turn to make at once, if that is far."""
-        if estimate.head is None:
-            return 0.0
-        wanted, humanoid = rotations.heading(estimate.head[3:]) - estimate.yaw_offset, self._body
-        if self._frame == 0:
-            return float(wanted)
-        goal = humanoid.heading[0] + humanoid.heading_error[0] + estimate.reference[state.YAW_RATE] / RATE
-        lead = float(rotations.wrap(wanted - goal))
-        if abs(lead) > _TURNED_AWAY:
-            return lead
-        humanoid.heading_error += _STEERING * lead
-        return 0.0
-
-    def _publish(self, estimate: Estimate, reset: bool) -> BodyState:
+    def _publish(self, estimate: Estimate, reset: bool, is_first: bool) -> BodyState:
         humanoid = self._body
         qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
-        if estimate.head is not None:
-            # The floor is the same everywhere, so the whole simulation can slide under the track.
-            miss = estimate.head[:2] - humanoid.head()[0, :2] - self._slid
-            beyond = max(1 - _LEEWAY / max(float(np.linalg.norm(miss)), 1e-9), 0)
-            self._slid += miss if self._frame == 1 or reset else _SLIDING * beyond * miss
-        qpos[:2] += self._slid
+        qpos[body.ROOT_XY] += self._head_follower.shift(estimate, at_once=is_first or reset)
 
-        goal = humanoid.heading[0] + humanoid.heading_error[0]
-        head_orientation.aim(qpos, self._gaze.follow(estimate, goal, qpos))
-        qvel[6 + head_orientation.NECK] = (
-            (qpos[7 + head_orientation.NECK] - self._neck) * RATE * (self._frame > 1)
+        goal_heading = humanoid.heading[0] + humanoid.heading_error[0]
+        aim(qpos, self._head_orientation.follow(estimate, goal_heading, qpos))
+        neck_angles = qpos[body.ANGLES][NECK]
+        previous = neck_angles if self._neck_angles is None else self._neck_angles
+        qvel[body.ANGLE_RATES][NECK] = (neck_angles - previous) * RATE
+        self._neck_angles = neck_angles
+
+        qpos[body.ROOT_POSITION] *= self.scale
+        qvel[body.ROOT_VELOCITY] *= self.scale
+        return BodyState(
+            time=estimate.tick.time,
+            qpos=qpos,
+            qvel=qvel,
+            value=self._value,
+            assist=humanoid.assist[0].copy(),
+            reset=reset,
+            simulated=self._is_simulating(),
+            vision_lost=estimate.blind,
+            lag=np.append(humanoid.lag[0] * self.scale, humanoid.heading_error),
         )
-        self._neck = qpos[7 + head_orientation.NECK]
-        qpos[:3] *= self.scale
-        qvel[:3] *= self.scale
-        flags = (reset, not self._suspended, estimate.vision_lost)
-        lag = np.append(humanoid.lag[0] * self.scale, humanoid.heading_error)
-        return BodyState(estimate.time, qpos, qvel, self._value, humanoid.assist[0].copy(), *flags, lag)
 
     def _act(self, references: np.ndarray) -> np.ndarray:
         action, value = self._policy(observation=self._body.observe(references))
         self._value = min(float(value[0]), 1.0) if value[0] > 0 else 0.0  # NaN counts as 0.
         return action if np.isfinite(action).all() else np.nan_to_num(action)
 
-    def _move_to(
-        self, references: np.ndarray, position: np.ndarray, heading: np.ndarray, heading_error: np.ndarray
-    ) -> None:
+    def _move_to(self, references: np.ndarray, before: _Place) -> None:
         """Takes the regressor's pose, one frame's travel on from where the body was."""
         wanted = references[:, reference.STATE]
-        # The turn that the body still owes is kept, and paid off gently, so that the heading never jumps.
-        paid = np.clip(heading_error, -0.02, 0.02)
-        heading = heading + wanted[:, state.YAW_RATE] / RATE + paid
-        position = position + rotations.rotate_z(wanted[:, state.VELOCITY], heading) / RATE
-        self._body.place(_ONLY, references, position, heading)
-        self._body.heading_error[:] = np.clip(heading_error - paid, -0.8, 0.8)
+        # The heading error is kept, and taken out gently, so that the heading never jumps.
+        catch_up = np.clip(before.heading_error, -_HEADING_CATCH_UP_RAD, _HEADING_CATCH_UP_RAD)
+        heading = before.heading + wanted[:, state.YAW_RATE] / RATE + catch_up
+        position = before.position + rotations.rotate_z(wanted[:, state.VELOCITY], heading) / RATE
+        self._body.place(_ONLY_BODY, references, position, heading)
+        remaining = before.heading_error - catch_up
+        self._body.heading_error[:] = np.clip(remaining, -_MOST_HEADING_ERROR_RAD, _MOST_HEADING_ERROR_RAD)
         self._act(references)
-
-
-def _needs_support(wanted: np.ndarray) -> bool:
-    """Whether a pose lies or sits, and so rests on something that the simulated world lacks."""
-    height = wanted[state.HEIGHT]
-    if height > _SEAT_HEIGHT:
-        return False
-    feet = body.sole_corners(state.pose(wanted[reference.STATE])).mean(axis=(0, 1))
-    return bool(height < _LOWEST_PELVIS or abs(feet[0]) > _SEAT_DISTANCE)

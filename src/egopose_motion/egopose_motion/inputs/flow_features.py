@@ -43,8 +43,3 @@ def mirroring(length: int) -> tuple[np.ndarray, np.ndarray]:
     order[SIZE:] = order[SIZE:].reshape(2, side, side)[..., ::-1].ravel()
     sign[SIZE : SIZE + side**2] = -1
     return order, sign
-
-
-def mirrored(values: np.ndarray) -> np.ndarray:
-    order, sign = mirroring(values.shape[-1])
-    return values.take(order, axis=-1) * sign

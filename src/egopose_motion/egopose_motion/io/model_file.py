@@ -46,7 +46,7 @@ def read_model(folder: Path, name: str) -> tuple[bytes, dict[str, Any]]:
 
 
 class Model:
-    """Runs a model on one thread, since several processes share two cores."""
+    """An ONNX model with its manifest. It runs on one thread, since several processes share two cores."""
 
     def __init__(self, folder: Path, name: str) -> None:
         import onnxruntime  # Slow to import, and most users of this package run no model.
@@ -65,6 +65,10 @@ class Model:
         except Exception as error:  # onnxruntime's errors share no other base class.
             raise InputError(f"the model {self.path} does not load. {_CURE}") from error
         self._widths = {node.name: node.shape[-1] for node in self._session.get_inputs()}
+
+    def takes(self, name: str) -> bool:
+        """True if the model has an input of this name."""
+        return name in self._widths
 
     def width(self, name: str, expected: int | None = None) -> int:
         """The last dimension of an input, which must equal `expected` if that is given."""

@@ -21,8 +21,10 @@ from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_motion import body, rotations
+from egopose_motion.inputs.aligner import Aligner
 from egopose_motion.inputs.clock import Clock
 from egopose_motion.inputs.head_frame import UPS, HeadOptions
+from egopose_motion.inputs.tick import Tick
 from egopose_perception.sensors.head import HeadStream
 
 QUEUE_DEPTH = 1000
@@ -30,6 +32,8 @@ QUEUE_DEPTH = 1000
 
 @dataclass(frozen=True)
 class Parameters:
+    """The head-pose node's parameters."""
+
     pose_up: str = parameter("z", "The axis of the poses' world that points up, such as z or -y.")
     pose_axes: str = parameter("ros", "Where the device's x, y and z point: ros, optical, opengl or letters.")
     find_floor: bool = parameter(True, "Work out the floor from the first pose, and ignore `floor`.")
@@ -46,16 +50,23 @@ class Parameters:
 
 
 class HeadPosesNode:
+    """Runs the aligner on a topic of head poses, and ties the wearer's odom to their frame."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)
         offset = (given.offset_forward, given.offset_left, given.offset_up)
         floor = None if given.find_floor else given.floor
         options = HeadOptions(given.pose_up.lower(), given.pose_axes.lower(), floor, offset)
-        self._stream, self._clock, self._index = HeadStream(options, given.height), Clock(), 0
+        self._stream = HeadStream(options, given.height)
+        self._aligner = Aligner({"head": self._stream}, given.pose_timeout if given.with_video else 0.0)
+        self._clock = Clock()
+        self._index = 0
         self._timeline: Timeline | None = None
-        self._waiting: deque[tuple[float, Features]] = deque()
-        self._odom, self._world = frames.prefixed(given.frame_prefix, frames.ODOM), ""
+        self._waiting: deque[Features] = deque()
+        """The messages of the ticks that the aligner holds."""
+        self._odom = frames.prefixed(given.frame_prefix, frames.ODOM)
+        self._world = ""
 
         self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
         self._broadcast = transforms.broadcaster(node)
@@ -96,32 +107,29 @@ class HeadPosesNode:
         self._world = message.header.frame_id.lstrip("/")
         if not self._parameters.with_video:
             assert self._timeline is not None
-            for tick in self._clock.push(seconds)[0]:
+            for tick in self._clock.push(seconds).ticks:
                 header = Header(stamp=self._timeline.stamp(tick), frame_id=self._odom)
-                self._publish(Features(header=header, index=self._index, vision_lost=True))
+                self._on_tick(Features(header=header, index=self._index, vision_lost=True))
                 self._index += 1
         self._release()
 
-    def _on_tick(self, tick: Features) -> None:
-        self._waiting.append((time.monotonic() + self._parameters.pose_timeout, tick))
-        self._release()
+    def _on_tick(self, message: Features) -> None:
+        self._waiting.append(message)
+        self._publish(self._aligner.push(Tick(self._seconds(message.header)), time.monotonic()))
 
     def _release(self) -> None:
-        while self._waiting:
-            deadline, tick = self._waiting[0]
-            if self._stream.newest < self._seconds(tick.header) - 1e-3 and time.monotonic() < deadline:
-                return
-            self._publish(self._waiting.popleft()[1])
+        self._publish(self._aligner.release(time.monotonic()))
 
-    def _publish(self, tick: Features) -> None:
-        pose = None if tick.end_of_input else self._stream.pose_at(self._seconds(tick.header))
-        if pose is None:
-            self._diagnostics.warn(f"no pose on {self._poses.topic} has the stamp of the tick")
-        else:
-            tick.head = array.array("d", pose.tolist())
-            self._link_worlds(tick.header)
-        self._publisher.publish(tick)
-        self._diagnostics.record(tick.header.stamp)
+    def _publish(self, ticks: list[Tick]) -> None:
+        for tick in ticks:
+            message = self._waiting.popleft()
+            if tick.head is None or message.end_of_input:
+                self._diagnostics.warn(f"no pose on {self._poses.topic} has the stamp of the tick")
+            else:
+                message.head = array.array("d", tick.head.tolist())
+                self._link_worlds(message.header)
+            self._publisher.publish(message)
+            self._diagnostics.record(message.header.stamp)
 
     def _link_worlds(self, header: Header) -> None:
         """The wearer's odom becomes a child of the poses' frame."""

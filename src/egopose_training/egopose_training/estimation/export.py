@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.inputs.sensors import SENSORS
 from egopose_motion.io.model_file import save_model
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import to_onnx
@@ -11,19 +11,15 @@ from egopose_training.config import TrainingConfig
 from egopose_training.data.provenance import provenance
 from egopose_training.estimation import policy, regressor
 
+_REGRESSOR_OUTPUTS = ["reference", "yaw_offset", "camera_yaw_rate", "up", "turn", "next_memory"]
+"""The stored names of `RegressorOutput`'s fields, and of the memory."""
+
 
 def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     network = regressor.new_network(config)
     history = load_network(work, "regressor", network)
-    inputs = {
-        "features": flow_features.size(config.render.flow_image),
-        "head": head_features.SIZE,
-        "memory": network.memory_size,
-        "mirrored": 1,
-    }
-    graph = to_onnx(
-        network, inputs, ["reference", "yaw_offset", "camera_yaw_rate", "up", "turn", "next_memory"]
-    )
+    inputs = {sensor.model_input: network.input_sizes[sensor.name] for sensor in SENSORS}
+    graph = to_onnx(network, inputs | {"memory": network.memory_size, "mirrored": 1}, _REGRESSOR_OUTPUTS)
     manifest = {
         "look_ahead": config.regressor.look_ahead,
         "flow_image": config.render.flow_image,

@@ -1,5 +1,6 @@
 """The encoder, the recurrent visual context and the state regressor, as one network."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,135 +10,168 @@ from torch import nn
 from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO
 from egopose_training.common.networks import lstm_step, perceptron
 from egopose_training.config import RegressorConfig
 from egopose_training.estimation.resnet import resnet18
 
-_POSE = reference.CONTEXT.start
-_SUMMARY = flow_features.CELLS.start + 3
 FORESIGHT = (12, 30)
 """Frames beyond the newest, at which the network guesses where the pelvis will be."""
 SPREAD = np.full(state.SIZE, 0.3)
-SPREAD[: state.ANGLES.start] = (0.1, 0.1, 0.2, 1.0, 0.3, 0.7)
+"""The typical size of each state column's variation, in its own unit."""
+SPREAD[[state.HEIGHT, state.ROLL, state.PITCH]] = (0.1, 0.1, 0.2)
+SPREAD[[state.FORWARD, state.SIDEWAYS, state.YAW_RATE]] = (1.0, 0.3, 0.7)
+
+_DECODED = {"pose": reference.POSE.stop, "yaw_offset": 1, "yaw_rate_correction": 1, "up": 3}
+"""The decoder's outputs in order, with their sizes."""
+_SUMMARY_INPUTS = flow_features.CELLS.start + 3  # What precedes the cells, and the compressed rotation.
+_SUMMARY_WIDTH = 48
+_SENSOR_HIDDEN = 96
+_DECODER_HIDDEN = 256
+_FORESIGHT_HIDDEN = 96
+_BESIDE_VIDEO = [sensor for sensor in SENSORS if sensor is not VIDEO]
+
+Features = Mapping[str, torch.Tensor]
+"""Each sensor's features, by its name."""
 
 
 class Outputs(NamedTuple):
-    """(batch, frames, ...). The first two are of the frame `look_ahead` before the newest."""
+    """The fields of `RegressorOutput` as (batch, frames, ...), and the recurrence's own output."""
 
-    references: torch.Tensor
+    reference: torch.Tensor
     yaw_offset: torch.Tensor
     camera_yaw_rate: torch.Tensor
-    up: torch.Tensor
-    turn: torch.Tensor
-    """The camera's rate of turn in its own frame, less the travel that the flow mistook for turning."""
+    up_camera: torch.Tensor
+    angular_velocity: torch.Tensor
+    """Less the travel that the flow mistook for rotation."""
     series: torch.Tensor
-    """The recurrence's own output."""
 
 
 class RegressorNetwork(nn.Module):
+    """Encodes each sensor, sums the codes, and reads them with an LSTM.
+
+    Exported models hold the weights under the attributes' names, so those stay as they are.
+    """
+
     centre: torch.Tensor
     spread: torch.Tensor
 
     def __init__(self, config: RegressorConfig, flow_image: int) -> None:
         super().__init__()
-        self._side, self._width = flow_image, config.encoder[-1] + (0 if flow_image else 48)
+        self.input_sizes = {sensor.name: sensor.size for sensor in SENSORS}
+        self.input_sizes[VIDEO.name] = flow_features.size(flow_image)
+        self._flow_image = flow_image
         if flow_image:
+            self._width = config.encoder[-1]
             self.resnet = resnet18(2, self._width)
         else:
-            self.cells = perceptron(
-                [_SUMMARY + flow_features.SIZE - flow_features.CELLS.start, *config.encoder]
-            )
-            self.summary = nn.Linear(_SUMMARY, 48)
-        self.head = perceptron([head_features.SIZE, 96, self._width])
+            self._width = config.encoder[-1] + _SUMMARY_WIDTH
+            cell_inputs = flow_features.CELLS.stop - flow_features.CELLS.start
+            self.cells = perceptron([_SUMMARY_INPUTS + cell_inputs, *config.encoder])
+            self.summary = nn.Linear(_SUMMARY_INPUTS, _SUMMARY_WIDTH)
+        for sensor in _BESIDE_VIDEO:
+            self.add_module(sensor.name, perceptron([sensor.size, _SENSOR_HIDDEN, self._width]))
+
         self.recurrence = nn.LSTM(self._width, config.memory, config.layers, batch_first=True)
-        both = config.context == "bidirectional"
-        self.backward = nn.LSTM(self._width, config.memory, config.layers, batch_first=True) if both else None
-        self._delay, series = config.look_ahead * both, config.memory * (1 + both)
-        self.decoder = perceptron([series, 256, _POSE + 5], last_gain=0.3)
+        self.backward: nn.LSTM | None = None
+        self._delay = 0  # Encoded frames that wait for the backward LSTM.
+        series = config.memory
+        if config.context == "bidirectional":
+            self.backward = nn.LSTM(self._width, config.memory, config.layers, batch_first=True)
+            self._delay = config.look_ahead
+            series = 2 * config.memory
+
+        self.decoder = perceptron([series, _DECODER_HIDDEN, sum(_DECODED.values())], last_gain=0.3)
         self.turn = perceptron([series, 6], last_gain=0.0)
+        """A gain and a bias for each axis of the flow's angular velocity."""
         self.context = nn.Linear(series, reference.CONTEXT_SIZE)
         self.probe = nn.Linear(reference.CONTEXT_SIZE, 2 * state.SIZE)
         """Reads the state and the size of its error from the context, which gives that its meaning."""
-        self.foresight = perceptron([series, 96, 2 * len(FORESIGHT)])
+        self.foresight = perceptron([series, _FORESIGHT_HIDDEN, 2 * len(FORESIGHT)])
         """Guesses the travel to come, so that the memory keeps what the forecast's planner needs."""
         self.dropout = nn.Dropout(config.dropout)
-        self.register_buffer(
-            "centre", torch.tensor(state.standing()[reference.STATE_COLUMNS], dtype=torch.float32)
-        )
-        self.register_buffer("spread", torch.tensor(SPREAD[reference.STATE_COLUMNS], dtype=torch.float32))
-        self.output_size = config.layers * config.memory
-        self.memory_size = 2 * self.output_size + self._delay * self._width
-        """The LSTM's outputs, its cells, and the encoded frames that wait for a backward reading."""
+        for name, values in (("centre", state.standing()), ("spread", SPREAD)):
+            self.register_buffer(name, torch.tensor(values[reference.STATE_COLUMNS], dtype=torch.float32))
 
-    def sequence(
-        self, values: torch.Tensor, heads: torch.Tensor, memory: torch.Tensor
-    ) -> tuple[Outputs, torch.Tensor]:
-        """Whole sequences (batch, frames, ...) of video and head features, from (batch, memory_size)."""
-        (batch, frames, _), (memory, encoded) = values.shape, self._recall(values, heads, memory)
-        hidden, cell = memory.reshape(batch, 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
+        self.output_size = config.layers * config.memory
+        self._lstm_size = 2 * self.output_size
+        self.memory_size = self._lstm_size + self._delay * self._width
+        """The LSTM's outputs, its cells, and the encoded frames that wait for the backward LSTM."""
+
+    def sequence(self, features: Features, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
+        """Whole sequences (batch, frames, ...), from a memory of (batch, memory_size)."""
+        batch, frames, _ = features[VIDEO.name].shape
+        lstm_memory, encoded = self._recall(features, memory)
+        hidden, cell = lstm_memory.reshape(batch, 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
         series, last = self.recurrence(encoded[:, :frames], (hidden.contiguous(), cell.contiguous()))
         if self.backward is not None:
             windows = encoded.unfold(1, self._delay + 1, 1).flip(-1).flatten(0, 1).transpose(1, 2)
             series = torch.cat([series, self.backward(windows)[0][:, -1].view(batch, frames, -1)], dim=-1)
         kept = [torch.stack(last).permute(2, 0, 1, 3), encoded[:, frames:]]
-        return self._decode(series, values, heads), torch.cat([part.flatten(1).float() for part in kept], 1)
+        return self._decode(series, features), torch.cat([part.flatten(1).float() for part in kept], 1)
 
-    def forward(
-        self, values: torch.Tensor, head: torch.Tensor, memory: torch.Tensor, mirrored: torch.Tensor
-    ) -> tuple[torch.Tensor, ...]:
-        """One frame, as exported. Where `mirrored` (batch, 1) is 1, the video is flipped left to right."""
-        order, sign = (
-            torch.from_numpy(part) for part in flow_features.mirroring(flow_features.size(self._side))
-        )
-        values = torch.where(mirrored > 0, values[:, order] * sign, values)
-        head = torch.where(mirrored > 0, head * torch.from_numpy(head_features.SIGN), head)
-        memory, encoded = self._recall(values[:, None], head[:, None], memory)
-        output, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
+    def forward(self, *inputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """One frame, as exported: from each sensor's features, the memory and `mirrored`.
+
+        Where `mirrored` (batch, 1) is 1, the features are first turned into the mirror image's.
+        """
+        *given, memory, mirrored = inputs
+        features = {}
+        for sensor, values in zip(SENSORS, given, strict=True):
+            order, sign = map(torch.from_numpy, sensor.mirroring(self.input_sizes[sensor.name]))
+            features[sensor.name] = torch.where(mirrored > 0, values[:, order] * sign, values)
+
+        memory, encoded = self._recall({name: values[:, None] for name, values in features.items()}, memory)
+        series, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
         if self.backward is not None:
-            reversed_memory = torch.zeros_like(memory)
+            backward_memory = torch.zeros_like(memory)
             for frame in reversed(range(self._delay + 1)):
-                later, reversed_memory = lstm_step(self.backward, encoded[:, frame], reversed_memory)
-            output = torch.cat([output, later], dim=1)
+                later, backward_memory = lstm_step(self.backward, encoded[:, frame], backward_memory)
+            series = torch.cat([series, later], dim=1)
             memory = torch.cat([memory, encoded[:, 1:].flatten(1)], dim=1)
-        return *self._decode(output, values, head)[:5], memory
+        *outputs, _ = self._decode(series, features)
+        return *outputs, memory
 
-    def _recall(
-        self, values: torch.Tensor, heads: torch.Tensor, memory: torch.Tensor
-    ) -> tuple[torch.Tensor, torch.Tensor]:
-        """The LSTM's part of the memory, and the waiting frames followed by the new ones."""
-        encoded = self._encode(values) + self.head(heads) * heads[..., head_features.GIVEN, None]
+    def _recall(self, features: Features, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """The LSTM's part of the memory, and the waiting encoded frames followed by the new ones."""
+        encoded = self._encode_video(features[VIDEO.name])
+        for sensor in _BESIDE_VIDEO:
+            values = features[sensor.name]
+            encoded = encoded + self.get_submodule(sensor.name)(values) * values[..., sensor.present, None]
         if not self._delay:
             return memory, encoded
-        waiting = memory[:, 2 * self.output_size :].reshape(-1, self._delay, self._width)
-        return memory[:, : 2 * self.output_size], torch.cat([waiting, encoded], dim=1)
+        waiting = memory[:, self._lstm_size :].reshape(-1, self._delay, self._width)
+        return memory[:, : self._lstm_size], torch.cat([waiting, encoded], dim=1)
 
-    def _encode(self, values: torch.Tensor) -> torch.Tensor:
-        if self._side:
-            images = values[..., flow_features.SIZE :].reshape(-1, 2, self._side, self._side)
-            return self.resnet(images).view(-1, values.shape[1], self._width)
-        turn = values[..., flow_features.ANGULAR_VELOCITY]
+    def _encode_video(self, flow: torch.Tensor) -> torch.Tensor:
+        if side := self._flow_image:
+            images = flow[..., flow_features.SIZE :].reshape(-1, 2, side, side)
+            return self.resnet(images).view(-1, flow.shape[1], self._width)
+        angular_velocity = flow[..., flow_features.ANGULAR_VELOCITY]
         # A head rocks by a tenth of a radian a second, and turns at twenty times that.
-        compressed = turn.sign() * torch.log(1 + 8 * turn.abs())
-        summary = torch.cat([compressed, values[..., : flow_features.CELLS.start]], dim=-1)
-        cells = self.cells(torch.cat([summary, values[..., flow_features.CELLS]], dim=-1))
+        compressed = angular_velocity.sign() * torch.log(1 + 8 * angular_velocity.abs())
+        summary = torch.cat([compressed, flow[..., : flow_features.CELLS.start]], dim=-1)
+        cells = self.cells(torch.cat([summary, flow[..., flow_features.CELLS]], dim=-1))
         return torch.cat([self.dropout(cells), self.summary(summary)], dim=-1)
 
-    def _decode(self, series: torch.Tensor, values: torch.Tensor, heads: torch.Tensor) -> Outputs:
+    def _decode(self, series: torch.Tensor, features: Features) -> Outputs:
+        """The small gains keep an untrained network near the measured rotation, and upright."""
+        flow, head = features[VIDEO.name], features[HEAD.name]
+        measured = flow[..., flow_features.ANGULAR_VELOCITY]
         decoded = self.decoder(self.dropout(series)).float()
-        pose, yaw_offset, correction, up = decoded.split([_POSE, 1, 1, 3], dim=-1)
+        pose, yaw_offset, yaw_rate_correction, up = decoded.split(list(_DECODED.values()), dim=-1)
+        context = self.context(series).float().tanh()
+
         up = 0.5 * up + torch.tensor([0.0, 0.0, 1.0])
         up = up * torch.rsqrt((up * up).sum(dim=-1, keepdim=True) + 1e-6)
-        camera_yaw_rate = (up * values[..., flow_features.ANGULAR_VELOCITY]).sum(dim=-1) + 0.1 * correction[
-            ..., 0
-        ]
-        tracked = heads[..., head_features.GIVEN] > 0
-        camera_yaw_rate = torch.where(tracked, heads[..., head_features.YAW_RATE], camera_yaw_rate)
+        yaw_rate = (up * measured).sum(dim=-1) + 0.1 * yaw_rate_correction[..., 0]
+        is_tracked = head[..., HEAD.present] > 0
         gain, bias = (0.1 * self.turn(series).float()).split(3, dim=-1)
-        turn = (
-            values[..., flow_features.ANGULAR_VELOCITY] * (1 + gain)
-            + bias * values[..., flow_features.SEEN, None]
+        return Outputs(
+            reference=torch.cat([self.centre + self.spread * pose, context], dim=-1),
+            yaw_offset=0.5 * yaw_offset[..., 0],
+            camera_yaw_rate=torch.where(is_tracked, head[..., head_features.YAW_RATE], yaw_rate),
+            up_camera=up,
+            angular_velocity=measured * (1 + gain) + bias * flow[..., VIDEO.present, None],
+            series=series,
         )
-        references = torch.cat(
-            [self.centre + self.spread * pose, self.context(series).float().tanh()], dim=-1
-        )
-        return Outputs(references, 0.5 * yaw_offset[..., 0], camera_yaw_rate, up, turn, series)

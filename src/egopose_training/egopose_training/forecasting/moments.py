@@ -1,5 +1,6 @@
 """Moments of rendered takes: what the regressor knew then, and what really followed."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,20 +11,28 @@ from tqdm import trange
 from egopose_control.forecasting import plan
 from egopose_control.regression import reference
 from egopose_motion import state
+from egopose_motion.inputs.sensors import HEAD
 from egopose_motion.motion import RATE
 from egopose_training.data.footage import Footage
-from egopose_training.estimation import batches, tracks
+from egopose_training.estimation import batches, inference
 from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.forecasting.planner_network import STRIDE_RATES
 
-_SPACING, _TAKES_AT_ONCE = 7, 64
-_LEAST_FUTURE = 40
-_CARRIED, _TRACKED = 0.15, 0.15
-_CHANGES_KEPT = 0.6
+_SPACING_FRAMES = 7  # Between the moments of a take.
+_TAKES_AT_ONCE = 64
+_LEAST_FUTURE_FRAMES = 40
+_HAND_HELD_FRACTION = 0.15
+_SENSOR_FRACTIONS = {HEAD.name: 0.15}
+_SPEED_FRAMES = 30  # Over which a speed is averaged.
+_STEADY_M_S = 0.08  # A speed counts as kept if it changes by less than this,
+_STEADY_FRACTION = 0.1  # plus this much of itself.
+_CHANGE_WEIGHT = 0.6  # How often a moment before a change of speed is drawn, against any other.
 
 
 @dataclass(frozen=True)
 class Moments:
+    """The planner's inputs at many moments, with a row for each, and the true motion around them."""
+
     estimated: torch.Tensor
     """(moments, reference.SIZE)."""
     memory: torch.Tensor
@@ -37,10 +46,10 @@ class Moments:
 
     def future(self, rows: torch.Tensor, frames: int) -> tuple[torch.Tensor, torch.Tensor]:
         """(rows, frames, state.SIZE) true states, and (rows, frames) 1 where they lie within the take."""
-        ahead, remaining = torch.arange(1, frames + 1), self.remaining[rows, None]
-        return self.states[self.first[rows, None] + torch.minimum(ahead, remaining)], (
-            ahead <= remaining
-        ).float()
+        ahead = torch.arange(1, frames + 1)
+        remaining = self.remaining[rows, None]
+        states = self.states[self.first[rows, None] + torch.minimum(ahead, remaining)]
+        return states, (ahead <= remaining).float()
 
     @cached_property
     def chances(self) -> torch.Tensor:
@@ -49,10 +58,13 @@ class Moments:
         A capture studio is a few metres long, so its walkers stop and start far more often than people do
         elsewhere. Moments before a change of speed are drawn less, or every forecast would slow down.
         """
-        speed = np.append(0, np.cumsum(self.states[:, state.FORWARD].numpy(), dtype=float))
-        first, last = self.first.numpy(), (self.first + self.remaining.clamp(max=plan.HORIZON)).numpy()
-        now, later = ((speed[end] - speed[end - 30]) / 30 for end in (first + 30, last))
-        chances = np.where(np.abs(later - now) < 0.08 + 0.1 * np.abs(now), 1, _CHANGES_KEPT)
+        summed = np.append(0, np.cumsum(self.states[:, state.FORWARD].numpy(), dtype=float))
+        first = self.first.numpy()
+        last = (self.first + self.remaining.clamp(max=plan.HORIZON)).numpy()
+        now = (summed[first + _SPEED_FRAMES] - summed[first]) / _SPEED_FRAMES
+        later = (summed[last] - summed[last - _SPEED_FRAMES]) / _SPEED_FRAMES
+        is_steady = np.abs(later - now) < _STEADY_M_S + _STEADY_FRACTION * np.abs(now)
+        chances = np.where(is_steady, 1, _CHANGE_WEIGHT)
         return torch.from_numpy(chances / chances.mean()).float()
 
 
@@ -61,32 +73,32 @@ def collect(
     rng: np.random.Generator, network: RegressorNetwork, footage: Footage, takes: int, look_ahead: int
 ) -> Moments:
     """From `takes` mirrored and damaged takes."""
-    frames, parts, states = footage.states.shape[1], [], []
+    frames = footage.states.shape[1]
+    columns: dict[str, list[torch.Tensor]] = defaultdict(list)
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _CARRIED, _TRACKED)
-        inputs = batch.features.numpy(), batch.heads.numpy()
-        references = torch.from_numpy(tracks.estimate(network, *inputs, look_ahead)[0]).float()
+        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _HAND_HELD_FRACTION, _SENSOR_FRACTIONS)
+        features = {name: values.numpy() for name, values in batch.features.items()}
+        references = torch.from_numpy(inference.estimate(network, features, look_ahead).references).float()
         batches.follow_sides(batch, references[..., reference.STATE].numpy())
         pace = plan.Pace()
         paces = [torch.from_numpy(pace(row)).float() for row in references.numpy().swapaxes(0, 1)]
-        memory, seen = torch.zeros(_TAKES_AT_ONCE, network.memory_size), 0
         starts = (group * _TAKES_AT_ONCE + torch.arange(_TAKES_AT_ONCE)) * frames
-        for frame in range(group % _SPACING, frames - _LEAST_FUTURE, _SPACING):
-            newest = frame + look_ahead
-            fresh, seen = slice(seen, newest + 1), newest + 1
-            memory = network.sequence(batch.features[:, fresh], batch.heads[:, fresh], memory)[1]
-            parts.append(
-                (
-                    references[:, frame],
-                    memory,
-                    paces[frame],
-                    starts + frame,
-                    torch.full_like(starts, frames - 1 - frame),
-                )
+
+        memory = torch.zeros(_TAKES_AT_ONCE, network.memory_size)
+        frames_read = 0
+        for frame in range(group % _SPACING_FRAMES, frames - _LEAST_FUTURE_FRAMES, _SPACING_FRAMES):
+            unread = slice(frames_read, frame + look_ahead + 1)
+            _, memory = network.sequence(
+                {name: each[:, unread] for name, each in batch.features.items()}, memory
             )
-        states.append(batch.states.flatten(0, 1))
-    estimated, memories, means, first, remaining = (torch.cat(part) for part in zip(*parts, strict=True))
-    return Moments(estimated, memories, means, first, remaining, torch.cat(states))
+            frames_read = unread.stop
+            columns["estimated"].append(references[:, frame])
+            columns["memory"].append(memory)
+            columns["pace"].append(paces[frame])
+            columns["first"].append(starts + frame)
+            columns["remaining"].append(torch.full_like(starts, frames - 1 - frame))
+        columns["states"].append(batch.states.flatten(0, 1))
+    return Moments(**{name: torch.cat(parts) for name, parts in columns.items()})
 
 
 def stride_rates(future: torch.Tensor, known: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:

@@ -1,0 +1,23 @@
+"""What a sensor is synthesised from for training, and what comes of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Wearer:
+    """The true motion of one take, at 30 Hz and at the standard body's size."""
+
+    qpos: np.ndarray
+    """(frames, NQ)."""
+
+
+@dataclass(frozen=True)
+class Synthetic:
+    """What one device would have given in each frame of a take."""
+
+    features: np.ndarray
+    """(frames, size), as the sensor's encoder makes them."""
+    q_world_device: np.ndarray
+    """(frames, 4). Where the device is present, the regressor is asked about it in the camera's place."""

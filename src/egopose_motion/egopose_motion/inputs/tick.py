@@ -1,0 +1,17 @@
+"""What the sensors gave in a thirtieth of a second."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Tick:
+    """One step of the 30 Hz clock. Any reading may be missing, and may come and go."""
+
+    time: float
+    """Seconds."""
+    flow: np.ndarray | None = None
+    """The video's features, as `flow_features` lays them out. None without video, or if vision is lost."""
+    head: np.ndarray | None = None
+    """(7,) the head joint's position in metres and its quaternion (wxyz), in the body's world."""

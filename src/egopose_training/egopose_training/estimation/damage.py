@@ -1,0 +1,48 @@
+"""Hides and disturbs parts of a take's video features, so that the network cannot know it by its scene."""
+
+import numpy as np
+
+from egopose_motion.inputs import flow_features
+
+_MOST_HIDDEN_FRACTION = 0.35  # Of the cells.
+_ALL_HIDDEN_FRACTION = 0.08  # Of the sequences.
+_DROPOUT_FRACTION = 0.3  # Of the sequences, in which vision is lost for a moment.
+_DROPOUT_FRAMES = (1, 16)
+_QUALITY_NOISE = 0.06
+_MOST_ROTATION_NOISE_RAD_S = 0.025
+_MOST_TRANSLATION_NOISE = 0.12
+_QUALITY = [flow_features.MATCHES, flow_features.AGREEMENT]
+_OF_TRANSLATION = slice(flow_features.TRANSLATION.start, flow_features.DIRECTION.stop)
+
+
+def damage(rng: np.random.Generator, flow: np.ndarray) -> None:
+    """Changes one sequence's (frames, features) in place."""
+    _change_scene(rng, flow)
+    flow[:, _QUALITY] += rng.normal(0, _QUALITY_NOISE, len(_QUALITY))
+    for columns, most in (
+        (flow_features.ANGULAR_VELOCITY, _MOST_ROTATION_NOISE_RAD_S),
+        (_OF_TRANSLATION, _MOST_TRANSLATION_NOISE),
+    ):
+        flow[:, columns] += rng.uniform(0, most) * rng.standard_normal(flow[:, columns].shape)
+    flow[flow[:, flow_features.SEEN] == 0] = 0
+    flow[0] = 0  # A video's first frame has no flow.
+    if rng.random() < _DROPOUT_FRACTION:
+        start = rng.integers(len(flow))
+        flow[start : start + rng.integers(*_DROPOUT_FRAMES)] = 0
+
+
+def _change_scene(rng: np.random.Generator, flow: np.ndarray) -> None:
+    """Hides some cells, and moves the scene nearer or further."""
+    cells = flow[:, flow_features.CELLS].reshape(len(flow), *flow_features.GRID)
+    luck = rng.random((*flow_features.GRID[:2], 1))
+    shown = (luck > rng.uniform(0, _MOST_HIDDEN_FRACTION)).astype(np.float32)
+    if rng.random() < _ALL_HIDDEN_FRACTION:
+        shown[:] = 0
+    # Cells are compressed, so a gain only approximates another depth. With any shown, it stays small.
+    inverse_depth = np.exp(rng.normal(0, 0.1 if shown.any() else 0.5))
+    flow_gain = inverse_depth**0.6
+    confidence_gain = rng.uniform(0.7, 1.2)
+    cells *= shown * np.array([flow_gain, flow_gain, flow_gain, confidence_gain], np.float32)
+    flow[:, flow_features.CELLS] = cells.reshape(len(flow), -1)
+    translation = np.sinh(flow[:, flow_features.TRANSLATION])
+    flow[:, flow_features.TRANSLATION] = np.arcsinh(translation * inverse_depth)

@@ -2,7 +2,7 @@
 
 import os
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
@@ -32,10 +32,51 @@ _HOMES = {
     "save_motion": "egopose_motion",
     "score": "egopose_motion.metrics.scoring",
 }
-__all__ = list(_HOMES)
+__all__ = [
+    "BodyState",
+    "Camera",
+    "Coach",
+    "Estimator",
+    "Forecast",
+    "HeadOptions",
+    "HeadTrack",
+    "InputError",
+    "Motion",
+    "Predictor",
+    "Repetition",
+    "lift",
+    "load_camera",
+    "load_head_track",
+    "load_keypoints",
+    "load_motion",
+    "open_source",
+    "overall",
+    "save_motion",
+    "score",
+]
+
+if TYPE_CHECKING:
+    from egopose.estimation.estimator import Estimator
+    from egopose.workflows.lift import lift
+    from egopose_analysis.coaching.coach import Coach, Repetition
+    from egopose_analysis.prediction.predictor import Predictor
+    from egopose_control.forecasting.forecaster import Forecast
+    from egopose_motion import InputError, Motion, load_motion, save_motion
+    from egopose_motion.body_state import BodyState
+    from egopose_motion.detections.keypoints import load_keypoints
+    from egopose_motion.inputs.head_frame import HeadOptions
+    from egopose_motion.inputs.head_track import HeadTrack
+    from egopose_motion.inputs.head_track_file import load_head_track
+    from egopose_motion.metrics.scoring import overall, score
+    from egopose_perception.camera import Camera, load_camera
+    from egopose_perception.sources.open import open_source
+else:
+    # Hidden from type checkers, which would otherwise accept any name.
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'egopose' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)
 
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'egopose' has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name]), name)
+def __dir__() -> list[str]:
+    return [*__all__, *(name for name in globals() if name.startswith("__"))]

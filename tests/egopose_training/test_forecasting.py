@@ -85,7 +85,9 @@ def test_learning_replays_the_memory_that_acted_across_episodes_and_batches():
         environment({"pose": 1}),
     )
     for _ in range(2):
-        observations, means, _, _ = learner._collect(world, noise=0.3)
+        rollout = learner._collect(world, noise=0.3)
+        observations = rollout.observations
+        means = rollout.mean_actions
     for rows, mean, _ in learner._minibatches(observations[:-1]):
         torch.testing.assert_close(
             mean, means.flatten(0, 1)[rows], atol=0.03 * means.abs().max().item(), rtol=0

@@ -20,6 +20,8 @@ _LEAST_FRAMES = 15
 
 @dataclass(frozen=True, eq=False)
 class Example:
+    """One labelled repetition of an exercise."""
+
     exercise: str
     label: str
     person: str

@@ -25,6 +25,8 @@ def normalised(joints: np.ndarray) -> np.ndarray:
 
 
 class Lessons:
+    """The labelled repetitions, as a source of varied training batches for the coach."""
+
     def __init__(
         self, examples: Sequence[Example], other_motion: Sequence[np.ndarray], rng: np.random.Generator
     ) -> None:

@@ -15,6 +15,8 @@ _REACHES = (1, 2, 5, 8, 2)  # Ticks. They add up to the margin.
 
 
 class CoachNetwork(nn.Module):
+    """A graph network that classifies a repetition and corrects it."""
+
     mean: torch.Tensor
 
     def __init__(self, classes: int, config: CoachConfig) -> None:
@@ -59,7 +61,7 @@ class CoachNetwork(nn.Module):
 
 
 class CounterNetwork(nn.Module):
-    """(batch, 100 ticks × 36) to the progress of the middle 64."""
+    """The repetition counter: from (batch, 100 ticks × 36) to the progress of the middle 64."""
 
     mean: torch.Tensor
 

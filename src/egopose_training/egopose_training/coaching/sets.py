@@ -15,6 +15,8 @@ _FRAMES = STRIDE * (WINDOW + 2 * MARGIN)
 
 
 class Sets:
+    """A source of repetitions joined into sets, and of other motion, for the repetition counter."""
+
     def __init__(self, examples: Sequence[Example], other_motion: Sequence[np.ndarray]) -> None:
         self._poses = [_facing_ahead(postures.postures(example.joints)) for example in examples]
         self._ways = [postures.progress(poses) for poses in self._poses]

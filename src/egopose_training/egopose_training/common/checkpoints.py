@@ -1,6 +1,7 @@
 """A stage's resumable state, in one safetensors file, with its learning curves beside it."""
 
 import json
+import math
 import time
 from pathlib import Path
 
@@ -15,17 +16,22 @@ from egopose_training.common import distributed
 
 FORMAT_VERSION = 1
 _SECONDS_BETWEEN_SAVES = 45
+_CURVES_PER_ROW = 3
 
 
 class Checkpoint:
-    """`history` has a row of measures for each report. Its last row says how far the stage has come."""
+    """A stage's network, optimizer and history, saved now and then.
+
+    `history` has a row of measures for each report. Its last row says how far the stage has come.
+    """
 
     def __init__(
         self, work: Path, stage: str, network: torch.nn.Module, optimizer: torch.optim.Optimizer
     ) -> None:
         self.path = work / f"{stage}.safetensors"
         self.history: list[dict[str, float]] = []
-        self._network, self._optimizer = network, optimizer
+        self._network = network
+        self._optimizer = optimizer
         self._saved_at = time.monotonic()
 
     def restore(self) -> bool:
@@ -96,13 +102,14 @@ def _under(prefix: str, tensors: dict[str, torch.Tensor]) -> dict[str, torch.Ten
 
 def _draw_curves(history: list[dict[str, float]], path: Path) -> None:
     progress, *names = history[-1]
-    rows = -(-len(names) // 3)
+    rows = math.ceil(len(names) / _CURVES_PER_ROW)
     figure = Figure(figsize=(12, 2.6 * rows))
-    figure.subplots_adjust(0.06, 0.08, 0.98, 0.94, hspace=0.5)
+    figure.subplots_adjust(left=0.06, bottom=0.08, right=0.98, top=0.94, hspace=0.5)
     for number, name in enumerate(names, start=1):
-        axes = figure.add_subplot(rows, 3, number, title=name.replace("_", " "), xlabel=progress)
-        axes.plot(
-            *zip(*[(row[progress], row[name]) for row in history if name in row], strict=True), linewidth=0.8
+        axes = figure.add_subplot(
+            rows, _CURVES_PER_ROW, number, title=name.replace("_", " "), xlabel=progress
         )
+        measured = [row for row in history if name in row]
+        axes.plot([row[progress] for row in measured], [row[name] for row in measured], linewidth=0.8)
     with replacing(path) as scratch:
         figure.savefig(scratch, dpi=80)

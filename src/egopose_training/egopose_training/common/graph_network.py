@@ -16,7 +16,7 @@ def dct_basis(frames: int, terms: int) -> torch.Tensor:
 
 
 class GraphLayer(nn.Module):
-    """A H W + b, with an adjacency A that is learned, and starts near the identity."""
+    """A graph convolution A H W + b, whose adjacency A is learned, and starts near the identity."""
 
     def __init__(self, nodes: int, inputs: int, outputs: int, gain: float = 1.0) -> None:
         super().__init__()
@@ -27,14 +27,17 @@ class GraphLayer(nn.Module):
     def forward(self, features: torch.Tensor, before: torch.Tensor | None = None) -> torch.Tensor:
         """`before` is a linear map to apply first. Folding it into W saves most of its cost."""
         weighted = features @ (self.weight if before is None else before @ self.weight)
-        nodes, outputs = self.bias.shape[0], self.bias.shape[2]
+        nodes, _, outputs = self.bias.shape
         return (self.adjacency @ weighted.reshape(nodes, -1)).reshape(nodes, -1, outputs) + self.bias
 
 
 class GraphBlock(nn.Module):
+    """Two graph layers with a residual connection."""
+
     def __init__(self, nodes: int, width: int, dropped: float = 0.0) -> None:
         super().__init__()
-        self.first, self.second = GraphLayer(nodes, width, width), GraphLayer(nodes, width, width, 0.3)
+        self.first = GraphLayer(nodes, width, width)
+        self.second = GraphLayer(nodes, width, width, gain=0.3)
         self._dropped = dropped
 
     def forward(self, features: torch.Tensor) -> torch.Tensor:
@@ -43,11 +46,13 @@ class GraphBlock(nn.Module):
 
 
 class GraphNetwork(nn.Module):
+    """A stack of graph blocks, between a layer that widens the features and one that narrows them."""
+
     def __init__(self, nodes: int, inputs: int, width: int, blocks: int, outputs: int) -> None:
         super().__init__()
         self.entry = GraphLayer(nodes, inputs, width)
         self.blocks = nn.Sequential(*(GraphBlock(nodes, width) for _ in range(blocks)))
-        self.exit = GraphLayer(nodes, width, outputs, 0.02)
+        self.exit = GraphLayer(nodes, width, outputs, gain=0.02)
 
     def forward(self, features: torch.Tensor, before: torch.Tensor | None = None) -> torch.Tensor:
         return self.exit(self.blocks(self.entry(features, before)))

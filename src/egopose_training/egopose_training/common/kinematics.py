@@ -6,6 +6,7 @@ from egopose_motion import body, state
 from egopose_motion.motion import RATE
 
 _PLANES = {"x": (1, 2), "y": (2, 0), "z": (0, 1)}
+_ROUNDING_M2 = 1e-6  # Keeps the gradient of a distance finite at zero.
 _Point = list[torch.Tensor]
 """Three coordinates, each (joints, 2 sides, states)."""
 
@@ -15,16 +16,17 @@ def limb_joints(states: torch.Tensor) -> torch.Tensor:
     columns = states.reshape(-1, state.SIZE).T
     cosines, sines = columns.cos(), columns.sin()
 
-    def turn(point: _Point, axis: str, angles: list[int]) -> _Point:
-        (first, second), turned = _PLANES[axis], list(point)
+    def rotate(point: _Point, axis: str, angles: list[int]) -> _Point:
+        first, second = _PLANES[axis]
+        rotated = list(point)
         cosine, sine = cosines[angles], sines[angles]
-        turned[first] = cosine * point[first] - sine * point[second]
-        turned[second] = sine * point[first] + cosine * point[second]
-        return turned
+        rotated[first] = cosine * point[first] - sine * point[second]
+        rotated[second] = sine * point[first] + cosine * point[second]
+        return rotated
 
     def to_parent(point: _Point, joints: list[str]) -> _Point:
         for axis in reversed(body.hinge_order(joints[0])):
-            point = turn(point, axis, [state.column(f"{joint}_{axis}") for joint in joints])
+            point = rotate(point, axis, [state.column(f"{joint}_{axis}") for joint in joints])
         return [part + offset for part, offset in zip(point, _offsets(joints), strict=True)]
 
     def limb(*names: str) -> _Point:
@@ -37,14 +39,14 @@ def limb_joints(states: torch.Tensor) -> torch.Tensor:
     arms = to_parent(to_parent(limb("shoulder", "elbow", "wrist"), ["chest"]), ["spine"])
     point = [torch.cat(parts) for parts in zip(limb("hip", "knee", "ankle"), arms, strict=True)]
     point[2] = point[2] + body.HIP_DROP
-    point = turn(turn(point, "y", [state.PITCH]), "x", [state.ROLL])
+    point = rotate(rotate(point, "y", [state.PITCH]), "x", [state.ROLL])
     return torch.stack(point).permute(3, 2, 1, 0).reshape(*states.shape[:-1], 12, 3)
 
 
 def limb_error(estimated: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
     """(...,) mean joint distance in metres between two sets of states."""
     difference = limb_joints(estimated) - limb_joints(truth)
-    return torch.sqrt(difference.square().sum(dim=-1) + 1e-6).mean(dim=-1)
+    return torch.sqrt(difference.square().sum(dim=-1) + _ROUNDING_M2).mean(dim=-1)
 
 
 def travel(states: torch.Tensor) -> torch.Tensor:
@@ -60,7 +62,8 @@ def travel(states: torch.Tensor) -> torch.Tensor:
 
 def travel_ahead(states: torch.Tensor, frames: int) -> torch.Tensor:
     """(..., all but the last `frames`, 2): where the pelvis is that much later, in each heading frame."""
-    path, heading = travel(states), states[..., :-frames, state.YAW_RATE].cumsum(dim=-1) / RATE
+    path = travel(states)
+    heading = states[..., :-frames, state.YAW_RATE].cumsum(dim=-1) / RATE
     x, y = (path[..., frames:, :] - path[..., :-frames, :]).unbind(dim=-1)
     return torch.stack([heading.cos() * x + heading.sin() * y, heading.cos() * y - heading.sin() * x], dim=-1)
 

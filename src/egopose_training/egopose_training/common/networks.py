@@ -9,6 +9,8 @@ from torch import nn
 from egopose_training.common import distributed
 
 _HAS_BFLOAT16 = bool(torch.cpu.get_capabilities().get("avx512_bf16", False))
+_MIN_VARIANCE = 1e-4
+_MAX_DEVIATIONS = 6  # A normalised input is clipped here.
 
 
 def fast_matmul() -> torch.autocast:
@@ -26,14 +28,17 @@ def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
 
 def lstm_step(lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
     """One frame, spelt out so that exported weights keep their names. `memory` is outputs, then cells."""
-    layers, parts = lstm.num_layers, list(memory.split(lstm.hidden_size, dim=1))
+    parts = memory.split(lstm.hidden_size, dim=1)
+    outputs = list(parts[: lstm.num_layers])
+    cells = list(parts[lstm.num_layers :])
     for layer, (w_input, w_hidden, b_input, b_hidden) in enumerate(lstm.all_weights):
         gates = nn.functional.linear(inputs, w_input, b_input)
-        gates = gates + nn.functional.linear(parts[layer], w_hidden, b_hidden)
-        admit, keep, fresh, show = gates.split(lstm.hidden_size, dim=1)
-        parts[layers + layer] = keep.sigmoid() * parts[layers + layer] + admit.sigmoid() * fresh.tanh()
-        inputs = parts[layer] = show.sigmoid() * parts[layers + layer].tanh()
-    return inputs, torch.cat(parts, dim=1)
+        gates = gates + nn.functional.linear(outputs[layer], w_hidden, b_hidden)
+        input_gate, forget_gate, candidate, output_gate = gates.split(lstm.hidden_size, dim=1)
+        cells[layer] = forget_gate.sigmoid() * cells[layer] + input_gate.sigmoid() * candidate.tanh()
+        outputs[layer] = output_gate.sigmoid() * cells[layer].tanh()
+        inputs = outputs[layer]
+    return outputs[-1], torch.cat(outputs + cells, dim=1)
 
 
 class RunningNormaliser(nn.Module):
@@ -50,20 +55,24 @@ class RunningNormaliser(nn.Module):
         self.register_buffer("updates", torch.zeros(()))
 
     def forward(self, values: torch.Tensor) -> torch.Tensor:
-        return ((values - self.mean) * torch.rsqrt(self.variance + 1e-4)).clamp(-6, 6)
+        return ((values - self.mean) * torch.rsqrt(self.variance + _MIN_VARIANCE)).clamp(
+            -_MAX_DEVIATIONS, _MAX_DEVIATIONS
+        )
 
     @torch.no_grad()
     def update(self, values: torch.Tensor) -> None:
         self.updates += 1
-        share = 1 / self.updates
-        self.mean.lerp_(values.mean(dim=0), share)
+        fraction = 1 / self.updates
+        self.mean.lerp_(values.mean(dim=0), fraction)
         # An input that has not varied yet, such as an empty context, keeps a unit scale for when it does.
-        spread = (values - self.mean).square().mean(dim=0)
-        self.variance.lerp_(torch.where(spread > 0, spread, self.variance), share)
+        variance = (values - self.mean).square().mean(dim=0)
+        self.variance.lerp_(torch.where(variance > 0, variance, self.variance), fraction)
         distributed.average([self.mean, self.variance])
 
 
 class ActorCritic(nn.Module):
+    """A policy and its value function: two perceptrons on one normalised observation."""
+
     def __init__(self, observations: int, actions: int, hidden: Sequence[int]) -> None:
         super().__init__()
         self.normaliser = RunningNormaliser(observations)

@@ -29,7 +29,8 @@ def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str
 
 
 def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]) -> bytes:
-    buffer, examples = io.BytesIO(), tuple(torch.zeros(1, width) for width in inputs.values())
+    buffer = io.BytesIO()
+    examples = tuple(torch.zeros(1, width) for width in inputs.values())
     with warnings.catch_warnings(action="ignore"):
         # The tracing exporter keeps the weights' names, and needs no further package.
         torch.onnx.export(

@@ -12,20 +12,51 @@ from egopose_motion import state
 from egopose_training.common import distributed
 from egopose_training.common.checkpoints import Checkpoint
 
-_REPORT_EVERY = 200
+_REPORT_EVERY_STEPS = 200
+_WARM_UP_STEPS = 100
+_LAST_LEARNING_RATE_FRACTION = 0.02  # Where the cosine decay ends.
+_MAX_GRADIENT_NORM = 0.3
+
+_ROOT_WEIGHTS = {
+    state.HEIGHT: 0.25,
+    state.ROLL: 0.08,
+    state.PITCH: 0.08,
+    state.FORWARD: 0.1,
+    state.SIDEWAYS: 0.08,
+    state.YAW_RATE: 0.02,
+}
+_HINGE_WEIGHTS = {
+    "spine": 0.06,
+    "chest": 0.05,
+    "head": 0.02,
+    "shoulder_x": 0.04,
+    "shoulder_y": 0.04,
+    "hip_x": 0.1,
+    "hip_y": 0.13,
+    "knee": 0.06,
+    "ankle_y": 0.025,
+}
+_OTHER_HINGE_WEIGHT = 0.015
 
 
 def _weights() -> torch.Tensor:
-    weights = np.full(state.SIZE, 0.015)
-    weights[: state.ANGLES.start] = (0.25, 0.08, 0.08, 0.1, 0.08, 0.02)
-    parts = {"spine": 0.06, "chest": 0.05, "hip_y": 0.13, "hip_x": 0.1, "knee": 0.06, "ankle_y": 0.025}
-    for part, weight in (parts | {"shoulder_x": 0.04, "shoulder_y": 0.04, "head": 0.02}).items():
+    weights = np.full(state.SIZE, _OTHER_HINGE_WEIGHT)
+    for column, weight in _ROOT_WEIGHTS.items():
+        weights[column] = weight
+    for part, weight in _HINGE_WEIGHTS.items():
         weights[state.columns(part)] = weight
     return torch.tensor(weights, dtype=torch.float32)
 
 
 WEIGHTS = _weights()
 """About how many metres the average limb joint moves for one unit of each state column."""
+
+
+def _warm_up_and_decay(step: int, steps: int) -> float:
+    """The fraction of the full learning rate."""
+    middle = (1 + _LAST_LEARNING_RATE_FRACTION) / 2
+    amplitude = (1 - _LAST_LEARNING_RATE_FRACTION) / 2
+    return min(1, (step + 1) / _WARM_UP_STEPS) * (middle + amplitude * math.cos(math.pi * step / steps))
 
 
 def descend(
@@ -39,7 +70,7 @@ def descend(
     weight_decay: float,
     seed: int,
 ) -> None:
-    """Minimises the sum of `losses`, which draws its own batch and is told the share of steps done."""
+    """Minimises the sum of `losses`, which draws its own batch and is told the fraction of steps done."""
     optimizer = torch.optim.AdamW(network.parameters(), weight_decay=weight_decay, fused=True)
     checkpoint = Checkpoint(work, stage, network, optimizer)
     done = int(checkpoint.history[-1]["steps"]) if checkpoint.restore() else 0
@@ -50,20 +81,19 @@ def descend(
     for step in tqdm(
         range(done, steps), stage, steps, initial=done, mininterval=5, disable=not distributed.is_first()
     ):
-        share = min(1, (step + 1) / 100) * (0.51 + 0.49 * math.cos(math.pi * step / steps))
-        optimizer.param_groups[0]["lr"] = learning_rate * share
-        if step == done or step % _REPORT_EVERY == 0:
+        optimizer.param_groups[0]["lr"] = learning_rate * _warm_up_and_decay(step, steps)
+        if step == done or step % _REPORT_EVERY_STEPS == 0:
             distributed.copy_from_first(network)
         network.train()
         terms = losses(rng, step / steps)
         optimizer.zero_grad()
         torch.stack(list(terms.values())).sum().backward()
         distributed.average_gradients(network)
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 0.3)
+        torch.nn.utils.clip_grad_norm_(network.parameters(), _MAX_GRADIENT_NORM)
         optimizer.step()
         name, first = next(iter(terms.items()))
         recent.append(first.item())
-        if distributed.is_first() and ((step + 1) % _REPORT_EVERY == 0 or step + 1 == steps):
+        if distributed.is_first() and ((step + 1) % _REPORT_EVERY_STEPS == 0 or step + 1 == steps):
             network.eval()
             with torch.no_grad():
                 scores = {f"validation_{key}": value for key, value in validate().items()}

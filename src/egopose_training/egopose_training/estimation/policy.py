@@ -20,7 +20,18 @@ from egopose_training.rl.ppo import Ppo
 
 NewEnvironment = Callable[[np.random.Generator, float], TrackingEnvironment]
 """Takes the assist cap that the environment starts with."""
-_CAP_KEPT, _REPLAYS_END = 0.985, 0.86
+
+_ASSIST_CAP_DECAY = 0.985  # The factor after each batch with few falls.
+# The learning rate follows the KL divergence of the updates.
+_FIRST_LEARNING_RATE = 3e-4
+_LEARNING_RATE_RANGE = (1e-5, 1e-3)
+_LEARNING_RATE_RISE = 1.05
+_LEARNING_RATE_FALL = 0.95
+# Updates get smaller over the end of a stage, so that the policy settles.
+_SETTLING_FROM = 0.67  # Fraction of the stage.
+_LAST_DIVERGENCE_FRACTION = 0.3
+# Replays make the value expect failures, which the fail-safe would take for real ones.
+_REPLAYS_UNTIL = 0.86  # Fraction of the stage.
 
 
 def new_network(config: TrainingConfig) -> ActorCritic:
@@ -30,7 +41,8 @@ def new_network(config: TrainingConfig) -> ActorCritic:
 
 def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic, stage: str = "tracking") -> None:
     tracks = clean_tracks(work, config.policy.clean_tracks, config.seed)
-    learner, schedule = Ppo(network, config.ppo), config.policy.tracking
+    learner = Ppo(network, config.ppo)
+    schedule = config.policy.tracking
     optimise(work, stage, learner, _following(tracks, config), schedule, config, config.policy.assist)
 
 
@@ -64,8 +76,18 @@ def run_estimation(
 
 
 def _following(tracks: Sequence[Track], config: TrainingConfig) -> NewEnvironment:
-    bodies, weights, threads = config.ppo.bodies, config.policy.rewards, torch.get_num_threads()
-    return lambda rng, cap: TrackingEnvironment(tracks, bodies, config.control, weights, rng, cap, threads)
+    def new_environment(rng: np.random.Generator, assist_cap: float) -> TrackingEnvironment:
+        return TrackingEnvironment(
+            tracks,
+            count=config.ppo.bodies,
+            control=config.control,
+            weights=config.policy.rewards,
+            rng=rng,
+            assist_cap=assist_cap,
+            threads=torch.get_num_threads(),
+        )
+
+    return new_environment
 
 
 def optimise(
@@ -79,14 +101,16 @@ def optimise(
 ) -> None:
     """Runs a stage to the end of its schedule, from its checkpoint if it has one."""
     checkpoint = Checkpoint(work, stage, learner.network, learner.optimizer)
-    last = {"samples": 0.0, "assist_cap": assist_cap, "learning_rate": 3e-4}
+    last = {"samples": 0.0, "assist_cap": assist_cap, "learning_rate": _FIRST_LEARNING_RATE}
     if checkpoint.restore():
         last = checkpoint.history[-1]
-    samples, cap, rate = int(last["samples"]), last["assist_cap"], last["learning_rate"]
+    samples = int(last["samples"])
+    assist_cap = last["assist_cap"]
+    learning_rate = last["learning_rate"]
     distributed.agree_on(samples)
     rng = np.random.default_rng([config.seed, samples, distributed.rank()])
     torch.manual_seed(int(rng.integers(2**31)))
-    environment = new_environment(rng, cap)
+    environment = new_environment(rng, assist_cap)
     environment.unassisted = schedule.unassisted
     batch = config.ppo.bodies * config.ppo.horizon * distributed.count()
     with tqdm(
@@ -100,19 +124,28 @@ def optimise(
         while samples < schedule.samples:
             started = time.monotonic()
             distributed.copy_from_first(learner.network)
-            share = samples / schedule.samples
-            # Replays make the value expect failures, which the fail-safe would take for real ones.
-            environment.replayed = schedule.replayed * (share < _REPLAYS_END)
-            measures = learner.iterate(environment, float(np.interp(share, (0, 1), schedule.noise)), rate)
-            measures, samples = distributed.mean(measures), samples + batch
+            fraction_done = samples / schedule.samples
+            environment.replayed = schedule.replayed if fraction_done < _REPLAYS_UNTIL else 0.0
+            noise = float(np.interp(fraction_done, (0, 1), schedule.noise))
+            measures = distributed.mean(learner.iterate(environment, noise, learning_rate))
             measures["samples_per_second"] = batch / (time.monotonic() - started)
-            # Updates get smaller over the last third, so that the policy settles.
-            wanted = config.ppo.divergence * np.interp(share, (0.67, 1), (1, 0.3))
-            rate = float(np.clip(rate * (1.05 if measures["divergence"] < wanted else 0.95), 1e-5, 1e-3))
+            samples += batch
+
+            settling = float(np.interp(fraction_done, (_SETTLING_FROM, 1), (1, _LAST_DIVERGENCE_FRACTION)))
+            learning_rate = _adapted(learning_rate, measures["divergence"], config.ppo.divergence * settling)
             if measures["failure_rate"] < schedule.calm_failure_rate:
-                cap *= _CAP_KEPT
-            environment.assist_cap = cap = max(cap, schedule.least_assist)
-            checkpoint.record({"samples": samples, **measures, "assist_cap": cap, "learning_rate": rate})
-            progress.set_postfix(reward=measures["reward"], assist_cap=cap, refresh=False)
+                assist_cap *= _ASSIST_CAP_DECAY
+            assist_cap = max(assist_cap, schedule.least_assist)
+            environment.assist_cap = assist_cap
+
+            checkpoint.record(
+                {"samples": samples, **measures, "assist_cap": assist_cap, "learning_rate": learning_rate}
+            )
+            progress.set_postfix(reward=measures["reward"], assist_cap=assist_cap, refresh=False)
             progress.update(batch)
     checkpoint.save()
+
+
+def _adapted(learning_rate: float, divergence: float, wanted_divergence: float) -> float:
+    factor = _LEARNING_RATE_RISE if divergence < wanted_divergence else _LEARNING_RATE_FALL
+    return float(np.clip(learning_rate * factor, *_LEARNING_RATE_RANGE))

@@ -13,6 +13,8 @@ def _convolution(inputs: int, outputs: int, side: int, stride: int) -> nn.Sequen
 
 
 class _Block(nn.Module):
+    """A basic residual block. One that doubles the channels also halves the image."""
+
     def __init__(self, inputs: int, outputs: int) -> None:
         super().__init__()
         stride = outputs // inputs
@@ -42,7 +44,8 @@ def resnet18(channels: int, outputs: int) -> nn.Sequential:
 def seconds_per_image(repeats: int = 30) -> float:
     """The median CPU time for one 224x224 image of flow, on one thread: a baseline for our own speed."""
     torch.set_num_threads(1)
-    network, image = resnet18(2, 128).eval(), torch.randn(1, 2, 224, 224)
+    network = resnet18(channels=2, outputs=128).eval()
+    image = torch.randn(1, 2, 224, 224)
     durations = []
     for _ in range(repeats):
         start = time.process_time()

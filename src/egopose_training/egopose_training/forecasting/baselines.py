@@ -18,11 +18,19 @@ from egopose_training.data import footage
 from egopose_training.estimation.regressor_network import SPREAD
 
 NAMES = ("erd", "aclstm")
-_WIDTH, _WINDOW, _BATCH, _RUN = 128, 45, 64, 5
-_NOISE = 0.1  # Of each column's spread.
+_WIDTH = 128
+_WINDOW_FRAMES = 45
+_BATCH = 64
+_LEARNING_RATE = 3e-3
+_WEIGHT_DECAY = 0.01
+_RUN_FRAMES = 5  # acLSTM is fed the truth and its own output in turn, for this long each.
+_STEP_SCALE = 0.3  # Of each column's spread, for a unit of the output.
+_ERD_NOISE = 0.1  # Of each column's spread.
 
 
 class BaselineNetwork(nn.Module):
+    """An encoder, an LSTM and a decoder that predict the next state. ERD and acLSTM both use it."""
+
     memory_size = 2 * _WIDTH
 
     def __init__(self) -> None:
@@ -30,20 +38,22 @@ class BaselineNetwork(nn.Module):
         self.encoder = perceptron([state.SIZE, _WIDTH, _WIDTH])
         self.cell = nn.LSTM(_WIDTH, _WIDTH)
         self.decoder = perceptron([_WIDTH, _WIDTH, state.SIZE], last_gain=0.1)
-        self.centre, self.spread = (torch.tensor(a, dtype=torch.float32) for a in (state.standing(), SPREAD))
+        self.centre = torch.tensor(state.standing(), dtype=torch.float32)
+        self.spread = torch.tensor(SPREAD, dtype=torch.float32)
 
     def forward(self, states: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         output, memory = lstm_step(self.cell, self.encoder((states - self.centre) / self.spread), memory)
-        return states + 0.3 * self.spread * self.decoder(output), memory
+        return states + _STEP_SCALE * self.spread * self.decoder(output), memory
 
 
 def loss(network: BaselineNetwork, name: str, truth: torch.Tensor) -> torch.Tensor:
-    memory, predicted = torch.zeros(len(truth), network.memory_size), [truth[:, 0]]
+    memory = torch.zeros(len(truth), network.memory_size)
+    predicted = [truth[:, 0]]
     for frame in range(truth.shape[1] - 1):
         given = truth[:, frame]
         if name == "erd":
-            given = given + _NOISE * network.spread * torch.randn_like(given) * torch.rand(len(given), 1)
-        elif frame // _RUN % 2:
+            given = given + _ERD_NOISE * network.spread * torch.randn_like(given) * torch.rand(len(given), 1)
+        elif frame // _RUN_FRAMES % 2 == 1:
             given = predicted[-1]
         following, memory = network(given, memory)
         predicted.append(following)
@@ -57,11 +67,21 @@ def run(work: Path, config: TrainingConfig, name: str) -> None:
     validation = footage.load(work, config, "validation").states
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
-        starts = rng.integers(training.shape[1] - _WINDOW, size=(_BATCH, 1))
-        truth = training[rng.integers(len(training), size=(_BATCH, 1)), starts + np.arange(_WINDOW)]
+        starts = rng.integers(training.shape[1] - _WINDOW_FRAMES, size=(_BATCH, 1))
+        truth = training[rng.integers(len(training), size=(_BATCH, 1)), starts + np.arange(_WINDOW_FRAMES)]
         return {"state": loss(network, name, torch.from_numpy(truth))}
 
     def validate() -> dict[str, float]:
-        return {"state": loss(network, name, torch.from_numpy(validation[:, :_WINDOW])).item()}
+        return {"state": loss(network, name, torch.from_numpy(validation[:, :_WINDOW_FRAMES])).item()}
 
-    descend(work, name, network, step, validate, config.forecast.baseline_steps, 3e-3, 0.01, config.seed)
+    descend(
+        work,
+        name,
+        network,
+        step,
+        validate,
+        steps=config.forecast.baseline_steps,
+        learning_rate=_LEARNING_RATE,
+        weight_decay=_WEIGHT_DECAY,
+        seed=config.seed,
+    )

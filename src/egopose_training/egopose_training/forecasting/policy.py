@@ -16,21 +16,22 @@ from egopose_training.forecasting.recurrent import RecurrentActorCritic, Recurre
 from egopose_training.rl import rewards
 from egopose_training.rl.environment import Track, TrackingEnvironment
 
-_SAMPLED = 0.25  # Share of plans that are sampled futures, and not the likeliest.
+_SAMPLED_FRACTION = 0.25  # Of the plans. The rest are the likeliest future.
 
 
 class ForecastEnvironment(TrackingEnvironment):
-    """Each episode is one whole track: the regressor's frame, then a plan."""
+    """An environment whose episodes are whole tracks: the regressor's frame, then a plan."""
 
     def observe(self) -> np.ndarray:
         return plan.observation(super().observe(), self._progress())
 
     def _progress(self) -> np.ndarray:
-        frames = self._ends[0] - 2
+        """From 0 to 1 over an episode. All tracks are equally long."""
+        frames = self._last_frames[0]
         return 1 - (self._last - self._frame) / frames
 
     def _episodes(self, track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self._starts[track], self._ends[track] - 2
+        return self._starts[track], self._last_frames[track]
 
     def _reward(self, outcome: rewards.Outcome) -> np.ndarray:
         return rewards.reward(outcome, self._weights, decay=1 - self._progress())
@@ -48,32 +49,42 @@ def planned_tracks(work: Path, config: TrainingConfig) -> list[Track]:
     data = planner.load_moments(work, config, 2 * config.render.policy_takes, *footage.UNSEEN)
     rng = np.random.default_rng(config.seed)
     rows = torch.from_numpy(rng.integers(len(data.first), size=config.forecast.plans))
-    sampled = rng.random((len(rows), 1)) < _SAMPLED
-    noise = torch.tensor(rng.standard_normal((len(rows), plan.NOISE_SIZE)) * sampled, dtype=torch.float32)
+    sampled = rng.random((len(rows), 1)) < _SAMPLED_FRACTION
+    draws = rng.standard_normal((len(rows), plan.NOISE_SIZE))
+    noise = torch.tensor(np.where(sampled, draws, 0), dtype=torch.float32)
     inputs = (data.estimated[rows], data.memory[rows], data.pace[rows])
-    drawn, likeliest = (network(*inputs, each)[0].numpy() for each in (noise, torch.zeros_like(noise)))
+    drawn = network(*inputs, noise)[0].numpy()
+    likeliest = network(*inputs, torch.zeros_like(noise))[0].numpy()
     states = plan.keep_pace(drawn, likeliest, data.pace[rows].numpy())
     truth, known = (part.numpy() for part in data.future(rows, states.shape[1]))
-    targets = states + config.policy.truth_share * (known * ~sampled)[..., None] * (truth - states)
+    has_truth = np.where(sampled, 0, known)  # A sampled future is not meant to be the true one.
+    targets = states + config.policy.truth_share * has_truth[..., None] * (truth - states)
 
     estimated = data.estimated[rows].numpy()
     references = plan.to_references(states, estimated).astype(np.float32)
     # The last frame is repeated, since an observation looks one frame ahead.
     return [
         Track(
-            np.vstack([first, planned, planned[-1]]), np.vstack([first[reference.STATE], target, target[-1]])
+            references=np.vstack([first, planned, planned[-1]]),
+            targets=np.vstack([first[reference.STATE], target, target[-1]]),
         )
         for first, planned, target in zip(estimated, references, targets, strict=True)
     ]
 
 
 def run(work: Path, config: TrainingConfig, network: RecurrentActorCritic, assist_cap: float) -> None:
-    tracks, settings = planned_tracks(work, config), config.forecast
+    tracks = planned_tracks(work, config)
+    settings = config.forecast
 
     def environment(rng: np.random.Generator, cap: float) -> ForecastEnvironment:
-        threads = torch.get_num_threads()
         return ForecastEnvironment(
-            tracks, config.ppo.bodies, config.control, settings.rewards, rng, cap, threads
+            tracks,
+            count=config.ppo.bodies,
+            control=config.control,
+            weights=settings.rewards,
+            rng=rng,
+            assist_cap=cap,
+            threads=torch.get_num_threads(),
         )
 
     optimise(

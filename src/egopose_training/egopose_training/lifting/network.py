@@ -31,6 +31,8 @@ class _Block(nn.Module):
 
 
 class LifterNetwork(nn.Module):
+    """The lifter: encoders from the NSDMs of 2D keypoints to the body's pose."""
+
     rest: torch.Tensor
     scale: torch.Tensor
 

@@ -25,7 +25,7 @@ _MOST_PROPORTIONS = np.array([0.035, 0.025, 0.15, 0.025, 0.03, 0.06, 0.03])
 
 @dataclass(frozen=True)
 class Batch:
-    """Everything is in the frame of the camera that is turned to the person."""
+    """A batch of poses for the lifter, all in the frame of the camera that is turned to the person."""
 
     inputs: np.ndarray
     outputs: np.ndarray

@@ -25,6 +25,8 @@ _TAKES, _BATCH = 60, 32
 
 
 class ActionNetwork(nn.Module):
+    """A convolutional classifier of the action in a stretch of motion."""
+
     def __init__(self, actions: int) -> None:
         super().__init__()
         self.layers = nn.Sequential(

@@ -18,6 +18,8 @@ SKELETON_FILE = "cmu/02_01.bvh"
 
 @dataclass(frozen=True)
 class Take:
+    """One recording of the CMU prediction benchmark."""
+
     action: str
     rotations: np.ndarray
     """(frames, 38, 4) at the capture's 120 Hz, with the root's rotation removed."""

@@ -20,6 +20,8 @@ _MOST_CLUSTERED, _ROUNDS = 80_000, 15
 
 
 class Batch(NamedTuple):
+    """A batch of past keyposes, with the labels and durations of those that follow."""
+
     seen: torch.Tensor
     """(batch, 7, 39)."""
     lasted: torch.Tensor
@@ -30,6 +32,8 @@ class Batch(NamedTuple):
 
 
 class Keyposes:
+    """The keyposes of a set of motions, from which training batches are drawn."""
+
     def __init__(self, joints: Sequence[np.ndarray], weights: Sequence[float]) -> None:
         self._joints = sequences.Pool(joints, weights)
         encoded = [keyposes.encode(each)[0] for each in joints]

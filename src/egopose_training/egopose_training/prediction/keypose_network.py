@@ -15,8 +15,9 @@ _EMBEDDING, _UNIT, _DROPOUT = 64, 0.2, 0.15
 
 
 class KeyposeNetwork(nn.Module):
-    """A keypose goes in as a distribution over the labels, beside its own value and its duration.
+    """A GRU that predicts the next keypose and its duration.
 
+    A keypose goes in as a distribution over the labels, beside its own value and its duration.
     The next duration is chosen given the next label, since a far pose takes longer to reach than a near one.
     """
 
@@ -95,7 +96,10 @@ def choose(logits: torch.Tensor, dice: torch.Tensor) -> torch.Tensor:
 
 
 class RefinerNetwork(nn.Module):
-    """(batch, 40 frames × 39) to the same, less the corners and errors of straight lines between centres."""
+    """A network that takes the corners and errors out of straight lines between the centres of keyposes.
+
+    It maps (batch, 40 frames × 39) to the same.
+    """
 
     def __init__(self, config: KeyposeConfig) -> None:
         super().__init__()

@@ -21,7 +21,7 @@ _STEP = 0.03  # m. The unit of the network's output, which is a joint's step fro
 
 
 class TemporalInception(nn.Module):
-    """(trajectories, frames) to (trajectories, embedding): fine kernels on recent frames, wide on older."""
+    """Convolutions from (trajectories, frames) to an embedding: fine on recent frames, wide on older."""
 
     def __init__(self, frames: int) -> None:
         super().__init__()
@@ -41,6 +41,8 @@ class TemporalInception(nn.Module):
 
 
 class TimNetwork(nn.Module):
+    """The TIM predictor: a temporal inception module, then a graph network."""
+
     def __init__(self, nodes: int, past: int, future: int, config: TimConfig) -> None:
         super().__init__()
         self._shape = (-1, past, nodes)
@@ -60,7 +62,7 @@ class TimNetwork(nn.Module):
 
 
 class DctNetwork(nn.Module):
-    """Holds the last pose to the end, and corrects that trajectory's DCT terms (Mao et al. 2019)."""
+    """The baseline of Mao et al. 2019. It holds the last pose, and corrects that trajectory's DCT terms."""
 
     def __init__(self, nodes: int, past: int, future: int, config: TimConfig) -> None:
         super().__init__()

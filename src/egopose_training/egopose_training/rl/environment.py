@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,16 +18,22 @@ from egopose_training.rl import rewards
 from egopose_training.rl.ppo import Transition
 
 _EPISODE_FRAMES = 200
-_LEAST_FRAMES = 30
-_RETRIED = 0.5  # Share of falls whose track is tried again, so that what is hard gets more practice.
-_REMEMBERED = 1000  # Failures that are kept for replays.
-_RUN_UP = (20, 60)  # Frames before a failure at which its replay starts.
+_MIN_EPISODE_FRAMES = 30
+_RETRIED_FRACTION = 0.5  # Of falls. Their track is tried again, so that what is hard gets more practice.
+_REMEMBERED_FAILURES = 1000  # For replays.
+_REPLAY_RUN_UP_FRAMES = (20, 60)  # Before the failure.
+_ASSIST_DRAW = (0, 5)  # Capped at 1, so that one episode in five gets less than the full assist.
+_ACCELERATION_SMOOTHING_S = 0.03
 _LIMBS = [body.SKELETON.index(joint) for joint in LIMB_JOINTS]
-_LOST_LAG, _LOST_HEADING = 1.0, 1.2  # m and rad. This far behind, the body no longer shows the wearer.
+# Beyond either of these the body no longer shows the wearer, which counts as a failure.
+_LOST_LAG_M = 1.0
+_LOST_HEADING_RAD = 1.2
 
 
 @dataclass(frozen=True)
 class Track:
+    """One motion for the policy to follow."""
+
     references: np.ndarray
     """(frames, reference.SIZE): what the policy sees."""
     targets: np.ndarray
@@ -34,6 +41,8 @@ class Track:
 
 
 class TrackingEnvironment:
+    """A batch of humanoids, each in an episode on a random track, which restarts when it ends."""
+
     def __init__(
         self,
         tracks: Sequence[Track],
@@ -45,25 +54,28 @@ class TrackingEnvironment:
         threads: int = 1,
     ) -> None:
         self.assist_cap = assist_cap
-        """The share of the largest assist that new episodes get."""
+        """The fraction of the largest assist that new episodes get."""
         self.unassisted = 0.1
-        """The share of new episodes that get none."""
+        """The fraction of new episodes that get none."""
         self.replayed = 0.0
-        """The share of new episodes that lead straight to where another failed."""
-        self._weights, self._rng = weights, rng
-        self._failures: deque[int] = deque(maxlen=_REMEMBERED)
+        """The fraction of new episodes that lead straight to where another failed."""
+        self._weights = weights
+        self._rng = rng
+        self._failures: deque[int] = deque(maxlen=_REMEMBERED_FAILURES)
         self._replaying = np.zeros(count, bool)
+        # The tracks lie end to end, and every frame number below indexes these arrays.
         self._references = np.concatenate([track.references for track in tracks], dtype=np.float32)
         self._targets = np.concatenate([track.targets for track in tracks], dtype=np.float32)
-        self._end_effectors, self._accelerations = (
-            np.concatenate(part, dtype=np.float32)
-            for part in zip(*(_joints(track.targets) for track in tracks), strict=True)
-        )
+        joints = [_target_joints(track.targets) for track in tracks]
+        self._end_effectors = np.concatenate([each.end_effectors for each in joints], dtype=np.float32)
+        self._accelerations = np.concatenate([each.accelerations for each in joints], dtype=np.float32)
         self._ends = np.cumsum([len(track.targets) for track in tracks])
         self._starts = np.append(0, self._ends[:-1])
+        self._last_frames = self._ends - 2  # Of an episode, since an observation looks one frame ahead.
         self._bodies = Humanoids(count, control, threads)
-        self._frame, self._last = np.zeros(count, int), np.zeros(count, int)
-        self._wanted_place = np.zeros((count, 2))
+        self._frame = np.zeros(count, int)
+        self._last = np.zeros(count, int)
+        self._target_xy = np.zeros((count, 2))
         self._limb_step = np.zeros((count, len(_LIMBS), 3))
         self._restart(np.arange(count), np.zeros(count, bool))
 
@@ -71,7 +83,8 @@ class TrackingEnvironment:
         return self._bodies.observe(self._references[self._frame + 1])
 
     def step(self, actions: np.ndarray) -> Transition:
-        bodies, before = self._bodies, self._bodies.state
+        bodies = self._bodies
+        before = bodies.state
         self._frame += 1
         limbs = bodies.limb_joints()
         bodies.step(actions, self._references[self._frame])
@@ -81,41 +94,47 @@ class TrackingEnvironment:
         acceleration_error = np.nan_to_num((limb_step - self._limb_step) * RATE**2 - wanted)
         self._limb_step = limb_step
         velocity = self._targets[self._frame, state.VELOCITY]
-        self._wanted_place += rotations.rotate_z(velocity, bodies.heading + bodies.heading_error) / RATE
+        self._target_xy += rotations.rotate_z(velocity, bodies.heading + bodies.heading_error) / RATE
         outcome = rewards.Outcome(
-            rewards.Frame(bodies.state, before, bodies.end_effectors()),
-            rewards.Frame(
-                self._targets[self._frame], self._targets[self._frame - 1], self._end_effectors[self._frame]
+            actual=rewards.Frame(
+                state=bodies.state, previous_state=before, end_effectors=bodies.end_effectors()
             ),
-            bodies.heading_error,
-            bodies.lag,
-            bodies.assist,
-            rotations.rotate_z(self._wanted_place - bodies.qpos[:, :2], -bodies.heading),
-            acceleration_error,
+            target=rewards.Frame(
+                state=self._targets[self._frame],
+                previous_state=self._targets[self._frame - 1],
+                end_effectors=self._end_effectors[self._frame],
+            ),
+            heading_error=bodies.heading_error,
+            lag=bodies.lag,
+            assist=bodies.assist,
+            drift=rotations.rotate_z(self._target_xy - bodies.qpos[:, body.ROOT_XY], -bodies.heading),
+            acceleration_error=acceleration_error,
         )
         lag = np.linalg.norm(bodies.lag, axis=1)
-        failed = bodies.fallen() | (lag > _LOST_LAG) | (np.abs(bodies.heading_error) > _LOST_HEADING)
+        failed = bodies.fallen() | (lag > _LOST_LAG_M) | (np.abs(bodies.heading_error) > _LOST_HEADING_RAD)
         reward = np.where(failed, 0, self._reward(outcome))
         force, torque = metrics.wrench_sizes(bodies.assist).mean(axis=0)
         measures = {"assist_force": force, "assist_torque": torque, "lag": np.median(lag)}
         timed_out = ~failed & (self._frame >= self._last)
-        self._restart(np.flatnonzero(failed | timed_out), failed[failed | timed_out])
-        return Transition(reward, failed, timed_out, measures)
+        ended = np.flatnonzero(failed | timed_out)
+        self._restart(ended, failed[ended])
+        return Transition(reward=reward, failed=failed, timed_out=timed_out, measures=measures)
 
     def _reward(self, outcome: rewards.Outcome) -> np.ndarray:
         return rewards.reward(outcome, self._weights)
 
     def _episodes(self, track: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first and last frame of a new episode in each of these tracks."""
-        first = self._rng.integers(self._starts[track], self._ends[track] - _LEAST_FRAMES)
-        return first, np.minimum(first + _EPISODE_FRAMES, self._ends[track] - 2)
+        first = self._rng.integers(self._starts[track], self._ends[track] - _MIN_EPISODE_FRAMES)
+        return first, np.minimum(first + _EPISODE_FRAMES, self._last_frames[track])
 
     def _restart(self, ids: np.ndarray, failed: np.ndarray) -> None:
         if len(ids) == 0:
             return
-        rng, count = self._rng, len(ids)
+        rng = self._rng
+        count = len(ids)
         track = rng.integers(len(self._ends), size=count)
-        again = failed & (rng.random(count) < _RETRIED)
+        again = failed & (rng.random(count) < _RETRIED_FRACTION)
         track[again] = np.searchsorted(self._ends, self._frame[ids[again]], side="right")
         # A replay's own failure is not kept, or motion that no body can follow would crowd out the rest.
         self._failures.extend(self._frame[ids[failed & ~self._replaying[ids]]])
@@ -124,29 +143,43 @@ class TrackingEnvironment:
             self._replaying[ids] = rng.random(count) < self.replayed
             self._replay(ids[self._replaying[ids]])
         self._bodies.place(ids, self._references[self._frame[ids]], np.zeros((count, 2)), np.zeros(count))
-        self._wanted_place[ids], self._limb_step[ids] = 0, np.nan
+        self._target_xy[ids] = 0
+        self._limb_step[ids] = np.nan
         # Some episodes get less help or none, so that the policy also works at a lower `--assist`.
-        share = np.minimum(rng.uniform(0, 5, count), 1) * (rng.random(count) >= self.unassisted)
-        self._bodies.assist_cap[ids] = self.assist_cap * share
+        fraction = np.minimum(rng.uniform(*_ASSIST_DRAW, count), 1)
+        assisted = rng.random(count) >= self.unassisted
+        self._bodies.assist_cap[ids] = np.where(assisted, self.assist_cap * fraction, 0)
 
     def _replay(self, ids: np.ndarray) -> None:
         frames = self._rng.choice(self._failures, len(ids))
         track = np.searchsorted(self._ends, frames, side="right")
-        self._frame[ids] = np.maximum(frames - self._rng.integers(*_RUN_UP, len(ids)), self._starts[track])
-        self._last[ids] = np.minimum(frames + _LEAST_FRAMES, self._ends[track] - 2)
+        self._frame[ids] = np.maximum(
+            frames - self._rng.integers(*_REPLAY_RUN_UP_FRAMES, len(ids)), self._starts[track]
+        )
+        self._last[ids] = np.minimum(frames + _MIN_EPISODE_FRAMES, self._last_frames[track])
 
 
 def clean_track(states: np.ndarray) -> Track:
-    return Track(reference.from_states(states), states)
+    return Track(references=reference.from_states(states), targets=states)
 
 
-def _joints(states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The end effectors from the pelvis, and the limb joints' accelerations, in each heading frame."""
+class _TargetJoints(NamedTuple):
+    """What the rewards need of a track's joints, in each frame's heading frame."""
+
+    end_effectors: np.ndarray
+    """(frames, 5, 3) from the pelvis, m."""
+    accelerations: np.ndarray
+    """(frames, 12, 3) of the limb joints, m/s²."""
+
+
+def _target_joints(states: np.ndarray) -> _TargetJoints:
     qpos = state.to_qpos(states.astype(float))
-    positions, back = body.joint_positions(qpos), -rotations.heading(qpos[:, 3:7])[:, None]
-    second = np.diff(smooth(positions[:, _LIMBS], 0.03), 2, axis=0) * RATE**2
-    accelerations = np.pad(second, ((1, 1), (0, 0), (0, 0)))
+    positions = body.joint_positions(qpos)
+    heading = rotations.heading(qpos[:, body.ROOT_ROTATION])[:, None]
+    accelerations = np.diff(smooth(positions[:, _LIMBS], _ACCELERATION_SMOOTHING_S), 2, axis=0) * RATE**2
+    accelerations = np.pad(accelerations, ((1, 1), (0, 0), (0, 0)))
     accelerations[[1, 2, -3, -2]] = 0  # Smoothing bends the ends.
-    return rotations.rotate_z(positions[:, END_EFFECTORS] - positions[:, :1], back), rotations.rotate_z(
-        accelerations, back
+    return _TargetJoints(
+        end_effectors=rotations.rotate_z(positions[:, END_EFFECTORS] - positions[:, :1], -heading),
+        accelerations=rotations.rotate_z(accelerations, -heading),
     )

@@ -1,11 +1,15 @@
-"""The wheel that pip builds, unpacked outside the checkout."""
+"""The wheel that pip builds, unpacked outside the checkout, and what `make install` adds to it."""
 
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib.metadata import requires
 from pathlib import Path
 
 from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
 
@@ -32,3 +36,20 @@ print(egopose_control.tracking.tracker.__file__, config_folder() / "estimation.y
     module, config = map(Path, printed.splitlines())
     assert module.is_relative_to(packages)
     assert config.samefile(tmp_path / "share/egopose/config/estimation.yaml")
+
+
+def with_dependencies(requirements):
+    """The names that pip would install for these requirements, without extras."""
+    names = set()
+    for each in map(Requirement, requirements):
+        if each.marker is None or each.marker.evaluate({"extra": ""}):
+            names |= {canonicalize_name(each.name), *with_dependencies(requires(each.name) or [])}
+    return names
+
+
+def test_the_light_install_is_pinned_and_has_no_tools_for_training_or_development():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    light = with_dependencies(project["dependencies"])
+    pins = (ROOT / "requirements" / "python.txt").read_text().splitlines()
+    assert light - {pin.partition("==")[0] for pin in pins} == set()
+    assert not light & {"matplotlib", "mypy", "playwright", "pytest", "torch"}

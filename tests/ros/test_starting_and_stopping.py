@@ -112,3 +112,24 @@ def test_the_benchmark_measures_the_graph_with_its_look_ahead():
     assert figures["latency_p50_ms"] > 190
     assert figures["cores"] > figures["cores_features"] > 0
     assert figures["memory_mb"] >= figures["allocated_first_fifth_mb"] > 50
+
+
+@pytest.mark.parametrize("graph", ["estimation", "evaluation"])
+def test_a_node_renders_the_demo_clip_and_ctrl_c_leaves_no_part_of_it(graph, session, tmp_path, monkeypatch):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    session.launch(graph, forecast="none")
+    session.wait_for(lambda: "Rendering the demo clip" in session.output)
+    assert {"camera", "player"} & set(session.node_ids())
+
+    session.press_ctrl_c()
+    assert session.exit_code() == 0
+    assert not list(tmp_path.rglob("*.mp4"))
+    assert "Traceback" not in session.output
+
+
+def test_the_viewer_tells_of_a_missing_viser(session, tmp_path, monkeypatch):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['viser'] = None")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=":")
+    session.start_node("egopose", "viewer")
+    assert session.exit_code() != 0
+    assert session.output.strip() == "egopose: error: viewer:=web needs viser. Run `pip install viser`"

@@ -79,6 +79,26 @@ class RegressorConfig:
 
 
 @dataclass(frozen=True)
+class InertialConfig:
+    """The regressor's inertial branch: its takes, its size and its training."""
+
+    takes: int = 3000
+    """With analytic flow."""
+    validation_takes: int = 60
+    """Rendered."""
+    frames: int = 300
+    """Length of a take at 30 Hz."""
+    window: int = 100
+    """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
+    memory: int = 160
+    """Units in each of the two layers of the branch's LSTM."""
+    steps: int = 9000
+    batch: int = 32
+    learning_rate: float = 2.5e-3
+    weight_decay: float = 0.05
+
+
+@dataclass(frozen=True)
 class PpoConfig:
     """PPO's hyperparameters, for every policy."""
 
@@ -236,6 +256,7 @@ class TrainingConfig:
     seed: int = 1
     render: RenderConfig = RenderConfig()
     regressor: RegressorConfig = RegressorConfig()
+    inertial: InertialConfig = InertialConfig()
     control: ControlConfig = field(default_factory=ControlConfig)
     ppo: PpoConfig = PpoConfig()
     policy: PolicyConfig = field(default_factory=PolicyConfig)

@@ -64,6 +64,14 @@ class CameraPath:
     """(frames, 3), metres."""
     rotation: np.ndarray
     """(frames, 4) wxyz, from the camera to the world."""
+    housing_rotation: np.ndarray | None = None
+    """The same for the camera's housing, if the picture is stabilised and so does not turn with it."""
+
+    @property
+    def housing_poses(self) -> np.ndarray:
+        """(frames, 7) positions and quaternions of an IMU inside the camera."""
+        rotation = self.rotation if self.housing_rotation is None else self.housing_rotation
+        return np.hstack([self.position, rotation])
 
 
 def carry(
@@ -73,7 +81,9 @@ def carry(
     q_mount = _mount_rotation(rng)
     holder = _on_head(rng, wearer, q_head) if mount == "head" else _in_hand(rng, wearer, q_head)
     q_camera = rotations.multiply(holder.rotation, q_mount)
-    return CameraPath(holder.position, _stabilise(rng, q_camera) if stabilised else q_camera)
+    if stabilised:
+        return CameraPath(holder.position, _stabilise(rng, q_camera), housing_rotation=q_camera)
+    return CameraPath(holder.position, q_camera)
 
 
 def _mount_rotation(rng: np.random.Generator) -> np.ndarray:

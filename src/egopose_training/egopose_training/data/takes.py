@@ -1,6 +1,6 @@
 """Random training motion. The themes set the mix, since most captured motion is dance and sport."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,13 +100,12 @@ def joiner_of(clips: Sequence[Clip]) -> Joiner:
     return Joiner(with_everyday_motion([clip for clip in clips if clip.on_feet]))
 
 
-def random_theme(rng: np.random.Generator) -> str:
-    return str(rng.choice(list(THEMES), p=[theme.fraction for theme in THEMES.values()]))
+def random_theme(rng: np.random.Generator, themes: Mapping[str, Theme] = THEMES) -> Theme:
+    return themes[str(rng.choice(list(themes), p=[theme.fraction for theme in themes.values()]))]
 
 
-def random_take(rng: np.random.Generator, joiner: Joiner, frames: int, theme_name: str) -> np.ndarray:
+def random_take(rng: np.random.Generator, joiner: Joiner, frames: int, theme: Theme) -> np.ndarray:
     """(frames, state.SIZE) of joined and varied motion."""
-    theme = THEMES[theme_name]
     states = joiner.take(rng, int(frames * max(theme.tempo)) + _SPARE_FRAMES, theme.categories, theme.whole)
     pace = rng.random() + _PACE_WANDER * wander(rng, len(states), _PACE_WANDER_S)
     if theme.stride is not None:

@@ -1,0 +1,1 @@
+"""Training of the regressor's inertial branch, which reads the IMU."""

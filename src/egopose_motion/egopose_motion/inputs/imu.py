@@ -36,8 +36,8 @@ class ImuTrack:
         stalled = np.flatnonzero(np.diff(self.time) <= 0)
         if len(stalled):
             raise InputError(
-                f"an IMU track's times must increase, but sample {stalled[0] + 1} is not after the one before."
-                " Sort the samples and drop repeats"
+                f"an IMU track's times must increase, but sample {stalled[0] + 1} is not after the last. "
+                "Sort the samples and drop repeats"
             )
 
 

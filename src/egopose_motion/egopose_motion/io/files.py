@@ -34,8 +34,11 @@ def read_bytes(path: Path, most: int = limits.TEXT_BYTES) -> bytes:
 
 
 def read_text(path: Path, most: int = limits.TEXT_BYTES) -> str:
+    return decode_text(read_bytes(path, most))
+
+
+def decode_text(data: bytes) -> str:
     """Decodes UTF-8, UTF-16, UTF-32 or Windows-1252, with any line ending."""
-    data = read_bytes(path, most)
     if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         encoding = "utf-32"
     elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

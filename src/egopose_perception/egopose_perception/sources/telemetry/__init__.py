@@ -1,0 +1,1 @@
+"""The IMU that a camera writes into its own video: GoPro's GPMF, and CAMM."""

@@ -221,6 +221,7 @@ def test_a_last_line_that_is_cut_off(tmp_path):
         ("[" * 100_000, "not the imudata"),
         (table(PLAIN, TIME, GYRO, "", ACCEL[:, 1:]), "column 5 .* is blank"),
         (b"\x1aE\xdf\xa3\0\0", "not text"),
+        (table(PLAIN, [f'"{20 * n:,}"' for n in range(250)], GYRO, ACCEL), "thousands separators"),
         (b"PK\x03\x04", "Unpack it"),
     ],
     ids=lambda value: str(value)[:20],

@@ -92,8 +92,7 @@ def read_table(text: str, path: Path) -> Table:
     wanted = [header.time, *(column for columns in header.sensors.values() for column in columns)]
     rows, first_row, warnings = _read_rows(lines, start, header, wanted, path)
     for column, values in zip(wanted, rows.T, strict=True):
-        if np.isnan(values).all():
-            raise InputError(f"column {column + 1} of {path} is blank. Export it again with that reading")
+        _check_column(values[np.isfinite(values)], f"column {column + 1} of {path}")
     blocks = dict(zip(header.sensors, np.split(rows[:, 1:], len(header.sensors), axis=1), strict=True))
     blank = {sensor: np.isnan(values).all(axis=1) for sensor, values in blocks.items()}
     neither = np.all(list(blank.values()), axis=0)
@@ -106,6 +105,17 @@ def read_table(text: str, path: Path) -> Table:
     names = tuple(filter(None, header.names))
     filled = tuple(name for name, cell in zip(header.names, first_row, strict=False) if cell.strip())
     return Table(sensors, _stated_units(header, path), names, filled, preamble, tuple(warnings))
+
+
+def _check_column(values: np.ndarray, name: str) -> None:
+    if not len(values):
+        raise InputError(f"{name} is blank. Export it again with that reading")
+    # Read as a decimal, the 1,010 that follows 990 is smaller than the whole numbers around it.
+    size = np.abs(values)
+    broken = size[size % 1 != 0]
+    hundreds = (size >= 100) & (size < 1000)
+    if len(broken) and broken.min() > 1 and broken.max() < 100 and hundreds.mean() > 0.01:
+        raise InputError(f"{name} seems to have thousands separators. Save it without them")
 
 
 def _stated_units(header: _Header, path: Path) -> dict[str, str | None]:

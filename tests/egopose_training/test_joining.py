@@ -63,7 +63,9 @@ def test_theme_fractions_add_up_to_one():
 
 @pytest.mark.parametrize("theme", THEMES)
 def test_takes_are_seeded_whole_and_within_the_joint_limits(joiner, theme):
-    first, again, other = (random_take(np.random.default_rng(seed), joiner, 150, theme) for seed in (1, 1, 2))
+    first, again, other = (
+        random_take(np.random.default_rng(seed), joiner, 150, THEMES[theme]) for seed in (1, 1, 2)
+    )
     assert first.shape == other.shape == (150, state.SIZE) and np.isfinite(first).all()
     assert_array_equal(first, again)
     assert not np.allclose(first, other)

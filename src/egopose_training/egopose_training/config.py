@@ -92,7 +92,7 @@ class InertialConfig:
     """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
     memory: int = 160
     """Units in each of the two layers of the branch's LSTM."""
-    steps: int = 9000
+    steps: int = 6000
     batch: int = 32
     learning_rate: float = 2.5e-3
     weight_decay: float = 0.05

@@ -20,14 +20,17 @@ def export_models(job: Job) -> None:
         _TOOL_EXPORTS[stage](job.work, job.models, job.config)
     if job.has_checkpoint("coach"):
         tools.append("coach")  # Its own stage has written it.
-    if tools and not job.has_checkpoint("regressor") and not job.has_checkpoint("policy"):
+    if tools and not any(map(job.has_checkpoint, ("regressor", "inertial", "policy"))):
         print(f"Wrote {', '.join(tools)} to {job.models}. Use them with `--models {job.models}`")
         return
 
     # These load PPO and MuJoCo, which the tools do without.
     from egopose_training.estimation.stages import export_estimator
     from egopose_training.forecasting.stages import export_forecaster
+    from egopose_training.inertial.stages import export_inertial
 
     export_estimator(job)
+    if job.has_checkpoint("inertial"):
+        export_inertial(job)
     export_forecaster(job)
     print(f"Wrote {job.models}. Try it with `egopose estimate --models {job.models}`")

@@ -30,6 +30,7 @@ STAGES = {
     "render": Stage("data.stages:render"),
     "pairs": Stage("data.stages:read_pairs", distributed=False, in_all=False),
     "regressor": Stage("estimation.stages:train_regressor"),
+    "inertial": Stage("inertial.stages:train_inertial"),
     "tracking": Stage("estimation.stages:train_tracking"),
     "policy": Stage("estimation.stages:train_policy"),
     "planner": Stage("forecasting.stages:train_planner"),

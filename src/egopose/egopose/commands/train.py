@@ -15,6 +15,7 @@ def train(
         "retarget",
         "render",
         "regressor",
+        "inertial",
         "tracking",
         "policy",
         "planner",

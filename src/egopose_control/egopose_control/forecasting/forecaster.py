@@ -76,7 +76,7 @@ class Forecaster:
         self._scale = regressor.scale
         self._planner = Model(models or SHIPPED_MODELS, "planner")
         self._policy = Model(models or SHIPPED_MODELS, "forecast_policy")
-        if self._planner.manifest.get("regressor_sha256") != regressor.checksum:
+        if self._planner.manifest.get("regressor_sha256") not in regressor.checksums:
             raise InputError(
                 f"{self._planner.path} was trained for another regressor. Train the planner again"
             )
@@ -137,9 +137,10 @@ class Forecaster:
         noise = np.random.default_rng(0).standard_normal((count, plan.NOISE_SIZE))
         noise[_LIKELIEST] = 0
         pace = np.tile(context.pace[row], (count, 1))
+        trunk_size = self._planner.width("memory")  # The memory of any branch follows the trunk's.
         states, uncertainty = self._planner(
             reference=np.tile(context.estimate.references[row], (count, 1)),
-            memory=np.tile(context.estimate.memory[row], (count, 1)),
+            memory=np.tile(context.estimate.memory[row, :trunk_size], (count, 1)),
             pace=pace,
             noise=noise,
         )

@@ -69,7 +69,9 @@ class Regressor:
         """How many ticks are seen beyond the one that is estimated."""
         self.flow_image: int = self._model.manifest.get("flow_image", 0)
         """The side of the image of flow that must follow the features, or 0 for none."""
-        self.checksum: str = self._model.manifest["sha256"]
+        manifest = self._model.manifest
+        self.checksums: set[str] = {manifest["sha256"], manifest.get("trunk_sha256", manifest["sha256"])}
+        """Of the model, and of its trunk before any branch was added. A planner belongs to one of them."""
         self.restart()
 
     def restart(self) -> None:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.inputs import flow_features, head_features, imu_features
 from egopose_motion.inputs.synthesis import Synthetic, Wearer
 
 Encoder = Callable[[np.ndarray | None], np.ndarray | None]
@@ -33,6 +33,8 @@ class Sensor:
     """For so many features, the order and the signs that give those of the wearer's mirror image."""
     synthesize: Callable[[np.random.Generator, Wearer], Synthetic] | None
     """None for video, which the renderer films ahead of training, since that is slow."""
+    has_branch: bool = False
+    """True if a recurrent branch of the network reads it, which is trained after the rest."""
 
     def mirrored(self, features: np.ndarray) -> np.ndarray:
         order, sign = self.mirroring(features.shape[-1])
@@ -57,4 +59,14 @@ HEAD = Sensor(
     mirroring=head_features.mirroring,
     synthesize=head_features.synthesize,
 )
-SENSORS = (VIDEO, HEAD)
+IMU = Sensor(
+    name="imu",
+    model_input="imu",
+    size=imu_features.SIZE,
+    present=imu_features.PRESENT,
+    new_encoder=imu_features.Encoder,
+    mirroring=imu_features.mirroring,
+    synthesize=imu_features.synthesize,
+    has_branch=True,
+)
+SENSORS = (VIDEO, HEAD, IMU)

@@ -11,6 +11,8 @@ class Wearer:
 
     qpos: np.ndarray
     """(frames, NQ)."""
+    camera_poses: np.ndarray | None = None
+    """(frames, 7) positions and quaternions of the camera's housing, if one was filming."""
 
 
 @dataclass(frozen=True)

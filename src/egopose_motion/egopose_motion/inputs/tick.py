@@ -15,3 +15,8 @@ class Tick:
     """The video's features, as `flow_features` lays them out. None without video, or if vision is lost."""
     head: np.ndarray | None = None
     """(7,) the head joint's position in metres and its quaternion (wxyz), in the body's world."""
+    imu: np.ndarray | None = None
+    """(6,) the gyro in rad/s and then the accelerometer in m/s², each averaged over the 1/30 s that end now.
+
+    The axes are the camera's or the head's: forward, left and up.
+    """

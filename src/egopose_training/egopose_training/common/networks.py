@@ -26,6 +26,15 @@ def perceptron(sizes: Sequence[int], last_gain: float = 1.0) -> nn.Sequential:
     return nn.Sequential(*[layer for linear in linears[:-1] for layer in (linear, nn.ReLU())], linears[-1])
 
 
+def lstm_sequence(
+    lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor
+) -> tuple[torch.Tensor, torch.Tensor]:
+    """(batch, frames, ...) through a batch-first LSTM, with the memory laid out as `lstm_step` has it."""
+    hidden, cell = memory.reshape(len(memory), 2, lstm.num_layers, -1).permute(1, 2, 0, 3)
+    series, last = lstm(inputs, (hidden.contiguous(), cell.contiguous()))
+    return series, torch.stack(last).permute(2, 0, 1, 3).flatten(1).float()
+
+
 def lstm_step(lstm: nn.LSTM, inputs: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
     """One frame, spelt out so that exported weights keep their names. `memory` is outputs, then cells."""
     parts = memory.split(lstm.hidden_size, dim=1)

@@ -14,9 +14,9 @@ from egopose_training.data.footage import UP, YAW_OFFSET, YAW_RATE, Footage
 from egopose_training.estimation import sensor_mix
 from egopose_training.estimation.damage import damage
 
-_CAMERA_MIRROR = np.empty(YAW_OFFSET + 1, np.float32)
-_CAMERA_MIRROR[UP] = (1, -1, 1)
-_CAMERA_MIRROR[[YAW_RATE, YAW_OFFSET]] = -1
+CAMERA_MIRROR = np.empty(YAW_OFFSET + 1, np.float32)
+CAMERA_MIRROR[UP] = (1, -1, 1)
+CAMERA_MIRROR[[YAW_RATE, YAW_OFFSET]] = -1
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def sample(
     mirrored = slice(count // 2)
     flow[mirrored] = VIDEO.mirrored(flow[mirrored])
     states[mirrored] = state.mirrored(states[mirrored])
-    camera[mirrored] *= _CAMERA_MIRROR
+    camera[mirrored] *= CAMERA_MIRROR
     either_side = rng.random(count) < hand_held_fraction
     for index in np.flatnonzero(either_side):
         hand_held.augment(rng, flow[index], camera[index])

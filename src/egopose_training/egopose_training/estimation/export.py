@@ -3,30 +3,33 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from egopose_motion.inputs.sensors import SENSORS
 from egopose_motion.io.model_file import save_model
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
 from egopose_training.data.provenance import provenance
 from egopose_training.estimation import policy, regressor
+from egopose_training.estimation.regressor_network import RegressorNetwork
 
 _REGRESSOR_OUTPUTS = ["reference", "yaw_offset", "camera_yaw_rate", "up", "turn", "next_memory"]
 """The stored names of `RegressorOutput`'s fields, and of the memory."""
 
 
+def regressor_graph(network: RegressorNetwork) -> bytes:
+    inputs = {sensor.model_input: network.input_sizes[sensor.name] for sensor in network.sensors}
+    return to_onnx(network, inputs | {"memory": network.memory_size, "mirrored": 1}, _REGRESSOR_OUTPUTS)
+
+
 def export_regressor(work: Path, models: Path, config: TrainingConfig) -> None:
     network = regressor.new_network(config)
     history = load_network(work, "regressor", network)
-    inputs = {sensor.model_input: network.input_sizes[sensor.name] for sensor in SENSORS}
-    graph = to_onnx(network, inputs | {"memory": network.memory_size, "mirrored": 1}, _REGRESSOR_OUTPUTS)
     manifest = {
         "look_ahead": config.regressor.look_ahead,
         "flow_image": config.render.flow_image,
         "steps": history[-1]["steps"],
         "scores": history[-1],
     }
-    save_model(models, "regressor", graph, manifest | provenance(work, config))
+    save_model(models, "regressor", regressor_graph(network), manifest | provenance(work, config))
 
 
 def export_policy(work: Path, models: Path, config: TrainingConfig, stage: str = "policy") -> None:

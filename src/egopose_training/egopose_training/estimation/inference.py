@@ -35,7 +35,7 @@ def _estimate(network: RegressorNetwork, features: Features, look_ahead: int) ->
     both = {s.name: np.concatenate([features[s.name], s.mirrored(features[s.name])]) for s in SENSORS}
     outputs, _ = network.eval().sequence(to_tensors(both), torch.zeros(2 * takes, network.memory_size))
     series = [getattr(outputs, field).numpy() for field in RegressorOutput._fields]
-    blind = np.all([features[sensor.name][..., sensor.present] == 0 for sensor in SENSORS], axis=0)
+    blind = np.all([features[sensor.name][..., sensor.present] == 0 for sensor in network.sensors], axis=0)
     blind[:, 0] = False  # A video's first frame has no flow, but its vision is not lost.
 
     output_filter = OutputFilter(look_ahead)

@@ -10,8 +10,8 @@ from torch import nn
 from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.inputs import flow_features, head_features
-from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO
-from egopose_training.common.networks import lstm_step, perceptron
+from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
+from egopose_training.common.networks import lstm_sequence, lstm_step, perceptron
 from egopose_training.config import RegressorConfig
 from egopose_training.estimation.resnet import resnet18
 
@@ -29,7 +29,8 @@ _SUMMARY_WIDTH = 48
 _SENSOR_HIDDEN = 96
 _DECODER_HIDDEN = 256
 _FORESIGHT_HIDDEN = 96
-_BESIDE_VIDEO = [sensor for sensor in SENSORS if sensor is not VIDEO]
+_TRUNK_SENSORS = tuple(sensor for sensor in SENSORS if not sensor.has_branch)
+_BESIDE_VIDEO = [sensor for sensor in _TRUNK_SENSORS if sensor is not VIDEO]
 
 Features = Mapping[str, torch.Tensor]
 """Each sensor's features, by its name."""
@@ -55,10 +56,12 @@ class RegressorNetwork(nn.Module):
 
     centre: torch.Tensor
     spread: torch.Tensor
+    sensors: tuple[Sensor, ...] = _TRUNK_SENSORS
+    """Those that the exported model takes, in the order of its inputs."""
 
     def __init__(self, config: RegressorConfig, flow_image: int) -> None:
         super().__init__()
-        self.input_sizes = {sensor.name: sensor.size for sensor in SENSORS}
+        self.input_sizes = {sensor.name: sensor.size for sensor in self.sensors}
         self.input_sizes[VIDEO.name] = flow_features.size(flow_image)
         self._flow_image = flow_image
         if flow_image:
@@ -100,15 +103,7 @@ class RegressorNetwork(nn.Module):
 
     def sequence(self, features: Features, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
         """Whole sequences (batch, frames, ...), from a memory of (batch, memory_size)."""
-        batch, frames, _ = features[VIDEO.name].shape
-        lstm_memory, encoded = self._recall(features, memory)
-        hidden, cell = lstm_memory.reshape(batch, 2, self.recurrence.num_layers, -1).permute(1, 2, 0, 3)
-        series, last = self.recurrence(encoded[:, :frames], (hidden.contiguous(), cell.contiguous()))
-        if self.backward is not None:
-            windows = encoded.unfold(1, self._delay + 1, 1).flip(-1).flatten(0, 1).transpose(1, 2)
-            series = torch.cat([series, self.backward(windows)[0][:, -1].view(batch, frames, -1)], dim=-1)
-        kept = [torch.stack(last).permute(2, 0, 1, 3), encoded[:, frames:]]
-        return self._decode(series, features), torch.cat([part.flatten(1).float() for part in kept], 1)
+        return self._read_sequence(features, self._encode(features), memory)
 
     def forward(self, *inputs: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """One frame, as exported: from each sensor's features, the memory and `mirrored`.
@@ -117,11 +112,29 @@ class RegressorNetwork(nn.Module):
         """
         *given, memory, mirrored = inputs
         features = {}
-        for sensor, values in zip(SENSORS, given, strict=True):
+        for sensor, values in zip(self.sensors, given, strict=True):
             order, sign = map(torch.from_numpy, sensor.mirroring(self.input_sizes[sensor.name]))
             features[sensor.name] = torch.where(mirrored > 0, values[:, order] * sign, values)
+        code = self._encode({name: values[:, None] for name, values in features.items()})[:, 0]
+        (*outputs, _), memory = self._read_frame(features, code, memory)
+        return *outputs, memory
 
-        memory, encoded = self._recall({name: values[:, None] for name, values in features.items()}, memory)
+    def _read_sequence(
+        self, features: Features, code: torch.Tensor, memory: torch.Tensor
+    ) -> tuple[Outputs, torch.Tensor]:
+        batch, frames, _ = code.shape
+        lstm_memory, encoded = self._recall(code, memory)
+        series, lstm_memory = lstm_sequence(self.recurrence, encoded[:, :frames], lstm_memory)
+        if self.backward is not None:
+            windows = encoded.unfold(1, self._delay + 1, 1).flip(-1).flatten(0, 1).transpose(1, 2)
+            series = torch.cat([series, self.backward(windows)[0][:, -1].view(batch, frames, -1)], dim=-1)
+        still_waiting = encoded[:, frames:].flatten(1).float()
+        return self._decode(series, features), torch.cat([lstm_memory, still_waiting], dim=1)
+
+    def _read_frame(
+        self, features: Features, code: torch.Tensor, memory: torch.Tensor
+    ) -> tuple[Outputs, torch.Tensor]:
+        memory, encoded = self._recall(code[:, None], memory)
         series, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
         if self.backward is not None:
             backward_memory = torch.zeros_like(memory)
@@ -129,19 +142,21 @@ class RegressorNetwork(nn.Module):
                 later, backward_memory = lstm_step(self.backward, encoded[:, frame], backward_memory)
             series = torch.cat([series, later], dim=1)
             memory = torch.cat([memory, encoded[:, 1:].flatten(1)], dim=1)
-        *outputs, _ = self._decode(series, features)
-        return *outputs, memory
+        return self._decode(series, features), memory
 
-    def _recall(self, features: Features, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+    def _recall(self, code: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """The LSTM's part of the memory, and the waiting encoded frames followed by the new ones."""
-        encoded = self._encode_video(features[VIDEO.name])
+        if not self._delay:
+            return memory, code
+        waiting = memory[:, self._lstm_size :].reshape(-1, self._delay, self._width)
+        return memory[:, : self._lstm_size], torch.cat([waiting, code], dim=1)
+
+    def _encode(self, features: Features) -> torch.Tensor:
+        code = self._encode_video(features[VIDEO.name])
         for sensor in _BESIDE_VIDEO:
             values = features[sensor.name]
-            encoded = encoded + self.get_submodule(sensor.name)(values) * values[..., sensor.present, None]
-        if not self._delay:
-            return memory, encoded
-        waiting = memory[:, self._lstm_size :].reshape(-1, self._delay, self._width)
-        return memory[:, : self._lstm_size], torch.cat([waiting, encoded], dim=1)
+            code = code + self.get_submodule(sensor.name)(values) * values[..., sensor.present, None]
+        return code
 
     def _encode_video(self, flow: torch.Tensor) -> torch.Tensor:
         if side := self._flow_image:

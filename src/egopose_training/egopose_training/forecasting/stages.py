@@ -42,6 +42,11 @@ def export_forecaster(job: Job) -> None:
     elif job.start_from and job.has_checkpoint("planner"):
         export.export_planner(job.work, job.models, job.config)
         copy_model(job.start_from, job.models, "forecast_policy")
+    elif (
+        job.start_from and not job.has_checkpoint("regressor") and (job.start_from / "planner.onnx").exists()
+    ):
+        for name in ("planner", "forecast_policy"):  # The regressor's trunk is still the one that they know.
+            copy_model(job.start_from, job.models, name)
     else:
         print("To forecast with these models, train `planner` and `forecast`, and export again.")
     for name in filter(job.has_checkpoint, baselines.NAMES):

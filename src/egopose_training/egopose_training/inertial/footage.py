@@ -69,7 +69,9 @@ def load(work: Path, config: TrainingConfig, split: str) -> InertialFootage:
     stored = [read_arrays(_shard_file(work, split, shard)) for shard in _shards(config, split)]
     for arrays in stored:
         if arrays["format_version"] != FORMAT_VERSION or arrays["states"].shape[1] != config.inertial.frames:
-            raise InputError(f"{work / 'inertial'} was rendered with other settings. Delete it, and try again")
+            raise InputError(
+                f"{work / 'inertial'} was rendered with other settings. Delete it, and try again"
+            )
     names = [field.name for field in fields(InertialFootage)]
     return InertialFootage(**{name: np.concatenate([arrays[name] for arrays in stored]) for name in names})
 

@@ -1,7 +1,10 @@
 """A device's axes as three letters, such as `flu`: where its x, y and z point."""
 
+from itertools import permutations
+
 import numpy as np
 
+NAMED_AXES = {"ros": "flu", "optical": "rdf", "opengl": "rub"}
 _DIRECTIONS = dict(zip("flubrd", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 _NEAREST_COSINE = np.cos(np.radians(20))
 
@@ -9,6 +12,11 @@ _NEAREST_COSINE = np.cos(np.radians(20))
 def matrix_of(letters: str) -> np.ndarray:
     """(3, 3), from the device's axes to forward, left and up."""
     return np.column_stack([_DIRECTIONS[letter] for letter in letters])
+
+
+def are_right_handed(letters: str) -> bool:
+    """True for three letters that make a right-handed frame."""
+    return len(letters) == 3 and set(letters) <= set(_DIRECTIONS) and np.linalg.det(matrix_of(letters)) > 0.5
 
 
 def letters_of(matrix: np.ndarray) -> str | None:
@@ -20,6 +28,12 @@ def letters_of(matrix: np.ndarray) -> str | None:
         if axis @ direction > _NEAREST_COSINE
     )
     return letters if len(letters) == 3 and np.linalg.det(matrix_of(letters)) > 0 else None
+
+
+def nearest_letters(matrix: np.ndarray) -> str:
+    """Of the 24 right-handed frames, the one that is nearest to a (3, 3) rotation."""
+    frames = filter(are_right_handed, map("".join, permutations(_DIRECTIONS, 3)))
+    return max(frames, key=lambda letters: np.sum(matrix_of(letters) * matrix))
 
 
 def signed_order(order: str) -> np.ndarray | None:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(os.environ.get("EGOPOSE_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 ROS_FOLDERS = ("egopose_conversions", "ros")
 HAS_ROS = all(find_spec(name) for name in ("rclpy", "egopose_msgs"))
 
@@ -41,9 +41,9 @@ def pytest_pycollect_makemodule(module_path: Path, parent: pytest.Collector) -> 
 
 @pytest.fixture(scope="session")
 def data() -> Path:
-    """The folder of recordings and format samples beside the repository."""
+    """The folder of recordings and format samples: EGOPOSE_DATA, or the one beside the repository."""
     if not DATA.is_dir():
-        lacking("the recordings in ../shared/data")
+        lacking(f"the recordings in {DATA}. EGOPOSE_DATA names another folder")
     return DATA
 
 

@@ -8,7 +8,9 @@ from egopose_motion.motion import Motion
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
 
 Colour = tuple[float, float, float]
-LEFT_COLOUR, RIGHT_COLOUR, TRUNK_COLOUR = (0.0, 0.45, 0.8), (0.9, 0.45, 0.0), (0.45, 0.45, 0.45)
+LEFT_COLOUR = (0.0, 0.45, 0.8)
+RIGHT_COLOUR = (0.9, 0.45, 0.0)
+TRUNK_COLOUR = (0.45, 0.45, 0.45)
 
 
 def bone_colour(joint: str) -> Colour:

@@ -38,7 +38,10 @@ def measure(
     found = motion.extras["qpos"][: len(qpos)]
     tilt, head_tilt = (
         np.degrees(rotations.to_euler("zxy", ours) - rotations.to_euler("zxy", true))
-        for ours, true in ((found[:, 3:7], qpos[:, 3:7]), (body.head_rotation(found), shot.path.rotation))
+        for ours, true in (
+            (found[:, body.ROOT_ROTATION], qpos[:, body.ROOT_ROTATION]),
+            (body.head_rotation(found), shot.path.rotation),
+        )
     )
     errors = {
         "height_mm": 1000 * (found[:, 2] - qpos[:, 2]),

@@ -35,8 +35,10 @@ def measure(
             "simulated_share": estimate.extras["simulated"],
             "resets_per_minute": 60 * RATE * estimate.extras["reset"],
         }
-        for name in ("all", entry.split, *["locomotion"] * (entry.category in LOCOMOTION)):
+        for name in ("all", entry.split):
             groups[name].append(series)
+        if entry.category in LOCOMOTION:
+            groups["locomotion"].append(series)
     return {
         name: {key: float(np.concatenate([part[key] for part in parts]).mean()) for key in parts[0]}
         for name, parts in groups.items()

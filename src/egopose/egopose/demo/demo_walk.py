@@ -10,7 +10,9 @@ from egopose_motion.signals import smooth
 from egopose_motion.skeleton import SIDES
 
 SECONDS = 12.0
-_SPEED, _CYCLE, _STANCE = 1.2, 1.1, 0.62  # m/s; seconds for two steps; the share of that on the ground.
+_SPEED = 1.2  # m/s.
+_CYCLE = 1.1  # Seconds for two steps.
+_STANCE = 0.62  # The fraction of a cycle that a foot is on the ground.
 # The foot's pitch in radians over a cycle that starts at heel strike. Toes down is positive.
 _FOOT_PITCH = CubicSpline(
     [0, 0.12, 0.35, 0.5, 0.66, 0.85, 1], [-0.3, 0, 0, 0.2, 0.95, 0.15, -0.3], bc_type="periodic"
@@ -52,7 +54,9 @@ def walk() -> np.ndarray:
     for side, sign in zip(SIDES, (1, -1), strict=True):
         ankle, q_foot = _foot((phase + (sign < 0) / 2) % 1, pace, sign)
         knee_axis = np.tile([0.0, 1.0, 0.0], (len(time), 1))
-        angles = limbs.solve_leg(side, pelvis[:, :3], pelvis[:, 3:7], ankle, q_foot, knee_axis)
+        angles = limbs.solve_leg(
+            side, pelvis[:, body.ROOT_POSITION], pelvis[:, body.ROOT_ROTATION], ankle, q_foot, knee_axis
+        )
         states[:, state.columns(f"{side}_hip", f"{side}_knee", f"{side}_ankle")] = angles
     return state.to_qpos(states)
 

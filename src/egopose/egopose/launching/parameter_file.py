@@ -50,7 +50,10 @@ def _parameters(path: Path) -> dict[str, dict[str, Any]]:
     nodes: dict[str, dict[str, Any]] = {}
     for parts, values in _sections(read_yaml(path), []):
         # A namespace keeps its case. A bare name would miss a node that is in one.
-        node = "/".join(["", *(parts[:-1] or ["**"] * (parts[-1] != "**")), parts[-1].lower()])
+        *namespace, own_name = parts
+        if not namespace and own_name != "**":
+            namespace = ["**"]
+        node = "/".join(["", *namespace, own_name.lower()])
         given = {str(name).strip().lower(): value for name, value in values.items() if value is not None}
         nodes[node] = nodes.get(node, {}) | given
     return {node: values for node, values in nodes.items() if values}

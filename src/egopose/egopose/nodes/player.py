@@ -30,6 +30,8 @@ _SLACK = 1.6  # Ticks. The newest may lie one before its image, and a pose's sta
 
 @dataclass(frozen=True)
 class Parameters(SourceParameters):
+    """The player node's parameters."""
+
     loop: bool = parameter(False, "Play again after each score. Time jumps back to the start.")
     rate: float = parameter(0.0, "The highest speed, where 1 is real time. 0 for no limit.", minimum=0)
     followers: str = parameter("evaluator", "The nodes whose progress to wait for, with spaces between.")
@@ -37,6 +39,8 @@ class Parameters(SourceParameters):
 
 
 class PlayerNode:
+    """Publishes each frame once its followers have dealt with the poses before it."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)

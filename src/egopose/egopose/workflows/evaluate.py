@@ -21,6 +21,8 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Sequence:
+    """One input to score, with its truth."""
+
     path: Path
     content: Motion | FrameSource
     """A result, or a recording that is yet to be estimated."""

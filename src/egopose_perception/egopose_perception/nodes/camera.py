@@ -21,11 +21,15 @@ _PAUSE = 3.0  # Seconds that playing may be held up, and still catch up.
 
 @dataclass(frozen=True)
 class Parameters(SourceParameters):
+    """The camera node's parameters."""
+
     loop: bool = parameter(False, "Play a file again and again, with stamps that keep growing.")
     colour: bool = parameter(False, "Publish rgb8. Estimation needs only mono8, at a third of the size.")
 
 
 class CameraNode:
+    """Plays a source at its own pace, as a camera's driver would."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)

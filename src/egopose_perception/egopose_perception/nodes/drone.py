@@ -33,6 +33,8 @@ _PATIENCE = 10  # Periods that a frame waits for its goal, so that a busy machin
 
 @dataclass(frozen=True)
 class Parameters(FlightParameters):
+    """The drone node's parameters."""
+
     source: str = parameter("", "A .npz or .bvh motion.")
     decisions: int = parameter(0, "Frames to film. With 0, 120 or the whole motion.", minimum=0)
     calibration: float = parameter(0.0, "Seconds for which the person first stands still.", minimum=0)
@@ -42,6 +44,8 @@ class Parameters(FlightParameters):
 
 
 class DroneNode:
+    """A simulated drone that flies to each goal, and publishes the keypoints that it sees."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)

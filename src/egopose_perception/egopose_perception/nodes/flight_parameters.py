@@ -8,6 +8,8 @@ from egopose_perception.viewpoint.settings import Settings, parse_obstacles
 
 @dataclass(frozen=True)
 class FlightParameters:
+    """The parameters that the viewpoint node and the simulated drone share."""
+
     mode: str = parameter(Settings.mode, "flight, or teleport among views on a ring.")
     distance: float = parameter(Settings.distance, "Metres that the camera tries to keep from the person.")
     min_distance: float = parameter(Settings.min_distance, "A nearer view is never chosen.")

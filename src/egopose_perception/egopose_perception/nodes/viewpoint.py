@@ -36,6 +36,8 @@ _EARLY = 0.02  # Seconds by which a frame may come before its period is up.
 
 @dataclass(frozen=True)
 class Parameters(FlightParameters):
+    """The viewpoint node's parameters."""
+
     hfov: float = parameter(
         0.0, "The horizontal field of view in degrees. With 0, one is assumed.", minimum=0
     )
@@ -48,6 +50,8 @@ class Parameters(FlightParameters):
 
 
 class ViewpointNode:
+    """Reconstructs a person from a moving camera's keypoints, and publishes its next goal."""
+
     def __init__(self, node: Node) -> None:
         self._node = node
         self._parameters = given = declare(node, Parameters)

@@ -20,6 +20,8 @@ _SUREST, _LEAST_SURE, _BARRED, _GOAL = np.array(
 
 
 class ViewpointPublisher:
+    """Publishes what the viewpoint node has found and decided."""
+
     def __init__(self, node: Node, q_camera_frame: np.ndarray) -> None:
         """`q_camera_frame` turns a camera that looks along x into the user's convention."""
         self._q_camera_frame = q_camera_frame

@@ -21,6 +21,8 @@ from egopose_perception.sources.bags import messages, storage
 
 @dataclass(frozen=True)
 class Topic:
+    """One topic of a bag, with the number of its messages."""
+
     name: str
     kind: str
     """As ROS 2 spells it: `sensor_msgs/msg/Image`."""

@@ -26,6 +26,8 @@ _PEEKED = 5
 
 
 class BagSource(FrameSource):
+    """The images of one topic of a ROS 1 or ROS 2 bag."""
+
     def __init__(self, path: Path, colour: bool, topic: str | None, info_topic: str | None) -> None:
         super().__init__(path, colour)
         self._bag, self._info_topic = Bag(path), info_topic

@@ -18,7 +18,8 @@ else:
 METADATA = "metadata.yaml"
 _STORAGE_NAME = re.compile(r"(.*)(\.bag|\.db3|\.mcap)(\.zstd|\.active)?", re.IGNORECASE)
 _PART_NUMBER = re.compile(r"(?:_?\d{4}(?:-\d\d){5})?(?:_(\d+))?$")  # ROS 1 also dates each part.
-_MCAP, _ZSTD = b"\x89MCAP0\r\n", b"\x28\xb5\x2f\xfd"
+_MCAP = b"\x89MCAP0\r\n"  # The first bytes of such a file.
+_ZSTD = b"\x28\xb5\x2f\xfd"
 _SUFFIXES = {b"#ROSBAG": ".bag", b"SQLite format 3": ".db3", _MCAP: ".mcap"}
 _MCAP_FOOTER = struct.pack("<BQ20x", 2, 20) + _MCAP
 

@@ -36,7 +36,8 @@ def folder(tmp_path_factory):
     positions = motion.joints(STANDARD_JOINTS)
     np.savez(folder / "capture.npz", time=motion.time, joint_names=STANDARD_JOINTS, positions=positions)
     save_motion(motion, folder / "capture.bvh")
-    assert run("synthesize", folder / "capture.npz", "-o", folder / "walk", "--hfov", 100, *SMALL) == 0
+    filming = ("--hfov", 100, "--imu", "none", *SMALL)
+    assert run("synthesize", folder / "capture.npz", "-o", folder / "walk", *filming) == 0
     options = ("--forecast", "--no-report", "--height", 1.9, "--bag", folder / "out" / "bag")
     assert run("estimate", folder / "walk", "-o", folder / "out", *options) == 0
     return folder

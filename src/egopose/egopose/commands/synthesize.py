@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import tyro
 
@@ -18,9 +18,10 @@ def synthesize(
     size: Annotated[str, tyro.conf.arg(metavar="WxH")] = "320x240",
     hfov: Annotated[float, tyro.conf.arg(metavar="DEG")] = 90.0,
     textures: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    imu: Literal["camera", "none"] = "camera",
     force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
 ) -> int:
-    """Films a motion from its own head, into a ROS 2 bag with video, calibration and true poses.
+    """Films a motion from its own head, into a ROS 2 bag with video, calibration, an IMU and true poses.
 
     For example:
 
@@ -31,10 +32,11 @@ def synthesize(
     Args:
         motion: A .bvh file, or a .npz motion file. Times, joint names and positions are enough.
         output: The bag's folder, or a single .mcap or .db3 file.
-        seed: Chooses the scene and how the camera sits on the head.
+        seed: Chooses the scene, how the camera sits on the head, and the errors of its IMU.
         size: The images' width and height in pixels.
         hfov: The horizontal field of view in degrees. Above 110 the lens is a fisheye.
         textures: A folder of photographs. Those that training holds out join the built-in patterns.
+        imu: `none` leaves out the IMU inside the camera. The video stays the same.
         force: Replace the bag if it exists.
     """
     import cv2
@@ -60,7 +62,7 @@ def synthesize(
         writer.writing(output, force) as bag,
         tqdm(shot.frames(), "rendering", len(wearer.qpos), leave=False, unit="frame", disable=None) as video,
     ):
-        workflow.record(bag, wearer, lens, video)
+        workflow.record(bag, wearer, lens, video, None if imu == "none" else workflow.imu_of(shot, seed))
     print(f"Wrote {output}: {len(wearer.qpos)} frames, {wearer.subject.duration:.1f} s")
     return 0
 

@@ -96,7 +96,7 @@ def test_the_slider_moves_video_path_and_status_together(show):
     page = show(estimate(240), {"resets": 1, "mean_speed_m_s": 0.9}, clock_video(8))
     assert page.inner_text("#figures").split() == ["Mean", "speed", "0.90", "m/s", "Resets", "1"]
     places = []
-    for frame, status in ((60, "Reset"), (120, "Not simulated"), (180, "Vision lost"), (210, "")):
+    for frame, status in ((60, "Reset"), (120, "Without physics"), (180, "Vision lost"), (210, "")):
         go_to(page, frame)
         assert page.text_content("#status") == status
         assert video_clock(page, frame / 30) == pytest.approx(frame / 30, abs=0.15)

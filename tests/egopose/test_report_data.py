@@ -116,7 +116,7 @@ def test_figures_are_worded_and_unknown_ones_kept():
         "hfov_deg": None,
         "steps": float("nan"),
     }
-    assert headline_figures(summary) == [("Turn to the right", "90°"), ("Simulated", "50.0%")]
+    assert headline_figures(summary) == [("Turn to the right", "90°"), ("With physics", "50.0%")]
     assert other_figures(summary | {"source": "a", "height_m": 1.72}) == [("height_m", "1.72")]
     assert headline_figures({"hfov_deg": 90, "hfov_assumed": True}) == [("Assumed field of view", "90°")]
 

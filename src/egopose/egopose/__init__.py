@@ -18,6 +18,8 @@ _HOMES = {
     "Forecast": "egopose_control.forecasting.forecaster",
     "HeadOptions": "egopose_motion.inputs.head_frame",
     "HeadTrack": "egopose_motion.inputs.head_track",
+    "ImuOptions": "egopose_perception.sensors.imu",
+    "ImuTrack": "egopose_motion.inputs.imu",
     "InputError": "egopose_motion",
     "Motion": "egopose_motion",
     "Predictor": "egopose_analysis.prediction.predictor",
@@ -25,6 +27,7 @@ _HOMES = {
     "lift": "egopose.workflows.lift",
     "load_camera": "egopose_perception.camera",
     "load_head_track": "egopose_motion.inputs.head_track_file",
+    "load_imu": "egopose.estimation.recording",
     "load_keypoints": "egopose_motion.detections.keypoints",
     "load_motion": "egopose_motion",
     "open_source": "egopose_perception.sources.open",
@@ -40,6 +43,8 @@ __all__ = [
     "Forecast",
     "HeadOptions",
     "HeadTrack",
+    "ImuOptions",
+    "ImuTrack",
     "InputError",
     "Motion",
     "Predictor",
@@ -47,6 +52,7 @@ __all__ = [
     "lift",
     "load_camera",
     "load_head_track",
+    "load_imu",
     "load_keypoints",
     "load_motion",
     "open_source",
@@ -57,6 +63,7 @@ __all__ = [
 
 if TYPE_CHECKING:
     from egopose.estimation.estimator import Estimator
+    from egopose.estimation.recording import load_imu
     from egopose.workflows.lift import lift
     from egopose_analysis.coaching.coach import Coach, Repetition
     from egopose_analysis.prediction.predictor import Predictor
@@ -67,8 +74,10 @@ if TYPE_CHECKING:
     from egopose_motion.inputs.head_frame import HeadOptions
     from egopose_motion.inputs.head_track import HeadTrack
     from egopose_motion.inputs.head_track_file import load_head_track
+    from egopose_motion.inputs.imu import ImuTrack
     from egopose_motion.metrics.scoring import overall, score
     from egopose_perception.camera import Camera, load_camera
+    from egopose_perception.sensors.imu import ImuOptions
     from egopose_perception.sources.open import open_source
 else:
     # Hidden from type checkers, which would otherwise accept any name.

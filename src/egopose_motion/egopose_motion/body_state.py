@@ -32,6 +32,10 @@ class BodyState:
     """True if no sensor showed the wearer's motion, so that the body is coming to a stand."""
     lag: np.ndarray = field(default_factory=lambda: np.zeros(3))
     """How much further the regressor has lately gone than the body: world x and y in m, and turn in rad."""
+    video_lost: bool = False
+    """True if no usable frame showed this tick, even where another sensor did."""
+    imu_seen: bool = False
+    """True if an IMU showed this tick."""
 
 
 def at_standard_size(state: BodyState, scale: float) -> BodyState:

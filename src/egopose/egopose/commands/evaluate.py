@@ -26,6 +26,9 @@ def evaluate(
     topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     info_topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    imu: Annotated[tuple[str, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FILE|TOPIC|none")] = (),
+    imu_axes: Annotated[str | None, tyro.conf.arg(metavar="AXES")] = None,
+    imu_offset: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
     height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
     assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
     forecast: bool = True,
@@ -55,6 +58,9 @@ def evaluate(
         topic: The images of a bag that has several cameras.
         info_topic: A bag's camera_info, if it is not beside the images.
         fps: The rate of a folder's images.
+        imu: The IMU's topic, or for one input its file. By default each input's own: `none` turns that off.
+        imu_axes: Where the IMU's x, y and z point. Found if left out.
+        imu_offset: Seconds to add to the IMU's times. Found if left out.
         height: The wearer's height in metres.
         assist: Scales the cap on the wrench that helps the humanoid to balance.
         forecast: Whether to make forecasts and score them, which takes most of the time.
@@ -62,12 +68,13 @@ def evaluate(
     """
     import cv2
 
+    from egopose.estimation.recording import Recording, open_recording
     from egopose.outputs.tables import format_table
     from egopose.workflows import evaluate as workflow
     from egopose_motion import InputError, Motion
     from egopose_motion.metrics import scoring
     from egopose_perception.camera import load_camera
-    from egopose_perception.sources.base import FrameSource
+    from egopose_perception.sensors.imu import ImuOptions
     from egopose_perception.sources.open import open_source
 
     cv2.setNumThreads(1)
@@ -77,28 +84,49 @@ def evaluate(
         raise InputError("--offset must be a number of seconds")
     camera = None if camera_info is None else load_camera(camera_info)
     opener = partial(open_source, fps=fps, topic=topic, info_topic=info_topic)
+    recording_opener = partial(open_recording, imu=imu, fps=fps, topic=topic, info_topic=info_topic)
+    imu_options = ImuOptions(imu_axes and imu_axes.lower(), imu_offset)
+    video_flags = {"--hfov": hfov, "--camera-info": camera, "--info-topic": info_topic, "--fps": fps}
 
     # Everything is opened first, so that a mistake in the last input does not cost the work on the others.
     sequences = []
     for path, file, seconds in zip(
         inputs, _for_each(inputs, truth, "--truth"), _for_each(inputs, offset, "--offset"), strict=True
     ):
-        content = workflow.load_input(path, opener)
+        content = workflow.load_input(path, recording_opener)
         actual = None if file is None else workflow.load_truth(file, opener, truth_fps, layout)
-        if actual is None and isinstance(content, FrameSource):
-            actual = content.truth()
+        if isinstance(content, Recording):
+            content.check_flags(imu_options, video_flags, has_poses=False)
+            if len(inputs) > 1 and content.imu and content.imu.paths != (path.expanduser(),):
+                raise InputError("an IMU's file belongs to one recording. Evaluate each input by itself")
+            actual = workflow.own_truth(content) if actual is None else actual
         if actual is None and not without_truth:
             raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
         sequences.append(workflow.Sequence(path, content, actual, seconds or 0.0))
 
-    def estimate(source: FrameSource, can_score_forecasts: bool) -> Motion:
-        from egopose.estimation.estimator import Estimator
-        from egopose.workflows.estimate import lens_for, with_progress
+    if (imu or imu_options != ImuOptions()) and all(isinstance(each.content, Motion) for each in sequences):
+        raise InputError("the IMU's options need a recording, and the inputs are results. Leave them out")
 
-        lens, ahead = lens_for(source, camera, hfov), forecast and can_score_forecasts
+    def estimate(recording: Recording, can_score_forecasts: bool) -> Motion:
+        from egopose.estimation.estimator import Estimator
+        from egopose.workflows.estimate import with_progress
+
+        lens, field_of_view = recording.lens(camera, hfov)
         estimator = Estimator(
-            camera=lens, hfov=hfov, height=height, assist=assist, models=models, forecast=ahead
+            camera=lens,
+            hfov=field_of_view,
+            height=height,
+            assist=assist,
+            models=models,
+            forecast=forecast and can_score_forecasts,
+            imu_track=recording.imu.on_frames_clock() if recording.imu else None,
+            imu_options=imu_options,
+            imu_required=recording.needs_imu(imu_options),
         )
+        if (source := recording.frames) is None:
+            return estimator.run_without_video()
+        if estimator.has_imu:
+            recording.keep_gaps()
         with with_progress(source, f"estimating {source.path.name}") as frames:
             return estimator.run(frames)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from egopose_motion.body_state import BodyState
 
-_KEYS = ("qpos", "reset", "simulated", "assist", "value", "vision_lost")
+_KEYS = ("qpos", "reset", "simulated", "assist", "value", "vision_lost", "video_lost", "imu_seen")
 
 
 class BodyLog:

@@ -1,40 +1,51 @@
 """The whole pipeline in one process. The ROS nodes run the same streaming objects."""
 
 import logging
+import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from egopose.estimation.body_log import BodyLog
 from egopose.estimation.forecast_log import ForecastLog
+from egopose.estimation.recording import NO_IMU, open_recording
+from egopose.estimation.stream_ticks import PATIENCE_S, StreamTicks
+from egopose.estimation.ticks import Ticks, TrackTicks, Warnings
 from egopose_control.forecasting.forecaster import Forecast, Forecaster
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Mode, Tracker
 from egopose_motion import InputError, Motion, body
 from egopose_motion.body_state import BodyState
-from egopose_motion.inputs.aligner import Aligner, Stream
+from egopose_motion.inputs.aligner import Stream
 from egopose_motion.inputs.head_frame import HeadFrame, HeadOptions, find_frame
 from egopose_motion.inputs.head_track import HeadTrack
+from egopose_motion.inputs.imu import ImuRecording, ImuTrack
+from egopose_motion.inputs.sensors import IMU
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import Features, FeatureStream, without_video
 from egopose_perception.sensors.head import RecordedHead
+from egopose_perception.sensors.imu import ImuCalibration, ImuOptions
 from egopose_perception.sources.base import Frame
-from egopose_perception.sources.open import open_source
 
 _LONGEST_TRACK_S = 12 * 3600
 _READ_AHEAD_FRAMES = 30
+_IMU_IGNORED = "the IMU was ignored: the regressor among these models was trained without one"
+_NEEDS_ANOTHER_MODEL = (
+    "the regressor among these models was trained without an IMU. Add video, or use the shipped models"
+)
 
 _log = logging.getLogger(__name__)
 
 
 class Estimator:
-    """Turns frames into bodies, at 30 Hz and in constant memory. One estimator serves one recording."""
+    """Turns frames, IMU samples and head poses into bodies at 30 Hz. One estimator serves one recording."""
 
     def __init__(
         self,
@@ -49,12 +60,17 @@ class Estimator:
         mode: Mode = "full",
         head_track: HeadTrack | None = None,
         head_options: HeadOptions | None = None,
+        imu_track: ImuTrack | ImuRecording | None = None,
+        imu_options: ImuOptions | None = None,
+        imu_required: bool = True,
     ) -> None:
         """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres.
 
         With `forecast`, the estimator can also forecast. `samples` adds so many further futures beside the
         likeliest, and implies `forecast`.
         A `head_track` is on the frames' clock. The bodies are then in its world, turned z up.
+        An `imu_track` is on about that clock too. If it does not match the video, that raises InputError,
+        or without `imu_required` gives a warning and the video's own result.
         """
         if camera is not None and hfov is not None:
             raise InputError("give either a calibration or a field of view, not both")
@@ -64,11 +80,11 @@ class Estimator:
         """How any head poses were read."""
         self.head_track: HeadTrack | None = None
         """Those poses, in the bodies' world."""
-        streams: dict[str, Stream] = {}
+        self._streams: dict[str, Stream] = {}
         if head_track is not None:
             self.head_frame = find_frame(head_track, head_options or HeadOptions(), height)
             self.head_track = HeadTrack(head_track.time, self.head_frame.convert(head_track.poses))
-            streams["head"] = RecordedHead(self.head_track)
+            self._streams["head"] = RecordedHead(self.head_track)
             height = self.head_frame.height
 
         folder = None if models is None else Path(models)
@@ -79,7 +95,13 @@ class Estimator:
             self._forecaster = Forecaster(self._regressor, folder, assist, samples)
         self._fail_safe = FailSafe() if mode == "full" else FailSafe(threshold=0)
         self._video = FeatureStream(camera, hfov, self._regressor.flow_image)
-        self._aligner = Aligner(streams)
+        self._warnings = Warnings()
+        self._ticks = Ticks(self._streams, self._warnings)
+        self._imu_options = imu_options or ImuOptions()
+        self._has_imu_track = False
+        self._ignored_since = math.inf  # The first pushed sample that the model could not take.
+        if imu_track is not None:
+            self._use_track(imu_track, imu_required)
         self._newest: BodyState | None = None
         self._finished = False
 
@@ -88,15 +110,55 @@ class Estimator:
         """The lens in use, once a frame has been pushed."""
         return self._video.camera
 
+    @property
+    def imu_calibration(self) -> ImuCalibration | None:
+        """The IMU's axes, clock and bias. None until they are found, and if the IMU is left out."""
+        return self._ticks.calibration
+
+    @property
+    def has_imu(self) -> bool:
+        """True if an IMU was given, and the model takes one."""
+        return isinstance(self._ticks, TrackTicks | StreamTicks)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What has been wrong with the IMU so far. Each is also logged once."""
+        return list(self._warnings)
+
     def push(self, time: float, image: np.ndarray) -> list[BodyState]:
-        """Takes a grey or RGB uint8 image and its time in seconds. Bodies come a look-ahead later."""
+        """Takes a grey or RGB uint8 image and its time in seconds. Bodies come a look-ahead later.
+
+        With an `imu_track`, the first bodies come only once it is calibrated, after a minute of frames.
+        """
         self._check_not_finished()
-        return self._follow(self._describe(time, image))
+        if self._ticks.outlasted():
+            self._video.restart()
+        return self._follow(chain.from_iterable(self._ticks.push(self._describe(time, image))))
+
+    def push_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike) -> list[BodyState]:
+        """Takes one sample in seconds, rad/s and m/s² with gravity, alone or between the frames.
+
+        Samples and frames must come within a second of each other. Beyond that, one goes on alone.
+        """
+        self._check_not_finished()
+        if self._has_imu_track:
+            raise InputError("this estimator has an imu_track. Give the IMU as a track or by push_imu")
+        if not isinstance(self._ticks, StreamTicks):
+            if not self._takes_imu():
+                self._refuse_lone_stream(time)
+                return []
+            self._ticks = StreamTicks(
+                self._streams, self._warnings, self._imu_options, self._ticks.newest_frame
+            )
+        return self._follow(self._ticks.push_sample(time, gyro, accel))
 
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead. The estimator takes no more input."""
+        if self._finished:
+            return []
         self._finished = True
-        return [self._judge(state) for state in self._tracker.drain()]
+        held = self._follow(chain.from_iterable(self._ticks.flush()))
+        return held + [self._judge(state) for state in self._tracker.drain()]
 
     def forecast(self) -> Forecast | None:
         """The three seconds after the newest frame. None before the first body, and after `finish`."""
@@ -106,31 +168,50 @@ class Estimator:
             return None
         return self._forecaster.forecast(self._newest)
 
-    def run(self, frames: Iterable[Frame] | str | os.PathLike[str], forecast_interval: float = 0.3) -> Motion:
+    def run(
+        self,
+        frames: Iterable[Frame] | str | os.PathLike[str],
+        forecast_interval: float = 0.3,
+        *,
+        find_imu: bool = True,
+        until: float = math.inf,
+    ) -> Motion:
         """The motion of a whole video, from its frames or from a path as `open_source` takes it.
 
-        If the estimator forecasts, it does so `forecast_interval` seconds apart.
+        If the estimator forecasts, it does so `forecast_interval` seconds apart. From a path, it uses an
+        IMU inside the video or bag, unless it has an `imu_track` or `find_imu` is false. An IMU that
+        outlasts the frames goes on alone. `until` is the time on the frames' clock at which to stop.
         """
         self._check_not_finished()
         if isinstance(frames, str | os.PathLike):
-            return self._run_path(Path(frames), forecast_interval)
-        described = (self._describe(f.time, f.image if f.grey is None else f.grey) for f in frames)
-        return self.replay(_read_ahead(described), forecast_interval)
+            return self._run_path(Path(frames), forecast_interval, find_imu, until)
+        described = map(self._describe_frame, takewhile(lambda frame: not frame.time > until, frames))
+        return self.replay(_read_ahead(described), forecast_interval, until=until)
 
-    def run_without_video(self, forecast_interval: float = 0.3) -> Motion:
-        """The motion of the whole head track."""
-        return self.replay(([without_video(time)] for time in self.pose_ticks()), forecast_interval)
+    def run_without_video(self, forecast_interval: float = 0.3, *, until: float = math.inf) -> Motion:
+        """The motion of the whole head track, IMU track or both."""
+        times = self.pose_ticks()
+        return self.replay(
+            ([without_video(time)] for time in times[times <= until]), forecast_interval, until=until
+        )
 
     def pose_ticks(self) -> np.ndarray:
-        """The 30 Hz times that span the head track."""
-        if self.head_track is None:
-            raise InputError("without video, the estimator needs a head_track")
-        first, last = self.head_track.time[[0, -1]]
+        """The 30 Hz times that span the head track, or without one the IMU track."""
+        if self.head_track is not None:
+            (first, last), what = self.head_track.time[[0, -1]], "head poses"
+        elif isinstance(self._ticks, TrackTicks):
+            (first, last), what = self._ticks.span, "IMU's samples"
+        elif self._has_imu_track:
+            raise InputError(_NEEDS_ANOTHER_MODEL)
+        else:
+            raise InputError("without video, the estimator needs a head_track or an imu_track")
         if last - first > _LONGEST_TRACK_S:
-            raise InputError(f"the head poses span {last - first:g} s. Look for a wrong time, or split them")
+            raise InputError(f"the {what} span {last - first:g} s. Look for a wrong time, or split them")
         return first + np.arange(int((last - first) * RATE + 0.01) + 1) / RATE
 
-    def replay(self, frames: Iterable[list[Features]], forecast_interval: float = 0.3) -> Motion:
+    def replay(
+        self, frames: Iterable[list[Features]], forecast_interval: float = 0.3, *, until: float = math.inf
+    ) -> Motion:
         """As `run`, from the features that a `FeatureStream` made of each frame."""
         self._check_not_finished()
         if not 0 < forecast_interval < np.inf:
@@ -139,8 +220,8 @@ class Estimator:
         forecasts = ForecastLog()
         spacing = max(1, round(forecast_interval * RATE))
         next_due = 0  # The number of the body from which to forecast next.
-        for features in frames:
-            bodies.extend(self._follow(features))
+        for ticks in self._ticks.whole(frames, until):
+            bodies.extend(self._follow(ticks))
             if self._forecaster is not None and bodies.count > next_due and (forecast := self.forecast()):
                 forecasts.add(forecast, start=bodies.start)
                 next_due = ((bodies.count - 1) // spacing + 1) * spacing
@@ -160,17 +241,44 @@ class Estimator:
         if self._finished:
             raise InputError("this estimator has finished its recording. Make a new Estimator for the next")
 
-    def _run_path(self, path: Path, forecast_interval: float) -> Motion:
-        source = open_source(path)
+    def _takes_imu(self) -> bool:
+        return IMU in self._regressor.sensors
+
+    def _use_track(self, imu: ImuTrack | ImuRecording, required: bool) -> None:
+        self._has_imu_track = True
+        if self._takes_imu():
+            self._ticks = TrackTicks(self._streams, self._warnings, imu, self._imu_options, required)
+
+    def _refuse_lone_stream(self, time: float) -> None:
+        """A model that takes no IMU ignores the samples, unless no frame comes beside them."""
+        self._ignored_since = min(self._ignored_since, time)
+        if self._ticks.newest_frame is None and time > self._ignored_since + PATIENCE_S:
+            raise InputError(_NEEDS_ANOTHER_MODEL)
+
+    def _run_path(self, path: Path, forecast_interval: float, find_imu: bool, until: float) -> Motion:
+        recording = open_recording(path, () if find_imu and not self._has_imu_track else [NO_IMU])
+        if recording.fault:
+            self._warnings.add(recording.fault)
+        if recording.imu is not None:
+            self._use_track(recording.imu.on_frames_clock(), recording.needs_imu(self._imu_options))
+        if (source := recording.frames) is None:
+            return self.run_without_video(forecast_interval, until=until)
         if source.live:
             raise InputError(f"{path} is a camera, and never ends. Push the frames of open_source one by one")
-        if self.lens_assumed and (calibration := source.calibration()) is not None:
-            self._video = FeatureStream(calibration, flow_image=self._regressor.flow_image)
+        if self.lens_assumed and any(lens := recording.lens(None, None)):
+            self._video = FeatureStream(*lens, self._regressor.flow_image)
             self.lens_assumed = False
-        motion = self.run(source, forecast_interval)
+        if self.has_imu:
+            recording.keep_gaps()
+        motion = self.run(source, forecast_interval, until=until)
         if source.warning:
             _log.warning("%s", source.warning)
         return motion
+
+    def _describe_frame(self, frame: Frame) -> list[Features]:
+        if frame.joined and isinstance(self._ticks, TrackTicks):
+            self._ticks.cut(frame.time)
+        return self._describe(frame.time, frame.image if frame.grey is None else frame.grey)
 
     def _describe(self, time: float, image: np.ndarray) -> list[Features]:
         is_grey_or_rgb = image.ndim == 2 or (image.ndim == 3 and image.shape[2] == 3)
@@ -178,15 +286,16 @@ class Estimator:
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
         return self._video.push(time, image)
 
-    def _follow(self, features: list[Features]) -> list[BodyState]:
+    def _follow(self, ticks: Iterable[Tick]) -> list[BodyState]:
         bodies = []
-        for each in features:
-            for tick in self._aligner.push(Tick(each.time, flow=None if each.vision_lost else each.values)):
-                if (estimate := self._regressor.push(tick)) is None:
-                    continue
-                if self._forecaster is not None:
-                    self._forecaster.observe(estimate)
-                bodies.append(self._judge(self._tracker.follow(estimate)))
+        for tick in ticks:
+            if (estimate := self._regressor.push(tick)) is None:
+                continue
+            if self._forecaster is not None:
+                self._forecaster.observe(estimate)
+            bodies.append(self._judge(self._tracker.follow(estimate)))
+        if bodies and not self.has_imu and (self._has_imu_track or self._ignored_since < math.inf):
+            self._warnings.add(_IMU_IGNORED)
         return bodies
 
     def _judge(self, state: BodyState) -> BodyState:
@@ -200,6 +309,10 @@ class Estimator:
         if not bodies.count:
             raise InputError("no frame was estimated. Motion needs a longer video")
         extras = bodies.arrays()
+        if not extras["imu_seen"].any():
+            del extras["imu_seen"], extras["video_lost"]
+        elif extras["video_lost"].all() and self.camera is None:
+            del extras["video_lost"]
         if self.head_frame is not None:
             extras["T_world_poses"] = self.head_frame.transform
         standard = extras["qpos"].copy()

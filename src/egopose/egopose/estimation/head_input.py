@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from egopose.estimation.clocks import origin_of
 from egopose.estimation.estimator import Estimator
 from egopose_motion import InputError, Motion
 from egopose_motion.inputs.head_track import HeadTrack
@@ -16,8 +17,6 @@ from egopose_perception.sources.base import FrameSource
 _FAR_M = 0.15  # Between the published head and the given one.
 _FAR_FRACTION = 0.05  # Of the frames may be so far off without a warning.
 _MISSING_FRACTION = 0.02  # Of the frames may lack a pose without a warning.
-_RELATIVE_S = 5.0  # Poses that start this near zero are timed from the first frame already.
-_SAME_CLOCK_S = 3600  # A video whose stamps start at most this long before the poses is on their clock.
 
 
 @dataclass(frozen=True)
@@ -45,11 +44,7 @@ def open_head_poses(
     track = load_head_track(path, rate)
     origin = float(track.time[0]) - (start or 0)
     if source is not None and start is None:
-        stamp = np.inf if source.start_stamp is None else source.start_stamp / 1e9
-        if track.time[0] - _SAME_CLOCK_S < stamp < track.time[-1]:
-            origin = stamp
-        elif abs(origin) < _RELATIVE_S:
-            origin = 0.0
+        origin = origin_of(track.time, [] if source.start_stamp is None else [source.start_stamp / 1e9])
     return HeadInput(path, replace(track, time=track.time - origin), origin)
 
 

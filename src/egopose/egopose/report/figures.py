@@ -14,8 +14,10 @@ _KNOWN = {
     "steps": ("Steps", "{:z,.0f}"),
     "step_rate_hz": ("Step rate", "{:z.2f} /s"),
     "resets": ("Resets", "{:z,.0f}"),
-    "simulated_share": ("Simulated", "{:z.1%}"),
+    "simulated_share": ("With physics", "{:z.1%}"),
     "vision_lost_share": ("Vision lost", "{:z.1%}"),
+    "video_lost_share": ("Without video", "{:z.1%}"),
+    "imu_share": ("With the IMU", "{:z.1%}"),
     "mean_assist_force_n": ("Mean assist force", "{:z.0f} N"),
     "mean_assist_torque_nm": ("Mean assist torque", "{:z.0f} N·m"),
     "peak_assist_force_n": ("Peak force", "{:z.0f} N"),
@@ -39,7 +41,16 @@ _KNOWN = {
     "correct_count": ("Correct", "{:z,.0f}"),
     "hfov_deg": ("Field of view", "{:z.0f}°"),
 }
-_NOT_FIGURES = ("source", "warnings", "format_version", "made_by", "kind", "hfov_assumed", "head_poses")
+_NOT_FIGURES = (
+    "source",
+    "warnings",
+    "format_version",
+    "made_by",
+    "kind",
+    "hfov_assumed",
+    "head_poses",
+    "imu",
+)
 
 
 def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
@@ -57,8 +68,10 @@ def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
 
 
 def other_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    """(key, value) for the keys that have no label."""
-    return [
+    """(key, value) for the keys that have no label, after what was found of any IMU."""
+    imu = summary.get("imu")
+    found = [("IMU", "{description} Its source is {source}.".format(**imu))] if isinstance(imu, dict) else []
+    return found + [
         (key, f"{value:.6g}" if isinstance(value, float) else str(value))
         for key, value in summary.items()
         if key not in (*_KNOWN, *_NOT_FIGURES)

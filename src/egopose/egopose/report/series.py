@@ -43,6 +43,8 @@ def marks(motion: Motion) -> dict[str, np.ndarray]:
     flags = {
         name: motion.extras[name].astype(bool) for name in ("reset", "vision_lost") if name in motion.extras
     }
+    if "video_lost" in motion.extras:
+        flags["vision_lost"] = motion.extras["video_lost"].astype(bool)
     if "simulated" in motion.extras:
         flags["unsimulated"] = ~motion.extras["simulated"].astype(bool)
     return flags

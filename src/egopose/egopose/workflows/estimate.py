@@ -12,13 +12,13 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose import report as pages
-from egopose.estimation import head_input
+from egopose.estimation import head_input, imu_summary
 from egopose.estimation.estimator import Estimator
+from egopose.estimation.recording import Recording
 from egopose.outputs import summary
 from egopose.outputs.folder import MOTION, REPORT, SUMMARY, write_summary
 from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, save_motion
-from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import without_video
 from egopose_perception.sources.base import Frame, FrameSource
 
@@ -39,18 +39,13 @@ def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
     check_target(bag, force)
 
 
-def lens_for(source: FrameSource, camera: Camera | None, hfov: float | None) -> Camera | None:
-    """What the user gave wins over what the recording states."""
-    return source.calibration() if camera is None and hfov is None else camera
-
-
 def with_progress(source: FrameSource, title: str = "estimating") -> tqdm:
     return tqdm(source, title, source.frame_count, leave=False, unit="frame", disable=None)
 
 
 def estimate_into(
     folder: Path,
-    source: FrameSource | None,
+    recording: Recording,
     estimator: Estimator,
     *,
     poses: head_input.HeadInput | None,
@@ -60,27 +55,42 @@ def estimate_into(
     bag: Path | None,
     force: bool,
 ) -> dict[str, Any]:
-    """Writes `FILES` and any `bag`, and returns the summary. It needs a `source`, `poses` or both.
+    """Writes `FILES` and any `bag`, and returns the summary. It needs video, an IMU or `poses`.
 
     It stops after `seconds` of input, if given. With `force`, it replaces an earlier bag.
     """
-    preview, given = pages.Preview(), source or poses
-    assert given is not None
+    preview, source, imu = pages.Preview(), recording.frames, recording.imu
+    until = seconds or np.inf
+    video_end = None
+    if recording.fault:
+        _log.warning("%s", recording.fault)
+    if estimator.has_imu:
+        recording.keep_gaps()
     if source is None:
         times = estimator.pose_ticks()
-        progress = tqdm(times[times <= (seconds or np.inf)], "estimating", leave=False, disable=None)
-        motion = estimator.replay(([without_video(time)] for time in progress), forecast_interval)
+        progress = tqdm(times[times <= until], "estimating", leave=False, disable=None)
+        motion = estimator.replay(
+            ([without_video(time)] for time in progress), forecast_interval, until=until
+        )
     else:
-        motion = _watch(source, estimator, seconds, forecast_interval, preview.add if report else None)
+        motion, video_end = _watch(
+            source, estimator, until, forecast_interval, preview.add if report else None
+        )
     figures = summary.summarise(motion)
-    content = summary.header(given.path, MOTION.kind) | figures
+    paths = [each.path for each in (source, poses) if each] + list(imu.paths if imu else ())
+    content = summary.header(paths[0], MOTION.kind) | figures
     warnings = _warnings(source, figures)
+    if imu is not None and (calibration := estimator.imu_calibration) is not None:
+        entries, imu_warnings = imu_summary.summarise(imu, calibration, motion, video_end)
+        content |= entries
+        warnings += imu_warnings
     if poses is not None:
         entries, pose_warnings = head_input.summarise(poses, motion, estimator)
         content |= entries
         warnings += pose_warnings
     for warning in warnings:
         _log.warning("%s", warning)
+    warnings += filter(None, [recording.fault, *estimator.warnings])  # These were logged as they arose.
     if (camera := estimator.camera) is not None:
         content |= {"hfov_deg": round(camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
         if estimator.lens_assumed:
@@ -92,7 +102,7 @@ def estimate_into(
             from egopose.outputs import bag as result_bag
             from egopose_perception.sources.bags import writer
 
-            start = _start_stamp(source, poses) or writer.START_STAMP
+            start = _start_stamp(recording, poses) or writer.START_STAMP
             result_bag.record(outputs.enter_context(writer.writing(bag, force)), motion, start)
         for name in MOTION.patterns:
             save_motion(motion, scratch / name)
@@ -106,30 +116,35 @@ def estimate_into(
 def _watch(
     source: FrameSource,
     estimator: Estimator,
-    seconds: float | None,
+    until: float,
     forecast_interval: float,
     show: Callable[[float, np.ndarray], None] | None,
-) -> Motion:
-    """Ctrl-C ends a live source, and keeps what it gave."""
+) -> tuple[Motion, float]:
+    """The motion, and the time of its last frame. Ctrl-C ends a live source, and keeps what it gave."""
+    end = 0.0
 
     def frames(stopped: threading.Event) -> Iterator[Frame]:
+        nonlocal end
         with with_progress(source) as progress:
             for frame in progress:
-                if stopped.is_set() or (seconds is not None and frame.time > seconds):
+                if stopped.is_set() or frame.time > until:
                     return
                 if show is not None:
                     show(frame.time, frame.image)
+                end = max(end, frame.time)
                 yield frame
 
     with _stop_on_interrupt(source.live) as stopped:
-        return estimator.run(frames(stopped), forecast_interval)
+        motion = estimator.run(frames(stopped), forecast_interval, until=until)
+    return motion, end
 
 
-def _start_stamp(source: FrameSource | None, poses: head_input.HeadInput | None) -> int | None:
-    if source is not None and source.start_stamp:
-        return source.start_stamp
-    if poses is not None and 0 < poses.origin < _LAST_STAMP_S:
-        return round(poses.origin * SECOND)
+def _start_stamp(recording: Recording, poses: head_input.HeadInput | None) -> int | None:
+    if recording.frames is not None and recording.frames.start_stamp:
+        return recording.frames.start_stamp
+    for other in (poses, recording.imu):
+        if other is not None and 0 < other.origin < _LAST_STAMP_S:
+            return round(other.origin * SECOND)
     return None
 
 
@@ -170,4 +185,6 @@ def describe(content: dict[str, Any]) -> str:
             "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
             "and a wearer of {height_m:.2f} m."
         ).format(**content["head_poses"])
+    if "imu" in content:
+        text += "\n{description} Its source is {source}.".format(**content["imu"])
     return text

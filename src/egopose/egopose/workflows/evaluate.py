@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from egopose.estimation.recording import Recording
+from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, load_motion
 from egopose_motion.detections.keypoints import Keypoints, load_keypoints
 from egopose_motion.io.motion_file import read_arrays
@@ -24,31 +26,43 @@ class Sequence:
     """One input to score, with its truth."""
 
     path: Path
-    content: Motion | FrameSource
+    content: Motion | Recording
     """A result, or a recording that is yet to be estimated."""
     truth: Truth | None
     offset: float
 
-    def score(self, estimate: Callable[[FrameSource, bool], Motion]) -> Score:
+    def score(self, estimate: Callable[[Recording, bool], Motion]) -> Score:
         """`estimate` is also told whether forecasts could be scored."""
         motion = self.content
-        if isinstance(motion, FrameSource):
-            source, motion = motion, estimate(motion, isinstance(self.truth, Motion))
-            if source.warning:
-                _log.warning("%s", source.warning)
+        if isinstance(motion, Recording):
+            recording, motion = motion, estimate(motion, isinstance(self.truth, Motion))
+            for warning in filter(None, (recording.fault, recording.frames and recording.frames.warning)):
+                _log.warning("%s", warning)
         try:
             return score(motion, self.truth, self.offset)
         except InputError as error:
             raise InputError(f"{self.path}: {error}") from error
 
 
-def load_input(path: Path, open_source: Opener) -> Motion | FrameSource:
+def load_input(path: Path, open_recording: Callable[[Path], Recording]) -> Motion | Recording:
     if file := _motion_file(path):
         return _load_body(file)
-    source = open_source(path)
-    if source.live:
+    recording = open_recording(path)
+    if recording.frames is not None and recording.frames.live:
         raise InputError(f"{path} is a camera. Record it with `egopose estimate`, and evaluate the result")
-    return source
+    return recording
+
+
+def own_truth(recording: Recording) -> Motion | None:
+    """The true poses inside a bag, if it has any."""
+    if recording.frames is not None:
+        return recording.frames.truth()
+    from egopose_perception.sources.bags.reader import Bag
+    from egopose_perception.sources.bags.source import read_truth
+
+    imu = recording.imu
+    assert imu is not None
+    return read_truth(Bag(imu.paths[0]), imu.recording.origin, round(imu.origin * SECOND))
 
 
 def load_truth(path: Path, open_source: Opener, fps: float, layout: str | None = None) -> Truth:

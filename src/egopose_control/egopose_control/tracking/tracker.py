@@ -159,6 +159,8 @@ class Tracker:
             simulated=self._is_simulating(),
             vision_lost=estimate.blind,
             lag=np.append(humanoid.lag[0] * self.scale, humanoid.heading_error),
+            video_lost=estimate.tick.flow is None,
+            imu_seen=estimate.tick.imu is not None,
         )
 
     def _act(self, references: np.ndarray) -> np.ndarray:

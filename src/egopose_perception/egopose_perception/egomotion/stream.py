@@ -48,6 +48,11 @@ class FeatureStream:
         self._occluders = StaticMask()
         self._inverse_depths = np.empty(0)
 
+    def restart(self) -> None:
+        """Takes the next frame as a first one, however long ago the last was. The lens stays."""
+        self._clock = Clock()
+        self._flow = flow.PatchFlow()
+
     def push(self, time: float, image: np.ndarray) -> list[Features]:
         """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
         ticks, seconds = self._clock.push(time)

@@ -1,6 +1,6 @@
 """What every source of frames gives."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from egopose_motion import InputError, Motion
+from egopose_motion.inputs.imu import ImuRecording
 from egopose_perception.camera import Camera
 
 
@@ -21,6 +22,8 @@ class Frame:
     """uint8, grey (rows, columns) or RGB (rows, columns, 3)."""
     grey: np.ndarray | None = None
     """Beside an RGB image: the grey that the source would have given, so that colour changes no estimate."""
+    joined: bool = False
+    """True if the stamps jumped before this frame, so that its time no longer matches other sensors'."""
 
 
 class FrameSource:
@@ -34,6 +37,8 @@ class FrameSource:
     """What was wrong with the input, once an iteration has ended."""
     start_stamp: int | None = None
     """The first frame's stamp in nanoseconds, from a bag or from images that are named by their times."""
+    longest_gap_s = 10.0
+    """Between two stamps of a bag. A longer step is taken for a jump of the clock, and is closed."""
 
     def __init__(self, path: Path, colour: bool) -> None:
         self.path = path
@@ -50,6 +55,10 @@ class FrameSource:
 
     def calibration(self) -> Camera | None:
         """The lens, where the recording states it."""
+        return None
+
+    def imu(self, topics: Sequence[str] = ()) -> ImuRecording | None:
+        """A bag's IMU on these topics, or else the one beside its images. Times are the stamps in seconds."""
         return None
 
     def truth(self) -> Motion | None:

@@ -75,7 +75,8 @@ class VideoSource(FrameSource):
                     np.rot90(each.reformat(frame, format=name, **_CONVERTING).to_ndarray(), quarter_turns)
                     for name, each in converters.items()
                 )
-                yield Frame(time, *map(np.ascontiguousarray, images))
+                image, *grey = map(np.ascontiguousarray, images)
+                yield Frame(time, image, grey[0] if grey else None)
             stated = _stated_duration(container)
             # Matroska counts its duration from zero, not from the first frame.
             if stated - time - max(start or 0, 0) > max(_MISSING_S, _MISSING_FRAMES * period):

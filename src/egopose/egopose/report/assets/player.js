@@ -1,7 +1,7 @@
 // The clock that every view follows, and the controls that move it.
 
 const element = (id) => document.getElementById(id);
-const MARK_LABELS = { reset: "Reset", unsimulated: "Not simulated", vision_lost: "Vision lost", predicted: "Predicted", wrong: "Incorrect" };
+const MARK_LABELS = { reset: "Reset", unsimulated: "Without physics", vision_lost: "Vision lost", predicted: "Predicted", wrong: "Incorrect" };
 
 class Player {
   constructor(recording) {

@@ -1,6 +1,7 @@
 """A bag as a frame source, with its calibration and its true poses."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -10,10 +11,12 @@ import numpy as np
 
 from egopose_conversions import encodings
 from egopose_motion import InputError, Motion, body
+from egopose_motion.inputs.imu import ImuRecording
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.camera_info import to_camera
 from egopose_perception.sources.bags import topics
+from egopose_perception.sources.bags.imu import read_bag_imu
 from egopose_perception.sources.bags.messages import BODY_STATE, IMAGE, SECOND, stamp_of
 from egopose_perception.sources.bags.reader import Bag
 from egopose_perception.sources.base import Frame, FrameSource
@@ -40,6 +43,13 @@ class BagSource(FrameSource):
         self._stamped = len({stamp for _, stamp in first}) > 1
         self.start_stamp: int = next((stamp for stamp, _ in self._pictures([])), first[0][self._stamped])
 
+    def imu(self, topics: Sequence[str] = ()) -> ImuRecording | None:
+        found = read_bag_imu(self._bag, topics, near=self._images.name)
+        if found is None:
+            return None
+        # The bag's own fault is reported with its frames.
+        return replace(found, warnings=tuple(each for each in found.warnings if each != self._bag.fault))
+
     def calibration(self) -> Camera | None:
         """The first that is not all zeros, however late it comes."""
         topic = topics.info_topic(self._bag, self._images, self._info_topic)
@@ -53,29 +63,21 @@ class BagSource(FrameSource):
             raise InputError(f"{topic.name} in {self.path}: {error}, or give --hfov") from error
 
     def truth(self) -> Motion | None:
-        """Where there are several wearers, that of the images' namespace."""
-        found = [t for t in self._bag.topics(BODY_STATE) if t.name.rpartition("/")[2] == TRUTH_TOPIC]
-        if len(found) > 1:
-            found = [t for t in found if self._images.name.startswith(t.name.removesuffix(TRUTH_TOPIC))]
-        if not found:
-            return None
-        try:
-            return _to_motion((state for _, state in self._bag.read(found[-1])), self.start_stamp)
-        except (AttributeError, ValueError) as error:
-            raise InputError(f"{found[-1].name} in {self.path} is damaged: {error}") from error
+        return read_truth(self._bag, self._images.name, self.start_stamp)
 
     def _frames(self) -> Iterator[Frame]:
         damaged: list[str] = []
         newest, elapsed, count, late, jumps = self.start_stamp, 0, 0, 0, 0
+        steps = range(_STEPS.start, round(self.longest_gap_s * SECOND))
         for stamp, picture in self._pictures(damaged):
             step = stamp - newest
-            if step not in _STEPS:
+            if step not in steps:
                 step, jumps = round(SECOND / RATE), jumps + 1
             elif step <= 0 and count:
                 late += 1
                 continue
             newest, elapsed, count = stamp, elapsed + step, count + 1
-            yield self._frame(elapsed / SECOND, picture)
+            yield Frame(elapsed / SECOND, self._converted(picture), joined=jumps > 0)
 
         where = f"{self._images.name} in {self.path}"
         faults = (
@@ -105,10 +107,23 @@ class BagSource(FrameSource):
                 raise InputError(f"{self._images.name} in {self.path}: {error}") from error
             yield stamp_of(image) if self._stamped else recorded, picture
 
-    def _frame(self, time: float, picture: np.ndarray) -> Frame:
+    def _converted(self, picture: np.ndarray) -> np.ndarray:
         if picture.ndim == 3:
-            return Frame(time, picture if self._colour else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY))
-        return Frame(time, cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if self._colour else picture.copy())
+            return picture if self._colour else cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY)
+        return cv2.cvtColor(picture, cv2.COLOR_GRAY2RGB) if self._colour else picture.copy()
+
+
+def read_truth(bag: Bag, sensor_topic: str, start_stamp: int) -> Motion | None:
+    """Timed from `start_stamp`. Where there are several wearers, that of the sensor's namespace."""
+    found = [t for t in bag.topics(BODY_STATE) if t.name.rpartition("/")[2] == TRUTH_TOPIC]
+    if len(found) > 1:
+        found = [t for t in found if sensor_topic.startswith(t.name.removesuffix(TRUTH_TOPIC))]
+    if not found:
+        return None
+    try:
+        return _to_motion((state for _, state in bag.read(found[-1])), start_stamp)
+    except (AttributeError, ValueError) as error:
+        raise InputError(f"{found[-1].name} in {bag.path} is damaged: {error}") from error
 
 
 def _to_motion(states: Iterator[Any], start_stamp: int) -> Motion:

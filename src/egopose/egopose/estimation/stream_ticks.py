@@ -62,6 +62,7 @@ class StreamTicks(Ticks):
 
     def push_sample(self, time: float, gyro: ArrayLike, accel: ArrayLike) -> list[Tick]:
         """A sample from the past, or one that holds NaN, is left out."""
+        gyro, accel = _vector(gyro, "gyro"), _vector(accel, "accel")
         known = self._imu.calibration
         moment = time + (known.offset if known else self._options.offset or 0.0)
         if np.isfinite(moment):
@@ -129,3 +130,10 @@ class StreamTicks(Ticks):
                 f"{what} is {time - self._newest_tick:+g} s from the input before it, and the limit is "
                 f"{limits.GAP_SECONDS:g}. Give all times in seconds on one clock, or state the IMU's offset"
             )
+
+
+def _vector(values: ArrayLike, name: str) -> np.ndarray:
+    try:
+        return np.array(values, float).reshape(3)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"an IMU sample's {name} must be three numbers: x, y and z") from error

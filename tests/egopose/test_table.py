@@ -49,7 +49,9 @@ def test_a_clip_with_a_trimmed_start_scores_as_in_the_rendered_benchmark(demo_fe
     qpos = demo_walk.walk()[:150]
     posed = body.to_motion(qpos, extras={"qpos": qpos})
     truth = replace(posed, time=posed.time + 0.3)
-    trials = [Trial(split, [demo_features[:150]], truth, posed, 1.0) for split in ("test", "joined")]
+    trials = [
+        Trial(split, [demo_features[:150]], truth, posed, 1.0, np.empty(0)) for split in ("test", "joined")
+    ]
     expected = rendered.measure(trials, None, 1.0)["clips"]["mpjpe_mm"]
     assert table.measure(trials, None, 1.0, {})["Full system"]["mpjpe_mm"] == pytest.approx(expected)
 
@@ -57,7 +59,9 @@ def test_a_clip_with_a_trimmed_start_scores_as_in_the_rendered_benchmark(demo_fe
 def test_every_row_is_measured_and_written_between_the_marks(policies, demo_features, tmp_path):
     qpos = demo_walk.walk()[:150]
     truth = body.to_motion(qpos, extras={"qpos": qpos})
-    trials = [Trial(split, [demo_features[:150]], truth, truth, 1.0) for split in ("test", "joined")]
+    trials = [
+        Trial(split, [demo_features[:150]], truth, truth, 1.0, np.empty(0)) for split in ("test", "joined")
+    ]
     rows = table.measure(trials, None, 1.0, policies)
     assert len(rows) == 10
     assert rows["Full system"]["mpjpe_mm"] < rows["Best fixed pose"]["mpjpe_mm"]

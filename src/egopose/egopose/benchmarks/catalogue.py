@@ -91,6 +91,17 @@ def _real(options: Options) -> Rows:
     return real.measure(options.data, options.models, options.assist)
 
 
+def _imu(options: Options) -> Rows:
+    from egopose.benchmarks import held_out, imu_real, imu_rendered
+
+    trials, left_out = held_out.film_joined(options.data, options.splits, options.models)
+    _report_left_out(left_out)
+    rows: Rows = imu_rendered.measure(trials, options.models, options.assist)
+    if "validation" in options.splits:  # Models are chosen on that split, and never on the real recordings.
+        return rows
+    return rows | imu_real.measure(options.data, options.models, options.assist)
+
+
 def _live(options: Options) -> Rows:
     from egopose.benchmarks import live
 
@@ -195,6 +206,9 @@ BENCHMARKS = {
         describe=_ablations_as_markdown,
     ),
     "real": Benchmark("Gait, turns and resets on the real recordings", _real, data=("video",)),
+    "imu": Benchmark(
+        "What an IMU gives, with video and alone, rendered and real", _imu, data=(*_FILMED, "video", "imu")
+    ),
     "live": Benchmark("Rate and latency of the ROS 2 graph", _live),
     "speed": Benchmark(
         "CPU time of each stage, against the floor and ResNet-18", _speed, needs_training=True

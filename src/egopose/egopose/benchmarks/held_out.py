@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
@@ -23,6 +24,14 @@ _JOINED_SEQUENCES = 12
 _JOINED_SECONDS = 25
 
 
+class _Wearer(NamedTuple):
+    split: str
+    subject: Motion
+    q_head: np.ndarray
+    qpos: np.ndarray
+    scale: float
+
+
 @dataclass(frozen=True)
 class Trial:
     """One held-out motion, filmed once, with its truth."""
@@ -37,6 +46,8 @@ class Trial:
     """The truth on the humanoid, with its `qpos` as an extra."""
     scale: float
     """The subject's size over the humanoid's."""
+    housing_poses: np.ndarray
+    """(frames, 7) positions and quaternions of the camera's housing, from which an IMU can be made."""
 
     def estimate(self, estimator: Estimator) -> Motion:
         motion = estimator.replay(self.ticks)
@@ -77,28 +88,46 @@ def film_trials(
     data: Path, splits: Sequence[str], models: Path | None, scenes: int = 1, locomotion: bool = True
 ) -> tuple[list[Trial], int]:
     """Each clip in this many `scenes`, and how many were unusable. Locomotion is joined too."""
-    flow_image = Regressor(models).flow_image
     clips, left_out = usable_clips(data, splits, locomotion)
-    wearers = [
-        (entry.split, clip.subject, clip.head_rotation, clip.qpos, clip.scale)
+    single = [
+        _Wearer(entry.split, clip.subject, clip.head_rotation, clip.qpos, clip.scale)
         for entry, clip in clips.items()
     ]
-    joiner = joiner_of(clips)
-    for number in range(_JOINED_SEQUENCES if locomotion else 0):
+    joined = _joined(clips) if locomotion else []
+    return _film(single + joined + single * (scenes - 1), textures(data), models), left_out
+
+
+def film_joined(data: Path, splits: Sequence[str], models: Path | None) -> tuple[list[Trial], int]:
+    """The joined trials of `film_trials` alone, with the same video."""
+    clips, left_out = usable_clips(data, splits, locomotion=True)
+    return _film(_joined(clips), textures(data), models, first_scene=len(clips)), left_out
+
+
+def _joined(clips: Mapping[clip_index.Entry, Retargeted]) -> list[_Wearer]:
+    joiner, wearers = joiner_of(clips), []
+    for number in range(_JOINED_SEQUENCES):
         mix = {"run": 1.0} if number % 3 == 2 else {"walk": 1.0}
         qpos = state.to_qpos(joiner.take(np.random.default_rng(number), int(_JOINED_SECONDS * RATE), mix))
-        wearers.append(("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
+        wearers.append(_Wearer("joined", body.to_motion(qpos), body.head_rotation(qpos), qpos, 1.0))
+    return wearers
 
-    wearers += wearers[: len(clips)] * (scenes - 1)
-    surfaces = textures(data)
-    trials = []
-    for number, (split, wearer, q_head, qpos, scale) in enumerate(
-        tqdm(wearers, "filming", leave=False, disable=None)
-    ):
-        shot = film.random_shot(np.random.default_rng([_SEED, number]), wearer, q_head, surfaces)
+
+def _film(
+    wearers: Sequence[_Wearer], surfaces: np.ndarray, models: Path | None, first_scene: int = 0
+) -> list[Trial]:
+    flow_image, trials = Regressor(models).flow_image, []
+    for scene, wearer in enumerate(tqdm(wearers, "filming", leave=False, disable=None), first_scene):
+        rng = np.random.default_rng([_SEED, scene])
+        shot = film.random_shot(rng, wearer.subject, wearer.q_head, surfaces)
         stream = FeatureStream(shot.sensor.stated_lens, flow_image=flow_image)
-        ticks = [stream.push(frame.time, frame.image) for frame in shot.frames()]
         trials.append(
-            Trial(split, ticks, wearer, body.to_motion(qpos, scale=scale, extras={"qpos": qpos}), scale)
+            Trial(
+                split=wearer.split,
+                ticks=[stream.push(frame.time, frame.image) for frame in shot.frames()],
+                truth=wearer.subject,
+                retargeted=body.to_motion(wearer.qpos, scale=wearer.scale, extras={"qpos": wearer.qpos}),
+                scale=wearer.scale,
+                housing_poses=shot.path.housing_poses,
+            )
         )
-    return trials, left_out
+    return trials

@@ -9,6 +9,7 @@ DATA_PARTS = {
     "mocap": "BVH files and their clips.csv",
     "textures": "photographs of surfaces",
     "video": "the real recordings",
+    "imu": "the recordings of an IMU on glasses",
     "openpose": "a 2D detector's output",
     "exercise": "ui_prmd.npz",
 }

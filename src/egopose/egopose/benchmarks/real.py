@@ -50,7 +50,7 @@ def measure(data: Path, models: Path | None, assist: float) -> dict[str, dict[st
         summary = summarise(motion)
         rows[name] = {key: summary[key] for key in _SHOWN}
         if name == "lobby_walk":
-            rows[name] |= _gait(motion, folder / "truth.csv")
+            rows[name] |= gait(motion, read_rows(folder / "truth.csv")[: len(motion)])
         elif name == "rotation_only":
             rows[name]["head_rotation_error_deg"] = _head_rotation_error(motion, folder)
         elif track is not None:
@@ -59,8 +59,12 @@ def measure(data: Path, models: Path | None, assist: float) -> dict[str, dict[st
     return rows
 
 
-def _gait(motion: Motion, truth: Path) -> dict[str, float]:
-    rows = list(csv.DictReader(read_text(truth).splitlines()))[: len(motion)]
+def read_rows(table: Path) -> list[dict[str, str]]:
+    return list(csv.DictReader(read_text(table).splitlines()))
+
+
+def gait(motion: Motion, rows: list[dict[str, str]]) -> dict[str, float]:
+    """Against the rows of a `truth.csv`, one for each frame of `motion`."""
     lead = metrics.ankle_lead(motion)
     strikes = [
         lead[n] * (1 if row["heel_strike"] == "left" else -1)
@@ -74,9 +78,11 @@ def _gait(motion: Motion, truth: Path) -> dict[str, float]:
         )
         pitches.append(np.arctan2(shank[:, 0], -shank[:, 2])[: len(rows)])
     measured = [float(row["left_shank_pitch_deg"]) - float(row["right_shank_pitch_deg"]) for row in rows]
+    swing = np.degrees(pitches[0] - pitches[1])
     return {
         "correct_heel_strike_share": float(np.mean(np.array(strikes) >= metrics.STEP_SEPARATION)),
-        "shank_correlation": float(np.corrcoef(pitches[0] - pitches[1], measured)[0, 1]),
+        "shank_correlation": float(np.corrcoef(swing, measured)[0, 1]),
+        "shank_rms_error_deg": float(np.sqrt(np.mean((swing - measured) ** 2))),
     }
 
 

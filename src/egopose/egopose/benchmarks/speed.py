@@ -13,48 +13,80 @@ import cv2
 import numpy as np
 
 from egopose import demo
+from egopose.demo.clip import demo_shot
 from egopose.estimation.estimator import Estimator
+from egopose_control.regression.regressor import Regressor
+from egopose_motion.inputs.imu_synthesis import realistic_track
+from egopose_motion.inputs.sensors import IMU
+from egopose_motion.motion import RATE
 from egopose_perception.egomotion import flow
 from egopose_perception.egomotion.stream import Features, FeatureStream, warm_up
 from egopose_perception.sources.open import open_source
 from egopose_training.estimation.resnet import seconds_per_image
 
 _FRAMES = 900
+_IMU_ALONE_FRAMES = 3600
+_IMU_HZ = 200.0
 _ROUNDS = 5
 
 
 def measure(models: Path | None) -> dict[str, dict[str, float]]:
-    """On 30 s of the rendered demo clip. Each figure is the median of five rounds."""
+    """On 30 s of the rendered demo clip, and two minutes of its IMU alone. The median of five rounds."""
     images = [frame.image for frame in open_source(demo.demo_clip())]
-    with tempfile.TemporaryDirectory() as folder:
-        video = Path(folder, "clip.mp4")
-        demo.write_video(video, list(islice(cycle(chain(images, images[-2:0:-1])), _FRAMES)))
-        command = ["estimate", str(video), f"--hfov={demo.DEMO_HFOV}", "--no-report", "-o", f"{folder}/out"]
-        command += ["--models", str(models)] if models else []
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        video, imu, long_imu = folder / "clip.mp4", folder / "imu.csv", folder / "long_imu.csv"
+        demo.write_video(video, [images[index] for index in _to_and_fro(len(images), _FRAMES)])
+        estimate = ["estimate", "--no-report", "-o", str(folder / "out")]
+        estimate += ["--models", str(models)] if models else []
+        commands = {"command": [*estimate, str(video), f"--hfov={demo.DEMO_HFOV}"]}
+        if IMU in Regressor(models).sensors:
+            _write_imu(imu, _FRAMES)
+            _write_imu(long_imu, _IMU_ALONE_FRAMES)
+            commands["with_imu"] = [*commands["command"], "--imu", str(imu)]
+            commands["imu_alone"] = [*estimate, "--imu", str(long_imu)]
         warm_up()
-        rounds = [_figures(_round(video, command, models)) for _ in range(_ROUNDS)]
+        rounds = [_figures(_round(video, commands, models)) for _ in range(_ROUNDS)]
     return {"speed": {key: float(np.median([each[key] for each in rounds])) for key in rounds[0]}}
+
+
+def _to_and_fro(available: int, wanted: int) -> list[int]:
+    """The numbers of a clip's frames, as it plays forward and backward in turn."""
+    return list(islice(cycle(chain(range(available), range(available - 2, 0, -1))), wanted))
+
+
+def _write_imu(table: Path, frames: int) -> None:
+    """The IMU inside the demo's camera, in the plain form."""
+    poses = demo_shot().path.housing_poses
+    track = realistic_track(np.random.default_rng(0), poses[_to_and_fro(len(poses), frames)], _IMU_HZ)
+    header = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
+    samples = np.column_stack([track.time, track.gyro, track.accel])
+    np.savetxt(table, samples, fmt="%.5f", delimiter=",", header=header, comments="")
 
 
 def _figures(seconds: dict[str, float]) -> dict[str, float]:
     """Ratios are taken within a round, since a shared processor's speed wanders."""
     pipeline = seconds["decoding"] + seconds["features"] + seconds["control"]
     stages = ("floor", "decoding", "features", "control", "resnet18")
-    return {f"{name}_ms_a_frame": 1000 * seconds[name] / _FRAMES for name in stages} | {
+    figures = {f"{name}_ms_a_frame": 1000 * seconds[name] / _FRAMES for name in stages} | {
         "command_s": seconds["command"],
         "command_over_floor": seconds["command"] / seconds["floor"],
         "resnet18_over_pipeline": seconds["resnet18"] / pipeline,
         "help_s": seconds["help"],
     }
+    if "with_imu" in seconds:
+        figures["with_imu_over_floor"] = seconds["with_imu"] / seconds["floor"]
+        figures["imu_alone_times_real_time"] = _IMU_ALONE_FRAMES / RATE / seconds["imu_alone"]
+    return figures
 
 
-def _round(video: Path, command: list[str], models: Path | None) -> dict[str, float]:
+def _round(video: Path, commands: dict[str, list[str]], models: Path | None) -> dict[str, float]:
     estimator, stream = Estimator(models=models), FeatureStream(hfov=demo.DEMO_HFOV)
     ticks: list[list[Features]] = []
     frames = list(open_source(video))
     return {
         "floor": _seconds(lambda: _floor(video)),
-        "command": _command(command),
+        **{name: _command(words) for name, words in commands.items()},
         "decoding": _seconds(lambda: sum(1 for _ in open_source(video))),
         "features": _seconds(lambda: ticks.extend(stream.push(frame.time, frame.image) for frame in frames)),
         "control": _seconds(lambda: estimator.replay(ticks)),

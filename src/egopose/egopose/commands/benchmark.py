@@ -27,6 +27,7 @@ def benchmark(
         "forecast",
         "table",
         "real",
+        "imu",
         "live",
         "speed",
         "length",
@@ -52,8 +53,8 @@ def benchmark(
 
     Args:
         what: One of the benchmarks above.
-        data: The folder that holds mocap/, textures/, video/, openpose/ and exercise/. See docs/data.md.
-            By default the environment variable EGOPOSE_DATA, or else ./data.
+        data: The folder that holds mocap/, textures/, video/, imu/, openpose/ and exercise/. See
+            docs/data.md. By default the environment variable EGOPOSE_DATA, or else ./data.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.

@@ -6,11 +6,15 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from egopose.cache import cache_folder
 from egopose_motion.io.files import replacing
+
+if TYPE_CHECKING:
+    from egopose_perception.rendering.film import Shot
 
 DEMO_HFOV = 90.0  # Degrees.
 _SEED = 4
@@ -50,25 +54,29 @@ def demo_truth() -> Path:
     return path
 
 
-def _render(path: Path) -> None:
-    from tqdm import tqdm
-
+def demo_shot() -> "Shot":
+    """The camera's path and the scene of the clip."""
     from egopose.demo import demo_walk
     from egopose_motion import body
     from egopose_perception.camera import Camera
     from egopose_perception.rendering import film, sensor, textures
 
-    print("Rendering the demo clip. This happens once, and takes about half a minute.", flush=True)
     qpos, lens = demo_walk.walk(), Camera.from_hfov(*_SIZE, DEMO_HFOV)
     patterns = textures.load_textures(None, held_out=True)
     shot = film.random_shot(
         np.random.default_rng(_SEED), body.to_motion(qpos), body.head_rotation(qpos), patterns, kind="room"
     )
     empty_handed = replace(shot.scene, moving=shot.scene.moving[:, :0])
-    frames = replace(shot, scene=empty_handed, sensor=sensor.Sensor(lens, lens)).frames()
-    write_video(
-        path, tqdm((frame.image for frame in frames), "rendering", len(qpos), leave=False, disable=None)
-    )
+    return replace(shot, scene=empty_handed, sensor=sensor.Sensor(lens, lens))
+
+
+def _render(path: Path) -> None:
+    from tqdm import tqdm
+
+    print("Rendering the demo clip. This happens once, and takes about half a minute.", flush=True)
+    shot = demo_shot()
+    images = (frame.image for frame in shot.frames())
+    write_video(path, tqdm(images, "rendering", len(shot.path.position), leave=False, disable=None))
 
 
 def write_video(path: Path, images: Iterable[np.ndarray], fps: int = 30) -> None:

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from egopose_motion.errors import InputError
 
@@ -109,9 +108,9 @@ def _tilts(time: np.ndarray, gyro: np.ndarray, accel: np.ndarray) -> _Tilts:
     if len(cells) < 4 * _WINDOW:
         return _Tilts()
     both = np.add.reduceat(np.hstack([accel, turned]), starts) / counts[:, None] / GRAVITY
-    both = uniform_filter1d(both, _WINDOW, axis=0, mode="nearest")
+    both = _moving_mean(both, _WINDOW)
     changes = both[_WINDOW:] - both[:-_WINDOW]
-    beside_gap = uniform_filter1d(np.add.reduceat(gap, starts).astype(float), 2 * _WINDOW + 3) > 1e-6
+    beside_gap = _moving_mean(np.add.reduceat(gap, starts).astype(float), 2 * _WINDOW + 3) > 1e-6
     changes = changes[~beside_gap[_WINDOW // 2 : -_WINDOW // 2]]
     if len(changes) < 3 * _WINDOW:
         return _Tilts()
@@ -119,3 +118,9 @@ def _tilts(time: np.ndarray, gyro: np.ndarray, accel: np.ndarray) -> _Tilts:
     seen, predicted = np.split((changes - changes.mean(axis=0)) / np.sqrt(len(changes)), 2, axis=1)
     sizes = float(np.linalg.norm(seen)), float(np.linalg.norm(predicted))
     return _Tilts(*sizes, drift, float(np.sum(seen * predicted)) / max(sizes[0] * sizes[1], 1e-30))
+
+
+def _moving_mean(values: np.ndarray, window: int) -> np.ndarray:
+    """Along the first axis, holding the ends. SciPy's filter would add a tenth of a second to each start."""
+    rows = np.clip(np.arange(len(values) + window - 1) - window // 2, 0, len(values) - 1)
+    return np.lib.stride_tricks.sliding_window_view(values[rows], window, axis=0).mean(axis=-1)

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
+_CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _UNIT_AXES = np.eye(3).tolist()
 _AXES = {"x": 0, "y": 1, "z": 2}
 _GIMBAL_LOCK = 1e-7  # The cosine of the middle Euler angle, under which the other two are one.
@@ -63,7 +63,7 @@ def multiply(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 def inverse(q: np.ndarray) -> np.ndarray:
-    return q * np.array([1.0, -1.0, -1.0, -1.0])
+    return q * _CONJUGATE
 
 
 def relative(q_world_a: np.ndarray, q_world_b: np.ndarray) -> np.ndarray:
@@ -94,7 +94,8 @@ def _about_one(axis: str, angle: float) -> Sequence[float]:
 def from_rotvec(rotvec: np.ndarray) -> np.ndarray:
     """From axis times angle."""
     angle = _length(rotvec)
-    return np.concatenate([np.cos(angle / 2), rotvec * 0.5 * np.sinc(angle / (2 * np.pi))], axis=-1)
+    half = np.maximum(np.pi * (angle / (2 * np.pi)), 1e-20)  # Rounded as in np.sinc, which is slow.
+    return np.concatenate([np.cos(angle / 2), rotvec * 0.5 * (np.sin(half) / half)], axis=-1)
 
 
 def to_rotvec(q: np.ndarray) -> np.ndarray:
@@ -129,11 +130,11 @@ def from_matrix(matrix: np.ndarray) -> np.ndarray:
 
 def from_euler(order: str, angles: np.ndarray) -> np.ndarray:
     """Rotations about moving axes, such as "zxy", as BVH channels and MuJoCo hinges compose them."""
-    if angles.size == len(order) and math.isfinite(angles.sum()):
-        factors = [
-            _about_one(axis, angle) for axis, angle in zip(order, angles.ravel().tolist(), strict=True)
-        ]
-        return np.array(reduce(lambda a, b: _product(*a, *b), factors), ndmin=angles.ndim)
+    if angles.size == len(order) and math.isfinite(sum(values := angles.ravel().tolist())):
+        product, *factors = map(_about_one, order, values)
+        for factor in factors:
+            product = _product(*product, *factor)
+        return np.array(product, ndmin=angles.ndim)
     q = about(order[0], angles[..., 0])
     for index in range(1, len(order)):
         q = multiply(q, about(order[index], angles[..., index]))
@@ -144,6 +145,11 @@ def to_euler(order: str, q: np.ndarray) -> np.ndarray:
     """The inverse of `from_euler` for three different axes. The middle angle is within ±90°."""
     i, j, k = (_AXES[axis] for axis in order)
     sign = 1.0 if (j - i) % 3 == 1 else -1.0
+    if _are_single(q, q):
+        of_i, of_j, of_k = (_rotated(*q.ravel().tolist(), *_UNIT_AXES[axis]) for axis in (i, j, k))
+        if (cosine := np.hypot(of_i[i], of_j[i])) >= _GIMBAL_LOCK:
+            rises = [-sign * of_k[j], sign * of_k[i], -sign * of_j[i]]
+            return np.arctan2(np.array(rises, ndmin=q.ndim), [of_k[k], cosine, of_i[i]])
     m = to_matrix(q)
     sines = m[..., (j, i, i), (k, k, j)] * np.array([-sign, sign, -sign], m.dtype)
     cosines = m[..., (k, i, i), (k, i, i)]
@@ -192,6 +198,10 @@ def heading(q: np.ndarray) -> np.ndarray:
 def rotate_z(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
     """Rotates 2D or 3D vectors about z."""
     cosine, sine = np.cos(yaw), np.sin(yaw)
+    if cosine.size == 1 and cosine.ndim < vector.ndim and _are_single(vector, vector):
+        first, second, *rest = vector.ravel().tolist()
+        c, s = cosine.item(), sine.item()
+        return np.array([c * first - s * second, s * first + c * second, *rest], ndmin=vector.ndim)
     rotated = np.array(vector, dtype=float)
     x, y = vector[..., 0], vector[..., 1]
     rotated[..., 0], rotated[..., 1] = cosine * x - sine * y, sine * x + cosine * y

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +18,7 @@ from egopose.estimation.recording import NO_IMU, open_recording
 from egopose.estimation.stream_ticks import PATIENCE_S, StreamTicks
 from egopose.estimation.ticks import Ticks, TrackTicks, Warnings
 from egopose_control.forecasting.forecaster import Forecast, Forecaster
+from egopose_control.regression.regressor import Estimate
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Mode, Tracker
 from egopose_motion import InputError, Motion, body
@@ -41,6 +43,7 @@ _NEEDS_ANOTHER_MODEL = (
     "the regressor among these models was trained without an IMU. Add video, or use the shipped models"
 )
 
+T = TypeVar("T")
 _log = logging.getLogger(__name__)
 
 
@@ -133,7 +136,7 @@ class Estimator:
         self._check_not_finished()
         if self._ticks.outlasted():
             self._video.restart()
-        return self._follow(chain.from_iterable(self._ticks.push(self._describe(time, image))))
+        return self._step(chain.from_iterable(self._ticks.push(self._describe(time, image))))
 
     def push_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike) -> list[BodyState]:
         """Takes one sample in seconds, rad/s and m/s² with gravity, alone or between the frames.
@@ -150,14 +153,14 @@ class Estimator:
             self._ticks = StreamTicks(
                 self._streams, self._warnings, self._imu_options, self._ticks.newest_frame
             )
-        return self._follow(self._ticks.push_sample(time, gyro, accel))
+        return self._step(self._ticks.push_sample(time, gyro, accel))
 
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead. The estimator takes no more input."""
         if self._finished:
             return []
         self._finished = True
-        held = self._follow(chain.from_iterable(self._ticks.flush()))
+        held = self._step(chain.from_iterable(self._ticks.flush()))
         return held + [self._judge(state) for state in self._tracker.drain()]
 
     def forecast(self) -> Forecast | None:
@@ -220,8 +223,8 @@ class Estimator:
         forecasts = ForecastLog()
         spacing = max(1, round(forecast_interval * RATE))
         next_due = 0  # The number of the body from which to forecast next.
-        for ticks in self._ticks.whole(frames, until):
-            bodies.extend(self._follow(ticks))
+        for estimates in _read_ahead(map(self._estimate, _read_ahead(self._ticks.whole(frames, until)))):
+            bodies.extend(self._follow(estimates))
             if self._forecaster is not None and bodies.count > next_due and (forecast := self.forecast()):
                 forecasts.add(forecast, start=bodies.start)
                 next_due = ((bodies.count - 1) // spacing + 1) * spacing
@@ -286,11 +289,15 @@ class Estimator:
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
         return self._video.push(time, image)
 
-    def _follow(self, ticks: Iterable[Tick]) -> list[BodyState]:
+    def _estimate(self, ticks: Iterable[Tick]) -> list[Estimate]:
+        return [estimate for tick in ticks if (estimate := self._regressor.push(tick)) is not None]
+
+    def _step(self, ticks: Iterable[Tick]) -> list[BodyState]:
+        return self._follow(self._estimate(ticks))
+
+    def _follow(self, estimates: list[Estimate]) -> list[BodyState]:
         bodies = []
-        for tick in ticks:
-            if (estimate := self._regressor.push(tick)) is None:
-                continue
+        for estimate in estimates:
             if self._forecaster is not None:
                 self._forecaster.observe(estimate)
             bodies.append(self._judge(self._tracker.follow(estimate)))
@@ -320,7 +327,7 @@ class Estimator:
         return body.to_motion(standard, np.arange(bodies.count) / RATE, self._tracker.scale, extras)
 
 
-def _read_ahead(frames: Iterator[list[Features]]) -> Iterator[list[Features]]:
-    """Works in runs, so that vision and control each keep the processor's caches for a while."""
+def _read_ahead(frames: Iterator[T]) -> Iterator[T]:
+    """Works in runs, so that each stage keeps the processor's caches for a while."""
     while run := list(islice(frames, _READ_AHEAD_FRAMES)):
         yield from run

@@ -18,7 +18,7 @@ _ROOT_BOUNDS = {
     state.SIDEWAYS: (-4.0, 4.0),  # m/s
     state.YAW_RATE: (-10.0, 10.0),  # rad/s
 }
-_ROOT = list(_ROOT_BOUNDS)
+_ROOT = np.array(list(_ROOT_BOUNDS))
 _LOW, _HIGH = np.array(list(_ROOT_BOUNDS.values())).T
 _STANDING = reference.from_states(state.standing()[None])[0]
 _YAW_RATES = np.flatnonzero(reference.STATE_COLUMNS == state.YAW_RATE)
@@ -38,7 +38,7 @@ class Conditioner:
     ) -> np.ndarray:
         """(N, reference.SIZE). `yaw_offset` is how far left of the pelvis the camera faces."""
         references = np.array(raw, float)
-        references[:, _ROOT] = np.clip(references[:, _ROOT], _LOW, _HIGH)
+        references[:, _ROOT] = references[:, _ROOT].clip(_LOW, _HIGH)
 
         # A regressed yaw rate is biased towards zero, and its errors add up. The camera's rotation is
         # measured, so the pelvis is steered to stay at the estimated angle from the camera.
@@ -46,6 +46,8 @@ class Conditioner:
         correction = _HEADING_GAIN * (self._camera_lead - yaw_offset)
         self._camera_lead -= correction / RATE
         references[:, _YAW_RATES] += correction[:, None]
+        if not (blind.any() or self.blindness.any()):
+            return references
 
         change = np.where(blind, 1 / _FRAMES_TO_GO_BLIND, -1 / _FRAMES_TO_RECOVER)
         self.blindness = np.clip(self.blindness + change, 0, 1)

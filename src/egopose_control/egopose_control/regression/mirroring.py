@@ -67,7 +67,7 @@ class Blender:
         """Takes each tick's (2 N, reference.SIZE) in turn. Each prediction keeps its own context."""
         other = _partners(raw)[:, _ORDER] * _SIGN
         agreement = self._agreement(_hip_swing(raw), _hip_swing(other))
-        weights = np.where(_IS_TRAVEL, 0.5, np.clip(agreement, 0, 0.5)[:, None])
+        weights = np.where(_IS_TRAVEL, 0.5, agreement.clip(0, 0.5)[:, None])
         blended = np.array(raw, float)
         blended[:, reference.POSE] += weights * (other - raw[:, reference.POSE])
         return blended

@@ -48,7 +48,7 @@ class OutputFilter:
 
         `blind` (N,) is True for the streams in which no sensor is present.
         """
-        self._waiting.append(_Waiting(newest, np.tile(blind, 2)))
+        self._waiting.append(_Waiting(newest, np.concatenate([blind, blind])))
         if len(self._waiting) <= self._look_ahead:
             return None
         earlier, was_blind = self._waiting.popleft()

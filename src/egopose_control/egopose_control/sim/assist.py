@@ -26,7 +26,7 @@ def assist_wrench(
     """
     force = _VELOCITY_GAIN * velocity_error + _LAG_GAIN * lag
     torque = _ROTATION_GAIN * rotation_error + _ANGULAR_VELOCITY_GAIN * angular_velocity_error
-    force_throttle, torque_throttle = np.split(throttle, 2, axis=1)
+    force_throttle, torque_throttle = throttle[:, :1], throttle[:, 1:]
     horizontal = force_throttle * _limit(force, MAX_FORCE * cap)
     vertical = np.zeros(len(cap))
     return np.column_stack([horizontal, vertical, torque_throttle * _limit(torque, MAX_TORQUE * cap)])

@@ -21,6 +21,7 @@ END_EFFECTORS = [
 ]
 _FEET = slice(0, 2)  # Of the end effectors.
 _HEAD = 4
+_STANDARD_HINGES = slice(0, len(body.HINGES))  # Of the actions and the controls.
 _PELVIS = 1  # MuJoCo's body 0 is the world.
 
 _LEG_RAD_PER_ACTION = 0.3
@@ -28,6 +29,8 @@ _RAD_PER_ACTION = {"spine": 0.15, "chest": 0.15, "head": 0.08, "shoulder": 0.12,
 _ACTION_SCALE = np.array([_RAD_PER_ACTION.get(mjcf.part(h.joint), _LEG_RAD_PER_ACTION) for h in body.HINGES])
 _EXTRA_RAD_PER_ACTION = 0.1
 _TARGET_MARGIN_RAD = 0.3  # A PD target may lie this far beyond its hinge's range.
+_LOWEST_TARGET = body.LOW - _TARGET_MARGIN_RAD
+_HIGHEST_TARGET = body.HIGH + _TARGET_MARGIN_RAD
 _LEAD_TIME_S = np.array([mjcf.drive(hinge).damping / mjcf.drive(hinge).stiffness for hinge in body.HINGES])
 _LAG_KEPT = np.exp(-1 / RATE)  # Each frame. Lost ground is forgiven over a second.
 
@@ -141,7 +144,7 @@ class Humanoids:
             followed=self.followed,
             feet_heading=self.end_effectors()[:, _FEET],
             centre_of_mass_world=self._mass_centres[:, _PELVIS] - self.qpos[:, body.ROOT_POSITION],
-            extra_hinges=np.hstack([self._qpos[:, self._extra], self._qvel[:, self._extra_dofs]]),
+            extra_hinges=np.concatenate([self._qpos[:, self._extra], self._qvel[:, self._extra_dofs]], 1),
             references=references,
         )
         return observation.observe(situation)
@@ -149,10 +152,13 @@ class Humanoids:
     def step(self, actions: np.ndarray, references: np.ndarray) -> None:
         """Simulates one frame."""
         wanted = references[:, reference.STATE].astype(float)
-        standard, extra, throttles = np.split(actions, [len(body.HINGES), -THROTTLES], axis=1)
-        extra_targets = np.clip(_EXTRA_RAD_PER_ACTION * extra, -paper_body.RANGE_RAD, paper_body.RANGE_RAD)
-        self._control[:] = np.hstack([self._targets(standard, wanted), extra_targets])
-        self.assist = self._assist(np.clip(0.5 + 0.5 * throttles, 0, 1), wanted)
+        self._control[:, _STANDARD_HINGES] = self._targets(actions[:, _STANDARD_HINGES], wanted)
+        if len(self._extra):
+            extra = _EXTRA_RAD_PER_ACTION * actions[:, _STANDARD_HINGES.stop : -THROTTLES]
+            self._control[:, _STANDARD_HINGES.stop :] = extra.clip(
+                -paper_body.RANGE_RAD, paper_body.RANGE_RAD
+            )
+        self.assist = self._assist((0.5 + 0.5 * actions[:, -THROTTLES:]).clip(0, 1), wanted)
         self._applied[:, _PELVIS] = self.assist
 
         before = self.qpos[:, body.ROOT_XY].copy()
@@ -217,7 +223,7 @@ class Humanoids:
         # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the damping.
         lead = (angles - previous) * (RATE * _LEAD_TIME_S - 0.5)
         targets = angles + lead + actions * _ACTION_SCALE
-        return np.clip(targets, body.LOW - _TARGET_MARGIN_RAD, body.HIGH + _TARGET_MARGIN_RAD)
+        return targets.clip(_LOWEST_TARGET, _HIGHEST_TARGET)
 
     def _wanted_velocity(self, wanted: np.ndarray) -> np.ndarray:
         return rotations.rotate_z(wanted[:, state.VELOCITY], self.heading + self.heading_error)

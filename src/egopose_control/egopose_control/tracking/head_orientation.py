@@ -79,6 +79,6 @@ def aim(qpos: np.ndarray, q_head: np.ndarray) -> None:
                 q_joint, rotations.inverse(rotations.from_euler("zyx", angles[NECK]))
             )
         wanted = rotations.to_euler("zyx", q_joint)
-        angles[hinges] = np.clip(wanted, body.LOW[hinges], body.HIGH[hinges])
-        if np.array_equal(angles[hinges], wanted):
+        angles[hinges] = wanted.clip(body.LOW[hinges], body.HIGH[hinges])
+        if angles[hinges].tolist() == wanted.tolist():
             return

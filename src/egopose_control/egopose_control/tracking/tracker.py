@@ -120,9 +120,9 @@ class Tracker:
     def _simulate(self, references: np.ndarray) -> bool:
         """Simulates one frame. False if the body must be reset."""
         self._body.step(self._act(references), references)
-        self.diverged = bool(self._body.diverged()[0])
-        fell = self._mode != "no_reset" and bool(self._body.fallen()[0])
-        return not (self.diverged or fell)
+        fallen = bool(self._body.fallen()[0])  # A body that has diverged counts as fallen.
+        self.diverged = fallen and bool(self._body.diverged()[0])
+        return not (self.diverged or (fallen and self._mode != "no_reset"))
 
     def _suspend_if_needed(self, estimate: Estimate, reset: bool) -> None:
         """Physics pauses for a body that keeps falling, or that rests on something the world lacks."""

@@ -22,8 +22,8 @@ class TickMeans:
 
     def at(self, ends: np.ndarray) -> np.ndarray:
         """(len(ends), 6) for the ticks that end at these times. Beyond the track, its ends are held."""
-        before, after = np.split(self._integral_to(np.concatenate([ends - 1 / RATE, ends])), 2)
-        return (after - before) * RATE
+        integrals = self._integral_to(np.concatenate([ends - 1 / RATE, ends]))
+        return (integrals[len(ends) :] - integrals[: len(ends)]) * RATE
 
     def covers(self, ends: np.ndarray) -> np.ndarray:
         index = self._sample_before(ends - 0.5 / RATE)

@@ -20,7 +20,8 @@ def save_own(checkpoint):
 
 if __name__ == "__main__":  # Rendering spawns workers, which import this file again.
     (folder / f"{rank}.pid").write_text(str(os.getpid()))
-    checkpoints.Checkpoint.save, checkpoints._SECONDS_BETWEEN_SAVES, supervised._REPORT_EVERY = save_own, 0, 5
+    checkpoints.Checkpoint.save, checkpoints._SECONDS_BETWEEN_SAVES = save_own, 0
+    supervised._REPORT_EVERY_STEPS = 5
     checkpoints._draw_curves = lambda *_: None
     # Equal weights must come from the shared gradients alone.
     distributed.copy_from_first = lambda _: None

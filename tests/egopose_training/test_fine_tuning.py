@@ -1,21 +1,32 @@
 """Video and motion capture that start at different times, from alignment to models that run."""
 
 import json
+import re
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from egopose import Estimator, InputError, cli, demo, open_source
 from egopose.demo import demo_walk
 from egopose_motion import body, metrics, rotations, save_motion, state
+from egopose_motion.inputs import imu_features, imu_synthesis
+from egopose_motion.inputs.imu_axes import matrix_of
+from egopose_motion.inputs.imu_means import TickMeans
 from egopose_motion.signals import wander
 from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, sensor, textures
 from egopose_training.config import FINE_TUNING
-from egopose_training.data import augmentation, pairs, synchronising
+from egopose_training.data import augmentation, footage, pairs, synchronising
+from egopose_training.inertial import batches
+from egopose_training.inertial import footage as inertial_footage
 
+RELEASE = Path(__file__).parents[1] / "released/976defe"
 SHORT = """regressor: {steps: 100, batch: 4, window: 60, learning_rate: 1e-3}
+inertial: {steps: 100, batch: 4, learning_rate: 1e-3}
 ppo: {bodies: 8, horizon: 8}
 policy: {estimation: {samples: 64}}
 forecast: {planner_takes: 20, planner_steps: 3}
@@ -50,12 +61,21 @@ def film_walk(qpos, video, seed, start=0):
     demo.write_video(
         video, [frame.image for frame in replace(shot, sensor=sensor.Sensor(lens, lens)).frames()][start:]
     )
+    return shot.path.housing_poses
+
+
+def write_imu(table, poses, start=0):
+    """In axes of its own, and on a clock that is 0.06 s ahead of the video's."""
+    track, axes = imu_synthesis.exact_track(poses[start:], 100), matrix_of("dlf")
+    rows = np.column_stack([track.time + 0.06, track.gyro @ axes, track.accel @ axes])
+    header = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
+    np.savetxt(table, rows, delimiter=",", header=header, comments="")
 
 
 @pytest.fixture(scope="module")
 def recordings(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pairs")
-    film_walk(walker(0), folder / "walk.mp4", 4, START)
+    write_imu(folder / "walk.csv", film_walk(walker(0), folder / "walk.mp4", 4, START), START)
     save_motion(body.to_motion(walker(0)), folder / "walk.bvh")
     return folder
 
@@ -73,10 +93,12 @@ def test_fine_tuned_models_learn_the_wearer_and_still_forecast(recordings, tmp_p
         "1",
     ]
     assert cli.main(["train", "finetune", "--pairs", str(recordings), *options]) == 0
-    assert float(capsys.readouterr().out.split()[2]) == pytest.approx(START / 30, abs=0.02)
+    printed = capsys.readouterr().out
+    assert float(re.search(r"starts (\S+) s", printed)[1]) == pytest.approx(START / 30, abs=0.02)
+    assert "comes with walk.csv" in printed and "no IMU" not in printed
     assert json.loads((tmp_path / "models/regressor.json").read_text())["data"]["video"] == "users' pairs"
 
-    film_walk(walker(1), tmp_path / "unseen.mp4", 5)
+    imu = imu_synthesis.exact_track(film_walk(walker(1), tmp_path / "unseen.mp4", 5), 100)
     before = Estimator(hfov=90).run(open_source(tmp_path / "unseen.mp4"))
     after = Estimator(hfov=90, models=tmp_path / "models", forecast=True).run(
         open_source(tmp_path / "unseen.mp4"), 3
@@ -84,11 +106,66 @@ def test_fine_tuned_models_learn_the_wearer_and_still_forecast(recordings, tmp_p
     truth = body.to_motion(walker(1))
     assert metrics.mpjpe(after, truth) < 0.85 * metrics.mpjpe(before, truth)
     assert len(after.extras["forecast_time"])
+    before, after = (
+        Estimator(hfov=90, models=models, imu_track=imu).run(tmp_path / "unseen.mp4")
+        for models in (None, tmp_path / "models")
+    )
+    assert metrics.mpjpe(after, truth) < 0.85 * metrics.mpjpe(before, truth)
 
     same = pairs.list_pairs([recordings], None, 90)
     pairs.run(tmp_path, same, FINE_TUNING.render)
     with pytest.raises(InputError, match="other data"):
         pairs.run(tmp_path, same * 2, FINE_TUNING.render)
+
+
+def test_models_without_a_branch_are_fine_tuned_without_one(recordings, tmp_path, capsys):
+    settings = yaml.safe_load((RELEASE / "training.yaml").read_text())
+    settings["regressor"]["steps"] = settings["forecast"]["planner_steps"] = 2
+    settings["policy"]["estimation"]["samples"] = 256
+    (tmp_path / "short.yaml").write_text(json.dumps(settings))
+    options = ["--pairs", recordings, "--hfov", 90, "--work", tmp_path, "--config", tmp_path / "short.yaml"]
+    options += ["--start-from", RELEASE / "models", "--threads", 1]
+    assert cli.main(["train", "finetune", *map(str, options)]) == 0
+    assert "take no IMU" in capsys.readouterr().out
+    motion = Estimator(hfov=90, models=tmp_path / "models", forecast=True).run(RELEASE / "video.mp4")
+    assert len(motion.extras["forecast_time"])
+
+
+def inertial_takes(work, video, motion):
+    pairs.run(work, [pairs.Pair(video, motion, hfov=90)], FINE_TUNING.render)
+    return inertial_footage.load(work, FINE_TUNING, "train")
+
+
+def test_a_recorded_imu_and_a_synthesised_one_tell_the_same_of_each_take(recordings, tmp_path):
+    """The first is calibrated against the video, and the second comes from the capture."""
+    takes = inertial_takes(tmp_path, recordings / "walk.mp4", recordings / "walk.bvh")
+    rng, every, mix = np.random.default_rng(0), np.arange(len(takes.states)), batches.Mix(1.0, 0.0, 0.0)
+    recorded = batches.sample(rng, takes, every, mix)
+    synthesised = batches.sample(rng, replace(takes, recorded=None), every, mix)
+    assert np.isfinite(takes.recorded.readings).mean() > 0.99
+    for column in (imu_features.YAW_RATE, imu_features.ANGULAR_VELOCITY, imu_features.TILT):
+        first, second = (batch.features["imu"][..., column].numpy() for batch in (recorded, synthesised))
+        assert np.abs(first - second).mean() < 0.08
+    assert np.abs((recorded.camera - synthesised.camera)[..., footage.YAW_OFFSET].numpy()).mean() < 0.15
+
+
+def test_a_table_that_is_no_imu_is_warned_of_and_one_is_synthesised(recordings, tmp_path, caplog):
+    shutil.copy(recordings / "walk.mp4", tmp_path)
+    (tmp_path / "walk.csv").write_text("take,remark\n1,good\n2,bad\n")
+    takes = inertial_takes(tmp_path / "work", tmp_path / "walk.mp4", recordings / "walk.bvh")
+    assert "without its IMU" in caplog.text and np.isnan(takes.recorded.readings).all()
+    batch = batches.sample(np.random.default_rng(0), takes, np.arange(2), batches.Mix(1.0, 0.0, 0.0))
+    assert batch.features["imu"][..., imu_features.PRESENT].all()
+
+
+def test_the_imu_inside_a_bag_is_used(recordings, tmp_path, capsys):
+    save_motion(body.to_motion(walker(0)[60:260]), tmp_path / "walk.bvh")
+    words = ["synthesize", tmp_path / "walk.bvh", "-o", tmp_path / "walk.mcap", "--size", "160x120"]
+    assert cli.main([*map(str, words)]) == 0
+    takes = inertial_takes(tmp_path / "work", tmp_path / "walk.mcap", tmp_path / "walk.bvh")
+    assert "comes with /egopose/imu" in capsys.readouterr().out
+    exact = TickMeans(imu_synthesis.exact_track(takes.housing[0].astype(float), 90)).at(np.arange(150) / 30)
+    assert np.corrcoef(takes.recorded.readings[0, 1:, 2], exact[1:, 2])[0, 1] > 0.9
 
 
 def test_a_pair_from_two_recordings_is_refused(recordings, tmp_path):

@@ -24,6 +24,7 @@ from egopose_training.estimation import policy, regressor
 TINY = """
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 0, spare_sketches: 20, frames: 48}
 regressor: {steps: 10, batch: 4, window: 48, memory: 32, encoder: [16]}
+inertial: {takes: 20, validation_takes: 20, frames: 48, memory: 8, steps: 6, batch: 4}
 ppo: {bodies: 8, horizon: 8}
 policy: {hidden: [16], clean_tracks: 2, tracking: {samples: 7680}, estimation: {samples: 256}}
 lifter: {steps: 4, batch: 16, compression: 8}
@@ -71,7 +72,7 @@ def test_the_ranks_keep_equal_weights_and_a_killed_run_resumes(tmp_path):
     after = load_network(work, "tracking", policy.new_network(config))
     assert after[: len(before)] == before
     assert [row["samples"] for row in after] == list(range(128, 7681, 128))
-    for stage in ("regressor", "tracking", "policy", "planner", "forecast", "erd"):
+    for stage in ("regressor", "inertial", "tracking", "policy", "planner", "forecast", "erd"):
         ours, theirs = (load_file(tmp_path / f"{stage}_{rank}.weights") for rank in (0, 1))
         assert all(torch.equal(ours[name], theirs[name]) for name in ours), stage
     assert (work / "models/forecast_policy.onnx").exists()

@@ -13,7 +13,9 @@ from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import InputError, body, save_motion
 from egopose_motion.inputs import head_features
+from egopose_motion.inputs.sensors import IMU
 from egopose_motion.inputs.tick import Tick
+from egopose_motion.io.model_file import read_model
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import load_exported
 from egopose_training.config import TrainingConfig
@@ -24,6 +26,7 @@ from egopose_training.estimation import inference, policy, regressor, sensor_mix
 TINY = """format_version: 1
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
 regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
+inertial: {takes: 20, validation_takes: 20, frames: 48, memory: 8, steps: 4, batch: 4}
 ppo: {bodies: 8, horizon: 8}
 policy:
   hidden: [16]
@@ -59,6 +62,7 @@ def trained(tmp_path_factory):
 def test_every_stage_leaves_curves_and_the_models_run(trained):
     assert {path.stem for path in (trained / "work").glob("*.png")} == {
         "regressor",
+        "inertial",
         "tracking",
         "policy",
         "planner",
@@ -77,6 +81,19 @@ def test_every_stage_leaves_curves_and_the_models_run(trained):
     values = footage.load(trained / "work", load_config(trained / "tiny.yaml"), "validation").features[0]
     bodies = [tracker.push(Tick(number / 30, flow=row)) for number, row in enumerate(values)]
     assert np.isfinite([state.qpos for state in bodies[6:]]).all()
+
+
+def test_the_models_take_an_imu_and_the_planner_names_their_trunk(trained):
+    running = Regressor(trained / "work/models")
+    assert IMU in running.sensors
+    ours, planner = (read_model(trained / "work/models", name)[1] for name in ("regressor", "planner"))
+    assert planner["regressor_sha256"] == ours["trunk_sha256"] != ours["sha256"]
+    assert planner["regressor_sha256"] in running.checksums
+
+
+def test_a_config_without_an_inertial_section_is_not_held_to_its_defaults(tmp_path):
+    (tmp_path / "config.yaml").write_text("regressor: {look_ahead: 65}")
+    assert load_config(tmp_path / "config.yaml").regressor.look_ahead == 65
 
 
 @pytest.mark.parametrize("tracked", [False, True])
@@ -117,7 +134,7 @@ def test_rendering_resumes_with_the_same_takes(trained):
     np.testing.assert_array_equal(footage.load(work, config, "policy").states, before.states)
 
 
-@pytest.mark.parametrize("stage", ["render", "regressor", "policy", "export"])
+@pytest.mark.parametrize("stage", ["render", "regressor", "inertial", "policy", "export"])
 def test_a_stage_out_of_order_names_the_one_before(tmp_path, capsys, stage):
     assert train(tmp_path, stage) == 1
     assert "Run `egopose train" in capsys.readouterr().err
@@ -145,6 +162,8 @@ def test_the_defaults_are_the_shipped_models_last_round_and_training_can_start_f
         ("control: {targets: torque}", "offset, absolute"),
         ("policy: {tracking: {noise: [1]}}", "must be a list"),
         ("policy: {rewards: {style: 1}}", "unknown reward 'style'"),
+        ("inertial: {window: 45}", "inertial.window must exceed the look-ahead by 40"),
+        ("inertial: {frames: 30}", "inertial.frames and"),
         ("format_version: 2", "Upgrade egopose"),
     ],
 )

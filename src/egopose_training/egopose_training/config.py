@@ -269,6 +269,7 @@ class TrainingConfig:
 FINE_TUNING = TrainingConfig(
     render=RenderConfig(frames=150),
     regressor=RegressorConfig(steps=400, batch=16, learning_rate=3e-4, carried_share=0, tracked_share=0.1),
+    inertial=InertialConfig(frames=150, window=75, steps=400, batch=16, learning_rate=3e-4),
     policy=PolicyConfig(
         estimation=Schedule(samples=300_000, noise=(0.12, 0.12), unassisted=0.6), clean_share=0
     ),

@@ -21,6 +21,8 @@ def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingC
             raise InputError("its format_version is newer than this release reads. Upgrade egopose")
         config: TrainingConfig = _override(defaults or TrainingConfig(), content, "")
         _check(config)
+        if "inertial" in content:  # Otherwise its defaults must not stop a file that is for other stages.
+            check_inertial(config)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     return config
@@ -38,6 +40,16 @@ def _check(config: TrainingConfig) -> None:
         )
     if config.render.flow_image and (config.render.sketches or config.render.spare_sketches):
         raise InputError("analytic flow has no image. Set render.sketches and spare_sketches to 0")
+
+
+def check_inertial(config: TrainingConfig) -> None:
+    """A window must hold the look-ahead, and then the second over which travel is judged and foreseen."""
+    shortest = min(config.inertial.frames, config.inertial.window)
+    if shortest < config.regressor.look_ahead + _MIN_FRAMES_BEYOND_LOOK_AHEAD:
+        raise InputError(
+            "inertial.frames and inertial.window must exceed the look-ahead "
+            f"by {_MIN_FRAMES_BEYOND_LOOK_AHEAD} frames"
+        )
 
 
 def _override(defaults: Any, changes: Any, prefix: str) -> Any:

@@ -30,7 +30,6 @@ def export_models(job: Job) -> None:
     from egopose_training.inertial.stages import export_inertial
 
     export_estimator(job)
-    if job.has_checkpoint("inertial"):
-        export_inertial(job)
+    export_inertial(job)
     export_forecaster(job)
     print(f"Wrote {job.models}. Try it with `egopose estimate --models {job.models}`")

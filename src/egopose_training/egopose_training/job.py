@@ -31,6 +31,8 @@ class Job:
     config: TrainingConfig
     threads: int
     mocap: Path | None = None
+    everyday: Path | None = None
+    """A second folder of motion capture, which only the inertial branch learns from."""
     textures: Path | None = None
     start_from: Path | None = None
     """A folder of exported models, whose weights replace the random first ones."""

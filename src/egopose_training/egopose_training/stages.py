@@ -45,7 +45,7 @@ STAGES = {
     "tim-benchmark": Stage("prediction.stages:benchmark_tim", in_all=False),
 }
 """In the order in which they run."""
-FINE_TUNING_STAGES = ("pairs", "regressor", "policy", "planner", "export")
+FINE_TUNING_STAGES = ("pairs", "regressor", "inertial", "policy", "planner", "export")
 
 
 def stages_of(job: Job, name: str) -> list[str]:

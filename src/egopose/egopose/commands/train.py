@@ -33,6 +33,7 @@ def train(
     /,
     *,
     mocap: _Folder = None,
+    everyday: _Folder = None,
     textures: _Folder = None,
     prediction: _Folder = None,
     exercises: Annotated[Path | None, tyro.conf.arg(metavar="PATH")] = None,
@@ -61,10 +62,12 @@ def train(
     Args:
         stage: One stage, or `all` of them in order. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
-        textures: A folder of surface photographs, used beside the generated patterns. For `render`.
+        everyday: A second such folder, which may be noisier. For `retarget`. Only `inertial` learns from it.
+        textures: A folder of surface photographs, beside the generated patterns. For `render` and `inertial`.
         prediction: The CMU prediction benchmark, with its train/ and test/. For `tim-benchmark`.
         exercises: For `coach`: ui_prmd.npz, or a folder of EXERCISE/LABEL/PERSON_take.bvh or .npz.
         pairs: For `finetune`: each video and then its motion capture, or a folder where they share names.
+            An IMU is taken from inside the video or bag, or from a .csv or .gcsv of the same name.
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
         work: Where stages keep their data, checkpoints and learning curves. The models end up in its models/.
@@ -91,6 +94,8 @@ def train(
     settings = TrainingConfig()
     recordings = []
     if stage == "finetune":
+        if everyday is not None:
+            raise InputError("`finetune` learns from its --pairs alone. Leave out --everyday")
         recordings = list_pairs(pairs, None if camera_info is None else load_camera(camera_info), hfov)
         settings = FINE_TUNING
         start_from = start_from or SHIPPED_MODELS
@@ -103,6 +108,7 @@ def train(
             config=settings,
             threads=threads or distributed.own_cores(),
             mocap=mocap,
+            everyday=everyday,
             textures=textures,
             start_from=start_from,
             recordings=recordings,

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 
 import numpy as np
@@ -62,9 +62,17 @@ class Take:
     camera: np.ndarray
     """(frames, 5), in the columns `UP`, `YAW_RATE` and `YAW_OFFSET`."""
 
-    def cut(self, start: int, stop: int) -> "Take":
-        frames = slice(start, stop)
-        return Take(features=self.features[frames], states=self.states[frames], camera=self.camera[frames])
+
+@dataclass(frozen=True)
+class PairTake(Take):
+    """A take of a user's own recording, with what the inertial branch needs too."""
+
+    housing: np.ndarray
+    """(frames, 7) positions and quaternions of the camera, in the world of `state.to_qpos(states)`."""
+    recorded_imu: np.ndarray
+    """(frames, 6) as in a `Tick`. NaN where there is none."""
+    scale: float
+    """The wearer's size over the standard body's."""
 
 
 @dataclass(frozen=True)
@@ -96,19 +104,20 @@ def shard_file(work: Path, name: str, shard: int) -> Path:
 
 
 def save_shard(path: Path, takes: Sequence[Take]) -> None:
+    names = [field.name for field in fields(takes[0])]
+    arrays = {name: np.array([getattr(take, name) for take in takes]) for name in names}
+    stored = {name: a.astype(np.float16 if name == "features" else np.float32) for name, a in arrays.items()}
     with replacing(path) as scratch:
-        np.savez(
-            scratch,
-            format_version=FORMAT_VERSION,
-            features=np.array([take.features for take in takes]).astype(np.float16),
-            states=np.array([take.states for take in takes]).astype(np.float32),
-            camera=np.array([take.camera for take in takes]).astype(np.float32),
-        )
+        np.savez(scratch, format_version=FORMAT_VERSION, **stored)  # type: ignore[arg-type]
+
+
+def pairs_file(work: Path, validating: bool) -> Path:
+    return shard_file(work, _PAIRS, _PAIRS_VALIDATION_SHARD if validating else _PAIRS_TRAINING_SHARD)
 
 
 def has_pairs(work: Path) -> bool:
     """True if the folder holds users' own recordings, which then stand in for every set."""
-    return shard_file(work, _PAIRS, _PAIRS_TRAINING_SHARD).exists()
+    return pairs_file(work, validating=False).exists()
 
 
 def save_pairs(work: Path, training: Sequence[Take], validation: Sequence[Take]) -> None:
@@ -117,14 +126,14 @@ def save_pairs(work: Path, training: Sequence[Take], validation: Sequence[Take])
     has_rendered_takes = any(work.glob("footage/*")) and not has_pairs(work)
     if (has_checkpoints or has_rendered_takes) and not _holds_pairs_like(work, training):
         raise InputError(f"{work} holds training on other data. Choose another folder with --work")
-    save_shard(shard_file(work, _PAIRS, _PAIRS_VALIDATION_SHARD), validation)
-    save_shard(shard_file(work, _PAIRS, _PAIRS_TRAINING_SHARD), training)
+    save_shard(pairs_file(work, validating=True), validation)
+    save_shard(pairs_file(work, validating=False), training)
 
 
 def _holds_pairs_like(work: Path, training: Sequence[Take]) -> bool:
     if not has_pairs(work):
         return False
-    stored = read_arrays(shard_file(work, _PAIRS, _PAIRS_TRAINING_SHARD))["states"]
+    stored = read_arrays(pairs_file(work, validating=False))["states"]
     states = np.array([take.states for take in training])
     return stored.shape == states.shape and np.allclose(stored, states, atol=_SAME_STATES_TOLERANCE)
 
@@ -132,8 +141,7 @@ def _holds_pairs_like(work: Path, training: Sequence[Take]) -> bool:
 def load(work: Path, config: TrainingConfig, *names: str) -> Footage:
     """The takes of the named `SETS`, one set after another."""
     if has_pairs(work):
-        number = _PAIRS_VALIDATION_SHARD if names == ("validation",) else _PAIRS_TRAINING_SHARD
-        files = [shard_file(work, _PAIRS, number)]
+        files = [pairs_file(work, validating=names == ("validation",))]
     else:
         files = [shard_file(work, name, shard) for name in names for shard in shards(config, name)]
     if not all(file.exists() for file in files):

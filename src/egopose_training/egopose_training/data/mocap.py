@@ -12,6 +12,8 @@ from egopose_motion.retargeting.retarget import Retargeted
 from egopose_training.data.clip_index import Entry
 
 FORMAT_VERSION = 1
+EVERYDAY = "everyday"
+"""The folder within the work folder that holds further clips, which only the inertial branch learns from."""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -13,13 +14,14 @@ from egopose_motion.inputs import flow_features
 from egopose_motion.motion import RATE
 from egopose_motion.retargeting.retarget import Retargeted, retarget, without_end_glitches
 from egopose_perception.camera import Camera
-from egopose_perception.egomotion.stream import FeatureStream
+from egopose_perception.egomotion.stream import Features, FeatureStream
 from egopose_perception.rendering.rig import CameraPath
+from egopose_perception.sources.base import FrameSource
 from egopose_perception.sources.open import open_source
 from egopose_training.config import RenderConfig
-from egopose_training.data import footage, mocap, synchronising
+from egopose_training.data import footage, mocap, pair_imu, synchronising
 from egopose_training.data.clip_index import Entry
-from egopose_training.data.footage import Take
+from egopose_training.data.footage import PairTake
 from egopose_training.job import Pair
 
 _MOTION_SUFFIXES = (".bvh", ".npz")
@@ -27,7 +29,46 @@ _MIN_CORRELATION = 0.5
 _MIN_CORRELATION_LEAD = 0.03  # Over the next best offset.
 _SPACING_FRAMES = 30  # Between the starts of takes.
 _TAKES_BEFORE_VALIDATING = 4  # A recording this many takes long gives up its last one.
+_CAMERA_OFFSET_M = np.array([0.1, 0.0, 0.12])  # A guess: forward, left and up from the head joint.
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class _Recording:
+    """The part of a video that its capture covers, with a row for each tick."""
+
+    features: np.ndarray
+    imu: np.ndarray
+    qpos: np.ndarray
+    q_head: np.ndarray
+    q_mount: np.ndarray
+    """(4,) from the camera's frame to the head's."""
+    scale: float
+
+    def takes(self, starts: Sequence[int], frames: int) -> list[PairTake]:
+        states = state.from_qpos(self.qpos)
+        head = body.joint_positions(self.qpos)[:, body.SKELETON.index("head")]
+        position = head + rotations.rotate(self.q_head, _CAMERA_OFFSET_M)
+        path = CameraPath(position, rotations.multiply(self.q_head, self.q_mount))
+        camera = footage.camera_truth(path, self.qpos)
+        return [
+            PairTake(
+                features=self.features[span],
+                states=states[span],
+                camera=camera[span],
+                housing=_seen_from(self.qpos[span.start], position[span], path.rotation[span]),
+                recorded_imu=self.imu[span],
+                scale=self.scale,
+            )
+            for span in (slice(start, start + frames) for start in starts)
+        ]
+
+
+def _seen_from(pose: np.ndarray, position: np.ndarray, q: np.ndarray) -> np.ndarray:
+    """(frames, 7), in the world where the body's `pose` is over the origin and faces +x."""
+    q_back = rotations.about("z", -rotations.heading(pose[body.ROOT_ROTATION]))
+    origin = np.append(pose[body.ROOT_XY], 0)
+    return np.hstack([rotations.rotate(q_back, position - origin), rotations.multiply(q_back, q)])
 
 
 def list_pairs(paths: Sequence[Path], camera: Camera | None, hfov: float | None) -> list[Pair]:
@@ -55,6 +96,7 @@ def _in_folder(folder: Path) -> list[Path]:
     paths = []
     for motion in filter(_is_motion, files):
         videos = [path for path in files if path.stem == motion.stem and path != motion]
+        videos = [path for path in videos if not pair_imu.is_table(path)]
         if len(videos) != 1:
             raise InputError(f"{motion} needs one video of the same name beside it, and has {len(videos)}")
         paths += [videos[0], motion]
@@ -71,20 +113,22 @@ def run(work: Path, pairs: Sequence[Pair], render: RenderConfig) -> list[synchro
         wearer = retarget(without_end_glitches(load_motion(pair.motion)))
         for defect in wearer.defects:
             _log.warning("%s is doubtful: %s", pair.motion, defect)
-        values = _flow_features(pair, render.flow_image)
+        source = open_source(pair.video)
+        video = _flow_features(pair, source, render.flow_image)
+        values = np.array([tick.values for tick in video])
         alignment = _align(pair, values, wearer, render.frames)
-        recording = _shared_frames(values, wearer, alignment)
-        end = len(recording.states)
+        recording = _shared_frames(values, pair_imu.readings(source, video), wearer, alignment)
+        end = len(recording.qpos)
         print(
             f"{pair.video.name} starts {alignment.offset + wearer.subject.time[0]:+.3f} s into "
             f"{pair.motion.name} (correlation {alignment.agreement:.2f}). They share {end / RATE:.1f} s."
         )
         if end >= _TAKES_BEFORE_VALIDATING * render.frames:
-            validation.append(recording.cut(end - render.frames, end))
+            validation += recording.takes([end - render.frames], render.frames)
             end -= render.frames
         last = end - render.frames
         starts = np.linspace(0, last, last // _SPACING_FRAMES + 1).astype(int)
-        training += [recording.cut(start, start + render.frames) for start in starts]
+        training += recording.takes(starts.tolist(), render.frames)
         wearers[Entry(file=pair.motion.name, subject="", split="train", category="walk")] = wearer
         alignments.append(alignment)
     if not validation:
@@ -94,8 +138,7 @@ def run(work: Path, pairs: Sequence[Pair], render: RenderConfig) -> list[synchro
     return alignments
 
 
-def _flow_features(pair: Pair, flow_image: int) -> np.ndarray:
-    source = open_source(pair.video)
+def _flow_features(pair: Pair, source: FrameSource, flow_image: int) -> list[Features]:
     if source.live:
         raise InputError(f"{pair.video} is a live camera. Name a recording")
     lens = pair.camera or (source.calibration() if pair.hfov is None else None)
@@ -103,10 +146,10 @@ def _flow_features(pair: Pair, flow_image: int) -> np.ndarray:
         raise InputError(f"{pair.video} does not state its lens. Add --hfov or --camera-info")
     stream = FeatureStream(lens, pair.hfov, flow_image)
     frames = tqdm(source, pair.video.name, source.frame_count, leave=False, unit="frame", disable=None)
-    values = np.array([tick.values for frame in frames for tick in stream.push(frame.time, frame.image)])
+    ticks = [tick for frame in frames for tick in stream.push(frame.time, frame.image)]
     if source.warning:
         _log.warning("%s", source.warning)
-    return values
+    return ticks
 
 
 def _align(pair: Pair, values: np.ndarray, wearer: Retargeted, frames: int) -> synchronising.Alignment:
@@ -127,8 +170,10 @@ def _align(pair: Pair, values: np.ndarray, wearer: Retargeted, frames: int) -> s
     return found
 
 
-def _shared_frames(values: np.ndarray, wearer: Retargeted, alignment: synchronising.Alignment) -> Take:
-    """The part of the video that the capture covers, with the truth resampled at its ticks."""
+def _shared_frames(
+    values: np.ndarray, imu: np.ndarray, wearer: Retargeted, alignment: synchronising.Alignment
+) -> _Recording:
+    """The truth is resampled at the video's ticks."""
     capture_frames = np.arange(len(values)) + alignment.offset * RATE
     shared = (capture_frames >= 0) & (capture_frames <= len(wearer.qpos) - 1)
 
@@ -140,8 +185,11 @@ def _shared_frames(values: np.ndarray, wearer: Retargeted, alignment: synchronis
 
     qpos = resampled(wearer.qpos)
     qpos[:, body.ROOT_ROTATION] = resampled_rotation(wearer.qpos[:, body.ROOT_ROTATION])
-    q_camera = rotations.multiply(resampled_rotation(wearer.head_rotation), alignment.q_mount)
-    path = CameraPath(qpos[:, body.ROOT_POSITION], q_camera)
-    return Take(
-        features=values[shared], states=state.from_qpos(qpos), camera=footage.camera_truth(path, qpos)
+    return _Recording(
+        features=values[shared],
+        imu=imu[shared],
+        qpos=qpos,
+        q_head=resampled_rotation(wearer.head_rotation),
+        q_mount=alignment.q_mount,
+        scale=wearer.scale,
     )

@@ -25,8 +25,9 @@ def export_planner(work: Path, models: Path, config: TrainingConfig) -> None:
         "pace": plan.PACE_SIZE,
         "noise": plan.NOISE_SIZE,
     }
-    regressor = read_model(models, "regressor")[1]["sha256"]
-    manifest = {"regressor_sha256": regressor, "steps": last["steps"], "scores": last}
+    _, regressor = read_model(models, "regressor")
+    trunk = regressor.get("trunk_sha256", regressor["sha256"])  # It stays when a branch is trained again.
+    manifest = {"regressor_sha256": trunk, "steps": last["steps"], "scores": last}
     save_model(
         models, "planner", to_onnx(network, inputs, ["states", "doubt"]), manifest | provenance(work, config)
     )

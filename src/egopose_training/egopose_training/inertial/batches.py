@@ -1,4 +1,4 @@
-"""Whole takes with a fresh synthetic IMU each, in every mix of sensors, with some that come and go."""
+"""Whole takes with their recorded IMU or a fresh synthetic one, in mixes of sensors that come and go."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 import torch
 
 from egopose_motion import state
+from egopose_motion.inputs import imu_features
 from egopose_motion.inputs.sensors import HEAD, IMU, SENSORS, Sensor
 from egopose_motion.inputs.synthesis import Wearer
 from egopose_perception.rendering.rig import CameraPath
@@ -34,7 +35,7 @@ def sample(rng: np.random.Generator, footage: InertialFootage, takes: np.ndarray
     flow = torch.from_numpy(footage.features[takes]).float().numpy()  # NumPy is slow with float16.
     states, camera = footage.states[takes], footage.camera[takes]
     features = sensor_mix.video_alone(flow)
-    frames = states.shape[1]
+    frames, recorded = states.shape[1], footage.recorded
     for row, take in enumerate(takes):
         if rng.random() < mix.with_video:
             damage(rng, flow[row])
@@ -45,7 +46,10 @@ def sample(rng: np.random.Generator, footage: InertialFootage, takes: np.ndarray
         wearer = Wearer(state.to_qpos(states[row].astype(float)), footage.housing[take].astype(float))
         gap = _gap(rng, frames) if rng.random() < mix.interrupted else slice(frames, frames)
         for span in (slice(0, gap.start), slice(gap.stop, frames)):
-            _add(rng, IMU, wearer, span, features[IMU.name][row], camera[row])
+            if recorded is not None and np.isfinite(recorded.readings[take]).any():
+                _encode(recorded.readings[take, span], recorded.scales[take], features[IMU.name][row, span])
+            else:
+                _add(rng, IMU, wearer, span, features[IMU.name][row], camera[row])
         if rng.random() < mix.with_head_poses:
             _add(rng, HEAD, wearer, slice(0, frames), features[HEAD.name][row], camera[row])
 
@@ -84,6 +88,13 @@ def _add(
         synthetic = sensor.synthesize(rng, Wearer(qpos, wearer.camera_poses[span]))
         features[span] = synthetic.features
         camera[span] = camera_truth(CameraPath(np.zeros((len(qpos), 3)), synthetic.q_world_device), qpos)
+
+
+def _encode(readings: np.ndarray, scale: float, features: np.ndarray) -> None:
+    """Fills `features` from a recorded IMU. Each stretch between its gaps starts afresh."""
+    edges = np.flatnonzero(np.diff(np.isfinite(readings).all(axis=1), prepend=False, append=False))
+    for start, stop in edges.reshape(-1, 2):
+        features[start:stop] = imu_features.Encoder(scale).encode(readings[start:stop])
 
 
 def cut(batch: Batch, takes: slice, frames: slice) -> Batch:

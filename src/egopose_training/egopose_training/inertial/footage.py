@@ -6,9 +6,10 @@ An IMU is synthesised afresh from that path each time that a take is drawn.
 import math
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from functools import cache, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -22,7 +23,7 @@ from egopose_perception.rendering.textures import load_textures
 from egopose_training.common import distributed
 from egopose_training.config import TrainingConfig
 from egopose_training.data import takes
-from egopose_training.data.footage import TAKES_PER_SHARD, camera_truth
+from egopose_training.data.footage import TAKES_PER_SHARD, camera_truth, has_pairs, pairs_file
 from egopose_training.inertial.themes import THEMES, load_joiner
 
 FORMAT_VERSION = 1
@@ -39,6 +40,15 @@ _cached_joiner = cache(load_joiner)
 _cached_textures = cache(load_textures)
 
 
+class RecordedImus(NamedTuple):
+    """What the real IMUs of some takes gave."""
+
+    readings: np.ndarray
+    """(takes, frames, 6) as in a `Tick`. NaN where there is none."""
+    scales: np.ndarray
+    """(takes,) each wearer's size over the standard body's."""
+
+
 @dataclass(frozen=True)
 class InertialFootage:
     """Takes of one length, as (takes, frames, ...). The first three fields are those of `Footage`."""
@@ -50,6 +60,8 @@ class InertialFootage:
     """(takes, frames, 7) positions and quaternions in the world."""
     hand_held: np.ndarray
     """(takes,)."""
+    recorded: RecordedImus | None = None
+    """Only users' own recordings can have these."""
 
 
 def render(work: Path, textures: Path | None, config: TrainingConfig, workers: int) -> None:
@@ -66,14 +78,31 @@ def render(work: Path, textures: Path | None, config: TrainingConfig, workers: i
 
 
 def load(work: Path, config: TrainingConfig, split: str) -> InertialFootage:
+    if has_pairs(work):
+        return _load_pairs(work, split)
     stored = [read_arrays(_shard_file(work, split, shard)) for shard in _shards(config, split)]
     for arrays in stored:
         if arrays["format_version"] != FORMAT_VERSION or arrays["states"].shape[1] != config.inertial.frames:
             raise InputError(
                 f"{work / 'inertial'} was rendered with other settings. Delete it, and try again"
             )
-    names = [field.name for field in fields(InertialFootage)]
-    return InertialFootage(**{name: np.concatenate([arrays[name] for arrays in stored]) for name in names})
+    names = [field.name for field in fields(InertialFootage) if field.default is MISSING]
+    joined = {name: np.concatenate([arrays[name] for arrays in stored]) for name in names}
+    return InertialFootage(**joined, recorded=None)
+
+
+def _load_pairs(work: Path, split: str) -> InertialFootage:
+    arrays = read_arrays(pairs_file(work, validating=split == "validation"))
+    if "housing" not in arrays:
+        raise InputError(f"the recordings in {work} were read without an IMU. Run `egopose train finetune`")
+    return InertialFootage(
+        features=arrays["features"],
+        states=arrays["states"],
+        camera=arrays["camera"],
+        housing=arrays["housing"],
+        hand_held=np.zeros(len(arrays["states"]), bool),
+        recorded=RecordedImus(arrays["recorded_imu"], arrays["scale"]),
+    )
 
 
 def _shards(config: TrainingConfig, split: str) -> range:

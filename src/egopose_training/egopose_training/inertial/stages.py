@@ -1,45 +1,89 @@
 """The `inertial` stage, and its part of `export`."""
 
+import torch
+
+from egopose_motion import InputError
 from egopose_motion.io.model_file import read_model, save_model
 from egopose_training.common import distributed
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import load_exported
+from egopose_training.config_file import check_inertial
+from egopose_training.data.footage import has_pairs
+from egopose_training.data.mocap import EVERYDAY
 from egopose_training.data.provenance import provenance
 from egopose_training.estimation import regressor
 from egopose_training.estimation.export import regressor_graph
 from egopose_training.inertial import footage, learning
 from egopose_training.inertial.network import InertialRegressor
-from egopose_training.inertial.themes import EVERYDAY
 from egopose_training.job import Job
 
 
 def train_inertial(job: Job) -> None:
+    if has_pairs(job.work) and not _starts_with_branch(job):
+        return  # A few minutes of recordings can adapt a branch, but cannot teach one. `export` says so.
+    check_inertial(job.config)
+    if job.everyday and not (job.work / EVERYDAY).is_dir():
+        raise InputError(
+            f"{job.work} has no everyday clips yet. Run `egopose train retarget` with --everyday"
+        )
     network = _starting_network(job)
-    footage.render(job.work, job.textures, job.config, job.threads)
+    if not has_pairs(job.work):
+        footage.render(job.work, job.textures, job.config, job.threads)
     distributed.wait_for_all()
     learning.run(job.work, job.config, network)
     job.announce_curves("inertial")
 
 
-def _starting_network(job: Job) -> InertialRegressor:
-    """The trunk is this run's if it has trained one. The branch is that of `start_from`, if it has one."""
-    network = learning.new_network(job.config)
-    if job.start_from and "inertial" in read_model(job.start_from, "regressor")[1]:
-        load_exported(job.start_from, "regressor", network)
+def _starts_with_branch(job: Job) -> bool:
+    return job.start_from is not None and "inertial" in read_model(job.start_from, "regressor")[1]
+
+
+def _trunk(job: Job) -> dict[str, torch.Tensor]:
+    """This run's weights if it has trained the regressor, and otherwise those of `start_from`."""
     trunk = regressor.new_network(job.config)
     if job.start_from and not job.has_checkpoint("regressor"):
         load_exported(job.start_from, "regressor", trunk)
     else:
         load_network(job.work, "regressor", trunk)
-    network.load_state_dict(trunk.state_dict(), strict=False)
+    return trunk.state_dict()
+
+
+def _is_built_on(network: InertialRegressor, trunk: dict[str, torch.Tensor]) -> bool:
+    own = network.state_dict()
+    return all(torch.equal(own[name], weights) for name, weights in trunk.items())
+
+
+def _starting_network(job: Job) -> InertialRegressor:
+    """The branch is this run's if it has begun one, and otherwise that of `start_from`, if it has one."""
+    trunk, network = _trunk(job), learning.new_network(job.config)
+    is_outdated = False
+    if job.has_checkpoint("inertial"):
+        load_network(job.work, "inertial", network)
+        is_outdated = not _is_built_on(network, trunk)
+    elif job.start_from and _starts_with_branch(job):
+        load_exported(job.start_from, "regressor", network)
+    distributed.wait_for_all()
+    if is_outdated and distributed.is_first():  # Resuming from it would bring its old trunk back.
+        print("The regressor has changed, so its inertial branch goes through all of its steps again.")
+        (job.work / "inertial.safetensors").replace(job.work / "inertial_before.safetensors")
+    network.load_state_dict(trunk, strict=False)
     return network
 
 
 def export_inertial(job: Job) -> None:
-    """Replaces the exported regressor by the one with the branch. A planner for its trunk still serves."""
+    """Replaces the exported regressor by the one with the branch, or says why it takes no IMU."""
+    _, trunk = read_model(job.models, "regressor")
+    if not job.has_checkpoint("inertial"):
+        if "inertial" not in trunk:
+            cure = "fine-tune models that take one" if has_pairs(job.work) else "train `inertial` first"
+            print(f"These models take no IMU. To use one, {cure}.")
+        return
     network = learning.new_network(job.config)
     scores = load_network(job.work, "inertial", network)[-1]
-    _, trunk = read_model(job.models, "regressor")
+    if not _is_built_on(network, _trunk(job)):
+        takes = "keep the branch that they came with" if "inertial" in trunk else "take no IMU"
+        print(f"The inertial branch is of another regressor, so these models {takes}. Train it again.")
+        return
     branch = {"steps": scores["steps"], "scores": scores} | provenance(job.work, job.config)
     if (job.work / EVERYDAY).is_dir():
         branch["everyday_data"] = provenance(job.work / EVERYDAY, job.config)["data"]

@@ -5,10 +5,8 @@ from pathlib import Path
 
 from egopose_training.data import mocap, takes
 from egopose_training.data.joining import Joiner
+from egopose_training.data.mocap import EVERYDAY
 from egopose_training.data.takes import Theme
-
-EVERYDAY = "everyday"
-"""The folder within the work folder that holds further clips, which only this branch learns from."""
 
 _EVERYDAY_WEIGHT = 0.5  # Of such a clip, against one from --mocap. They are noisier conversions.
 _LOCOMOTION_FRACTIONS = {

@@ -30,6 +30,23 @@ class TickMeans:
         within = (ends >= self._time[0] - _SLACK_S) & (ends <= self._time[-1] + _SLACK_S)
         return within & (self._time[index + 1] - self._time[index] <= LONGEST_GAP_S)
 
+    def of_tick(self, end: float) -> np.ndarray | None:
+        """What `at` gives for one tick, in a tenth of the time, or None where the track does not cover it."""
+        time = self._time
+        before, middle, after = time[1:-1].searchsorted([end - 1 / RATE, end - 0.5 / RATE, end]).tolist()
+        within = time[0] - _SLACK_S <= end <= time[-1] + _SLACK_S
+        if not within or time[middle + 1] - time[middle] > LONGEST_GAP_S:
+            return None
+        return (self._integral_from(after, end) - self._integral_from(before, end - 1 / RATE)) * RATE
+
+    def _integral_from(self, index: int, time: float) -> np.ndarray:
+        start, stop = self._time[index : index + 2].tolist()
+        inside = min(max(time - start, 0.0), stop - start)
+        of_next = inside / (stop - start) * (time - start - inside / 2)
+        return self._integrals[index] + np.dot(
+            (time - start - of_next, of_next), self._values[index : index + 2]
+        )
+
     def _sample_before(self, time: np.ndarray) -> np.ndarray:
         return np.searchsorted(self._time[1:-1], time)
 

@@ -8,6 +8,7 @@ from scipy.signal import correlate, find_peaks
 from egopose_motion import rotations
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
+from egopose_perception.sensors.imu_matching import best_rotation, vertex
 
 _SOFT_LIMIT_RAD_S = 1.5  # Faster rotation is compressed, so that no blurred frame outvotes the rest.
 _NOISE_SMOOTHING_S = 0.04
@@ -42,35 +43,26 @@ def align(camera: np.ndarray, head: np.ndarray, min_frames: int) -> Alignment:
     camera = _band_passed(camera)
     head = _band_passed(head)
     covariances = np.array([[correlate(a, b) for b in camera.T] for a in head.T]).transpose(2, 0, 1)
-    left, singular_values, right = np.linalg.svd(covariances)
-    handedness = np.sign(np.linalg.det(left @ right))  # A mount cannot mirror.
-    singular_values[:, 2] *= handedness
-    left[:, :, 2] *= handedness[:, None]
+    mounts = best_rotation(covariances)
+    products = np.sum(mounts * covariances, axis=(1, 2))
 
     in_head = np.ones(len(head))
     in_camera = np.ones(len(camera))
     energy = correlate((head**2).sum(axis=1), in_camera) * correlate(in_head, (camera**2).sum(axis=1))
     overlap = correlate(in_head, in_camera) + 0.5  # Frames. The half absorbs the FFT's rounding.
     enough = overlap > max(min_frames, min(len(head), len(camera)) / 2)
-    correlations = np.where(enough, singular_values.sum(axis=1) / np.sqrt(np.maximum(energy, 1e-6)), 0)
+    correlations = np.where(enough, products / np.sqrt(np.maximum(energy, 1e-6)), 0)
 
     best = int(np.argmax(correlations))
     padded = np.pad(correlations, 1)  # So that the first and last offset can be peaks.
     peaks = find_peaks(padded)[0] - 1
     rivals = correlations[peaks[np.abs(peaks - best) > _MIN_RIVAL_DISTANCE_FRAMES]]
     return Alignment(
-        offset=float((best - len(camera) + 1 + _vertex(*padded[best : best + 3])) / RATE),
-        q_mount=rotations.from_matrix(left[best] @ right[best]),
+        offset=float((best - len(camera) + 1 + vertex(*padded[best : best + 3])) / RATE),
+        q_mount=rotations.from_matrix(mounts[best]),
         agreement=float(correlations[best]),
         rival=float(max(rivals, default=0)),
     )
-
-
-def _vertex(before: float, peak: float, after: float) -> float:
-    """Frames from the peak to the top of the parabola through it and its neighbours, if it has both."""
-    if not before or not after:
-        return 0.0
-    return 0.5 * (after - before) / max(2 * peak - before - after, 1e-9)
 
 
 def _band_passed(rates: np.ndarray) -> np.ndarray:

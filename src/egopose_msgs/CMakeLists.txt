@@ -13,6 +13,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Features.msg
   msg/Forecast.msg
   msg/Future.msg
+  msg/InertialFeatures.msg
   msg/Keypoints.msg
   msg/Repetition.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs

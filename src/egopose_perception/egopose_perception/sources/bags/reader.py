@@ -16,7 +16,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from egopose_motion import InputError
-from egopose_perception.sources.bags import messages, storage
+from egopose_perception.sources.bags import messages, storage, unpacking
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Bag:
         for number, file in enumerate(files):
             try:
                 with _opening(file):
-                    part, cut_off = storage.prepare(file, scratch / str(number))
+                    part, cut_off = unpacking.prepare(file, scratch / str(number))
                     with _reader(part) as reader:
                         found = [(each.topic, each.msgtype, each.msgcount) for each in reader.connections]
             except InputError as error:
@@ -116,7 +116,7 @@ def _decoder(connection: Connection, ros1: bool) -> Callable[[bytes], Any]:
         store = _ros1_store() if ros1 else messages.typestore()
     if ros1:
         return partial(store.deserialize_ros1, typename=kind)
-    return lambda data: store.deserialize_cdr(storage.unpacked(data), kind)
+    return lambda data: store.deserialize_cdr(unpacking.unpacked(data), kind)
 
 
 @cache

@@ -9,6 +9,8 @@ from typing import BinaryIO
 
 import numpy as np
 
+GPMF = b"gpmd"  # The codecs of the tracks that may hold an IMU.
+CAMM = b"camm"
 _MOST_BOXES = 10_000  # Side by side.
 _LONGEST_SETTINGS = 1_000_000  # Bytes. GoPro reserves about 25,000.
 _MATRIX_AT = {0: 40, 1: 52}  # Bytes into a track's header, by its version.
@@ -28,6 +30,10 @@ class Header:
     """In the order of FFmpeg's streams. A file that is not an MP4 has none."""
     settings: bytes
     """GoPro's settings for the whole video, as GPMF."""
+
+    @property
+    def has_telemetry(self) -> bool:
+        return any(track.codec in (GPMF, CAMM) for track in self.tracks)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,6 @@ from egopose_perception.sources.telemetry.camm import read_camm
 from egopose_perception.sources.telemetry.gopro import read_gopro
 from egopose_perception.sources.telemetry.packets import Packet, TelemetryError
 
-_GPMF, _CAMM = b"gpmd", b"camm"
 # FFmpeg must not follow a reference out to the network.
 _OPTIONS: dict[str, Any] = {"format": "mov", "options": {"protocol_whitelist": "file"}}
 if int(av.__version__.partition(".")[0]) < 19:
@@ -55,7 +54,7 @@ def _read(path: Path) -> tuple[ImuRecording | None, float]:
         return None, 0.0
     try:
         header = mp4.read_header(path)
-        if not any(track.codec in (_GPMF, _CAMM) for track in header.tracks):
+        if not header.has_telemetry:
             return None, 0.0
         with av.open(f"file:{path}", "r", **_OPTIONS) as container:
             return _from_container(container, header, path.name)
@@ -75,9 +74,9 @@ def _from_container(container: Any, header: mp4.Header, name: str) -> tuple[ImuR
     seconds = float((video.duration or 0) * video.time_base)
     data = {track.codec: stream for stream, track in tracks.items()}
     recording = None
-    if _GPMF in data:
+    if mp4.GPMF in data:
         settings = gopro_camera.read_settings(header.settings)
-        recording = read_gopro(_packets(container, data[_GPMF], first_frame), name, settings.text(b"MINF"))
+        recording = read_gopro(_packets(container, data[mp4.GPMF], first_frame), name, settings.text(b"MINF"))
         if recording is not None:
             turns, picture = tracks[video].quarter_turns, video.codec_context
             aspect = picture.width / picture.height if picture and picture.height else 0
@@ -87,8 +86,8 @@ def _from_container(container: Any, header: mp4.Header, name: str) -> tuple[ImuR
                 hfov=gopro_camera.horizontal_fov(settings, aspect, turns) if aspect else None,
                 stabilised=gopro_camera.is_stabilised(settings),
             )
-    elif _CAMM in data:
-        recording = read_camm(_packets(container, data[_CAMM], first_frame), name)
+    elif mp4.CAMM in data:
+        recording = read_camm(_packets(container, data[mp4.CAMM], first_frame), name)
     return recording, seconds
 
 

@@ -12,6 +12,11 @@
     colour: false
     frame_prefix: ""
     wait_for_node: features
+    play_imu: false
+    imu: ""
+    imu_topic: ""
+    accel_topic: ""
+    imu_offset: 0.0
 
 /**/features:
   ros__parameters:
@@ -20,6 +25,21 @@
     flow_image: 0
     queue_depth: 10
     max_gap: 1.0
+    wait_for_node: humanoid
+
+/**/imu:
+  ros__parameters:
+    imu_axes: ""
+    find_offset: true
+    imu_offset: 0.0
+    two_topics: false
+    with_video: false
+    from_source: false
+    lock_step: false
+    imu_timeout: 0.1
+    camera_timeout: 0.3
+    max_gap: 1.0
+    frame_prefix: ""
     wait_for_node: humanoid
 
 /**/head_poses:
@@ -33,6 +53,8 @@
     offset_up: 0.0
     height: 1.72
     with_video: false
+    with_imu: false
+    tick_timeout: 0.6
     pose_timeout: 0.25
     max_gap: 1.0
     frame_prefix: ""
@@ -49,6 +71,7 @@
     fail_safe_wait: 10.0
     wait_for_node: ""
     exit_at_end: true
+    imu_only: false
 
 /**/fail_safe:
   ros__parameters:

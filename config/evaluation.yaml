@@ -9,6 +9,11 @@
     hfov: 0.0
     frame_prefix: ""
     wait_for_node: features
+    play_imu: false
+    imu: ""
+    imu_topic: ""
+    accel_topic: ""
+    imu_offset: 0.0
     loop: false
     rate: 0.0
     followers: evaluator
@@ -27,6 +32,10 @@
   ros__parameters:
     queue_depth: 300
     max_gap: 86400.0  # `egopose estimate` goes on across a gap too.
+
+/**/imu:
+  ros__parameters:
+    lock_step: true
 
 /**/humanoid:
   ros__parameters:

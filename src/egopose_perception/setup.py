@@ -19,6 +19,7 @@ setup(
             "drone = egopose_perception.nodes.drone:main",
             "features = egopose_perception.nodes.features:main",
             "head_poses = egopose_perception.nodes.head_poses:main",
+            "imu = egopose_perception.nodes.imu:main",
             "viewpoint = egopose_perception.nodes.viewpoint:main",
         ]
     },

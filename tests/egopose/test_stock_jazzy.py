@@ -11,6 +11,7 @@ import pytest
 from egopose.commands.launch import GRAPHS
 
 MODELS = str(Path(__file__).parents[1] / "released" / "976defe" / "models")
+BAG = str(Path(MODELS).with_name("bag"))
 PLANNER = """
 import json, sys
 
@@ -30,12 +31,17 @@ plans = [GRAPHS[graph].processes(given) for graph, given in json.load(sys.stdin)
 print(json.dumps([[f"{each.package}/{each.name}" for each in plan] for plan in plans]))
 """
 VALUES = {
-    "source": ["walk.mp4", "walk.bvh"],
+    "source": ["walk.mp4", "walk.bvh", BAG, str(Path(MODELS).with_name("video.mp4"))],
     "forecast": ["physics", "tim", "keypose", "none"],
     "viewer": ["web"],
     "models": [MODELS],
 }
 VALUE_OF_KIND = {bool: "true", int: "1", float: "1.5", str: "word"}
+COMPANIONS = {
+    "imu": {"source": "walk.mp4"},
+    "imu_topic": {"source": BAG},
+    "accel_topic": {"source": BAG, "imu_topic": "word"},
+}
 REFUSED = {("evaluation", "tim"), ("evaluation", "keypose"), ("lifting", "physics")}
 
 
@@ -58,7 +64,7 @@ def test_every_graph_is_planned_with_every_argument(plan, tmp_path):
     config.write_text("/**/humanoid: {ros__parameters: {height: 1.5}}")
     values = VALUES | {"config": [str(config)]}
     launches = [
-        (name, others | {argument.name: value})
+        (name, others | COMPANIONS.get(argument.name, {}) | {argument.name: value})
         for name, graph in GRAPHS.items()
         for others in ({}, {"models": MODELS, "rviz": "true", "frame_prefix": "a", "viewer": "web"})
         for argument in graph.arguments
@@ -70,6 +76,7 @@ def test_every_graph_is_planned_with_every_argument(plan, tmp_path):
         "egopose/viewer",
         "egopose_analysis/predictor",
         "egopose_perception/drone",
+        "egopose_perception/imu",
         "rviz2/rviz2",
     } <= nodes
 

@@ -10,7 +10,7 @@ from collections import defaultdict
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
-from egopose_msgs.msg import BodyState, FailSafeVerdict, Features
+from egopose_msgs.msg import BodyState, FailSafeVerdict, Features, InertialFeatures
 from rclpy.context import Context
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
@@ -40,7 +40,7 @@ class Session:
         self.node = self.add_node("listener")
         self.record(
             {"body_state": BodyState, "fail_safe": FailSafeVerdict, "features": Features}
-            | {"/diagnostics": DiagnosticArray}
+            | {"inertial_features": InertialFeatures, "/diagnostics": DiagnosticArray}
         )
 
     def add_node(self, name, parameters=None):

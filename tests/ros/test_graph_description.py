@@ -18,9 +18,9 @@ def schema(process):
 
 
 def every_node(name):
-    tracked = GRAPH.processes({"pose_topic": "/vio", "forecast": "tim"})
+    tracked = GRAPH.processes({"pose_topic": "/vio", "imu_topic": "/imu", "forecast": "tim"})
     graphs = (
-        launch.GRAPHS[name].processes({"source": source, "viewer": "web"})
+        launch.GRAPHS[name].processes({"source": source, "viewer": "web", "imu": "walk.csv"})
         for source in ("walk.mp4", "walk.bvh")
     )
     return [*(process for graph in graphs for process in graph), *tracked]
@@ -101,6 +101,16 @@ def test_another_drivers_topic_needs_no_camera_node():
     assert declared["features"].hfov == 100
 
 
+def test_only_a_source_that_may_hold_an_imu_gets_the_imu_node(tmp_path):
+    (bag := tmp_path / "walk.mcap").touch()
+    (video := tmp_path / "walk.mp4").touch()
+    assert parameters_of(source=str(bag))["camera"].play_imu
+    assert parameters_of(source=str(bag))["imu"].from_source
+    assert "imu" not in parameters_of(source=str(bag), imu="none")
+    assert "imu" not in parameters_of(source=str(video))
+    assert not parameters_of(source=str(video), imu_topic="/imu")["imu"].from_source
+
+
 @pytest.mark.parametrize(
     ("images", "infos"),
     [
@@ -126,6 +136,10 @@ def test_camera_info_is_looked_for_beside_the_images(images, infos):
         (["estimation", "image_topic:=/cam-1/image"], "ROS 2 name"),
         (["estimation", "source:=a.mp4", "image_topic:=/image"], "not both"),
         (["estimation", "source:=a.mp4", "pose_topic:=/vio"], "not both"),
+        (["estimation", "accel_topic:=/accel"], "needs a gyro"),
+        (["estimation", "imu:=walk.csv"], "beside a source"),
+        (["estimation", "source:=a.mp4", "imu:=none", "imu_topic:=/imu"], "not both"),
+        (["evaluation", "source:=a.mp4", "imu_topic:=/imu"], "a topic of the bag"),
         (["estimation", "viewer:=rviz"], "web or none"),
         (["estimation", "forecast:=lstm"], "physics or tim or keypose or none"),
         (["evaluation", "forecast:=tim"], "physics or none"),

@@ -25,6 +25,8 @@ def stamp_of(frame):
 
 
 class Driver:
+    frame_id = "head_camera"
+
     def __init__(self, session, kind, reliability, **arguments):
         self._session, self._kind = session, kind
         topic = f"{session.namespace}/head/image_raw" + ("/compressed" if kind is CompressedImage else "")
@@ -36,7 +38,7 @@ class Driver:
         session.listen(1.0)
 
     def publish(self, picture, stamp):
-        header = Header(stamp=to_stamp(stamp), frame_id="head_camera")
+        header = Header(stamp=to_stamp(stamp), frame_id=self.frame_id)
         if self._kind is CompressedImage:
             data = cv2.imencode(".jpg", picture)[1]
             message = CompressedImage(header=header, format="jpeg")

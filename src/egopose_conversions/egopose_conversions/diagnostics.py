@@ -31,6 +31,8 @@ class Diagnostics:
         """With `watch`, it also speaks for the namespace's other nodes when they fall silent or restart."""
         self.idle = idle
         """What to report while there is no output."""
+        self.problem: str | None = None
+        """What to report until it is set to None again."""
         self.dropped = 0
         self.counts: dict[str, int] = {}
         """Further totals to report, by name."""
@@ -110,6 +112,8 @@ class Diagnostics:
             self._outputs.popleft()
         if not self._outputs or self._outputs[-1].sent_at_s < now - SILENCE_S:
             self.warn(self.idle)
+        if self.problem is not None:
+            self.warn(self.problem)
         if self.dropped > self._dropped_before:
             self.warn("dropping frames")
 

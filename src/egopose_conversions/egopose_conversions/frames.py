@@ -9,6 +9,8 @@ BASE = "base_link"
 CAMERA = "camera_link"
 CAMERA_OPTICAL = "camera_optical_frame"
 """The images' frame: x right, y down, z forward."""
+IMU = "camera_imu_frame"
+"""That of a recording's IMU, whose axes are the device's own."""
 Q_CAMERA_OPTICAL = np.array([0.5, -0.5, 0.5, -0.5])
 """The rotation of `CAMERA_OPTICAL` in `CAMERA`, which has x ahead and z up, as w, x, y, z."""
 

@@ -76,7 +76,7 @@ class Nodes:
         """From features to poses, and to forecasts in one of these `ways`."""
         body, way = ("models", "height", "assist"), one_of(self.given, "forecast", *ways)
         return [
-            self("egopose_control", "humanoid", *body, "frame_prefix"),
+            self("egopose_control", "humanoid", *body, "frame_prefix", "imu_only"),
             self("egopose_control", "fail_safe"),
             *([self("egopose_control", "forecaster", *body)] if way == "physics" else self.predictor(way)),
         ]

@@ -1,10 +1,9 @@
-"""The estimation graph: camera, features, head poses, humanoid, fail-safe and forecaster."""
+"""The estimation graph: camera, features, IMU, head poses, humanoid, fail-safe and forecaster."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 from egopose import demo
-from egopose.launching import common, viewers
+from egopose.launching import common, imu, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 
 ARGUMENTS = (
@@ -14,6 +13,7 @@ ARGUMENTS = (
     Argument("pose_up", "The axis of the poses' world that points up: z by default, or such as -y."),
     Argument("pose_axes", "Where the device's x, y and z point: ros by default, optical, opengl or letters."),
     Argument("floor", "The floor's height in the poses' world. By default it is found.", float),
+    *imu.ARGUMENTS,
     Argument("loop", "Play the source again and again. By default, only the demo clip loops.", bool),
     Argument("use_sim_time", "Take the time from /clock.", bool),
     Argument("forecast", "How to forecast: physics, tim, keypose or none.", default="physics"),
@@ -32,37 +32,70 @@ def _head_poses(node: common.Nodes) -> Process:
     node.given["with_video"] = "image_topic" in node.given
     if "floor" in node.given:
         node.given["find_floor"] = False
-    names = ("pose_up", "pose_axes", "floor", "find_floor", "height", "with_video", "frame_prefix")
+    if "imu_topic" in node.given:
+        node.given["with_imu"] = True
+    names = (
+        "pose_up",
+        "pose_axes",
+        "floor",
+        "find_floor",
+        "height",
+        "with_video",
+        "with_imu",
+        "frame_prefix",
+    )
     topic = common.ros_name("pose_topic", node.given["pose_topic"])
     return node("egopose_perception", "head_poses", *names, head_pose=topic)
+
+
+def _from_drivers(node: common.Nodes, images: str | None) -> list[Process]:
+    """The ticks pass through the features node, the IMU's and the head poses', as far as there are any."""
+    given = node.given
+    poses = [_head_poses(node)] if "pose_topic" in given else []
+    inertial = [imu.from_topics(node, with_video=bool(images))] if "imu_topic" in given else []
+    if inertial and poses:
+        inertial = [inertial[0].changed({"wait_for_node": "head_poses"}, inertial_features="imu_features")]
+    if not images:
+        return [*inertial, *poses]
+    infos = common.ros_name("camera_info_topic", given.get("camera_info_topic", camera_info_beside(images)))
+    features = node.features(*common.LENS, image_raw=images, camera_info=infos)
+    if inertial:
+        features = features.changed({"wait_for_node": "imu"})
+    elif poses:
+        features = features.changed({"wait_for_node": "head_poses"}, features="camera_features")
+    return [features, *inertial, *poses]
+
+
+def _from_source(node: common.Nodes) -> list[Process]:
+    """The package egopose has a camera node that can render the demo clip, and play a recording's IMU."""
+    if "source" not in node.given:
+        node.given = {"source": str(demo.clip_path()), "hfov": demo.DEMO_HFOV, "loop": True, **node.given}
+        return [node("egopose", "camera", *common.SOURCE), node.features()]
+    camera = node("egopose_perception", "camera", *common.SOURCE)
+    if "imu_topic" in node.given and not imu.is_bag_source(node.given):
+        inertial = [imu.from_topics(node, with_video=True)]
+    elif imu.may_be_recorded(node.given):
+        inertial = imu.from_source(node)
+        camera = node("egopose", "camera", *common.SOURCE, *imu.SOURCE)
+    else:
+        inertial = []
+    features = node.features().changed({"wait_for_node": "humanoid imu"} if inertial else {})
+    return [camera, features, *inertial]
 
 
 def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "image_topic")
     common.refuse_both(given, "source", "pose_topic")
+    imu.check(given)
     node = common.Nodes(given, "estimation.yaml")
     images = common.ros_name("image_topic", given["image_topic"]) if "image_topic" in given else None
+    sensors = {"source", "image_topic", "pose_topic", "imu_topic"} & set(given)
+    if sensors == {"imu_topic"}:
+        node.given["imu_only"] = True
     rest = [*node.control("physics", "tim", "keypose", "none"), *viewers.plan(given, node, images)]
-    if images:
-        infos = common.ros_name(
-            "camera_info_topic", given.get("camera_info_topic", camera_info_beside(images))
-        )
-        features = node.features(*common.LENS, image_raw=images, camera_info=infos)
-        if "pose_topic" not in given:
-            return [features, *rest]
-        features = replace(
-            features,
-            parameters={**features.parameters, "wait_for_node": "head_poses"},
-            remappings={**features.remappings, "features": "camera_features"},
-        )
-        return [features, _head_poses(node), *rest]
-    if "pose_topic" in given:
-        return [_head_poses(node), *rest]
-    if "source" not in given:
-        node.given = {"source": str(demo.clip_path()), "hfov": demo.DEMO_HFOV, "loop": True, **given}
-    # The package egopose has a camera node that first renders the demo clip.
-    camera = node("egopose_perception" if "source" in given else "egopose", "camera", *common.SOURCE)
-    return [camera, node.features(), *rest]
+    if not sensors or "source" in sensors:
+        return [*_from_source(node), *rest]
+    return [*_from_drivers(node, images), *rest]
 
 
 GRAPH = Graph("first-person video to a simulated body", ARGUMENTS, _plan)

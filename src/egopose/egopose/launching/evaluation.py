@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from egopose import demo
-from egopose.launching import common, viewers
+from egopose.launching import common, imu, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
+from egopose_motion import InputError
 
 ARGUMENTS = (
     Argument(
@@ -19,12 +20,14 @@ ARGUMENTS = (
         "rate", "The highest speed, where 1 is real time. By default 1 with a viewer, or no limit.", float
     ),
     Argument("forecast", "How to forecast: physics, or none.", default="physics"),
+    *imu.ARGUMENTS,
     *common.ARGUMENTS,
     *viewers.ARGUMENTS,
 )
 
 
 def _plan(given: Mapping[str, Value]) -> list[Process]:
+    imu.check(given)
     node = common.Nodes({**given, "use_sim_time": True}, "estimation.yaml", "evaluation.yaml")
     if views := viewers.plan(given, node):
         node.given.setdefault("rate", 1.0)
@@ -36,9 +39,13 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
             "truth": str(demo.truth_path()),
             **node.given,
         }
+    if "imu_topic" in given and not imu.is_bag_source(node.given):
+        raise InputError("in a replay, imu_topic names a topic of the bag. Give a bag as the source")
+    inertial = imu.from_source(node) if imu.may_be_recorded(node.given) else []
     processes = [
-        node("egopose", "player", *common.SOURCE, "rate", "models"),
+        node("egopose", "player", *common.SOURCE, *imu.SOURCE, "rate", "models"),
         node.features(),
+        *inertial,
         *node.control("physics", "none"),
         node("egopose", "evaluator", "source", "topic", "truth", "offset", "output", "loop"),
     ]
@@ -47,13 +54,11 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     )
     waits: dict[str, dict[str, Value]] = {
         "player": {"followers": followers},
-        "features": {"wait_for_node": f"humanoid {followers}"},
+        "features": {"wait_for_node": f"humanoid {followers}" + (" imu" if inertial else "")},
+        "imu": {"wait_for_node": "humanoid" + followers.removeprefix("evaluator")},
         "humanoid": {"wait_for_node": followers},
     }
-    return [
-        replace(each, parameters={**each.parameters, **waits.get(each.name, {})}, restart=False)
-        for each in processes
-    ] + views
+    return [replace(each.changed(waits.get(each.name, {})), restart=False) for each in processes] + views
 
 
 GRAPH = Graph("a recording through the live graph, frame by frame, and its score", ARGUMENTS, _plan)

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from egopose_motion import InputError
@@ -65,6 +65,12 @@ class Process:
     """The command of a node that is not ours, such as RViz2. The graph goes on when that one ends."""
     restart: bool = True
     """Whether it is started again after a crash. In a replay, that would give a wrong score."""
+
+    def changed(self, parameters: Mapping[str, Value], **remappings: str) -> "Process":
+        """A copy with these parameters and remappings too."""
+        return replace(
+            self, parameters={**self.parameters, **parameters}, remappings={**self.remappings, **remappings}
+        )
 
     def ros_arguments(self) -> list[str]:
         """What follows `--ros-args`, but for the namespace."""

@@ -1,19 +1,28 @@
-"""The camera node of a launch with no source. It renders the demo clip, if need be, before it plays."""
+"""The camera node that also plays a recording's IMU, and that renders the demo clip if need be."""
 
 import sys
+from dataclasses import dataclass
+from pathlib import Path
 
 from rclpy.node import Node
 
-from egopose.demo import demo_clip
+from egopose import demo
+from egopose.nodes.recording_publisher import RecordingParameters, RecordingPublisher
+from egopose_conversions.parameters import declare
 from egopose_conversions.running import run
-from egopose_perception.nodes.camera import CameraNode, Parameters
-
-__all__ = ["Parameters", "main"]
+from egopose_perception.nodes import camera
 
 
-def _attach(node: Node) -> CameraNode:
-    demo_clip()
-    return CameraNode(node)
+@dataclass(frozen=True)
+class Parameters(camera.Parameters, RecordingParameters):
+    """Those of the plain camera node, and those of the IMU."""
+
+
+def _attach(node: Node) -> camera.CameraNode:
+    given = declare(node, Parameters)
+    if Path(given.source) == demo.clip_path():
+        demo.demo_clip()
+    return camera.CameraNode(node, given, RecordingPublisher(node, given, given.colour))
 
 
 def main() -> int:

@@ -11,6 +11,7 @@ from rosgraph_msgs.msg import Clock
 from std_msgs.msg import Header, String
 
 from egopose import demo
+from egopose.nodes.recording_publisher import RecordingParameters, RecordingPublisher
 from egopose_control.regression.regressor import Regressor
 from egopose_conversions import progress
 from egopose_conversions.parameters import declare, parameter
@@ -19,7 +20,6 @@ from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
 from egopose_conversions.subscriptions import LATCHED
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
-from egopose_perception.nodes.camera_publisher import CameraPublisher, SourceParameters
 from egopose_perception.sources.bags.writer import START_STAMP
 from egopose_perception.sources.base import Frame
 
@@ -29,7 +29,7 @@ _SLACK = 1.6  # Ticks. The newest may lie one before its image, and a pose's sta
 
 
 @dataclass(frozen=True)
-class Parameters(SourceParameters):
+class Parameters(RecordingParameters):
     """The player node's parameters."""
 
     loop: bool = parameter(False, "Play again after each score. Time jumps back to the start.")
@@ -47,7 +47,7 @@ class PlayerNode:
         if Path(given.source) == demo.clip_path():
             demo.demo_clip()
             demo.demo_truth()  # The evaluator reads it once this node's topics are there.
-        self._camera = CameraPublisher(node, given, depth=_QUEUE_DEPTH)
+        self._camera = RecordingPublisher(node, given, depth=_QUEUE_DEPTH, lock_step=True)
         if self._camera.source.live:
             raise InputError(f"{given.source} is a camera, and cannot be replayed. Name a recording")
         self._origin = self._camera.source.start_stamp or START_STAMP

@@ -1,4 +1,4 @@
-"""Forecasts from `features` and `body_state`. Live, nothing waits for it, so it never delays a pose."""
+"""Forecasts from the ticks and `body_state`. Live, nothing waits for it, so it never delays a pose."""
 
 import os
 import sys
@@ -21,7 +21,7 @@ from egopose_conversions.forecasts import ForecastPublisher, to_future
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline
-from egopose_conversions.ticks import to_tick
+from egopose_conversions.ticks import TickSubscription, to_tick
 from egopose_motion import body, rotations
 from egopose_motion.body_state import BodyState
 from egopose_motion.motion import RATE
@@ -75,7 +75,7 @@ class ForecasterNode:
             lock_step = self._parameters.lock_step
             tick_depth = _LOCK_STEP_DEPTH if lock_step else _QUEUE_DEPTH
             state_depth = _LOCK_STEP_DEPTH if lock_step else 1
-            self._node.create_subscription(msg.Features, "features", self._on_tick, tick_depth)
+            TickSubscription(self._node, tick_depth, self._on_tick)
             self._node.create_subscription(msg.BodyState, "body_state", self._on_state, state_depth)
 
     @property
@@ -91,7 +91,8 @@ class ForecasterNode:
     def _forecaster(self) -> Forecaster:
         return Forecaster(self._regressor, self._models, self._parameters.assist, self._parameters.samples)
 
-    def _on_tick(self, tick: msg.Features) -> None:
+    def _on_tick(self, message: msg.InertialFeatures) -> None:
+        tick = message.features
         if tick.end_of_input:
             return
         if not self._diagnostics.follows(self._last_tick, tick.index):
@@ -100,7 +101,7 @@ class ForecasterNode:
             self._timeline = Timeline(tick.header.stamp)
             self._waiting, self._last_index = None, -self._spacing
         self._last_tick = tick.index
-        if (estimate := self._regressor.push(to_tick(tick, self._timeline))) is not None:
+        if (estimate := self._regressor.push(to_tick(message, self._timeline))) is not None:
             self._forecaster.observe(estimate)
         self._advance()
 

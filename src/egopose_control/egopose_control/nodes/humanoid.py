@@ -1,4 +1,4 @@
-"""Steers the simulated body by `features`, and publishes its pose."""
+"""Steers the simulated body by `features` or `inertial_features`, and publishes its pose."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from egopose_msgs.msg import Features
+from egopose_msgs.msg import InertialFeatures
 from rclpy.node import Node
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
@@ -19,9 +19,10 @@ from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import Timeline
-from egopose_conversions.ticks import to_tick
-from egopose_motion import body
+from egopose_conversions.ticks import INERTIAL_TOPIC, PLAIN_TOPIC, TickSubscription, is_offered, to_tick
+from egopose_motion import InputError, body
 from egopose_motion.body_state import BodyState
+from egopose_motion.inputs.sensors import IMU
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Parameters:
     fail_safe_wait: float = parameter(10.0, "Seconds to wait for a fail-safe node to start.", minimum=0)
     wait_for_node: str = parameter("", "Further nodes that must subscribe first, with spaces between.")
     exit_at_end: bool = parameter(True, "Exit after the last pose of a file, which ends the launch.")
+    imu_only: bool = parameter(False, "The IMU is the only sensor, so refuse a model that takes none.")
 
 
 class HumanoidNode:
@@ -47,7 +49,12 @@ class HumanoidNode:
         self._parameters = given = declare(node, Parameters)
         models = Path(given.models).expanduser() if given.models else None
         self._tracker = Tracker(models, given.assist, given.height)
-        self._waiting: deque[Features] = deque(maxlen=given.queue_depth)
+        self._takes_imu = IMU in self._tracker.regressor.sensors
+        self._lacks_imu = f"the regressor in {models or 'the shipped models'} takes no IMU"
+        if given.imu_only and not self._takes_imu:
+            raise InputError(f"{self._lacks_imu}. Leave out models:=, or add image_topic:= or pose_topic:=")
+        self._waiting: deque[InertialFeatures] = deque(maxlen=given.queue_depth)
+        self._ticks: TickSubscription | None = None
         self._draining: Iterator[BodyState] | None = None
         self._timeline = Timeline(Header().stamp)
         self._last_tick: int | None = None
@@ -66,17 +73,20 @@ class HumanoidNode:
         guarded = self._verdicts.alive or time.monotonic() >= self._start_by
         heard = self._body.is_heard_by(self._parameters.wait_for_node)
         # Discovery can be one-sided for seconds, so the publisher is found before it can find us.
-        if guarded and heard and self._node.count_publishers(self._node.resolve_topic_name("features")):
+        if guarded and heard and is_offered(self._node, PLAIN_TOPIC, INERTIAL_TOPIC):
             self._starter.cancel()
-            self._node.create_subscription(Features, "features", self._on_tick, self._parameters.queue_depth)
+            self._ticks = TickSubscription(self._node, self._parameters.queue_depth, self._on_tick)
 
     def _on_reset(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         self._tracker.request_reset()
         response.success, response.message = True, "the next pose is a reset"
         return response
 
-    def _on_tick(self, tick: Features) -> None:
-        self._waiting.append(tick)
+    def _on_tick(self, message: InertialFeatures) -> None:
+        if not self._takes_imu and self._ticks is not None and self._ticks.is_inertial:
+            self._node.get_logger().warning(f"{self._lacks_imu}, so the IMU is ignored", once=True)
+            self._diagnostics.warn("the model takes no IMU")
+        self._waiting.append(message)
         self._advance()
 
     def _advance(self) -> None:
@@ -85,7 +95,8 @@ class HumanoidNode:
             if state is not None:
                 self._publish(state)
 
-    def _push(self, tick: Features) -> BodyState | None:
+    def _push(self, message: InertialFeatures) -> BodyState | None:
+        tick = message.features
         if tick.end_of_input:
             self._draining = self._tracker.drain()
             return None
@@ -93,7 +104,7 @@ class HumanoidNode:
             self._tracker.restart()
             self._timeline, self._poses = Timeline(tick.header.stamp), 0
         self._last_tick = tick.index
-        return self._tracker.push(to_tick(tick, self._timeline))
+        return self._tracker.push(to_tick(message, self._timeline))
 
     def _drain(self, states: Iterator[BodyState]) -> BodyState | None:
         state = next(states, None)

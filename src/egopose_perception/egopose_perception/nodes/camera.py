@@ -30,10 +30,13 @@ class Parameters(SourceParameters):
 class CameraNode:
     """Plays a source at its own pace, as a camera's driver would."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(
+        self, node: Node, given: Parameters | None = None, camera: CameraPublisher | None = None
+    ) -> None:
+        """A node that publishes more than images brings its own parameters and publisher."""
         self._node = node
-        self._parameters = given = declare(node, Parameters)
-        self._camera = CameraPublisher(node, given, given.colour)
+        self._parameters = given = given or declare(node, Parameters)
+        self._camera = camera or CameraPublisher(node, given, given.colour)
         self._source = self._camera.source
         # A frame is read now, so that bad input ends the graph before anything is published.
         self._frames = self._play()

@@ -28,6 +28,7 @@ _LAUNCH_ARGUMENTS = {
     "--topic": "topic:=NAME",
     "--info-topic": "camera_info_topic:=NAME",
     "--hfov": "hfov:=DEG",
+    "--imu": "imu:=",
 }
 
 
@@ -60,9 +61,7 @@ class CameraPublisher:
         self._node, self._given = node, given
         self._calibration = load_camera(given.camera_info) if given.camera_info else None
         try:
-            self.source: FrameSource = open_source(
-                given.source, colour, None, given.topic or None, given.camera_info_topic or None
-            )
+            self.source = self._open(colour)
             if self._calibration is None and not given.hfov:
                 self._calibration = self.source.calibration()
         except InputError as error:
@@ -76,6 +75,10 @@ class CameraPublisher:
         self._infos = node.create_publisher(CameraInfo, "camera_info", depth)
         self._end = node.create_publisher(Header, "end_of_input", 1)
         self.diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
+
+    def _open(self, colour: bool) -> FrameSource:
+        given = self._given
+        return open_source(given.source, colour, None, given.topic or None, given.camera_info_topic or None)
 
     def frames(self) -> Iterator[Frame]:
         """One pass, in order of time. A frame from the past is left out, as the feature stream would do."""

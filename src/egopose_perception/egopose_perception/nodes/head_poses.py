@@ -2,12 +2,10 @@
 
 import array
 import sys
-import time
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
-from egopose_msgs.msg import Features
+from egopose_msgs.msg import Features, InertialFeatures
 from geometry_msgs.msg import PoseStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -18,16 +16,15 @@ from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.ros_factory import ROS
 from egopose_conversions.running import run, steady_timer
-from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
+from egopose_conversions.ticks import INERTIAL_TOPIC, PLAIN_TOPIC
 from egopose_motion import body, rotations
-from egopose_motion.inputs.aligner import Aligner
 from egopose_motion.inputs.clock import Clock
 from egopose_motion.inputs.head_frame import UPS, HeadOptions
+from egopose_motion.inputs.pacer import Beat, Pacer
 from egopose_motion.inputs.tick import Tick
+from egopose_perception.nodes.tick_relay import QUEUE_DEPTH, TickRelay
 from egopose_perception.sensors.head import HeadStream
-
-QUEUE_DEPTH = 1000
 
 
 @dataclass(frozen=True)
@@ -43,6 +40,8 @@ class Parameters:
     offset_up: float = parameter(0.0, "The same, upward.")
     height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
     with_video: bool = parameter(False, "Take the ticks from camera_features.")
+    with_imu: bool = parameter(False, "Take the ticks from imu_features, and publish inertial_features.")
+    tick_timeout: float = parameter(0.6, "Seconds without those before the poses make ticks.", minimum=0.05)
     pose_timeout: float = parameter(0.25, "Seconds that a tick of video waits for its pose.", minimum=0)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
     frame_prefix: str = parameter("", "Goes before the name of the wearer's odom frame.")
@@ -59,44 +58,39 @@ class HeadPosesNode:
         floor = None if given.find_floor else given.floor
         options = HeadOptions(given.pose_up.lower(), given.pose_axes.lower(), floor, offset)
         self._stream = HeadStream(options, given.height)
-        self._aligner = Aligner({"head": self._stream}, given.pose_timeout if given.with_video else 0.0)
+        self._takes_ticks = given.with_video or given.with_imu
+        pacer = Pacer(given.tick_timeout, given.max_gap) if given.with_imu else None
+        patience = given.pose_timeout if self._takes_ticks else 0.0
+        self._relay = TickRelay(node, {"head": self._stream}, patience, pacer, self._publish)
         self._clock = Clock()
         self._index = 0
-        self._timeline: Timeline | None = None
-        self._waiting: deque[Features] = deque()
-        """The messages of the ticks that the aligner holds."""
-        self._odom = frames.prefixed(given.frame_prefix, frames.ODOM)
+        self._odom = self._relay.frame = frames.prefixed(given.frame_prefix, frames.ODOM)
         self._world = ""
 
-        self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
+        self._kind = InertialFeatures if given.with_imu else Features
+        topic = INERTIAL_TOPIC if given.with_imu else PLAIN_TOPIC
+        self._publisher = node.create_publisher(self._kind, topic, QUEUE_DEPTH)
         self._broadcast = transforms.broadcaster(node)
         self._poses = MatchingSubscription(node, "head_pose", [Odometry, PoseStamped], 200, self._on_pose)
         self._diagnostics = Diagnostics(node, "waiting for the humanoid node")
         self._started = False
         steady_timer(node, 0.2, self._match)
-        if given.with_video:
-            steady_timer(node, 0.05, self._release)
 
     def _match(self) -> None:
         if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
             self._started = True
-            if self._parameters.with_video:
-                self._node.create_subscription(Features, "camera_features", self._on_tick, QUEUE_DEPTH)
-            else:
+            if self._takes_ticks:
+                topic = "imu_features" if self._parameters.with_imu else "camera_features"
+                self._node.create_subscription(self._kind, topic, self._relay.take, QUEUE_DEPTH)
+            if not self._parameters.with_video:
                 self._diagnostics.idle = f"no poses on {self._poses.topic}"
         if self._started:
             self._poses.match()
 
-    def _seconds(self, header: Header) -> float:
-        self._timeline = self._timeline or Timeline(header.stamp)
-        return self._timeline.seconds(header.stamp)
-
     def _on_pose(self, message: Odometry | PoseStamped) -> None:
         pose = message.pose.pose if isinstance(message, Odometry) else message.pose
-        if to_nanoseconds(message.header.stamp) == 0:
-            self._node.get_logger().warning("the poses have no stamps: timing them on arrival", once=True)
-            message.header.stamp = self._node.get_clock().now().to_msg()
-        seconds, p, q = self._seconds(message.header), pose.position, pose.orientation
+        self._relay.stamp_on_arrival(message.header, "poses")
+        seconds, p, q = self._relay.seconds(message.header), pose.position, pose.orientation
         if self._parameters.max_gap < abs(jump := seconds - self._stream.newest) < np.inf:
             self._node.get_logger().warning(f"the poses' stamps jumped by {jump:+.1f} s")
             self._stream.forget()
@@ -105,31 +99,21 @@ class HeadPosesNode:
             self._diagnostics.dropped += 1
             return
         self._world = message.header.frame_id.lstrip("/")
-        if not self._parameters.with_video:
-            assert self._timeline is not None
+        if not self._takes_ticks:
             for tick in self._clock.push(seconds).ticks:
-                header = Header(stamp=self._timeline.stamp(tick), frame_id=self._odom)
-                self._on_tick(Features(header=header, index=self._index, vision_lost=True))
+                self._relay.make(Beat(tick, self._index, is_leaders=False))
                 self._index += 1
-        self._release()
+        self._relay.advance(self._stream.newest)
 
-    def _on_tick(self, message: Features) -> None:
-        self._waiting.append(message)
-        self._publish(self._aligner.push(Tick(self._seconds(message.header)), time.monotonic()))
-
-    def _release(self) -> None:
-        self._publish(self._aligner.release(time.monotonic()))
-
-    def _publish(self, ticks: list[Tick]) -> None:
-        for tick in ticks:
-            message = self._waiting.popleft()
-            if tick.head is None or message.end_of_input:
-                self._diagnostics.warn(f"no pose on {self._poses.topic} has the stamp of the tick")
-            else:
-                message.head = array.array("d", tick.head.tolist())
-                self._link_worlds(message.header)
-            self._publisher.publish(message)
-            self._diagnostics.record(message.header.stamp)
+    def _publish(self, message: InertialFeatures, tick: Tick) -> None:
+        features = message.features
+        if tick.head is None or features.end_of_input:
+            self._diagnostics.warn(f"no pose on {self._poses.topic} has the stamp of the tick")
+        else:
+            features.head = array.array("d", tick.head.tolist())
+            self._link_worlds(features.header)
+        self._publisher.publish(message if self._parameters.with_imu else features)
+        self._diagnostics.record(features.header.stamp)
 
     def _link_worlds(self, header: Header) -> None:
         """The wearer's odom becomes a child of the poses' frame."""

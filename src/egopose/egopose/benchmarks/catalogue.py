@@ -108,6 +108,12 @@ def _live(options: Options) -> Rows:
     return {"live": live.run(options.seconds, options.models, options.assist)}
 
 
+def _live_imu(options: Options) -> Rows:
+    from egopose.benchmarks import live
+
+    return {"live with an IMU": live.run(options.seconds, options.models, options.assist, imu=True)}
+
+
 def _speed(options: Options) -> Rows:
     from egopose.benchmarks import speed
 
@@ -210,6 +216,7 @@ BENCHMARKS = {
         "What an IMU gives, with video and alone, rendered and real", _imu, data=(*_FILMED, "video", "imu")
     ),
     "live": Benchmark("Rate and latency of the ROS 2 graph", _live),
+    "live-imu": Benchmark("The same with an IMU beside the video", _live_imu),
     "speed": Benchmark(
         "CPU time of each stage, against the floor and ResNet-18", _speed, needs_training=True
     ),

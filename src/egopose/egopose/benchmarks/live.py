@@ -1,5 +1,6 @@
 """Measures the live graph from outside, on the looping 640x480, 30 Hz demo clip. Linux only."""
 
+import io
 import os
 import time
 from collections.abc import Iterator
@@ -8,14 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
+from egopose import demo
+from egopose.cache import cached_file
 from egopose.launching import estimation, supervisor
 from egopose_motion import InputError
 
 START_TIMEOUT = 120.0
 """Seconds. A first start may have to compile the flow's kernels."""
+_IMU_HEADER = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
 
 
-def run(seconds: float, models: Path | None = None, assist: float = 1.0) -> dict[str, float]:
+def run(
+    seconds: float, models: Path | None = None, assist: float = 1.0, imu: bool = False
+) -> dict[str, float]:
     """Figures over `seconds` from the first pose. Cores and memory are those of the graph's processes."""
     if not seconds >= 1:
         raise InputError(f"the benchmark needs at least 1 second, not {seconds:g}")
@@ -24,6 +30,8 @@ def run(seconds: float, models: Path | None = None, assist: float = 1.0) -> dict
 
     namespace = f"/benchmark_{os.getpid()}"
     arguments = {"namespace": namespace, "loop": "true", "assist": str(assist), "models": str(models or "")}
+    if imu:
+        arguments |= {"source": str(demo.demo_clip()), "hfov": str(demo.DEMO_HFOV), "imu": str(_demo_imu())}
     processes = estimation.GRAPH.processes(arguments)
     with _private_domain(), closing(Probe(namespace)) as probe, supervisor.running(processes) as children:
 
@@ -55,6 +63,7 @@ def run(seconds: float, models: Path | None = None, assist: float = 1.0) -> dict
         "poses": len(probe.arrivals),
         "pose_rate_hz": round((len(probe.arrivals) - 1) / elapsed, 2),
         "dropped_frames": sum(probe.dropped.values()),
+        **({"ticks_without_imu": probe.ticks_without_imu} if imu else {}),
         **latency_figures(np.array([arrival.time - arrival.stamp for arrival in probe.arrivals])),
         **_forecast_figures(np.diff(probe.forecasts)),
         "cores": round(sum(cores.values()), 2),
@@ -63,6 +72,17 @@ def run(seconds: float, models: Path | None = None, assist: float = 1.0) -> dict
         "allocated_first_fifth_mb": round(memory[0][1], 1),
         "allocated_last_fifth_mb": round(memory[-1][1], 1),
     }
+
+
+def _demo_imu() -> Path:
+    """The table of a synthetic 200 Hz IMU in the demo's camera. The graph has to find its axes itself."""
+    from egopose.demo.clip import demo_shot
+    from egopose.workflows.synthesize import imu_of
+
+    track, table = imu_of(demo_shot(), seed=0), io.StringIO()
+    rows = np.column_stack([track.time, track.gyro, track.accel])
+    np.savetxt(table, rows, fmt="%.6f", delimiter=",", header=_IMU_HEADER, comments="")
+    return cached_file(table.getvalue(), ".csv")
 
 
 def latency_figures(latencies: np.ndarray) -> dict[str, float]:

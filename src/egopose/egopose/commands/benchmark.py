@@ -29,6 +29,7 @@ def benchmark(
         "real",
         "imu",
         "live",
+        "live-imu",
         "speed",
         "length",
         "finetune",

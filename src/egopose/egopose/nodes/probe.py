@@ -32,6 +32,7 @@ class Probe:
         """When each forecast arrived, in seconds since 1970."""
         self.dropped: dict[str, int] = {}
         """Each node's own count of dropped frames."""
+        self.ticks_without_imu = 0
         self._namespace = namespace
         self._context = Context()
         self._context.init(args=[])
@@ -63,3 +64,4 @@ class Probe:
             if status.hardware_id == self._namespace and status.values:
                 values = {entry.key: entry.value for entry in status.values}
                 self.dropped[status.name] = int(values["dropped_frames"])
+                self.ticks_without_imu = int(values.get("ticks_without_imu", self.ticks_without_imu))

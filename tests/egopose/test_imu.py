@@ -155,7 +155,7 @@ def test_pushing_frames_beside_a_track_gives_what_a_run_gives(frames, features, 
 
 
 def test_only_a_bounded_stretch_is_held_back(frames, track, monkeypatch):
-    monkeypatch.setattr("egopose.estimation.ticks._MOST_HELD_TICKS", 60)
+    monkeypatch.setattr("egopose.estimation.track_ticks._MOST_HELD_TICKS", 60)
     streaming = estimator(imu_track=track, imu_options=KNOWN)
     counts = [len(streaming.push(frame.time, frame.image * 0)) for frame in frames[:62]]
     assert counts == [0] * 59 + [60 - LOOK_AHEAD, 1, 1]

@@ -5,7 +5,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice, takewhile
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,15 +15,13 @@ from numpy.typing import ArrayLike
 from egopose.estimation.body_log import BodyLog
 from egopose.estimation.forecast_log import ForecastLog
 from egopose.estimation.recording import NO_IMU, open_recording
-from egopose.estimation.stream_ticks import PATIENCE_S, StreamTicks
-from egopose.estimation.ticks import Ticks, TrackTicks, Warnings
+from egopose.estimation.sensors import Sensors
 from egopose_control.forecasting.forecaster import Forecast, Forecaster
 from egopose_control.regression.regressor import Estimate
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Mode, Tracker
 from egopose_motion import InputError, Motion, body
 from egopose_motion.body_state import BodyState
-from egopose_motion.inputs.aligner import Stream
 from egopose_motion.inputs.head_frame import HeadFrame, HeadOptions, find_frame
 from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.imu import ImuRecording, ImuTrack
@@ -32,16 +30,10 @@ from egopose_motion.inputs.tick import Tick
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import Features, FeatureStream, without_video
-from egopose_perception.sensors.head import RecordedHead
 from egopose_perception.sensors.imu import ImuCalibration, ImuOptions
 from egopose_perception.sources.base import Frame
 
-_LONGEST_TRACK_S = 12 * 3600
 _READ_AHEAD_FRAMES = 30
-_IMU_IGNORED = "the IMU was ignored: the regressor among these models was trained without one"
-_NEEDS_ANOTHER_MODEL = (
-    "the regressor among these models was trained without an IMU. Add video, or use the shipped models"
-)
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
@@ -83,11 +75,9 @@ class Estimator:
         """How any head poses were read."""
         self.head_track: HeadTrack | None = None
         """Those poses, in the bodies' world."""
-        self._streams: dict[str, Stream] = {}
         if head_track is not None:
             self.head_frame = find_frame(head_track, head_options or HeadOptions(), height)
             self.head_track = HeadTrack(head_track.time, self.head_frame.convert(head_track.poses))
-            self._streams["head"] = RecordedHead(self.head_track)
             height = self.head_frame.height
 
         folder = None if models is None else Path(models)
@@ -97,36 +87,36 @@ class Estimator:
         if forecast or samples != 0:
             self._forecaster = Forecaster(self._regressor, folder, assist, samples)
         self._fail_safe = FailSafe() if mode == "full" else FailSafe(threshold=0)
-        self._video = FeatureStream(camera, hfov, self._regressor.flow_image)
-        self._warnings = Warnings()
-        self._ticks = Ticks(self._streams, self._warnings)
-        self._imu_options = imu_options or ImuOptions()
-        self._has_imu_track = False
-        self._ignored_since = math.inf  # The first pushed sample that the model could not take.
+        self._sensors = Sensors(
+            video=FeatureStream(camera, hfov, self._regressor.flow_image),
+            head=self.head_track,
+            imu_options=imu_options or ImuOptions(),
+            takes_imu=IMU in self._regressor.sensors,
+        )
         if imu_track is not None:
-            self._use_track(imu_track, imu_required)
+            self._sensors.add_imu_track(imu_track, imu_required)
         self._newest: BodyState | None = None
         self._finished = False
 
     @property
     def camera(self) -> Camera | None:
         """The lens in use, once a frame has been pushed."""
-        return self._video.camera
+        return self._sensors.video.camera
 
     @property
     def imu_calibration(self) -> ImuCalibration | None:
         """The IMU's axes, clock and bias. None until they are found, and if the IMU is left out."""
-        return self._ticks.calibration
+        return self._sensors.calibration
 
     @property
     def has_imu(self) -> bool:
         """True if an IMU was given, and the model takes one."""
-        return isinstance(self._ticks, TrackTicks | StreamTicks)
+        return self._sensors.has_imu
 
     @property
     def warnings(self) -> list[str]:
         """What has been wrong with the IMU so far. Each is also logged once."""
-        return list(self._warnings)
+        return list(self._sensors.warnings)
 
     def push(self, time: float, image: np.ndarray) -> list[BodyState]:
         """Takes a grey or RGB uint8 image and its time in seconds. Bodies come a look-ahead later.
@@ -134,9 +124,7 @@ class Estimator:
         With an `imu_track`, the first bodies come only once it is calibrated, after a minute of frames.
         """
         self._check_not_finished()
-        if self._ticks.outlasted():
-            self._video.restart()
-        return self._step(chain.from_iterable(self._ticks.push(self._describe(time, image))))
+        return self._follow(self._estimate(self._sensors.push_frame(time, image)))
 
     def push_imu(self, time: float, gyro: ArrayLike, accel: ArrayLike) -> list[BodyState]:
         """Takes one sample in seconds, rad/s and m/s² with gravity, alone or between the frames.
@@ -144,23 +132,14 @@ class Estimator:
         Samples and frames must come within a second of each other. Beyond that, one goes on alone.
         """
         self._check_not_finished()
-        if self._has_imu_track:
-            raise InputError("this estimator has an imu_track. Give the IMU as a track or by push_imu")
-        if not isinstance(self._ticks, StreamTicks):
-            if not self._takes_imu():
-                self._refuse_lone_stream(time)
-                return []
-            self._ticks = StreamTicks(
-                self._streams, self._warnings, self._imu_options, self._ticks.newest_frame
-            )
-        return self._step(self._ticks.push_sample(time, gyro, accel))
+        return self._follow(self._estimate(self._sensors.push_sample(time, gyro, accel)))
 
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead. The estimator takes no more input."""
         if self._finished:
             return []
         self._finished = True
-        held = self._step(chain.from_iterable(self._ticks.flush()))
+        held = self._follow(self._estimate(self._sensors.flush()))
         return held + [self._judge(state) for state in self._tracker.drain()]
 
     def forecast(self) -> Forecast | None:
@@ -188,7 +167,7 @@ class Estimator:
         self._check_not_finished()
         if isinstance(frames, str | os.PathLike):
             return self._run_path(Path(frames), forecast_interval, find_imu, until)
-        described = map(self._describe_frame, takewhile(lambda frame: not frame.time > until, frames))
+        described = map(self._sensors.describe, takewhile(lambda frame: not frame.time > until, frames))
         return self.replay(_read_ahead(described), forecast_interval, until=until)
 
     def run_without_video(self, forecast_interval: float = 0.3, *, until: float = math.inf) -> Motion:
@@ -200,17 +179,7 @@ class Estimator:
 
     def pose_ticks(self) -> np.ndarray:
         """The 30 Hz times that span the head track, or without one the IMU track."""
-        if self.head_track is not None:
-            (first, last), what = self.head_track.time[[0, -1]], "head poses"
-        elif isinstance(self._ticks, TrackTicks):
-            (first, last), what = self._ticks.span, "IMU's samples"
-        elif self._has_imu_track:
-            raise InputError(_NEEDS_ANOTHER_MODEL)
-        else:
-            raise InputError("without video, the estimator needs a head_track or an imu_track")
-        if last - first > _LONGEST_TRACK_S:
-            raise InputError(f"the {what} span {last - first:g} s. Look for a wrong time, or split them")
-        return first + np.arange(int((last - first) * RATE + 0.01) + 1) / RATE
+        return self._sensors.times_without_video()
 
     def replay(
         self, frames: Iterable[list[Features]], forecast_interval: float = 0.3, *, until: float = math.inf
@@ -223,7 +192,7 @@ class Estimator:
         forecasts = ForecastLog()
         spacing = max(1, round(forecast_interval * RATE))
         next_due = 0  # The number of the body from which to forecast next.
-        for estimates in _read_ahead(map(self._estimate, _read_ahead(self._ticks.whole(frames, until)))):
+        for estimates in _read_ahead(map(self._estimate, _read_ahead(self._sensors.whole(frames, until)))):
             bodies.extend(self._follow(estimates))
             if self._forecaster is not None and bodies.count > next_due and (forecast := self.forecast()):
                 forecasts.add(forecast, start=bodies.start)
@@ -244,32 +213,19 @@ class Estimator:
         if self._finished:
             raise InputError("this estimator has finished its recording. Make a new Estimator for the next")
 
-    def _takes_imu(self) -> bool:
-        return IMU in self._regressor.sensors
-
-    def _use_track(self, imu: ImuTrack | ImuRecording, required: bool) -> None:
-        self._has_imu_track = True
-        if self._takes_imu():
-            self._ticks = TrackTicks(self._streams, self._warnings, imu, self._imu_options, required)
-
-    def _refuse_lone_stream(self, time: float) -> None:
-        """A model that takes no IMU ignores the samples, unless no frame comes beside them."""
-        self._ignored_since = min(self._ignored_since, time)
-        if self._ticks.newest_frame is None and time > self._ignored_since + PATIENCE_S:
-            raise InputError(_NEEDS_ANOTHER_MODEL)
-
     def _run_path(self, path: Path, forecast_interval: float, find_imu: bool, until: float) -> Motion:
-        recording = open_recording(path, () if find_imu and not self._has_imu_track else [NO_IMU])
+        recording = open_recording(path, () if find_imu and not self._sensors.has_imu_track else [NO_IMU])
         if recording.fault:
-            self._warnings.add(recording.fault)
+            self._sensors.warnings.add(recording.fault)
         if recording.imu is not None:
-            self._use_track(recording.imu.on_frames_clock(), recording.needs_imu(self._imu_options))
+            required = recording.needs_imu(self._sensors.imu_options)
+            self._sensors.add_imu_track(recording.imu.on_frames_clock(), required)
         if (source := recording.frames) is None:
             return self.run_without_video(forecast_interval, until=until)
         if source.live:
             raise InputError(f"{path} is a camera, and never ends. Push the frames of open_source one by one")
         if self.lens_assumed and any(lens := recording.lens(None, None)):
-            self._video = FeatureStream(*lens, self._regressor.flow_image)
+            self._sensors.video = FeatureStream(*lens, self._regressor.flow_image)
             self.lens_assumed = False
         if self.has_imu:
             recording.keep_gaps()
@@ -278,22 +234,8 @@ class Estimator:
             _log.warning("%s", source.warning)
         return motion
 
-    def _describe_frame(self, frame: Frame) -> list[Features]:
-        if frame.joined and isinstance(self._ticks, TrackTicks):
-            self._ticks.cut(frame.time)
-        return self._describe(frame.time, frame.image if frame.grey is None else frame.grey)
-
-    def _describe(self, time: float, image: np.ndarray) -> list[Features]:
-        is_grey_or_rgb = image.ndim == 2 or (image.ndim == 3 and image.shape[2] == 3)
-        if image.dtype != np.uint8 or image.size == 0 or not is_grey_or_rgb:
-            raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
-        return self._video.push(time, image)
-
     def _estimate(self, ticks: Iterable[Tick]) -> list[Estimate]:
         return [estimate for tick in ticks if (estimate := self._regressor.push(tick)) is not None]
-
-    def _step(self, ticks: Iterable[Tick]) -> list[BodyState]:
-        return self._follow(self._estimate(ticks))
 
     def _follow(self, estimates: list[Estimate]) -> list[BodyState]:
         bodies = []
@@ -301,8 +243,6 @@ class Estimator:
             if self._forecaster is not None:
                 self._forecaster.observe(estimate)
             bodies.append(self._judge(self._tracker.follow(estimate)))
-        if bodies and not self.has_imu and (self._has_imu_track or self._ignored_since < math.inf):
-            self._warnings.add(_IMU_IGNORED)
         return bodies
 
     def _judge(self, state: BodyState) -> BodyState:

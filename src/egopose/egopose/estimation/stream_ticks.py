@@ -1,13 +1,14 @@
 """The estimator's ticks, from frames and IMU samples that arrive side by side. Either may stop."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from egopose.estimation.ticks import Ticks, Warnings, tick_of
 from egopose_motion import InputError, limits
-from egopose_motion.inputs.aligner import Aligner, Stream
+from egopose_motion.inputs.aligner import Aligner
+from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.motion import RATE
 from egopose_perception.egomotion.stream import Features
@@ -23,17 +24,17 @@ class StreamTicks(Ticks):
     """This source adds a live IMU. The frames lay the ticks, and the IMU does so while there are none."""
 
     def __init__(
-        self, streams: Mapping[str, Stream], warnings: Warnings, options: ImuOptions, last_frame: float | None
+        self, head: HeadTrack | None, warnings: Warnings, options: ImuOptions, last_frame: float | None
     ) -> None:
         """`last_frame` is the time of the last tick that frames gave before the IMU began."""
-        super().__init__(streams, warnings)
+        super().__init__(head, warnings)
         self._options = options
         self._newest_tick = last_frame
         self._has_frames = last_frame is not None
         self._frame_time = self._newest_seen = -np.inf if last_frame is None else last_frame
         self._first_sample = np.inf
         self._newest_sample = -np.inf
-        self._aligner = Aligner({**streams, "imu": self}, PATIENCE_S)
+        self._aligner = Aligner({**self._streams, "imu": self}, PATIENCE_S)
         self._start_calibrating(with_video=self._has_frames)
 
     @property

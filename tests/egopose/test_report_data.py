@@ -151,3 +151,8 @@ def test_the_demo_refuses_another_kind_of_animation_before_any_work(tmp_path):
     with pytest.raises(InputError, match=r"\.webp"):
         demo(tmp_path / "out", tmp_path / "demo.gif")
     assert not (tmp_path / "out").exists()
+
+
+def test_beside_an_imu_lost_video_is_told_from_having_no_sensor():
+    summary = {"vision_lost_share": 0.0, "video_lost_share": 0.25, "imu": {}}
+    assert headline_figures(summary) == [("With no sensor", "0.0%"), ("Vision lost", "25.0%")]

@@ -16,7 +16,7 @@ _KNOWN = {
     "resets": ("Resets", "{:z,.0f}"),
     "simulated_share": ("With physics", "{:z.1%}"),
     "vision_lost_share": ("Vision lost", "{:z.1%}"),
-    "video_lost_share": ("Without video", "{:z.1%}"),
+    "video_lost_share": ("Vision lost", "{:z.1%}"),
     "imu_share": ("With the IMU", "{:z.1%}"),
     "mean_assist_force_n": ("Mean assist force", "{:z.0f} N"),
     "mean_assist_torque_nm": ("Mean assist torque", "{:z.0f} N·m"),
@@ -63,6 +63,8 @@ def headline_figures(summary: dict[str, Any]) -> list[tuple[str, str]]:
                 label, value = "Turn to the right", -value
             if key == "hfov_deg" and summary.get("hfov_assumed"):
                 label = "Assumed field of view"
+            if key == "vision_lost_share" and "imu" in summary:
+                label = "With no sensor"
             rows.append((label, form.format(value)))
     return rows
 

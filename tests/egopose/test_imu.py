@@ -10,7 +10,7 @@ import pytest
 import egopose
 from egopose import cli, demo
 from egopose_motion import body, metrics, rotations
-from egopose_motion.inputs import imu_synthesis
+from egopose_motion.inputs import imu_axes, imu_synthesis
 from egopose_perception.egomotion.stream import FeatureStream
 from egopose_perception.sources.bags.messages import SECOND
 from egopose_perception.sources.bags.reader import Bag
@@ -301,14 +301,30 @@ def test_two_tables_alone_with_the_other_flags(track, tmp_path):
 
 
 def test_a_table_beside_head_poses_meets_their_clock(track, tmp_path):
-    poses = imu_synthesis.poses_on_head(np.random.default_rng(0), QPOS)[60:150]
+    poses = imu_synthesis.poses_on_head(np.random.default_rng(0), QPOS)[60:300]
     np.savetxt(
-        tmp_path / "head.tum", np.column_stack([502 + np.arange(90) / 30, poses[:, [0, 1, 2, 4, 5, 6, 3]]])
+        tmp_path / "head.tum", np.column_stack([502 + np.arange(240) / 30, poses[:, [0, 1, 2, 4, 5, 6, 3]]])
     )
     words = ["--head-poses", tmp_path / "head.tum", "--imu", table(tmp_path / "imu.csv", track, 500)]
     motion, summary = estimate(tmp_path / "out", *words)
     assert summary["imu"]["time_origin_s"] == summary["head_poses"]["time_origin_s"] == 502
     assert abs(len(motion) - (FRAMES - 60)) <= 2
+
+
+def test_without_video_a_track_is_calibrated_against_the_head_poses():
+    poses = imu_synthesis.poses_on_head(np.random.default_rng(0), QPOS)
+    head = {"head_track": egopose.HeadTrack(np.arange(FRAMES) / 30, poses)}
+    exact = imu_synthesis.exact_track(poses, 100)
+    turned = imu_axes.matrix_of("lbu")
+    late = estimator(
+        imu_track=egopose.ImuTrack(exact.time + 0.4, exact.gyro @ turned, exact.accel @ turned), **head
+    )
+    late.run_without_video()
+    found = late.imu_calibration
+    assert (found.axes, found.rotation_from, found.offset_from) == ("lbu", "poses", "poses")
+    assert found.offset == pytest.approx(-0.4, abs=0.02)
+    with pytest.raises(egopose.InputError, match="as the head track does"):
+        estimator(imu_track=of_another_head(), **head).run_without_video()
 
 
 def test_a_bag_with_only_an_imu_is_estimated_and_evaluated(bag, tmp_path, capsys):

@@ -10,11 +10,12 @@ from egopose_motion.errors import InputError
 from egopose_motion.inputs import imu_axes
 from egopose_motion.inputs.imu_means import ACCEL, GYRO
 
-Origin = Literal["given", "stated", "video", "motion", "rest", "assumed"]
+Origin = Literal["given", "stated", "video", "poses", "motion", "rest", "assumed"]
 _ORIGIN_WORDS: dict[Origin, str] = {
     "given": "as given",
     "stated": "as its source states",
     "video": "from the video",
+    "poses": "from the head poses",
     "motion": "from the motion",
     "rest": "from a moment at rest",
     "assumed": "assumed",

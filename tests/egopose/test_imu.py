@@ -194,9 +194,12 @@ def test_a_track_of_another_head_raises_or_is_left_out(features, track, video_al
     assert lenient.imu_calibration is None and len(lenient.warnings) == 1
 
 
-def test_a_track_on_another_clock_is_refused(features, track):
+def test_a_track_on_another_clock_is_matched_unless_a_wrong_offset_is_given(features, track):
+    epoch = replace(track, time=track.time + 1.7e9)
+    matched = estimator(imu_track=epoch)
+    assert matched.replay(features).extras["imu_seen"].mean() > 0.98
     with pytest.raises(egopose.InputError, match="has no sample between"):
-        estimator(imu_track=replace(track, time=track.time + 1.7e9)).replay(features)
+        estimator(imu_track=epoch, imu_options=KNOWN).replay(features)
 
 
 def test_a_path_brings_its_imu_and_frames_do_not(bag, video_alone):
@@ -250,6 +253,18 @@ def test_frames_may_return_after_any_pause_that_the_imu_fills(frames, track, mon
     returning = [frame for frame in frames if not 2 < frame.time < 7]
     bodies, _ = pushed(estimator(imu_options=KNOWN), returning, track)
     assert abs(len(bodies) - FRAMES) <= 2 and not bodies[-5].video_lost
+
+
+def test_one_stray_stamp_does_not_shut_the_frames_out(frames, track):
+    streaming, bodies = estimator(imu_options=KNOWN), []
+    for index, frame in enumerate(frames[:120]):
+        bodies += streaming.push(frame.time, frame.image)
+        sample = np.searchsorted(track.time, frame.time)
+        bodies += streaming.push_imu(
+            frame.time + 100 * (index == 30), track.gyro[sample], track.accel[sample]
+        )
+    bodies += streaming.finish()
+    assert len(bodies) == 120 and not any(each.video_lost for each in bodies) and bodies[-5].imu_seen
 
 
 def test_bad_samples(frames, track):

@@ -70,18 +70,23 @@ class StreamTicks(Ticks):
             self._check_clock(moment, "an IMU sample")
         if not self._imu.push(time, gyro, accel):
             return []
+        is_leap = moment > self._newest_sample + PATIENCE_S  # It may be a stray stamp, until the next agrees.
         self._first_sample = min(self._first_sample, moment)
         self._newest_sample = moment
         self._report()
-        if self._with_video and self.calibration is None and moment > self._newest_seen + _BLIND_S:
+        is_blind = moment > self._newest_seen + _BLIND_S and not is_leap
+        if self._with_video and self.calibration is None and is_blind:
             self._start_calibrating(with_video=False)
         ready = self._lay(Tick(moment)) if self._newest_tick is None else []
-        ready += self._fill(moment - PATIENCE_S if self._has_frames else moment)
+        if not is_leap:
+            ready += self._fill(moment - PATIENCE_S if self._has_frames else moment)
         return ready + self._aligner.release(self._frame_time)
 
     def flush(self) -> Iterator[list[Tick]]:
         outlasts = self._newest_sample > self._frame_time + PATIENCE_S
         yield (self._fill(self._newest_sample) if outlasts else []) + self._aligner.release(np.inf)
+        for warning in self.calibration.warnings if self.calibration else ():
+            self._warnings.add(warning)
         if self.calibration is None and not self._imu.problem:
             self._warnings.add(
                 "the IMU was not used: it moved too little to show its axes. State them in ImuOptions"

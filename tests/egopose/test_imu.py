@@ -414,11 +414,12 @@ def test_refusals(bag, video, track, tmp_path, capsys, words, cause):
 
 def test_a_real_gopro_file_brings_its_own_imu(data, tmp_path):
     _, summary = estimate(tmp_path, data / "video" / "path_walk" / "video.mp4", "--hfov", 100)
-    assert summary["imu"]["source"].startswith("GoPro") and summary["imu_share"] > 0.95
+    assert summary["imu"]["source"].startswith("GoPro")
+    assert summary["imu_share"] == pytest.approx(11.0 / 11.7, abs=0.01)  # Its telemetry ends early.
     assert summary["imu"]["axes"] == "lbu" and summary["mean_speed_m_s"] > 0.8
 
 
 def test_real_glasses_alone_show_the_pick_ups(data, tmp_path):
-    motion, _ = estimate(tmp_path, "--imu", data / "imu" / "glasses" / "user13_pick_up.csv")
+    motion, _ = estimate(tmp_path, "--imu", data / "imu" / "glasses" / "user13_pick_up.csv", "--seconds", 30)
     head = motion.joint("head")[:, 2]
     assert np.percentile(head, 90) - head.min() > 0.35

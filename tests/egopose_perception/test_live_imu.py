@@ -31,7 +31,7 @@ def test_two_rates_are_paired_at_the_gyros_stamps():
 
 
 def run(seconds, gyro=True, accel=True, clock=0.0, until=np.inf):
-    imu = LiveImu(OPTIONS, with_video=True, max_gap=1.0)
+    imu = LiveImu(OPTIONS, with_video=True)
     for step in range(round(seconds * 90)):
         now = step / 90
         if now < until:
@@ -55,6 +55,7 @@ def test_a_sound_imu_is_waited_for():
         ({"accel": False}, "accel_topic"),
         ({"gyro": False}, "no gyro"),
         ({"clock": -100}, "100.0 s before the images'"),
+        ({"clock": 3}, "3.0 s after the images'"),
         ({"clock": 100}, "100.0 s after the images'"),
     ],
 )
@@ -63,14 +64,15 @@ def test_a_fault_is_named_and_holds_up_no_tick(fault, cause):
     assert cause in imu.problem and imu.newest >= 6 and imu.reading_at(6) is None
 
 
-def test_samples_go_on_after_their_clock_has_jumped_back():
+def test_samples_go_on_at_once_when_the_images_stamps_jump_back():
     imu = run(3)
-    assert not imu.push(2.9, gyro_at(0), accel_at(0), 3.0) and imu.dropped == 1
+    assert not imu.push(0.0, gyro_at(0), accel_at(0), 3.0) and imu.dropped == 1
+    imu.check(3.0, tick=0.0)
     assert imu.push(0.0, gyro_at(0), accel_at(0), 3.0) and imu.newest == 0
 
 
 def test_a_replay_keeps_samples_until_their_tick_is_read():
-    imu = ReplayedImu(OPTIONS, with_video=True, max_gap=1.0)
+    imu = ReplayedImu(OPTIONS, with_video=True)
     for time in np.arange(6000) / 100:
         imu.push(time, gyro_at(time), accel_at(time), 0.0)
     assert imu.newest == -np.inf

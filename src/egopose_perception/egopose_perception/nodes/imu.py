@@ -59,7 +59,7 @@ class ImuNode:
     def __init__(self, node: Node, given: Parameters, stated_axes: str | None = None) -> None:
         self._node, self._parameters = node, given
         kind = ReplayedImu if given.lock_step else LiveImu
-        self._imu = kind(_options(given), given.with_video, given.max_gap)
+        self._imu = kind(_options(given), given.with_video)
         pacer = Pacer(given.camera_timeout if given.with_video else None, given.max_gap)
         self._pacer = None if given.lock_step else pacer
         patience = math.inf if given.lock_step else given.imu_timeout if given.with_video else 0.0

@@ -28,8 +28,8 @@ class LiveImu:
     `time` is in seconds on the sensors' clock, and `now` on a steady one.
     """
 
-    def __init__(self, options: ImuOptions, with_video: bool, max_gap: float) -> None:
-        self._options, self._with_video, self._max_gap = options, with_video, max_gap
+    def __init__(self, options: ImuOptions, with_video: bool) -> None:
+        self._options, self._with_video = options, with_video
         self._mount: np.ndarray | None = None
         self.dropped = 0
         """Samples that were no numbers, or from the past."""
@@ -41,7 +41,7 @@ class LiveImu:
         if self._mount is not None:
             self.stream.set_rotation(self._mount)
         self._pairing = Pairing()
-        self._last = -np.inf
+        self._last_tick = -np.inf
         self._checked_since: float | None = None
         self._heard_at = dict.fromkeys(("gyro", "accelerometer", "both"), -np.inf)
         self._apart_since: float | None = None
@@ -58,7 +58,8 @@ class LiveImu:
         return self._absence or self.stream.problem
 
     def reading_at(self, time: float) -> np.ndarray | None:
-        return self.stream.reading_at(time)
+        is_apart = self._absence is not None and self._apart_since is not None
+        return None if is_apart else self.stream.reading_at(time)
 
     def set_rotation(self, matrix: np.ndarray) -> None:
         self._mount = matrix
@@ -82,13 +83,18 @@ class LiveImu:
         """Call it with the time of each tick that comes in, and without one while none does."""
         if self._checked_since is None:
             self._checked_since = now
+        if tick is not None:
+            if tick < self._last_tick - _APART_S:  # As when a bag starts again.
+                self.stream.forget()
+            self._last_tick = tick
         silent = [name for name, heard_at in self._heard_at.items() if heard_at < now - _SILENCE_S]
-        ahead = 0.0 if silent or tick is None else self.stream.newest - tick
+        has_both = not silent and tick is not None and np.isfinite(self.stream.newest)
+        ahead = self.stream.newest - self._last_tick if has_both else 0.0
         if abs(ahead) <= _APART_S:
             self._apart_since = None
         elif self._apart_since is None:
             self._apart_since = now
-        is_starting = self._last == -np.inf and now < self._checked_since + _START_S
+        is_starting = self._heard_at["both"] == -np.inf and now < self._checked_since + _START_S
         self._is_awaited = is_starting or not (silent or ahead < -_APART_S)
         self._absence = None
         if silent and not is_starting:
@@ -100,12 +106,9 @@ class LiveImu:
             )
 
     def _take(self, sample: Sample) -> bool:
-        if sample.time < self._last - self._max_gap:
-            self.stream.forget()
         if not self.stream.push(*sample):
             self.dropped += 1
             return False
-        self._last = sample.time
         return True
 
 

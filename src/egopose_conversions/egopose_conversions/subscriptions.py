@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.publisher import Publisher
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
@@ -78,9 +79,12 @@ class MatchingSubscription:
             if self._subscription is not None:
                 self._node.destroy_subscription(self._subscription)
             qos = QoSProfile(depth=self._depth, reliability=reliability)
-            receive: Callable[..., None] = self._receive  # rclpy's annotation omits the second argument.
-            self._subscription = self._node.create_subscription(kind, self._name, receive, qos)
+            self._subscription = self._subscribe(kind, qos)
             self._form, self._number = (kind, reliability), None
+
+    def _subscribe(self, kind: type, qos: QoSProfile) -> Subscription:
+        receive: Callable[..., None] = self._receive  # rclpy's annotation omits the second argument.
+        return self._node.create_subscription(kind, self._name, receive, qos)
 
     def _receive(self, message: Any, info: dict[str, Any]) -> None:
         number = info.get("publication_sequence_number")
@@ -88,3 +92,35 @@ class MatchingSubscription:
             self.lost += max(number - self._number - 1, 0)
         self._number = number
         self._callback(message)
+
+
+class _Unattended(ReentrantCallbackGroup):
+    """An executor passes over what is in this group."""
+
+    def can_execute(self, entity: object) -> bool:
+        return False
+
+
+class PolledSubscription(MatchingSubscription):
+    """This subscription is for a fast topic. Waking rclpy's executor costs twice as much as a message."""
+
+    age_ns = 0
+    """How long the message that the callback is given has waited."""
+
+    def poll(self) -> None:
+        """Gives the callback the messages that have come."""
+        if (subscription := self._subscription) is None:
+            return
+        for _ in range(self._depth):
+            with subscription.handle:
+                taken = subscription.handle.take_message(subscription.msg_type, False)
+            if taken is None:
+                return
+            message, info = taken
+            received = info.get("received_timestamp")  # Not every middleware notes it.
+            self.age_ns = max(time.time_ns() - received, 0) if received else 0
+            self._receive(message, info)
+
+    def _subscribe(self, kind: type, qos: QoSProfile) -> Subscription:
+        group = _Unattended()
+        return self._node.create_subscription(kind, self._name, lambda _: None, qos, callback_group=group)

@@ -16,7 +16,7 @@ from egopose_conversions import frames, imu
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
-from egopose_conversions.subscriptions import LATCHED, MatchingSubscription, is_heard_by
+from egopose_conversions.subscriptions import LATCHED, PolledSubscription, is_heard_by
 from egopose_conversions.ticks import INERTIAL_TOPIC, PLAIN_TOPIC
 from egopose_motion.inputs import imu_axes
 from egopose_motion.inputs.pacer import Pacer
@@ -28,6 +28,7 @@ from egopose_perception.sensors.imu import ImuOptions
 from egopose_perception.sensors.live_imu import LiveImu, ReplayedImu
 
 _WATCH_PERIOD_S = 0.2  # Between two looks at the topics, and at the IMU's state.
+_POLL_PERIOD_S = 1 / 60  # Between two readings of the samples that have come.
 _TF_TICKS = 300  # With both frames known, after which a link on /tf is no longer expected.
 
 
@@ -74,20 +75,30 @@ class ImuNode:
         """The IMU's."""
         self._has_ticks = False
         """True if any came in since the last look."""
+        self._has_grown = False
+        """True if this poll has given the stream a sample."""
         self._told: set[str] = set()
         self._cause = ""
 
         self._publisher = node.create_publisher(InertialFeatures, INERTIAL_TOPIC, QUEUE_DEPTH)
-        self._topics = [MatchingSubscription(node, "imu", [Imu], imu.QUEUE_DEPTH, self._on_imu, True)]
-        if given.two_topics:
-            self._topics += [
-                MatchingSubscription(node, "accel", [Imu], imu.QUEUE_DEPTH, self._on_accel, True)
-            ]
-        self._name = f"the IMU on {' and '.join(each.topic for each in self._topics)}"
+        callbacks = {"imu": self._on_imu} | ({"accel": self._on_accel} if given.two_topics else {})
+        self._topics = [
+            PolledSubscription(node, topic, [Imu], imu.QUEUE_DEPTH, callback, optional=True)
+            for topic, callback in callbacks.items()
+        ]
+        self._name = " and ".join(each.topic for each in self._topics)
         self._diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
         self._diagnostics.counts["ticks_without_imu"] = 0
         self._started = False
         steady_timer(node, _WATCH_PERIOD_S, self._watch)
+        steady_timer(node, _POLL_PERIOD_S, self._poll)
+
+    def _poll(self, may_make_ticks: bool = True) -> None:
+        self._has_grown = False
+        for topic in self._topics:
+            topic.poll()
+        if self._has_grown and may_make_ticks:
+            self._relay.advance(self._imu.stream.newest)
 
     def _watch(self) -> None:
         if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
@@ -99,6 +110,7 @@ class ImuNode:
             return
         for topic in self._topics:
             topic.match()
+        self._poll()
         # A source sends its samples with its images, and so none before the first or after the last.
         if not self._has_ticks and not self._parameters.from_source:
             self._imu.check(time.monotonic())
@@ -113,18 +125,18 @@ class ImuNode:
             self._imu.vouched = self._relay.seconds(message.header)
             self._relay.release()
         else:
-            self._push(message, gyro, None if self._parameters.two_topics else accel)
+            self._push(message, self._topics[0].age_ns, gyro, None if self._parameters.two_topics else accel)
 
     def _on_accel(self, message: Imu) -> None:
-        self._push(message, None, imu.to_readings(message)[1])
+        self._push(message, self._topics[1].age_ns, None, imu.to_readings(message)[1])
 
-    def _push(self, message: Imu, gyro: np.ndarray | None, accel: np.ndarray | None) -> None:
-        self._relay.stamp_on_arrival(message.header, "IMU's samples")
-        if self._imu.push(self._relay.seconds(message.header), gyro, accel, time.monotonic()):
-            self._relay.advance(self._imu.stream.newest)
+    def _push(self, message: Imu, age_ns: int, gyro: np.ndarray | None, accel: np.ndarray | None) -> None:
+        self._relay.stamp_on_arrival(message.header, "IMU's samples", age_ns)
+        self._has_grown |= self._imu.push(self._relay.seconds(message.header), gyro, accel, time.monotonic())
 
     def _on_tick(self, message: Features) -> None:
         self._has_ticks = True
+        self._poll(may_make_ticks=False)
         if not message.end_of_input:
             seconds = self._relay.seconds(message.header)
             self._look_up_mount(message.header.frame_id)

@@ -9,7 +9,7 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from egopose_conversions.running import steady_timer
-from egopose_conversions.stamps import Timeline, to_nanoseconds
+from egopose_conversions.stamps import Timeline, to_nanoseconds, to_stamp
 from egopose_motion.inputs.aligner import Aligner, Stream
 from egopose_motion.inputs.pacer import Beat, Pacer
 from egopose_motion.inputs.tick import Tick
@@ -44,11 +44,11 @@ class TickRelay:
         self._timeline = self._timeline or Timeline(header.stamp)
         return self._timeline.seconds(header.stamp)
 
-    def stamp_on_arrival(self, header: Header, what: str) -> None:
-        """Gives a stamp to a message that has none."""
+    def stamp_on_arrival(self, header: Header, what: str, age_ns: int = 0) -> None:
+        """Gives a stamp to a message that has none, and that arrived so long ago."""
         if to_nanoseconds(header.stamp) == 0:
             self._node.get_logger().warning(f"the {what} have no stamps: timing them on arrival", once=True)
-            header.stamp = self._node.get_clock().now().to_msg()
+            header.stamp = to_stamp(max(self._node.get_clock().now().nanoseconds - age_ns, 0))
 
     def take(self, message: Features | InertialFeatures) -> None:
         """A tick from the node before."""

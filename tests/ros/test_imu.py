@@ -121,13 +121,15 @@ def test_an_imu_alone_on_two_topics_gives_the_offline_body_and_outlasts_a_gap(se
 def test_beside_images_tf_gives_the_axes_and_either_sensor_may_stop_and_return(session, pictures):
     q_link_optical = rotations.from_matrix(imu_axes.matrix_of("rdf"))
     optical = ROS.transform("link", "head_optical", np.zeros(3), q_link_optical)
-    session.node.create_publisher(TFMessage, "/tf_static", LATCHED).publish(TFMessage(transforms=[optical]))
+    static = session.node.create_publisher(TFMessage, "/tf_static", LATCHED)
+    static.publish(TFMessage(transforms=[optical]))
     mount = TFMessage(transforms=[ROS.transform("link", "imu", np.zeros(3), rotations.from_matrix(MOUNT))])
     links = session.node.create_publisher(TFMessage, "/tf", 1)
     session.node.create_timer(0.1, lambda: links.publish(mount))
     device = Device(session, "camera/imu")
     driver = Driver(session, Image, ReliabilityPolicy.RELIABLE, hfov=90, imu_topic="camera/imu", imu_offset=0)
     driver.frame_id = "head_optical"
+    session.wait_for(lambda: static.get_subscription_count() and links.get_subscription_count())
     device.connect()
     wait_until_heard(session, "inertial_features", "body_state")
     ticks = session.heard["inertial_features"]

@@ -13,10 +13,12 @@ import cv2
 import numpy as np
 
 from egopose import demo
+from egopose.demo import demo_walk
 from egopose.demo.clip import demo_shot
 from egopose.estimation.estimator import Estimator
 from egopose_control.regression.regressor import Regressor
-from egopose_motion.inputs.imu_synthesis import realistic_track
+from egopose_motion import state
+from egopose_motion.inputs.imu_synthesis import poses_on_head, realistic_track
 from egopose_motion.inputs.sensors import IMU
 from egopose_motion.motion import RATE
 from egopose_perception.egomotion import flow
@@ -31,18 +33,20 @@ _ROUNDS = 5
 
 
 def measure(models: Path | None) -> dict[str, dict[str, float]]:
-    """On 30 s of the rendered demo clip, and two minutes of its IMU alone. The median of five rounds."""
+    """On 30 s of the rendered demo clip, and two minutes of an IMU alone. The median of five rounds."""
     images = [frame.image for frame in open_source(demo.demo_clip())]
+    to_and_fro = chain(range(len(images)), range(len(images) - 2, 0, -1))
+    played = list(islice(cycle(to_and_fro), _FRAMES))
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         video, imu, long_imu = folder / "clip.mp4", folder / "imu.csv", folder / "long_imu.csv"
-        demo.write_video(video, [images[index] for index in _to_and_fro(len(images), _FRAMES)])
+        demo.write_video(video, [images[index] for index in played])
         estimate = ["estimate", "--no-report", "-o", str(folder / "out")]
         estimate += ["--models", str(models)] if models else []
         commands = {"command": [*estimate, str(video), f"--hfov={demo.DEMO_HFOV}"]}
         if IMU in Regressor(models).sensors:
-            _write_imu(imu, _FRAMES)
-            _write_imu(long_imu, _IMU_ALONE_FRAMES)
+            _write_imu(imu, demo_shot().path.housing_poses[played])
+            _write_imu(long_imu, _poses_of_a_long_walk())
             commands["with_imu"] = [*commands["command"], "--imu", str(imu)]
             commands["imu_alone"] = [*estimate, "--imu", str(long_imu)]
         warm_up()
@@ -50,15 +54,14 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
     return {"speed": {key: float(np.median([each[key] for each in rounds])) for key in rounds[0]}}
 
 
-def _to_and_fro(available: int, wanted: int) -> list[int]:
-    """The numbers of a clip's frames, as it plays forward and backward in turn."""
-    return list(islice(cycle(chain(range(available), range(available - 2, 0, -1))), wanted))
+def _poses_of_a_long_walk() -> np.ndarray:
+    """The demo's walk again and again. Played backward too, it would hide which way an IMU faces."""
+    states = np.resize(state.from_qpos(demo_walk.walk()), (_IMU_ALONE_FRAMES, state.SIZE))
+    return poses_on_head(np.random.default_rng(0), state.to_qpos(states))
 
 
-def _write_imu(table: Path, frames: int) -> None:
-    """The IMU inside the demo's camera, in the plain form."""
-    poses = demo_shot().path.housing_poses
-    track = realistic_track(np.random.default_rng(0), poses[_to_and_fro(len(poses), frames)], _IMU_HZ)
+def _write_imu(table: Path, poses: np.ndarray) -> None:
+    track = realistic_track(np.random.default_rng(0), poses, _IMU_HZ)
     header = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
     samples = np.column_stack([track.time, track.gyro, track.accel])
     np.savetxt(table, samples, fmt="%.5f", delimiter=",", header=header, comments="")

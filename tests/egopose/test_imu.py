@@ -9,10 +9,12 @@ import pytest
 
 import egopose
 from egopose import cli, demo
+from egopose_conversions.builders.factory import set_vector
 from egopose_motion import body, metrics, rotations
 from egopose_motion.inputs import imu_axes, imu_synthesis
 from egopose_perception.egomotion.stream import FeatureStream
-from egopose_perception.sources.bags.messages import SECOND
+from egopose_perception.sources.bags.imu import IMU
+from egopose_perception.sources.bags.messages import BAG, IMAGE, SECOND
 from egopose_perception.sources.bags.reader import Bag
 from egopose_perception.sources.bags.writer import START_STAMP, writing
 
@@ -370,6 +372,34 @@ def test_a_bags_camera_may_pause_for_longer_than_a_clock_may_jump(bag, tmp_path,
     joined = estimator(imu_track=egopose.load_imu(paused), imu_options=egopose.ImuOptions(AXES, -START_S))
     assert not joined.run(egopose.open_source(paused)).extras["imu_seen"][153:].any()
     assert "clock jumps" in joined.warnings[0]
+
+
+def with_other_imus(bag, path, topics):
+    """The bag's camera, and for each topic a track with the factors for its gyro and its accelerometer."""
+    source = Bag(bag)
+    with writing(path) as copy:
+        for topic in source.topics(IMAGE):
+            for stamp, message in source.read(topic):
+                copy.write(topic.name, stamp, message)
+        for name, (track, gyro, accel) in topics.items():
+            for time, rates, forces in zip(track.time, track.gyro, track.accel, strict=True):
+                stamp = START_STAMP + round(time * SECOND)
+                message = BAG.new(IMU, header=BAG.header(stamp, "imu"))
+                set_vector(message.angular_velocity, gyro * rates)
+                set_vector(message.linear_acceleration, accel * forces)
+                copy.write(name, stamp, message)
+    return path
+
+
+def test_a_found_imu_that_does_not_match_is_left_out_and_two_topics_can_be_named(bag, track, tmp_path):
+    topics = {"imu": (of_another_head(), 1, 1), "/b/gyro": (track, 1, 0), "/b/accel": (track, 0, 1)}
+    words = [with_other_imus(bag, tmp_path / "bag", topics), "--hfov", HFOV, "--seconds", 8]
+    motion, summary = estimate(tmp_path / "found", *words)
+    (warning,) = summary["warnings"]
+    assert warning.startswith("/egopose/imu was left out") and "imu" not in summary
+    assert_same(motion, estimate(tmp_path / "off", *words, "--imu", "none")[0])
+    _, summary = estimate(tmp_path / "named", *words, "--imu", "/b/gyro", "--imu", "/b/accel")
+    assert (summary["imu"]["source"], summary["imu"]["axes"]) == ("/b/gyro and /b/accel", AXES)
 
 
 def test_damaged_telemetry_gives_a_warning_and_the_videos_own_result(tmp_path, capsys):

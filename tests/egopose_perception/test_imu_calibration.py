@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from egopose_motion import InputError, rotations
 from egopose_motion.inputs.imu import ImuTrack
@@ -81,6 +82,22 @@ def test_a_stabilised_picture_is_matched_by_its_turns_and_its_bounce():
     assert found.offset == pytest.approx(0.2, abs=0.02)
     assert degrees_off(found) < 8
     assert "stabilised" in found.describe()
+
+
+def delayed(video):
+    """As by a stabiliser that cannot look ahead."""
+    values = np.array([each.values for each in video])
+    values[:, :3] = lfilter([0.1], [1, -0.9], values[:, :3], axis=0)
+    return [replace(each, values=row) for each, row in zip(video, values, strict=True)]
+
+
+def test_a_stabilisers_delay_is_not_taken_for_an_offset():
+    found = calibrate(imu_on(WALK, offset=-0.05), OPEN, video=delayed(VIDEO))
+    assert found.offset == pytest.approx(-0.05, abs=0.015)
+    poses = looking_around(frames=400)
+    found = calibrate(imu_on(poses), OPEN, video=delayed(video_of(poses)))
+    assert (found.offset, found.offset_from) == (0, "assumed")
+    assert "stabiliser" in found.warnings[0]
 
 
 def test_stated_axes_hold_unless_the_video_contradicts_them():

@@ -106,6 +106,12 @@ def test_unusable_samples_give_a_problem_and_no_readings(gyro, accel, rate, caus
     assert all(reading is None for reading in readings[-30:])
 
 
+def test_a_hard_landing_in_the_first_second_is_no_wrong_unit():
+    stream, track = ImuStream(ImuOptions("flu"), with_video=False), imu_on(standing(150), mount=np.eye(3))
+    landing = ImuTrack(track.time, track.gyro, track.accel * np.where(track.time < 0.6, 3, 1)[:, None])
+    assert all(reading is not None for reading in play(stream, landing)[20:])
+
+
 def test_another_devices_imu_gives_a_problem():
     stream = ImuStream(ImuOptions(), with_video=True)
     readings = play(stream, imu_on(looking_around(450)), video_of(WALK))

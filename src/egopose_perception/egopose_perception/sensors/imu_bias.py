@@ -20,8 +20,8 @@ _REST_WANDER_RAD_S = 0.004
 _REST_ACCELERATION_M_S2 = 0.12
 _LARGEST_BIAS_RAD_S = 0.1
 
-_TILT_ERROR_RAD = 0.04  # Of gravity's direction, between a recording's two ends.
-_TILT_IN_TURNS_RAD = 0.04  # In a turn, gravity seems to lean, and so to move as if by a bias.
+_TILT_ERROR_RAD = 0.03  # Of gravity's direction, between a recording's two ends.
+_TILT_IN_TURNS_RAD = 0.03  # In a turn, gravity seems to lean, and so to move as if by a bias.
 _TURN_WINDOW_S = 4.0
 
 _FLOW_DRIFT_RAD_S = 0.001  # The errors of the picture's mean rate: at the least,

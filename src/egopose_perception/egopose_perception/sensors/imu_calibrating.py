@@ -35,6 +35,7 @@ _SAME_MOUNT_RAD = np.radians(5)
 _WRONG_MOUNT_RAD = np.radians(25)
 _SAME_MOUNT_LOG_ODDS = 8.0  # Axes that the video makes less likely than this are contradicted.
 _WRONG_OFFSET_S = 0.05
+_USUAL_DELAY_S = 0.17  # Of a stabilised picture's rotation, at the most.
 
 
 class Mount(NamedTuple):
@@ -123,13 +124,14 @@ def calibrate_beside(
         found = ImuCalibration(mount.rotation, offset or 0.0, offset_from=offset_from)
     else:
         mount = _mount_from_video(match, facing, known)
-        warnings = [*match.warnings, *_clock_warnings(match, offset)]
+        offset, offset_from, clock_warnings = _clock_from_video(match, offset)
+        warnings = [*match.warnings, *clock_warnings]
         seen, sensed = picture.beside(motion, match.offset)
         measurements += imu_bias.from_picture(seen, sensed, mount.rotation)
         found = ImuCalibration(
             rotation=mount.rotation,
-            offset=match.offset if offset is None else offset,
-            offset_from="video" if offset is None else "given",
+            offset=offset,
+            offset_from=offset_from,
             stabilised=match.stabilised,
             agreement=max(match.fit.correlation),
         )
@@ -207,15 +209,32 @@ def _overruled(known: Mount, found: Mount, witness: str) -> Mount:
     return found._replace(warnings=(f"{said}, which were set aside", *found.warnings))
 
 
-def _clock_warnings(match: Match, given: float | None) -> list[str]:
-    if given is not None and abs(match.offset - given) > _WRONG_OFFSET_S:
-        return [
-            f"the video shows a time offset of {match.offset:+.3f} s, not the given {given:+.3f} s. "
-            "Check --imu-offset, or leave it out"
-        ]
-    if given is None and match.rival is not None:
-        return [
+def _clock_from_video(match: Match, given: float | None) -> tuple[float, Origin, list[str]]:
+    """The offset, where it comes from, and warnings."""
+    excess = match.offset - (given or 0.0)
+    may_be_delay = match.may_be_late and 0 < excess < _USUAL_DELAY_S
+    warnings = []
+    if given is not None:
+        if abs(excess) > _WRONG_OFFSET_S and not may_be_delay:
+            warnings.append(
+                f"the video shows a time offset of {match.offset:+.3f} s, not the given {given:+.3f} s. "
+                "Check --imu-offset, or leave it out"
+            )
+        return given, "given", warnings
+    if match.rival is not None:
+        warnings.append(
             f"the motion repeats itself, so a time offset of {match.rival:+.2f} s fits about as well as "
             f"{match.offset:+.2f} s, which is nearer to the IMU's own clock. Set --imu-offset if need be"
-        ]
-    return []
+        )
+    if may_be_delay and excess > _WRONG_OFFSET_S:
+        warnings.append(
+            f"the picture turns {excess:.2f} s after the gyro, which was put down to its stabiliser. "
+            "Set --imu-offset if the clocks differ"
+        )
+        return 0.0, "assumed", warnings
+    if match.may_be_late and abs(excess) > _WRONG_OFFSET_S:
+        warnings.append(
+            f"the picture is stabilised, so the time offset may be up to {_USUAL_DELAY_S:g} s too large. "
+            "Set --imu-offset if it is known"
+        )
+    return match.offset, "video", warnings

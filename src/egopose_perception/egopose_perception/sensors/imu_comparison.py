@@ -7,8 +7,8 @@ import numpy as np
 from egopose_motion import rotations
 from egopose_perception.sensors.imu_calibration import ImuMismatch
 from egopose_perception.sensors.imu_matching import Fit, Peak, Search, best_rotation, fit
-from egopose_perception.sensors.imu_picture import Picture
-from egopose_perception.sensors.imu_signals import UP, ImuMotion
+from egopose_perception.sensors.imu_picture import Picture, Series
+from egopose_perception.sensors.imu_signals import UP, ImuMotion, local_mean
 
 LEAST_SECONDS = 2.0
 """Of a picture that can be compared."""
@@ -28,6 +28,8 @@ _UPRIGHT_LOG_ODDS = 4.0  # Where the video leaves it open, the picture is taken 
 _UPSIDE_DOWN_COSINE = -0.3
 _SIDEWAYS_SINE = 0.8
 _STABILISED_GAIN = 0.6  # Of the shake, against that of the turns.
+_LASTING_S = 6.0
+_LASTING_DIFFERENCE_RAD_S = 0.06
 _GIMBAL_SHAKE = 0.2  # Of the picture, against that of the gyro.
 _GIMBAL_CORRELATION = 0.35
 _LEAST_SHAKE_RAD_S = 0.03
@@ -50,6 +52,8 @@ class Match:
     """An IMU that moved as the camera did."""
 
     offset: float
+    may_be_late: bool
+    """True if the offset rests on a stabilised picture's rotation alone."""
     rival: float | None
     """Another offset that fits about as well."""
     fit: Fit
@@ -70,19 +74,21 @@ def compare(picture: Picture, motion: ImuMotion, stated_offset: float) -> Match 
     found = fit(*picture.beside(motion, chosen.offset))
     if not _is_sure(found, abs(chosen.offset - stated_offset) < _NEAR_CLOCK_S):
         near = next((peak.offset for peak in peaks if abs(peak.offset - stated_offset) < _NEAR_CLOCK_S), None)
-        if not _is_plausible(fit(*picture.beside(motion, stated_offset if near is None else near))):
+        if not _is_plausible(*picture.beside(motion, stated_offset if near is None else near)):
             _refuse_if_lively(found)
         return None
+    warnings = [*_check_gain(found), *_check_closeness(found), *_check_upright(found, motion)]
+    offset: float | None = chosen.offset
+    if _is_stabilised(found):
+        # A stabiliser may delay the picture's rotation, but not its translation.
+        offset = search.offset_of_bounce(chosen.offset, found.rotation)
     return Match(
-        offset=chosen.offset,
+        offset=chosen.offset if offset is None else offset,
+        may_be_late=offset is None,
         rival=None if rival is None else rival.offset,
         fit=found,
         stabilised=_is_stabilised(found),
-        warnings=(
-            *_check_gain(found),
-            *_check_closeness(found),
-            *_check_upright(found, rotations.unit(motion.up.sum(axis=0))),
-        ),
+        warnings=tuple(warnings),
     )
 
 
@@ -99,12 +105,26 @@ def _is_sure(found: Fit, near_stated_clock: bool) -> bool:
     return found.evidence > _SURE_EVIDENCE and (strong or (near_stated_clock and not _turns_differ(found)))
 
 
-def _is_plausible(at_stated_clock: Fit) -> bool:
-    """A gimbal leaves the picture only the slowest turns, and those late."""
+def _is_plausible(seen: Series, sensed: Series) -> bool:
+    """Of the two at the stated clock. A gimbal leaves the picture only the slowest turns, and those late."""
+    at_stated_clock = fit(seen, sensed)
     correlation, imu_shake = at_stated_clock.correlation, at_stated_clock.imu_size.shake
     if at_stated_clock.picture_size.shake < _GIMBAL_SHAKE * imu_shake:
-        return max(correlation.turns, correlation.bounce) > _GIMBAL_CORRELATION
+        alike = max(correlation.turns, correlation.bounce) > _GIMBAL_CORRELATION
+        return alike and not _lasting_turns_differ(seen, sensed)
     return at_stated_clock.evidence > _PLAUSIBLE_EVIDENCE and not _turns_differ(at_stated_clock)
+
+
+def _lasting_turns_differ(seen: Series, sensed: Series) -> bool:
+    """Compares their speeds, which need no rotation between the two."""
+    speeds = np.array(
+        [
+            np.linalg.norm([local_mean(axis, _LASTING_S) for axis in each.angular_velocity.T], axis=0)
+            for each in (seen, sensed)
+        ]
+    )
+    difference = np.abs(speeds[0] - speeds[1]).mean()
+    return bool(difference > max(_LASTING_DIFFERENCE_RAD_S, speeds.max(axis=0).mean() / 2))
 
 
 def _turns_differ(found: Fit) -> bool:
@@ -152,8 +172,9 @@ def _check_closeness(found: Fit) -> list[str]:
     return ["the IMU follows the video only roughly. Check that the two were fixed to each other"]
 
 
-def _check_upright(found: Fit, up_in_imu: np.ndarray) -> list[str]:
+def _check_upright(found: Fit, motion: ImuMotion) -> list[str]:
     """A mirrored picture turns just as one does that is upside down. Only its travel tells them apart."""
+    up_in_imu = rotations.unit(motion.up.sum(axis=0))
     up = best_rotation(found.covariance + _UPRIGHT_LOG_ODDS * np.outer(UP, up_in_imu)) @ up_in_imu
     if up[2] < _UPSIDE_DOWN_COSINE:
         if found.correlation.bounce < _CLEAR_BOUNCE_CORRELATION:

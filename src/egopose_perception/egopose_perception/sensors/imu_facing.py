@@ -26,7 +26,7 @@ _QUIET_ROTATION_RAD_S = 0.05
 _SIZE_WINDOW_S = 3.0
 _BRIEF_S = 3.0  # A recording of this length counts half as much as an endless one.
 _IDLE_WEIGHT = 0.1
-_LEAN_WEIGHT = 3.4  # People lean forward and back far more than sideways.
+_LEAN_WEIGHT = 5.7  # People lean forward and back far more than sideways.
 _SLIGHT_LEAN_RAD = 0.1
 _NEAR_RAD = np.radians(35)
 _YAWS = np.radians(np.arange(-180, 180))
@@ -38,7 +38,7 @@ _VerticalSignal = Literal["lift", "rise", "turning", "yaw"]
 
 
 class _Cue(NamedTuple):
-    during: Literal["any", "gait", "walk", "no gait"]
+    during: Literal["any", "gait", "walk", "run", "no gait"]
     band: Band
     level: _LevelSignal
     other: _LevelSignal | _VerticalSignal
@@ -47,32 +47,38 @@ class _Cue(NamedTuple):
 
 _DIRECTION_CUES = (
     # The head tips forward as it sinks, in a bend or onto a seat, and the device is ahead of the neck.
-    _Cue("any", _SLOW_BAND, "tipping", "rise", -5.6),
-    _Cue("any", _STRIDE_BAND, "tipping", "rise", -3.5),
-    _Cue("no gait", STEP_BAND, "tipping", "rise", -12.4),
-    _Cue("any", _STRIDE_BAND, "acceleration", "lift", -3.2),
-    _Cue("no gait", STEP_BAND, "velocity", "lift", 11.6),
+    _Cue("any", _SLOW_BAND, "tipping", "rise", -5.9),
+    _Cue("any", _STRIDE_BAND, "tipping", "rise", -4.1),
+    _Cue("no gait", STEP_BAND, "tipping", "rise", -14.2),
+    _Cue("any", _STRIDE_BAND, "acceleration", "lift", -3.0),
+    _Cue("no gait", STEP_BAND, "velocity", "lift", 12.5),
+    # In a gait it tips forward as it rises, which keeps the gaze on one spot.
+    _Cue("gait", STEP_BAND, "tipping", "rise", 4.4),
     # Whoever goes forward is pulled towards the inside of a turn.
     _Cue("gait", _SLOW_BAND, "acceleration", "turning", 8.9),
     # The head's roll and sway keep their phase to its yaw.
-    _Cue("gait", _SLOW_BAND, "tipping", "yaw", -7.1),
-    _Cue("any", STEP_BAND, "tipping", "yaw", -10.3),
-    _Cue("any", STEP_BAND, "acceleration", "yaw", -5.8),
-    _Cue("any", _STRIDE_BAND, "velocity", "turning", -4.4),
+    _Cue("gait", _SLOW_BAND, "tipping", "yaw", -6.2),
+    _Cue("any", STEP_BAND, "tipping", "yaw", -11.1),
+    _Cue("any", STEP_BAND, "acceleration", "yaw", -8.4),
+    _Cue("run", STEP_BAND, "velocity", "yaw", 12.2),
+    _Cue("any", _STRIDE_BAND, "velocity", "turning", -4.7),
 )
 _AXIS_CUES = (
     # A gait sways and rolls once a stride.
-    _Cue("gait", _STRIDE_BAND, "velocity", "velocity", -7.0),
+    _Cue("gait", _STRIDE_BAND, "velocity", "velocity", -6.4),
     _Cue("gait", _STRIDE_BAND, "tipping", "tipping", -3.9),
-    _Cue("walk", _STRIDE_BAND, "acceleration", "tipping", -4.7),
+    _Cue("walk", _STRIDE_BAND, "acceleration", "tipping", -4.3),
     # It surges and nods once a step.
-    _Cue("walk", STEP_BAND, "velocity", "velocity", 4.4),
-    _Cue("gait", STEP_BAND, "tipping", "tipping", 5.9),
-    _Cue("any", STEP_BAND, "tipping", "tipping", 0.8),
-    _Cue("gait", STEP_BAND, "acceleration", "tipping", 6.2),
-    # Starts, stops and glances at the ground are fore and aft.
-    _Cue("any", _SLOW_BAND, "velocity", "velocity", 2.4),
-    _Cue("gait", _SLOW_BAND, "tipping", "tipping", 4.9),
+    _Cue("walk", STEP_BAND, "velocity", "velocity", 3.0),
+    _Cue("gait", STEP_BAND, "tipping", "tipping", 6.9),
+    _Cue("gait", STEP_BAND, "acceleration", "tipping", 7.0),
+    # Starts, stops, nods and glances at the ground are fore and aft.
+    _Cue("any", _SLOW_BAND, "velocity", "velocity", 3.4),
+    _Cue("gait", _SLOW_BAND, "tipping", "tipping", 3.2),
+    _Cue("gait", _SLOW_BAND, "velocity", "tipping", 3.1),
+    _Cue("no gait", STEP_BAND, "velocity", "velocity", 4.5),
+    # Someone who stands shifts their weight from side to side.
+    _Cue("no gait", _SLOW_BAND, "acceleration", "acceleration", -4.0),
 )
 
 
@@ -123,7 +129,7 @@ def _evidence(motion: ImuMotion, level_from_imu: np.ndarray, gait: np.ndarray) -
         return {"acceleration": level_acceleration, "velocity": velocity, "lift": lift, "rise": rise} | turned
 
     walk = gait / (1 + (imu_upright.bounce(motion) / _RUNNING_BOUNCE_M_S2) ** 8)
-    during = {"any": 1, "gait": gait, "walk": walk, "no gait": 1 - gait}
+    during = {"any": 1, "gait": gait, "walk": walk, "run": gait - walk, "no gait": 1 - gait}
     # So that a few steps or bends are not drowned in minutes of standing.
     counted = np.maximum(imu_upright.liveliness(motion), _IDLE_WEIGHT) * motion.present
 

@@ -13,6 +13,7 @@ LARGEST_READING = 1e6
 """In any unit. A larger one is a damaged sample."""
 _LEAST_SAMPLES = 5
 _NAME = "the IMU"
+_BRIEF_S = 3.0  # Over less, one jump can feign a wrong unit.
 _RATE_SLACK = 0.9  # Live stamps jitter.
 _PLAUSIBLE_G = (0.5, 3.0)
 _PLAUSIBLE_RAD_S = 8.0
@@ -40,6 +41,8 @@ def problem_of(track: ImuTrack) -> str | None:
         )
     if not np.ptp(track.gyro, axis=0).any() and track.accel.std(axis=0).max() > _SHAKEN_M_S2:
         return "the gyro of the IMU never changes. Check that it is switched on"
+    if track.time[-1] - track.time[0] < _BRIEF_S and looks_sound(track):
+        return None
     try:
         if (unit := accel_unit(track.time, track.accel, _NAME)) != "m/s²":
             return f"the accelerometer of the IMU reads in {unit}. Scale it to m/s²"

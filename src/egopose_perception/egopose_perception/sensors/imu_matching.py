@@ -8,6 +8,8 @@ from egopose_motion.motion import RATE
 from egopose_perception.sensors.imu_picture import Channels, Picture, Series, series_of, softened
 from egopose_perception.sensors.imu_signals import ImuMotion, fft_size
 
+_LONGEST_DELAY_S = 0.3  # By which a stabiliser makes the picture's rotation seem late.
+_TIMING_CORRELATION = 0.4
 _SAMPLES_PER_S = np.array(Channels(turns=1.0, shake=2.0, bounce=1.0))
 """Independent ones. A gait repeats itself, so there are fewer than the bands would allow."""
 _LONGEST_EVIDENCE_S = 10.0  # Beyond this, evidence grows with the square root of the time.
@@ -87,6 +89,18 @@ class Search:
             Peak(float(self._offsets[top] + vertex(*evidence[top : top + 3]) / RATE), float(middle[top]))
             for top in tops[np.argsort(-middle[tops])]
         ]
+
+    def offset_of_bounce(self, late: float, rotation: np.ndarray) -> float | None:
+        """Where the translations alone agree best, if clearly, at or before an offset that may be `late`."""
+        around = np.flatnonzero(
+            (self._offsets > late - _LONGEST_DELAY_S) & (self._offsets < late + _NEAR_S / 3)
+        )
+        bounce = self._correlations[around, Channels._fields.index("bounce")]
+        agreement = np.sum(bounce * rotation, axis=(1, 2))
+        top = int(agreement.argmax())
+        if not 0 < top < len(around) - 1 or agreement[top] < _TIMING_CORRELATION:
+            return None
+        return float(self._offsets[around[top]] + vertex(*agreement[top - 1 : top + 2]) / RATE)
 
     def choose(self, peaks: list[Peak]) -> tuple[Peak, Peak | None]:
         """The peak to believe, and any other that fits about as well. In doubt, the stated clock decides."""

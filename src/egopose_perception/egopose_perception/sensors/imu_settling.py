@@ -93,11 +93,12 @@ class Settling:
 
     def _alone(self, motion: ImuMotion, seconds: float) -> _Result | None:
         facing = find_facing(motion)
-        is_sure = facing.certainty > _SETTLING_FACING
-        if not is_sure and (self._best is not None or seconds < _GUESS_AFTER_S):
+        if facing.certainty > _SETTLING_FACING:
+            return _from_motion(calibrate_alone(motion, facing, self._known, self._offset), facing)
+        if not self.is_urgent or seconds < _GUESS_AFTER_S:
             return None
-        found = calibrate_alone(motion, facing if is_sure else _unsure(facing), self._known, self._offset)
-        return _from_motion(found, facing) if is_sure else _Result(found, _GUESSED, 0.0, can_overturn=False)
+        guess = calibrate_alone(motion, facing, None, self._offset)
+        return _Result(guess, _GUESSED, 1 + facing.stepping_s, facing.stepping_s > _WRONG_STEPPING_S)
 
     def _beside_video(self, motion: ImuMotion, seconds: float) -> _Result | None:
         picture = Picture(self._video)
@@ -145,7 +146,7 @@ class Settling:
             if self._contradictions >= _STRIKES or (not is_wrong and result.support > _BETTER * best.support):
                 self._best = result
                 self._contradictions = 0
-            elif result.rank == _FROM_VIDEO and not is_wrong:  # Two clocks drift apart.
+            elif result.calibration.offset_from == "video" and not is_wrong:  # Two clocks drift apart.
                 self._best = best._replace(calibration=self._with_clock_of(best, result))
 
     @staticmethod
@@ -153,10 +154,6 @@ class Settling:
         if abs(result.calibration.offset - best.calibration.offset) < 0.5 / RATE:
             return best.calibration
         return replace(best.calibration, offset=result.calibration.offset)
-
-
-def _unsure(facing: Facing) -> Facing:
-    return replace(facing, certainty=0.0)
 
 
 def _from_motion(found: ImuCalibration, facing: Facing) -> _Result:

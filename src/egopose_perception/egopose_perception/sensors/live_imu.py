@@ -14,7 +14,7 @@ _SILENCE_S = 0.3  # Without a sample for this long, no tick waits for one.
 _START_S = 5.0  # From the start, until the lack of any sample is a problem.
 _APART_S = 1.0  # Between the newest sample and a tick, beyond which the two may be on different clocks.
 _APART_FOR_S = 2.0  # A hold-up of either ends sooner.
-_NO_SAMPLES = "no samples. Check its driver, and the topic's name"
+_NO_SAMPLES = "no samples. Check its driver and the topic's name, unless a recording's IMU has ended"
 _SILENCES: dict[tuple[str, ...], str] = {
     ("accelerometer", "both"): "no accelerometer. If that has a topic of its own, name it with accel_topic:=",
     ("gyro", "both"): "no gyro. Name the gyro's topic with imu_topic:=, and the other with accel_topic:=",

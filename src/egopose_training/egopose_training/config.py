@@ -82,7 +82,7 @@ class RegressorConfig:
 class InertialConfig:
     """The regressor's inertial branch: its takes, its size and its training."""
 
-    takes: int = 3000
+    takes: int = 1800
     """With analytic flow."""
     validation_takes: int = 60
     """Rendered."""
@@ -92,9 +92,9 @@ class InertialConfig:
     """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
     memory: int = 160
     """Units in each of the two layers of the branch's LSTM."""
-    steps: int = 6000
+    steps: int = 5000
     batch: int = 32
-    learning_rate: float = 2.5e-3
+    learning_rate: float = 1.8e-3
     weight_decay: float = 0.05
 
 

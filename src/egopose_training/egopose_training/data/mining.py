@@ -23,6 +23,10 @@ _MAX_YAW_RATE_RAD_S = 4
 _STEPPING_SPEED_M_S = 0.15  # Slower is idle.
 _MAX_STEPPING_HANDS_M = 0.12  # The wrists' mean height above the pelvis.
 _MAX_IDLE_HANDS_M = 0.3
+_STEADY_GAITS = {"walk": {"steady_walk": 0.6, "full_walk": 1.1}, "run": {"steady_run": 1.6}}
+"""For the clips of a category: the categories of their stretches, each with its least speed in m/s."""
+_STEADY_FRACTION = 0.7  # Of the speed that its clip reaches, which a stretch must also keep.
+_MIN_STEADY_FRAMES = 28
 _WRISTS = [body.SKELETON.index(f"{side}_wrist") for side in SIDES]
 _ANKLES = [body.SKELETON.index(f"{side}_ankle") for side in SIDES]
 
@@ -49,7 +53,23 @@ def _stretches(clip: Clip) -> Iterator[Clip]:
         "idle": (speed < _STEPPING_SPEED_M_S) & (hands < _MAX_IDLE_HANDS_M),
     }
     for category, fits in kinds.items():
-        edges = np.flatnonzero(np.diff(upright & fits, prepend=False, append=False))
-        for start, end in edges.reshape(-1, 2):
-            if end - start >= _MIN_FRAMES:
-                yield Clip(replace(clip.entry, category=category), states[start:end], clip.on_feet)
+        yield from _parts(clip, upright & fits, category, _MIN_FRAMES)
+
+
+def steady_gait(clips: Sequence[Clip]) -> Iterator[Clip]:
+    """The stretches of walks and runs that keep their speed, in the categories of `_STEADY_GAITS`.
+
+    The smoothest cuts are between two stands, so takes that are joined from whole clips mostly dawdle.
+    """
+    for clip in clips:
+        for category, least in _STEADY_GAITS.get(clip.entry.category, {}).items():
+            speed = smooth(clip.states[:, state.FORWARD], _SPEED_SMOOTHING_S)
+            steady = speed > max(least, _STEADY_FRACTION * np.percentile(speed, 90))
+            yield from _parts(clip, steady, category, _MIN_STEADY_FRAMES)
+
+
+def _parts(clip: Clip, fits: np.ndarray, category: str, least_frames: int) -> Iterator[Clip]:
+    edges = np.flatnonzero(np.diff(fits, prepend=False, append=False))
+    for start, end in edges.reshape(-1, 2):
+        if end - start >= least_frames:
+            yield Clip(replace(clip.entry, category=category), clip.states[start:end], clip.on_feet)

@@ -14,6 +14,7 @@ from egopose_training.data.footage import camera_truth
 from egopose_training.estimation import sensor_mix
 from egopose_training.estimation.batches import CAMERA_MIRROR, Batch, to_tensors
 from egopose_training.estimation.damage import damage
+from egopose_training.inertial import arm
 from egopose_training.inertial.footage import InertialFootage
 
 _LEAST_FRAMES = 8  # A sensor that is present for fewer is left out.
@@ -43,7 +44,10 @@ def sample(rng: np.random.Generator, footage: InertialFootage, takes: np.ndarray
                 flow[row, _gap(rng, frames)] = 0
         else:
             flow[row] = 0
-        wearer = Wearer(state.to_qpos(states[row].astype(float)), footage.housing[take].astype(float))
+        housing = footage.housing[take].astype(float)
+        if footage.hand_held[take]:
+            housing = arm.carried(rng, housing)
+        wearer = Wearer(state.to_qpos(states[row].astype(float)), housing)
         gap = _gap(rng, frames) if rng.random() < mix.interrupted else slice(frames, frames)
         for span in (slice(0, gap.start), slice(gap.stop, frames)):
             if recorded is not None and np.isfinite(recorded.readings[take]).any():

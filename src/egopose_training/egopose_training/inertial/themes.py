@@ -3,39 +3,48 @@
 from dataclasses import replace
 from pathlib import Path
 
-from egopose_training.data import mocap, takes
+from egopose_training.data import mining, mocap, takes
 from egopose_training.data.joining import Joiner
 from egopose_training.data.mocap import EVERYDAY
 from egopose_training.data.takes import Theme
 
 _EVERYDAY_WEIGHT = 0.5  # Of such a clip, against one from --mocap. They are noisier conversions.
-_LOCOMOTION_FRACTIONS = {
-    "walk": 0.13,
-    "brisk_walk": 0.06,
-    "slow_walk": 0.10,
-    "whole_walks": 0.12,
-    "stop_and_go": 0.06,
-    "run": 0.08,
-    "whole_runs": 0.06,
-    "stand": 0.05,
-    "look_around": 0.04,
-    "crouch_and_jump": 0.05,
-    "other": 0.04,
+_SHARED_FRACTIONS = {
+    "slow_walk": 0.05,
+    "whole_walks": 0.08,
+    "stop_and_go": 0.04,
+    "whole_runs": 0.05,
+    "stand": 0.03,
+    "look_around": 0.03,
+    "crouch_and_jump": 0.04,
+    "other": 0.03,
 }
+"""Of the themes that are the regressor's own."""
 _THEMES = {
-    **{name: replace(takes.THEMES[name], fraction=each) for name, each in _LOCOMOTION_FRACTIONS.items()},
+    **{name: replace(takes.THEMES[name], fraction=each) for name, each in _SHARED_FRACTIONS.items()},
+    "steady_slow_walk": replace(takes.THEMES["slow_walk"], fraction=0.06, categories={"steady_walk": 1}),
+    "steady_walk": replace(takes.THEMES["walk"], fraction=0.09, categories={"steady_walk": 1}),
+    "full_walk": Theme(
+        fraction=0.12, categories={"full_walk": 1}, tempo=(0.85, 1.15), stride=(0.9, 1.1), yaw_rate=0.3
+    ),
+    "brisk_walk": Theme(
+        fraction=0.06, categories={"full_walk": 1}, tempo=(1.0, 1.25), stride=(1.0, 1.2), yaw_rate=0.2
+    ),
     # Elsewhere long steps go with quick ones, and an IMU's speed would be read from the rhythm alone.
     "long_strides": Theme(
-        fraction=0.06, categories={"walk": 1}, tempo=(0.9, 1.15), stride=(1.05, 1.35), yaw_rate=0.2
+        fraction=0.06, categories={"full_walk": 1}, tempo=(0.9, 1.1), stride=(1.05, 1.25), yaw_rate=0.2
+    ),
+    "steady_run": replace(
+        takes.THEMES["run"], fraction=0.13, categories={"steady_run": 1}, stride=(0.85, 1.1)
     ),
     "bends": Theme(
-        fraction=0.11,
+        fraction=0.10,
         categories={"bend": 4, "crouch": 1.5, "stand": 0.3},
         tempo=(0.75, 1.3),
         glance=(0.01, 0.2),
         whole=True,
     ),
-    "work": Theme(fraction=0.04, categories={"hands": 1, "idle": 1, "stand": 0.3}, glance=(0.01, 0.2)),
+    "work": Theme(fraction=0.03, categories={"hands": 1, "idle": 1, "stand": 0.3}, glance=(0.01, 0.2)),
 }
 
 
@@ -50,8 +59,10 @@ THEMES = {name: _with_everyday(theme) for name, theme in _THEMES.items()}
 def load_joiner(work: Path, split: str) -> Joiner:
     """Of the work folder's clips, with any everyday ones. The training clips stand in for an empty split."""
     clips = mocap.load_clips(work, split) or mocap.load_clips(work, "train")
+    clips += list(mining.steady_gait(clips))
     if (work / EVERYDAY).is_dir():
-        for clip in mocap.load_clips(work / EVERYDAY, split):
+        everyday = mocap.load_clips(work / EVERYDAY, split)
+        for clip in [*everyday, *mining.steady_gait(everyday)]:
             entry = replace(clip.entry, category=f"{EVERYDAY}_{clip.entry.category}")
             clips.append(replace(clip, entry=entry))
     return takes.joiner_of(clips)

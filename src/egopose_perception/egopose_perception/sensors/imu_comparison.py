@@ -79,8 +79,8 @@ def compare(picture: Picture, motion: ImuMotion, stated_offset: float) -> Match 
         return None
     warnings = [*_check_gain(found), *_check_closeness(found), *_check_upright(found, motion)]
     offset: float | None = chosen.offset
-    if _is_stabilised(found):
-        # A stabiliser may delay the picture's rotation, but not its translation.
+    if _is_stabilised(found) and found.correlation.shake < _STRONG_CORRELATION:
+        # A stabiliser may delay the picture's turns, but not its translation, nor what shake it leaves.
         offset = search.offset_of_bounce(chosen.offset, found.rotation)
     return Match(
         offset=chosen.offset if offset is None else offset,
@@ -159,7 +159,7 @@ def _check_gain(found: Fit) -> list[str]:
     factor = max(gain, 1 / gain)
     said = f"the picture turns {gain:.2g} times as fast as the gyro"
     if factor > _UNIT_GAIN:
-        raise ImuMismatch(f"{said}. Give the gyro in rad/s, and the lens with --hfov or --camera")
+        raise ImuMismatch(f"{said}. Give the gyro in rad/s, and the lens with --hfov or --camera-info")
     is_clean = max(found.correlation.turns, found.correlation.shake) > _CLEAN_CORRELATION
     if factor > _LENS_GAIN and is_clean and not _is_stabilised(found):
         return [f"{said}, so the lens is probably {'narrower' if gain > 1 else 'wider'}. Check --hfov"]

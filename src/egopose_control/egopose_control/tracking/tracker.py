@@ -13,6 +13,7 @@ from egopose_control.regression.regressor import Estimate, Regressor
 from egopose_control.sim.for_policy import humanoids_for
 from egopose_control.tracking.head_following import HeadFollower
 from egopose_control.tracking.head_orientation import NECK, HeadOrientation, aim
+from egopose_control.tracking.pace_keeping import PaceKeeper
 from egopose_motion import body, rotations, state
 from egopose_motion.body_state import BodyState
 from egopose_motion.inputs.tick import Tick
@@ -70,6 +71,7 @@ class Tracker:
         self._reset_wanted = False
         self._value = 0.0
         self._head_follower = HeadFollower(self._body, self.scale)
+        self._pace_keeper = PaceKeeper()
         self._head_orientation = HeadOrientation()
         self._neck_angles: np.ndarray | None = None
 
@@ -89,7 +91,8 @@ class Tracker:
 
     def follow(self, estimate: Estimate) -> BodyState:
         """The second half of `push`, for a caller that has another use for the regressor's estimates."""
-        humanoid, references = self._body, estimate.reference[None]
+        humanoid = self._body
+        references = self._pace_keeper.reference_for(estimate, humanoid.state[0, state.FORWARD])[None]
         is_first = self._frames == 0
         snap = self._head_follower.steer(estimate, is_first)
         before = _Place(

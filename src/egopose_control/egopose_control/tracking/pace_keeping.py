@@ -1,0 +1,41 @@
+"""Makes the body cover the distance that an IMU has measured.
+
+The policy settles a few percent below the speed that it is asked for. Video's own error is several times
+that, but with an IMU it would be the larger part. So the policy is asked for that much more.
+"""
+
+import numpy as np
+
+from egopose_control.regression import reference
+from egopose_control.regression.regressor import Estimate
+from egopose_motion import state
+from egopose_motion.motion import RATE
+
+_SETTLING_S = 1.5
+_MOST_GAIN = 0.25  # A body that is further behind has stumbled, and asking for more would fell it.
+_SLOW_M_S = 0.5  # Below about this, a shortfall says little of the gain.
+_FORWARD = np.flatnonzero(reference.STATE_COLUMNS == state.FORWARD)
+
+
+class PaceKeeper:
+    """An integral controller on the forward speed, as a fraction of that speed."""
+
+    def __init__(self) -> None:
+        self._gain = 0.0
+        self._estimated_speed = 0.0  # For the frame that the body is now in.
+
+    def reference_for(self, estimate: Estimate, body_speed: float) -> np.ndarray:
+        """The estimate's reference, sped up. `body_speed` is the body's forward speed in the last frame."""
+        is_measured = estimate.tick.imu is not None and estimate.tick.head is None
+        speed = self._estimated_speed
+        if is_measured:
+            shortfall = (speed - body_speed) * speed / (speed**2 + _SLOW_M_S**2)
+            self._gain = float(np.clip(self._gain + shortfall / (_SETTLING_S * RATE), 0, _MOST_GAIN))
+        else:
+            self._gain = max(self._gain - _MOST_GAIN / (_SETTLING_S * RATE), 0)
+        self._estimated_speed = float(estimate.reference[state.FORWARD])
+        if self._gain == 0:
+            return estimate.reference
+        faster = estimate.reference.copy()
+        faster[_FORWARD] *= 1 + self._gain
+        return faster

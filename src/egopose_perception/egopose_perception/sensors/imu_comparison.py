@@ -79,9 +79,9 @@ def compare(picture: Picture, motion: ImuMotion, stated_offset: float) -> Match 
         return None
     warnings = [*_check_gain(found), *_check_closeness(found), *_check_upright(found, motion)]
     offset: float | None = chosen.offset
-    if _is_stabilised(found) and found.correlation.shake < _STRONG_CORRELATION:
-        # A stabiliser may delay the picture's turns, but not its translation, nor what shake it leaves.
-        offset = search.offset_of_bounce(chosen.offset, found.rotation)
+    if _is_stabilised(found):
+        # A stabiliser may delay the picture's rotation, but not its translation.
+        offset = search.offset_of_bounce(chosen.offset, found)
     return Match(
         offset=chosen.offset if offset is None else offset,
         may_be_late=offset is None,

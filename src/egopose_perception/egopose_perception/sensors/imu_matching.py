@@ -10,6 +10,7 @@ from egopose_perception.sensors.imu_signals import ImuMotion, fft_size
 
 _LONGEST_DELAY_S = 0.3  # By which a stabiliser makes the picture's rotation seem late.
 _TIMING_CORRELATION = 0.4
+_OVERRULING_FRACTION = 0.85  # Of the shake's correlation. A bounce that fits worse may be noisy flow.
 _SAMPLES_PER_S = np.array(Channels(turns=1.0, shake=2.0, bounce=1.0))
 """Independent ones. A gait repeats itself, so there are fewer than the bands would allow."""
 _LONGEST_EVIDENCE_S = 10.0  # Beyond this, evidence grows with the square root of the time.
@@ -90,17 +91,21 @@ class Search:
             for top in tops[np.argsort(-middle[tops])]
         ]
 
-    def offset_of_bounce(self, late: float, rotation: np.ndarray) -> float | None:
+    def offset_of_bounce(self, late: float, found: Fit) -> float | None:
         """Where the translations alone agree best, if clearly, at or before an offset that may be `late`."""
         around = np.flatnonzero(
             (self._offsets > late - _LONGEST_DELAY_S) & (self._offsets < late + _NEAR_S / 3)
         )
         bounce = self._correlations[around, Channels._fields.index("bounce")]
-        agreement = np.sum(bounce * rotation, axis=(1, 2))
+        agreement = np.sum(bounce * found.rotation, axis=(1, 2))
         top = int(agreement.argmax())
         if not 0 < top < len(around) - 1 or agreement[top] < _TIMING_CORRELATION:
             return None
-        return float(self._offsets[around[top]] + vertex(*agreement[top - 1 : top + 2]) / RATE)
+        offset = float(self._offsets[around[top]] + vertex(*agreement[top - 1 : top + 2]) / RATE)
+        overrules = abs(offset - late) > 1 / RATE
+        if overrules and agreement[top] < _OVERRULING_FRACTION * found.correlation.shake:
+            return None
+        return offset
 
     def choose(self, peaks: list[Peak]) -> tuple[Peak, Peak | None]:
         """The peak to believe, and any other that fits about as well. In doubt, the stated clock decides."""

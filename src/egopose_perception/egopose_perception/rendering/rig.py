@@ -96,7 +96,7 @@ def _mount_rotation(rng: np.random.Generator) -> np.ndarray:
 
 def _on_head(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray) -> CameraPath:
     position = wearer.joint("head") + rotations.rotate(q_head, rng.uniform(*_HEAD_OFFSET_M))
-    return CameraPath(position, rotations.multiply(q_head, _strap_wobble(rng, wearer)))
+    return CameraPath(position, rotations.multiply(q_head, strap_wobble(rng, wearer)))
 
 
 def _in_hand(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray) -> CameraPath:
@@ -125,7 +125,7 @@ def _smoothed(q: np.ndarray, seconds: float) -> np.ndarray:
     return rotations.unit(smooth(rotations.continuous(q), seconds))
 
 
-def _strap_wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
+def strap_wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
     """(frames, 4). A strap lets the camera sag as the head bounces, and ring after each footfall."""
     height = np.pad(wearer.joint("head")[:, 2], 1, mode="reflect", reflect_type="odd")
     sag = log_uniform(rng, *_STRAP_SAG) * np.diff(height, 2) * RATE**2

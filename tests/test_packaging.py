@@ -25,6 +25,7 @@ def test_the_wheel_is_pure_and_carries_its_models_and_configuration(tmp_path):
     (shared,) = packages.glob("*.data/data/share")
     shared.rename(tmp_path / "share")
     assert (tmp_path / "share/egopose/launch/estimation.launch.py").is_file()
+    assert (packages / "egopose_perception/sensors/models/imu_forward.json").is_file()
 
     script = """
 import egopose_control.tracking.tracker

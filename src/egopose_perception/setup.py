@@ -12,7 +12,7 @@ setup(
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
     ],
-    package_data={NAME: ["py.typed"], f"{NAME}.lifting": ["models/*"]},
+    package_data={NAME: ["py.typed"], f"{NAME}.lifting": ["models/*"], f"{NAME}.sensors": ["models/*"]},
     entry_points={
         "console_scripts": [
             "camera = egopose_perception.nodes.camera:main",

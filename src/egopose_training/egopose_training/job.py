@@ -32,7 +32,7 @@ class Job:
     threads: int
     mocap: Path | None = None
     everyday: Path | None = None
-    """A second folder of motion capture, which only the inertial branch learns from."""
+    """A second folder of motion capture, which only the IMU's stages learn from."""
     textures: Path | None = None
     start_from: Path | None = None
     """A folder of exported models, whose weights replace the random first ones."""

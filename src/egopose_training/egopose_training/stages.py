@@ -43,6 +43,7 @@ STAGES = {
     "coach": Stage("coaching.stages:train_coach"),
     "export": Stage("export:export_models", distributed=False),
     "tim-benchmark": Stage("prediction.stages:benchmark_tim", in_all=False),
+    "imu-forward": Stage("inertial.forward:train_imu_forward", distributed=False, in_all=False),
 }
 """In the order in which they run."""
 FINE_TUNING_STAGES = ("pairs", "regressor", "inertial", "policy", "planner", "export")

@@ -29,6 +29,7 @@ def train(
         "export",
         "finetune",
         "tim-benchmark",
+        "imu-forward",
     ],
     /,
     *,
@@ -62,7 +63,7 @@ def train(
     Args:
         stage: One stage, or `all` of them in order. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
-        everyday: A second such folder, which may be noisier. For `retarget`. Only `inertial` learns from it.
+        everyday: A second such folder, which may be noisier. For `retarget`. Only the IMU's stages use it.
         textures: A folder of surface photographs, beside the generated patterns. For `render` and `inertial`.
         prediction: The CMU prediction benchmark, with its train/ and test/. For `tim-benchmark`.
         exercises: For `coach`: ui_prmd.npz, or a folder of EXERCISE/LABEL/PERSON_take.bvh or .npz.

@@ -2,8 +2,8 @@
 
 People are alike left and right, but not front and back. So the mean product of a level vector and a
 vertical signal points forward or backward, and that of two level vectors lies along one of the body's axes.
-Each such product is a cue. The weights are a maximum-likelihood fit to IMUs that were synthesised from the
-training split, so the weighted sum is the logarithm of each direction's probability.
+Each such product is a cue. `egopose train imu-forward` fits their weights by maximum likelihood, so the
+weighted sum is the logarithm of each direction's probability.
 """
 
 from dataclasses import dataclass
@@ -14,22 +14,22 @@ import numpy as np
 
 from egopose_motion import rotations
 from egopose_motion.motion import RATE
-from egopose_perception.sensors import imu_upright
+from egopose_perception.sensors import imu_forward_file, imu_upright
 from egopose_perception.sensors.imu_signals import UP, Band, ImuMotion, band_passed, local_mean
 from egopose_perception.sensors.imu_upright import STEP_BAND
 
-_SLOW_BAND = (0.1, 0.6)
-_STRIDE_BAND = (0.6, 1.3)
+YAWS = np.radians(np.arange(-180, 180))
+"""The directions that forward is chosen from."""
+
+_BANDS = {"slow": (0.1, 0.6), "stride": (0.6, 1.3), "step": STEP_BAND}
 _RUNNING_BOUNCE_M_S2 = 4.5
 _QUIET_ACCELERATION_M_S2 = 0.1  # A signal is scaled to unit size, unless it is smaller than this.
 _QUIET_ROTATION_RAD_S = 0.05
 _SIZE_WINDOW_S = 3.0
 _BRIEF_S = 3.0  # A recording of this length counts half as much as an endless one.
 _IDLE_WEIGHT = 0.1
-_LEAN_WEIGHT = 5.7  # People lean forward and back far more than sideways.
 _SLIGHT_LEAN_RAD = 0.1
 _NEAR_RAD = np.radians(35)
-_YAWS = np.radians(np.arange(-180, 180))
 
 _LevelSignal = Literal["acceleration", "velocity", "tipping"]
 """Complex x + iy. `tipping` is the rate of pitch and roll, as the way in which the head's top moves."""
@@ -39,47 +39,49 @@ _VerticalSignal = Literal["lift", "rise", "turning", "yaw"]
 
 class _Cue(NamedTuple):
     during: Literal["any", "gait", "walk", "run", "no gait"]
-    band: Band
+    band: Literal["slow", "stride", "step"]
     level: _LevelSignal
     other: _LevelSignal | _VerticalSignal
-    weight: float
 
 
 _DIRECTION_CUES = (
     # The head tips forward as it sinks, in a bend or onto a seat, and the device is ahead of the neck.
-    _Cue("any", _SLOW_BAND, "tipping", "rise", -5.9),
-    _Cue("any", _STRIDE_BAND, "tipping", "rise", -4.1),
-    _Cue("no gait", STEP_BAND, "tipping", "rise", -14.2),
-    _Cue("any", _STRIDE_BAND, "acceleration", "lift", -3.0),
-    _Cue("no gait", STEP_BAND, "velocity", "lift", 12.5),
+    _Cue("any", "slow", "tipping", "rise"),
+    _Cue("any", "stride", "tipping", "rise"),
+    _Cue("no gait", "step", "tipping", "rise"),
+    _Cue("any", "stride", "acceleration", "lift"),
+    _Cue("no gait", "step", "velocity", "lift"),
     # In a gait it tips forward as it rises, which keeps the gaze on one spot.
-    _Cue("gait", STEP_BAND, "tipping", "rise", 4.4),
+    _Cue("gait", "step", "tipping", "rise"),
     # Whoever goes forward is pulled towards the inside of a turn.
-    _Cue("gait", _SLOW_BAND, "acceleration", "turning", 8.9),
+    _Cue("gait", "slow", "acceleration", "turning"),
     # The head's roll and sway keep their phase to its yaw.
-    _Cue("gait", _SLOW_BAND, "tipping", "yaw", -6.2),
-    _Cue("any", STEP_BAND, "tipping", "yaw", -11.1),
-    _Cue("any", STEP_BAND, "acceleration", "yaw", -8.4),
-    _Cue("run", STEP_BAND, "velocity", "yaw", 12.2),
-    _Cue("any", _STRIDE_BAND, "velocity", "turning", -4.7),
+    _Cue("gait", "slow", "tipping", "yaw"),
+    _Cue("any", "step", "tipping", "yaw"),
+    _Cue("any", "step", "acceleration", "yaw"),
+    _Cue("run", "step", "velocity", "yaw"),
+    _Cue("any", "stride", "velocity", "turning"),
 )
 _AXIS_CUES = (
     # A gait sways and rolls once a stride.
-    _Cue("gait", _STRIDE_BAND, "velocity", "velocity", -6.4),
-    _Cue("gait", _STRIDE_BAND, "tipping", "tipping", -3.9),
-    _Cue("walk", _STRIDE_BAND, "acceleration", "tipping", -4.3),
+    _Cue("gait", "stride", "velocity", "velocity"),
+    _Cue("gait", "stride", "tipping", "tipping"),
+    _Cue("walk", "stride", "acceleration", "tipping"),
     # It surges and nods once a step.
-    _Cue("walk", STEP_BAND, "velocity", "velocity", 3.0),
-    _Cue("gait", STEP_BAND, "tipping", "tipping", 6.9),
-    _Cue("gait", STEP_BAND, "acceleration", "tipping", 7.0),
+    _Cue("walk", "step", "velocity", "velocity"),
+    _Cue("gait", "step", "tipping", "tipping"),
+    _Cue("gait", "step", "acceleration", "tipping"),
     # Starts, stops, nods and glances at the ground are fore and aft.
-    _Cue("any", _SLOW_BAND, "velocity", "velocity", 3.4),
-    _Cue("gait", _SLOW_BAND, "tipping", "tipping", 3.2),
-    _Cue("gait", _SLOW_BAND, "velocity", "tipping", 3.1),
-    _Cue("no gait", STEP_BAND, "velocity", "velocity", 4.5),
+    _Cue("any", "slow", "velocity", "velocity"),
+    _Cue("gait", "slow", "tipping", "tipping"),
+    _Cue("gait", "slow", "velocity", "tipping"),
+    _Cue("no gait", "step", "velocity", "velocity"),
     # Someone who stands shifts their weight from side to side.
-    _Cue("no gait", _SLOW_BAND, "acceleration", "acceleration", -4.0),
+    _Cue("no gait", "slow", "acceleration", "acceleration"),
 )
+_PRODUCTS = (*_DIRECTION_CUES, *_AXIS_CUES)
+CUE_NAMES = (*(f"{cue.level} by {cue.other}, {cue.band} band, {cue.during}" for cue in _PRODUCTS), "lean")
+"""The keys of the weights' file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,24 +96,51 @@ class Facing:
     """Seconds of gait, which is the surest sign of being upright."""
 
 
+@dataclass(frozen=True, eq=False)
+class Cues:
+    """What a motion shows of forward, before any weight is applied."""
+
+    level_from_imu: np.ndarray
+    """(3, 3), to the level axes in which the angles of `values` and `YAWS` are counted."""
+    values: np.ndarray
+    """(cues,) complex. That of a direction lies along forward, and that of an axis at twice its angle."""
+    stepping_s: float
+
+    def votes(self) -> np.ndarray:
+        """(yaws, cues): each cue's term in the log odds of each of `YAWS`, at a weight of one."""
+        multiples = np.where(np.arange(len(self.values)) < len(_DIRECTION_CUES), 1, 2)
+        return np.real(self.values * np.exp(-1j * np.outer(YAWS, multiples)))
+
+    def facing(self, weights: np.ndarray) -> Facing:
+        """The likeliest axes. `weights` are in the order of `CUE_NAMES`."""
+        log_odds = self.votes() @ weights
+        odds = np.exp(log_odds - log_odds.max())
+        yaw = YAWS[odds.argmax()]
+        return Facing(
+            rotation=rotations.to_matrix(rotations.about("z", -yaw)) @ self.level_from_imu,
+            certainty=float(odds[np.abs(rotations.wrap(YAWS - yaw)) < _NEAR_RAD].sum() / odds.sum()),
+            stepping_s=self.stepping_s,
+        )
+
+
 def find_facing(motion: ImuMotion) -> Facing:
+    """By the shipped weights. `motion` must be present somewhere."""
+    return measure_cues(motion).facing(_shipped_weights())
+
+
+def measure_cues(motion: ImuMotion) -> Cues:
     """`motion` must be present somewhere."""
-    up = imu_upright.usual_up(motion)
-    level_from_imu = imu_upright.levelling(up)
+    level_from_imu = imu_upright.levelling(imu_upright.usual_up(motion))
     gait = imu_upright.stepping(motion) * motion.present
-    direction, axis = _evidence(motion, level_from_imu, gait)
-    log_odds = np.real(direction * np.exp(-1j * _YAWS) + axis * np.exp(-2j * _YAWS))
-    odds = np.exp(log_odds - log_odds.max())
-    yaw = _YAWS[odds.argmax()]
-    return Facing(
-        rotation=rotations.to_matrix(rotations.about("z", -yaw)) @ level_from_imu,
-        certainty=float(odds[np.abs(rotations.wrap(_YAWS - yaw)) < _NEAR_RAD].sum() / odds.sum()),
-        stepping_s=float(gait.sum() / RATE),
-    )
+    return Cues(level_from_imu, _cue_values(motion, level_from_imu, gait), float(gait.sum() / RATE))
 
 
-def _evidence(motion: ImuMotion, level_from_imu: np.ndarray, gait: np.ndarray) -> tuple[complex, complex]:
-    """Two complex numbers: one at the angle of forward, and one at twice the angle of that axis."""
+@cache
+def _shipped_weights() -> np.ndarray:
+    return imu_forward_file.load_weights(imu_forward_file.SHIPPED, CUE_NAMES)
+
+
+def _cue_values(motion: ImuMotion, level_from_imu: np.ndarray, gait: np.ndarray) -> np.ndarray:
     ups = motion.up @ level_from_imu.T
     q_untilt = rotations.unit(np.column_stack([1 + ups[:, 2], rotations.cross(ups, UP)]))
     gyro = (motion.gyro - motion.gyro[motion.present].mean(axis=0)) * motion.present[:, None]
@@ -133,17 +162,14 @@ def _evidence(motion: ImuMotion, level_from_imu: np.ndarray, gait: np.ndarray) -
     # So that a few steps or bends are not drowned in minutes of standing.
     counted = np.maximum(imu_upright.liveliness(motion), _IDLE_WEIGHT) * motion.present
 
-    def total(cues: tuple[_Cue, ...]) -> complex:
-        return sum(
-            (cue.weight * during[cue.during] * counted)
-            @ (signals(cue.band)[cue.level] * signals(cue.band)[cue.other])
-            for cue in cues
-        )
-
+    terms = []
+    for cue in _PRODUCTS:
+        in_band = signals(_BANDS[cue.band])
+        terms.append(during[cue.during] * in_band[cue.level] * in_band[cue.other])
+    # People lean forward and back far more than sideways.
     lean = ups[:, 0] + 1j * ups[:, 1]
-    leaning = _LEAN_WEIGHT * counted @ (lean**2 / (np.abs(lean) ** 2 + _SLIGHT_LEAN_RAD**2))
-    ticks = counted.sum() + _BRIEF_S * RATE
-    return total(_DIRECTION_CUES) / ticks, (total(_AXIS_CUES) + leaning) / ticks
+    terms.append(lean**2 / (np.abs(lean) ** 2 + _SLIGHT_LEAN_RAD**2))
+    return np.array(terms) @ counted / (counted.sum() + _BRIEF_S * RATE)
 
 
 def _scaled(vectors: np.ndarray, band: Band, integrals: int, quiet: float) -> tuple[np.ndarray, np.ndarray]:

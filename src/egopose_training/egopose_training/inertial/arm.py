@@ -13,7 +13,7 @@ from egopose_motion.signals import log_uniform, smooth, wander
 
 # A pair is the range of a random draw. A triple is forward, left and up, or roll, pitch and yaw.
 _STEP_SMOOTHING_S = 0.3  # Faster motion belongs to the steps.
-_STEP_GAINS = ((0.0, 0.4, 0.7), (1.2, 1.3, 1.3))
+_STEP_GAINS = ((0.0, -0.3, 0.6), (1.2, 1.3, 1.3))
 _WRIST_RAD = (5e-4, 1e-2)  # For each m/s² of vertical acceleration.
 _WRIST_AXES = (0.6, 1.0, 0.5)
 _WRIST_DELAY_FRAMES = (0, 5)

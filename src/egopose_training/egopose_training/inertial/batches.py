@@ -66,7 +66,7 @@ def sample(rng: np.random.Generator, footage: InertialFootage, takes: np.ndarray
         features=to_tensors(features),
         states=torch.from_numpy(states),
         camera=torch.from_numpy(camera),
-        either_side=np.arange(0),  # An accelerometer shows the side, even in the hand.
+        either_side=np.flatnonzero(footage.hand_held[takes] & ~features[HEAD.name].any(axis=(1, 2))),
     )
 
 
@@ -106,5 +106,5 @@ def cut(batch: Batch, takes: slice, frames: slice) -> Batch:
         features={name: values[takes, frames] for name, values in batch.features.items()},
         states=batch.states[takes, frames],
         camera=batch.camera[takes, frames],
-        either_side=batch.either_side,
+        either_side=np.flatnonzero(np.isin(np.arange(len(batch.states))[takes], batch.either_side)),
     )

@@ -7,12 +7,13 @@ import numpy as np
 import torch
 from torch.nn.functional import avg_pool1d
 
+from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_training.common.networks import fast_matmul
 from egopose_training.common.supervised import descend
 from egopose_training.config import TrainingConfig
 from egopose_training.estimation import losses
-from egopose_training.estimation.batches import Batch
+from egopose_training.estimation.batches import Batch, follow_sides
 from egopose_training.estimation.losses import Prediction, Term
 from egopose_training.inertial import batches, footage
 from egopose_training.inertial.batches import Mix
@@ -110,6 +111,7 @@ def _losses(
         trunk, trunk_memory = network.read_trunk(
             few.features, code[some], series, weight, Memory(*(part[some] for part in memory))
         )
+    follow_sides(batch, branch.outputs.reference[:, look_ahead:, reference.STATE].detach().numpy())
     terms = _measure(_BRANCH_TERMS, Prediction(network, branch.outputs, batch, look_ahead))
     terms |= _measure(_TRUNK_TERMS, Prediction(network, trunk, few, look_ahead))
     next_trunk = memory.trunk.clone()
@@ -123,7 +125,7 @@ def _measure(terms: dict[str, Term], prediction: Prediction) -> dict[str, torch.
 
 def _validate(network: InertialRegressor, batch: Batch, look_ahead: int) -> dict[str, float]:
     outputs, _ = network.sequence(batch.features, torch.zeros(len(batch.states), network.memory_size))
-    prediction = Prediction(network, outputs, batch, look_ahead)
+    prediction = Prediction(network, outputs, batch, look_ahead)  # Held to the true side, even in the hand.
     return {
         "joint_error_mm": 1000 * losses.joints(prediction).item(),
         "travel_error_m_s": travel(prediction).item(),

@@ -129,6 +129,5 @@ def _check_gaps(time: np.ndarray, name: str, notes: list[str]) -> None:
         )
     if len(gaps):
         start = time[steps.argmax()] - time[0]
-        notes.append(
-            f"the samples have {len(gaps)} gaps, the longest of {gaps.max():.2f} s after {start:.1f} s"
-        )
+        how_many = "a gap" if len(gaps) == 1 else f"{len(gaps)} gaps, the longest"
+        notes.append(f"the samples have {how_many} of {gaps.max():.2f} s after {start:.1f} s")

@@ -35,3 +35,17 @@ def test_video_alone_and_head_poses_get_the_reference_as_it_is(other):
     assert set(speeds([other] * 60, 1.0, kept=0.9)) == {0.9}
     handed_over = speeds([WITH_IMU] * 300 + [other] * 60, 1.0, kept=0.9)
     assert handed_over[-1] == 0.9 and np.abs(np.diff(handed_over)).max() < 0.01
+
+
+def test_a_body_that_was_reset_is_hurried_again_only_slowly():
+    keeper = PaceKeeper()
+    estimate = SimpleNamespace(tick=WITH_IMU, reference=np.zeros(reference.SIZE))
+    estimate.reference[state.FORWARD] = 3.0
+
+    def asked_after(seconds):
+        return [keeper.reference_for(estimate, 2.0)[state.FORWARD] for _ in range(30 * seconds)][-1]
+
+    assert asked_after(5) == pytest.approx(3.75)
+    keeper.back_off()
+    assert asked_after(5) < 3.05
+    assert asked_after(120) == pytest.approx(3.75)

@@ -13,6 +13,7 @@ from egopose_motion.motion import RATE
 
 _SETTLING_S = 1.5
 _MOST_GAIN = 0.25  # A body that is further behind has stumbled, and asking for more would fell it.
+_RECOVERY_S = 120.0  # After a reset, the gain's limit takes this long to return.
 _SLOW_M_S = 0.5  # Below about this, a shortfall says little of the gain.
 _FORWARD = np.flatnonzero(reference.STATE_COLUMNS == state.FORWARD)
 
@@ -22,15 +23,21 @@ class PaceKeeper:
 
     def __init__(self) -> None:
         self._gain = 0.0
+        self._gain_limit = _MOST_GAIN
         self._estimated_speed = 0.0  # For the frame that the body is now in.
+
+    def back_off(self) -> None:
+        """After a reset. A run can be as fast as the policy goes, and hurrying it fells the body again."""
+        self._gain = self._gain_limit = 0.0
 
     def reference_for(self, estimate: Estimate, body_speed: float) -> np.ndarray:
         """The estimate's reference, sped up. `body_speed` is the body's forward speed in the last frame."""
         is_measured = estimate.tick.imu is not None and estimate.tick.head is None
         speed = self._estimated_speed
+        self._gain_limit = min(self._gain_limit + _MOST_GAIN / (_RECOVERY_S * RATE), _MOST_GAIN)
         if is_measured:
             shortfall = (speed - body_speed) * speed / (speed**2 + _SLOW_M_S**2)
-            self._gain = float(np.clip(self._gain + shortfall / (_SETTLING_S * RATE), 0, _MOST_GAIN))
+            self._gain = float(np.clip(self._gain + shortfall / (_SETTLING_S * RATE), 0, self._gain_limit))
         else:
             self._gain = max(self._gain - _MOST_GAIN / (_SETTLING_S * RATE), 0)
         self._estimated_speed = float(estimate.reference[state.FORWARD])

@@ -113,6 +113,8 @@ class Tracker:
             reset = not self._simulate(references)
             if reset:
                 self._move_to(references, before)
+        if reset:
+            self._pace_keeper.back_off()
         self._frames += 1
         self._suspend_if_needed(estimate, reset)
         return self._publish(estimate, reset, is_first)

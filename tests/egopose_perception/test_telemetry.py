@@ -188,7 +188,8 @@ def test_stabilisation(video, settings, stabilised):
 def test_a_damaged_payload_leaves_a_gap_and_the_rest_on_time(video, stamped):
     packets = [(start, data[:-99] if start == 2 else data) for start, data in payloads(stamped=stamped)]
     recording = read_video_imu(write(video, packets))
-    assert "1 payloads are damaged" in recording.warnings[0] and "gaps" in recording.warnings[1]
+    assert "1 payloads are damaged" in recording.warnings[0]
+    assert "a gap of 1.01 s after 2.0 s" in recording.warnings[1]
     assert_is_on_the_head(recording, tolerance=0.01)
 
 

@@ -199,7 +199,8 @@ def test_two_sensors_meet_on_the_faster_ones_stamps_and_keep_the_others_gap():
     slow = 0.503 + np.r_[0:150, 200:350] / 50
     track, warnings = checked_apart(Samples(TIME, GYRO), Samples(slow, readings(slow)[1]), "imu")
     assert track.time[0] == 0.51 and set(track.time) < set(TIME)
-    assert not np.any((track.time > 3.49) & (track.time < 4.5)) and "gaps" in warnings[-1]
+    assert not np.any((track.time > 3.49) & (track.time < 4.5))
+    assert "a gap of 1.03 s" in warnings[-1]
     assert_is_nodding(track)
 
 

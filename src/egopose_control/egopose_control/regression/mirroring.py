@@ -41,6 +41,11 @@ def blend_yaws(yaws: np.ndarray) -> np.ndarray:
     return (yaws - _partners(yaws)) / 2
 
 
+def blend_sideless(values: np.ndarray) -> np.ndarray:
+    """The mean of both predictions of what a mirror does not change."""
+    return (values + _partners(values)) / 2
+
+
 def blend_vectors(vectors: np.ndarray) -> np.ndarray:
     return (vectors + _partners(vectors) * _MIRROR_VECTOR) / 2
 

@@ -6,7 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from egopose_control.regression.conditioning import Conditioner
-from egopose_control.regression.mirroring import Blender, blend_angular_velocities, blend_vectors, blend_yaws
+from egopose_control.regression.mirroring import (
+    Blender,
+    blend_angular_velocities,
+    blend_sideless,
+    blend_vectors,
+    blend_yaws,
+)
 
 
 class RegressorOutput(NamedTuple):
@@ -22,6 +28,8 @@ class RegressorOutput(NamedTuple):
     """(2 N, 3) the world's up in the camera's frame, at this tick."""
     angular_velocity: np.ndarray
     """(2 N, 3) rad/s in the camera's frame, at this tick."""
+    situation: np.ndarray | None = None
+    """(2 N, situation.SIZE), of the same tick as `reference`. None from a model that lacks this output."""
 
 
 class _Waiting(NamedTuple):
@@ -64,4 +72,5 @@ class OutputFilter:
             camera_yaw_rate=camera_yaw_rate,
             up_camera=blend_vectors(earlier.up_camera),
             angular_velocity=blend_angular_velocities(earlier.angular_velocity),
+            situation=None if newest.situation is None else blend_sideless(newest.situation),
         )

@@ -100,9 +100,8 @@ def _follow(
     hits = raycast.probe(
         rays, 2 / sensor.lens.fx, before.origin, solids, scene.materials, shot.textures, scene.ceiling
     )
-    moved = after.solids[visible, raycast.CENTRE] - solids[:, raycast.CENTRE]
-    # The last row, at rest, serves the rays that hit no solid.
-    travel = np.vstack([moved, np.zeros(3)]) - (after.origin - before.origin)
+    step = after.origin - before.origin
+    travel = _travel(rays, hits, before.origin, solids, after.solids[visible]) - step
     flows = _flows(
         ray_map, pixels, rays, hits, travel, after.rotation, after.angular_velocity * sensor.readout
     )
@@ -141,6 +140,29 @@ def _rays(ray_map: np.ndarray, pixels: np.ndarray, rotation: np.ndarray, skew: n
 
 
 @_jit
+def _travel(
+    rays: np.ndarray, hits: np.ndarray, origin: np.ndarray, solids: np.ndarray, next_solids: np.ndarray
+) -> np.ndarray:
+    """(rays, 3): how far the point that each ray meets moves, as its solid slides and swings."""
+    travel = np.zeros((len(rays), 3))
+    for index in range(len(rays)):
+        row = int(hits[index, _SOLID])
+        if row < 0:
+            continue
+        for axis in range(3):
+            travel[index, axis] = next_solids[row, axis] - solids[row, axis]
+        cosine, sine = solids[row, raycast.COSINE], solids[row, raycast.SINE]
+        next_cosine, next_sine = next_solids[row, raycast.COSINE], next_solids[row, raycast.SINE]
+        if cosine != next_cosine or sine != next_sine:
+            swing = np.arctan2(next_sine, next_cosine) - np.arctan2(sine, cosine)
+            x = origin[0] + rays[index, 0] * hits[index, _DISTANCE] - solids[row, 0]
+            y = origin[1] + rays[index, 1] * hits[index, _DISTANCE] - solids[row, 1]
+            travel[index, 0] += (np.cos(swing) - 1) * x - np.sin(swing) * y
+            travel[index, 1] += (np.cos(swing) - 1) * y + np.sin(swing) * x
+    return travel
+
+
+@_jit
 def _flows(
     ray_map: np.ndarray,
     pixels: np.ndarray,
@@ -150,14 +172,14 @@ def _flows(
     rotation: np.ndarray,
     skew: np.ndarray,
 ) -> np.ndarray:
-    """(pixels, 2): how far each point moves in the image. `travel` is each solid's, less the camera's."""
+    """(pixels, 2): how far each point moves in the image. `travel` is its own, less the camera's."""
     flows = np.zeros((len(pixels), 2))
     probes = np.empty((3, 3))  # A pixel's ray, and its derivatives by x and by y.
     target = np.empty(3)  # The point as the moved camera sees it.
     for index in range(len(pixels)):
         target[:] = 0
         for axis in range(3):
-            offset = rays[index, axis] * hits[index, _DISTANCE] + travel[int(hits[index, _SOLID]), axis]
+            offset = rays[index, axis] * hits[index, _DISTANCE] + travel[index, axis]
             for other in range(3):
                 target[other] += rotation[axis, other] * offset
         length = np.sqrt(target[0] ** 2 + target[1] ** 2 + target[2] ** 2)

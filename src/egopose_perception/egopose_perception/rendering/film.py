@@ -44,6 +44,7 @@ class Shot:
     sensor: Sensor
     textures: np.ndarray
     seed: int
+    mount: rig.Mount = "head"
 
     def exposures(self, rng: np.random.Generator) -> Iterator[Exposure]:
         count, scene = len(self.path.position), self.scene
@@ -101,4 +102,4 @@ def random_shot(
     path = rig.carry(rng, wearer, q_head, mount, stabilised)
     scene = scenery.random_scene(rng, path.position, len(textures), kind)
     scene = replace(scene, moving=np.concatenate([scene.moving, rig.own_body(rng, wearer, path)], axis=1))
-    return Shot(path, scene, random_sensor(rng), textures, int(rng.integers(2**31)))
+    return Shot(path, scene, random_sensor(rng), textures, int(rng.integers(2**31)), mount)

@@ -1,4 +1,4 @@
-"""How a camera is carried: on a head mount or in the hand, with or without stabilisation."""
+"""How a camera is carried: on the head, on the chest or in the hand, with or without stabilisation."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -12,7 +12,7 @@ from egopose_motion.signals import log_uniform, smooth, wander
 from egopose_motion.skeleton import SIDES
 from egopose_perception.rendering import scenery
 
-Mount = Literal["head", "hand"]
+Mount = Literal["head", "chest", "hand"]
 
 # A pair is the range of a random draw. A vector is (forward, left, up).
 _MOUNT_YAW_STD_RAD = 0.05
@@ -22,6 +22,7 @@ _MOUNT_ROLL_STD_RAD = 0.035
 _CROOKED_ROLL_STD_RAD = 0.12
 _CROOKED_FRACTION = 0.3  # Of mounts.
 _HEAD_OFFSET_M = ((0.06, -0.07, 0.06), (0.17, 0.07, 0.22))  # From the head joint.
+_CHEST_OFFSET_M = ((0.14, -0.1, -0.25), (0.22, 0.1, -0.03))  # From between the shoulders.
 
 _HAND_OFFSET_M = ((0.25, -0.2, -0.4), (0.45, 0.2, 0.0))  # From the head joint, in the heading frame.
 _HAND_AIM_S = 0.3  # The arm follows the head's orientation and the body's heading this slowly.
@@ -75,22 +76,36 @@ class CameraPath:
 
 
 def carry(
-    rng: np.random.Generator, wearer: Motion, q_head: np.ndarray, mount: Mount, stabilised: bool
+    rng: np.random.Generator,
+    wearer: Motion,
+    q_head: np.ndarray,
+    mount: Mount,
+    stabilised: bool,
+    tilt: float | None = None,
+    floor: float = 0.0,
 ) -> CameraPath:
-    """The path of a camera on a random mount. `q_head` is the head's (frames, 4) orientation in the world."""
-    q_mount = _mount_rotation(rng)
-    holder = _on_head(rng, wearer, q_head) if mount == "head" else _in_hand(rng, wearer, q_head)
+    """The path of a camera on a random mount. `q_head` is the head's (frames, 4) orientation in the world.
+
+    `tilt` is in radians downward, and by default slight. `floor` is the height of the lowest ground.
+    """
+    q_mount = _mount_rotation(rng, tilt)
+    if mount == "head":
+        holder = _on_head(rng, wearer, q_head)
+    elif mount == "chest":
+        holder = _on_chest(rng, wearer)
+    else:
+        holder = _in_hand(rng, wearer, q_head, floor)
     q_camera = rotations.multiply(holder.rotation, q_mount)
     if stabilised:
         return CameraPath(holder.position, _stabilise(rng, q_camera), housing_rotation=q_camera)
     return CameraPath(holder.position, q_camera)
 
 
-def _mount_rotation(rng: np.random.Generator) -> np.ndarray:
+def _mount_rotation(rng: np.random.Generator, tilt: float | None) -> np.ndarray:
     """(4,) from the camera to whatever holds it."""
     roll = rng.normal(0, _CROOKED_ROLL_STD_RAD if rng.random() < _CROOKED_FRACTION else _MOUNT_ROLL_STD_RAD)
     yaw = rng.normal(0, _MOUNT_YAW_STD_RAD)
-    pitch = rng.normal(_MOUNT_PITCH_RAD, _MOUNT_PITCH_STD_RAD)
+    pitch = rng.normal(_MOUNT_PITCH_RAD, _MOUNT_PITCH_STD_RAD) if tilt is None else tilt
     return rotations.from_euler("zyx", np.array([yaw, pitch, roll]))
 
 
@@ -99,7 +114,19 @@ def _on_head(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray) -> Ca
     return CameraPath(position, rotations.multiply(q_head, strap_wobble(rng, wearer)))
 
 
-def _in_hand(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray) -> CameraPath:
+def _on_chest(rng: np.random.Generator, wearer: Motion) -> CameraPath:
+    left, right = wearer.joint("left_shoulder"), wearer.joint("right_shoulder")
+    left_hip, right_hip = wearer.joint("left_hip"), wearer.joint("right_hip")
+    up = rotations.unit(left + right - left_hip - right_hip)
+    # The shoulders swing with the arms, further than the breastbone does.
+    across = rotations.unit(left - right) + rng.uniform(0.1, 0.6) * rotations.unit(left_hip - right_hip)
+    across = rotations.unit(across - up * np.sum(across * up, axis=1, keepdims=True))
+    q_trunk = rotations.from_axes(across, up)
+    position = (left + right) / 2 + rotations.rotate(q_trunk, rng.uniform(*_CHEST_OFFSET_M))
+    return CameraPath(position, rotations.multiply(q_trunk, strap_wobble(rng, wearer)))
+
+
+def _in_hand(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray, floor: float) -> CameraPath:
     """The arm softens the body's jolts, and aims roughly where its owner looks."""
     frames = len(wearer)
     q_aim = rotations.slerp(q_head, _smoothed(q_head, _HAND_AIM_S), rng.uniform(*_HAND_DAMPING))
@@ -108,7 +135,7 @@ def _in_hand(rng: np.random.Generator, wearer: Motion, q_head: np.ndarray) -> Ca
     position = wearer.joint("head") + rotations.rotate_z(offset, smooth(metrics.heading(wearer), _HAND_AIM_S))
     position = smooth(position, rng.uniform(*_HAND_SMOOTHING_S))
     position += log_uniform(rng, *_HAND_SWAY_M) * wander(rng, (frames, 3), _HAND_SWAY_S)
-    position[:, 2] = np.maximum(position[:, 2], _HAND_LOWEST_M)
+    position[:, 2] = np.maximum(position[:, 2], floor + _HAND_LOWEST_M)
     return CameraPath(position, rotations.multiply(q_aim, rotations.from_rotvec(tremor)))
 
 
@@ -147,12 +174,17 @@ def strap_wobble(rng: np.random.Generator, wearer: Motion) -> np.ndarray:
 
 def own_body(rng: np.random.Generator, wearer: Motion, path: CameraPath) -> np.ndarray:
     """(frames, solids, 10): the wearer's forearms and shins, and at times a held object or an occluder."""
-    solids = _limbs(wearer)
+    return np.stack(_limbs(wearer) + accessories(rng, path), axis=1)
+
+
+def accessories(rng: np.random.Generator, path: CameraPath) -> list[np.ndarray]:
+    """(frames, 10) each: mostly nothing, and at times a held object or an occluder."""
+    solids = []
     if rng.random() < _HELD_OBJECT_FRACTION:
         solids += _held_object(rng, path)
     if rng.random() < _OCCLUDER_FRACTION:
         solids.append(_camera_fixed_occluder(rng, path))
-    return np.stack(solids, axis=1)
+    return solids
 
 
 def _limbs(wearer: Motion) -> list[np.ndarray]:

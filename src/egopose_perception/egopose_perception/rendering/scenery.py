@@ -16,10 +16,10 @@ KINDS = {"room": 0.36, "hall": 0.18, "corridor": 0.12, "path": 0.16, "open": 0.1
 # The rows of the materials, after those that `raycast` names.
 SKIN = 4
 CLOTH = 5
-_WALLS = range(6, 9)
-_THINGS = range(9, 21)
+WALLS = range(6, 9)
+THINGS = range(9, 21)
 
-_NO_CEILING = 1e9  # Metres.
+NO_CEILING = 1e9  # Metres.
 _CLEARANCE_M = 0.3  # Between the route and anything that stands beside it.
 _HEADROOM_M = 2.1  # Above this, a thing may hang over the route.
 _TALLEST_BORDER_M = 9  # Under a higher ceiling, borders are those of the outdoors.
@@ -62,7 +62,7 @@ def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind
     route = path[:: max(1, len(path) // 400), :2]
     yaw = rng.uniform(-np.pi, np.pi) if rng.random() < 0.5 else _direction(route[-1] - route[0])
     extent = 1 + np.linalg.norm(np.ptp(route, axis=0)) / 8
-    ceiling, things = _NO_CEILING, []
+    ceiling, things = NO_CEILING, []
     if kind in ("room", "hall", "corridor"):
         ceiling = max(path[:, 2].max() + 0.3, rng.uniform(3, 7) if kind == "hall" else rng.uniform(2.3, 3.4))
     if kind in ("corridor", "path"):
@@ -75,10 +75,10 @@ def random_scene(rng: np.random.Generator, path: np.ndarray, textures: int, kind
     if extent < 1.25 and rng.random() < 0.5:
         things += _desks(rng, route)
     solids = [solid for solid in things if _leaves_free(solid, route)]
-    if ceiling < _NO_CEILING:
-        solids += _walls(rng, route, yaw, (1.0, 5) if kind == "room" else (2.5, 12), ceiling)
-    materials = _materials(rng, textures, indoors=ceiling < _NO_CEILING)
-    return Scene(np.reshape(solids, (-1, raycast.SOLID_COLUMNS)), _passers_by(rng, path), materials, ceiling)
+    if ceiling < NO_CEILING:
+        solids += room_walls(rng, route, yaw, (1.0, 5) if kind == "room" else (2.5, 12), ceiling)
+    materials = random_materials(rng, textures, indoors=ceiling < NO_CEILING)
+    return Scene(np.reshape(solids, (-1, raycast.SOLID_COLUMNS)), passers_by(rng, path), materials, ceiling)
 
 
 def _direction(vector: np.ndarray) -> float:
@@ -97,7 +97,7 @@ def _standing(place: np.ndarray, half_size: tuple[float, ...], yaw: float, mater
     return box(np.append(place, half_size[2]), half_size, yaw, material)
 
 
-def _walls(
+def room_walls(
     rng: np.random.Generator, route: np.ndarray, yaw: float, margins: tuple[float, float], ceiling: float
 ) -> list[np.ndarray]:
     """Four walls in short pieces, which cull better, with doors, windows and pictures on them."""
@@ -108,7 +108,7 @@ def _walls(
     solids, decorated = [], rng.uniform(0.1, 1)
     for start, end in zip(corners, np.roll(corners, -1, axis=0), strict=True):
         length, along = float(np.linalg.norm(end - start)), _direction(end - start)
-        material = rng.choice(_WALLS)
+        material = rng.choice(WALLS)
         pieces = int(length / _WALL_PIECE_M) + 1
         for fraction in (np.arange(pieces) + 0.5) / pieces:
             half_size = (length / pieces / 2 + 0.01, 0.05, ceiling / 2)
@@ -116,7 +116,7 @@ def _walls(
         for fraction in rng.random(min(rng.poisson(decorated * length / 1.5), 12)):
             half_size = (log_uniform(rng, 0.1, 1), rng.uniform(0.06, 0.2), log_uniform(rng, 0.2, 1.1))
             centre = np.append(start + fraction * (end - start), rng.uniform(0.7, ceiling - 0.5))
-            solids.append(box(centre, half_size, along, rng.choice(_THINGS)))
+            solids.append(box(centre, half_size, along, rng.choice(THINGS)))
     return solids
 
 
@@ -135,13 +135,13 @@ def _borders(rng: np.random.Generator, route: np.ndarray, ceiling: float) -> lis
         )
         gap = log_uniform(rng, 0.5, 2.5)
         top = ceiling if indoors else log_uniform(rng, 0.6, 5)
-        material = rng.choice(_WALLS if style == "wall" and rng.random() < 0.6 else _THINGS)
+        material = rng.choice(WALLS if style == "wall" and rng.random() < 0.6 else THINGS)
         for start, end in pairwise(posts):
             along, half = _direction(end - start), float(np.linalg.norm(end - start)) / 2
             outward = side * rotations.rotate_z(np.array([0.0, 1.0]), along)
             place = (start + end) / 2 + gap * outward
             if style == "wall":
-                own = material if rng.random() < 0.75 else rng.choice(_THINGS)
+                own = material if rng.random() < 0.75 else rng.choice(THINGS)
                 solids.append(_standing(place, (half + 0.05, rng.uniform(0.04, 0.1), top / 2), along, own))
             elif style == "rail":
                 solids.append(box(np.append(place, 1.0), (half, 0.03, 0.03), along, material))
@@ -162,7 +162,7 @@ def _furniture(
 ) -> list[np.ndarray]:
     solids = []
     for _ in range(min(count, _MOST_FURNITURE)):
-        place, material = _near(rng, route, 0.6 + rng.rayleigh(spread)), rng.choice(_THINGS)
+        place, material = _near(rng, route, 0.6 + rng.rayleigh(spread)), rng.choice(THINGS)
         turned = yaw if rng.random() < 0.7 else rng.uniform(0, np.pi)
         shape, width = rng.random(), log_uniform(rng, 0.04, 0.35)
         if shape < 0.15:
@@ -180,10 +180,10 @@ def _desks(rng: np.random.Generator, route: np.ndarray) -> list[np.ndarray]:
     solids, top, gap = [], rng.uniform(0.7, 1.25), rng.uniform(0.8, 1.3)
     for angle in rng.uniform(0, 1) + np.arange(5) * 2 * np.pi / 5:
         place = route.mean(axis=0) + rotations.rotate_z(np.array([gap, 0.0]), angle)
-        solids.append(_standing(place, (0.4, 0.8, top / 2), angle, rng.choice(_THINGS)))
+        solids.append(_standing(place, (0.4, 0.8, top / 2), angle, rng.choice(THINGS)))
         for half_size in np.exp(rng.uniform(np.log(0.02), np.log(0.25), (5, 3))):
             centre = np.append(place + rng.normal(0, 0.25, 2), top + half_size[2])
-            solids.append(box(centre, half_size, rng.uniform(0, np.pi), rng.choice(_THINGS)))
+            solids.append(box(centre, half_size, rng.uniform(0, np.pi), rng.choice(THINGS)))
     return solids
 
 
@@ -192,10 +192,10 @@ def _landscape(rng: np.random.Generator, route: np.ndarray, count: int) -> list[
     solids, nearest = [], log_uniform(rng, 2, 20)
     for _ in range(count):
         distance = log_uniform(rng, nearest, 70)
-        place, material = _near(rng, route, distance), rng.choice(_THINGS)
+        place, material = _near(rng, route, distance), rng.choice(THINGS)
         if rng.random() < 0.5:
             crown, trunk = rng.uniform(0.8, 3), rng.uniform(0.06, 0.3)
-            solids.append(_standing(place, (trunk, trunk, 1.5), 0.0, rng.choice(_THINGS)))
+            solids.append(_standing(place, (trunk, trunk, 1.5), 0.0, rng.choice(THINGS)))
             solids.append(sphere(np.append(place, 2.2 + crown), crown, material))
         else:
             solids.append(
@@ -204,7 +204,7 @@ def _landscape(rng: np.random.Generator, route: np.ndarray, count: int) -> list[
     return solids
 
 
-def _passers_by(rng: np.random.Generator, path: np.ndarray) -> np.ndarray:
+def passers_by(rng: np.random.Generator, path: np.ndarray) -> np.ndarray:
     """People who cross the scene, and some who keep the wearer company."""
     frames, solids = len(path), []
     for _ in range(rng.choice([0, 0, 0, 1, 2, 5])):
@@ -214,21 +214,21 @@ def _passers_by(rng: np.random.Generator, path: np.ndarray) -> np.ndarray:
         else:
             start = _near(rng, path[meeting : meeting + 1, :2], rng.uniform(1, 6))
             place = start + rng.normal(0, 0.8, 2) * (time - meeting / RATE)
-        bounce, material = 0.02 * np.sin(rng.uniform(9, 13) * time), rng.choice(_THINGS)
+        bounce, material = 0.02 * np.sin(rng.uniform(9, 13) * time), rng.choice(THINGS)
         solids.append(box(np.hstack([place, 0.73 + bounce]), (0.14, 0.22, 0.75), rng.uniform(0, 3), material))
         solids.append(sphere(np.hstack([place, 1.6 + bounce]), 0.12, SKIN))
     return np.stack(solids, axis=1) if solids else np.empty((frames, 0, raycast.SOLID_COLUMNS))
 
 
-def _materials(rng: np.random.Generator, textures: int, indoors: bool) -> np.ndarray:
-    count = _THINGS.stop
+def random_materials(rng: np.random.Generator, textures: int, indoors: bool) -> np.ndarray:
+    count = THINGS.stop
     materials = np.empty((count, raycast.MATERIAL_COLUMNS))
     materials[:, raycast.TEXTURE] = rng.integers(textures, size=count)
     materials[:, raycast.TEXELS_PER_METRE] = np.exp(rng.uniform(np.log(25), np.log(200), count))
     materials[:, raycast.BRIGHTNESS] = np.exp(rng.normal(0, rng.uniform(0.3, 0.9), count))
     materials[:, raycast.CONTRAST] = np.exp(rng.uniform(np.log(0.12), np.log(0.7), count))
     blank = np.full(count, 0.2 if indoors else 0.05)  # The probability of a plain surface.
-    blank[_WALLS] = 0.45
+    blank[WALLS] = 0.45
     blank[raycast.FLOOR] = 0.25
     blank[[raycast.CEILING, raycast.SKY]] = 0.5
     materials[rng.random(count) < blank, raycast.CONTRAST] *= rng.choice([0, 0.1])

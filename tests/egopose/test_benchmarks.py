@@ -42,7 +42,7 @@ def test_the_help_lists_each_benchmark_and_loads_none():
 def test_missing_data_gets_one_line_that_says_what_the_folder_must_hold(name, tmp_path, capsys):
     assert cli.main(["benchmark", name, "--data", str(tmp_path), "--work", str(tmp_path)]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert f"{tmp_path} must hold {'video/' if name == 'real' else 'mocap/'}" in line
+    assert f"{tmp_path} must hold {'video/' if name.endswith('real') else 'mocap/'}" in line
     assert "docs/data.md" in line
 
 

@@ -5,9 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from egopose.benchmarks import imu_real, imu_rendered
-from egopose.benchmarks.held_out import Trial
 from egopose.demo import demo_walk
-from egopose_motion import body
 from egopose_motion.inputs import imu_synthesis
 
 TIME = np.arange(900) / 30
@@ -39,8 +37,8 @@ def test_every_dip_of_a_file_without_labels_is_invented():
 
 def test_a_device_states_the_axes_and_the_offset_that_undo_it():
     qpos = demo_walk.walk()[60:180]
-    truth, poses = body.to_motion(qpos), imu_synthesis.poses_on_head(np.random.default_rng(0), qpos)
-    device = imu_rendered.random_device(np.random.default_rng(1), Trial("joined", [], truth, truth, 1, poses))
+    poses = imu_synthesis.poses_on_head(np.random.default_rng(0), qpos)
+    device = imu_rendered.random_device(np.random.default_rng(1), poses)
     exact = imu_synthesis.exact_track(poses, 200)
     assert_allclose(device.track.time + device.offset, exact.time, atol=1e-9)
     errors = device.track.accel @ device.camera_from_imu.T - exact.accel

@@ -35,7 +35,7 @@ print(*sys.modules)
 
 def test_the_command_offers_the_stages_of_the_table():
     offered = set(get_args(get_type_hints(train)["stage"]))
-    assert offered - {"all", "finetune"} == set(stages.STAGES) - {"pairs"}
+    assert offered - {"all", "recipe", "finetune"} == set(stages.STAGES) - {"pairs"}
     for stage in stages.STAGES.values():
         assert callable(resolve_name(f"egopose_training.{stage.function}"))
 

@@ -15,16 +15,24 @@ _MIN_FRAMES_BEYOND_LOOK_AHEAD = 40
 
 
 def load_config(path: Path, defaults: TrainingConfig | None = None) -> TrainingConfig:
-    content = {str(key).lower(): value for key, value in read_yaml(path).items()}
+    content = read_yaml(path)
+    if "rounds" in (str(key).lower() for key in content):
+        raise InputError(f"{path} has `rounds`, so it is a recipe. Run it with `egopose train recipe`")
     try:
-        if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
-            raise InputError("its format_version is newer than this release reads. Upgrade egopose")
-        config: TrainingConfig = _override(defaults or TrainingConfig(), content, "")
-        _check(config)
-        if "inertial" in content:  # Otherwise its defaults must not stop a file that is for other stages.
-            check_inertial(config)
+        return with_settings(defaults or TrainingConfig(), content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
+
+
+def with_settings(defaults: TrainingConfig, settings: dict[str, Any]) -> TrainingConfig:
+    """`settings` are the content of a config file."""
+    content = {str(key).lower(): value for key, value in settings.items()}
+    if _number(content.pop("format_version", FORMAT_VERSION), int, "format_version") > FORMAT_VERSION:
+        raise InputError("its format_version is newer than this release reads. Upgrade egopose")
+    config: TrainingConfig = _override(defaults, content, "")
+    _check(config)
+    if "inertial" in content:  # Otherwise its defaults must not stop a file that is for other stages.
+        check_inertial(config)
     return config
 
 

@@ -49,7 +49,7 @@ def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict
         series = (
             metrics.local_pose(estimate),
             metrics.local_pose(trial.truth),
-            np.abs(extras["qpos"][:, 2] - qpos[:, 2]),
+            np.abs(extras["qpos"][:, 2] - extras["ground_height"] - qpos[:, 2]),
             extras["simulated"],
             extras["reset"],
         )

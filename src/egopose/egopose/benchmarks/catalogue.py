@@ -11,9 +11,7 @@ from typing import TYPE_CHECKING, Any
 from egopose.benchmarks.options import Options, require_data
 
 if TYPE_CHECKING:
-    from egopose.benchmarks.held_out import Trial
-    from egopose_motion.retargeting.retarget import Retargeted
-    from egopose_training.data.clip_index import Entry
+    from egopose.benchmarks.held_out import Clips, Trial
 
 Rows = dict[str, dict[str, Any]]
 """Figures by the name of their row, and then of their column."""
@@ -51,16 +49,23 @@ def _activities(options: Options) -> Rows:
     return activities.measure(_trials(options, locomotion=False), options.models, options.assist)
 
 
+def _everyday(options: Options) -> Rows:
+    from egopose.benchmarks import everyday, everyday_cases
+
+    cases = everyday_cases.select(options.data, options.splits)
+    return everyday.measure(cases, options.data, options.models, options.assist)
+
+
 def _head_poses(options: Options) -> Rows:
     from egopose.benchmarks import head_poses
 
-    return head_poses.measure(_clips(options), options.models, options.assist)
+    return head_poses.measure(_clips(options).corrected, options.models, options.assist)
 
 
 def _drift(options: Options) -> Rows:
     from egopose.benchmarks import drift, held_out
 
-    walks, _ = held_out.usable_clips(options.data, options.splits, locomotion=True)
+    walks = held_out.usable_clips(options.data, options.splits, locomotion=True).corrected
     return drift.measure(walks, held_out.textures(options.data), options.models, options.assist)
 
 
@@ -89,6 +94,18 @@ def _real(options: Options) -> Rows:
     from egopose.benchmarks import real
 
     return real.measure(options.data, options.models, options.assist)
+
+
+def _everyday_real(options: Options) -> Rows:
+    from egopose.benchmarks import everyday_real
+
+    return everyday_real.measure(options)
+
+
+def _everyday_real_tables(rows: Rows) -> str:
+    from egopose.benchmarks.everyday_real import GROUPS
+
+    return "\n\n".join(_plain_table({name: rows[name] for name in group}) for group in GROUPS.values())
 
 
 def _imu(options: Options) -> Rows:
@@ -130,7 +147,7 @@ def _fine_tuning(options: Options) -> Rows:
     from egopose.benchmarks import fine_tuning, held_out
 
     # The test split is never trained on, not even here.
-    walks, _ = held_out.usable_clips(options.data, ["validation"], locomotion=True)
+    walks = held_out.usable_clips(options.data, ["validation"], locomotion=True).corrected
     return fine_tuning.measure(walks, held_out.textures(options.data), options.models, options.assist)
 
 
@@ -145,7 +162,7 @@ def _scaling(options: Options) -> Rows:
 def _lifting(options: Options) -> Rows:
     from egopose.benchmarks import lifting
 
-    clips = _clips(options)
+    clips = _clips(options).captured
     by_split = {
         split: [clip for entry, clip in clips.items() if entry.split == split] for split in options.splits
     }
@@ -156,7 +173,7 @@ def _lifting(options: Options) -> Rows:
 def _prediction(options: Options) -> Rows:
     from egopose.benchmarks import prediction
 
-    return prediction.measure(_clips(options), options.models)
+    return prediction.measure(_clips(options).captured, options.models)
 
 
 def _viewpoint(options: Options) -> Rows:
@@ -172,11 +189,11 @@ def _coaching(options: Options) -> Rows:
     return coaching.measure(options.data, options.work, TrainingConfig())
 
 
-def _clips(options: Options) -> dict[Entry, Retargeted]:
+def _clips(options: Options) -> Clips:
     from egopose.benchmarks import held_out
 
-    clips, left_out = held_out.usable_clips(options.data, options.splits)
-    _report_left_out(left_out)
+    clips = held_out.usable_clips(options.data, options.splits)
+    _report_left_out(clips.left_out)
     return clips
 
 
@@ -190,7 +207,7 @@ def _trials(options: Options, scenes: int = 1, locomotion: bool = True) -> list[
 
 def _report_left_out(clips: int) -> None:
     if clips:
-        print(f"{clips} clips are left out, since they do not retarget.", file=sys.stderr)
+        print(f"{clips} clips are left out, since they do not retarget or leave the level.", file=sys.stderr)
 
 
 _FILMED = ("mocap", "textures")
@@ -199,6 +216,11 @@ BENCHMARKS = {
         "Pose errors on rendered walks and runs of held-out people", _rendered, data=_FILMED
     ),
     "activities": Benchmark("Pose errors on every kind of rendered motion", _activities, data=_FILMED),
+    "everyday": Benchmark(
+        "Postures and stairs, on a rendered selection of each category",
+        _everyday,
+        data=(*_FILMED, "mocap_everyday"),
+    ),
     "head-poses": Benchmark(
         "Pose errors from head poses, on every kind of motion", _head_poses, data=("mocap",)
     ),
@@ -212,6 +234,12 @@ BENCHMARKS = {
         describe=_ablations_as_markdown,
     ),
     "real": Benchmark("Gait, turns and resets on the real recordings", _real, data=("video",)),
+    "everyday-real": Benchmark(
+        "Chores, seats, stairs and doubt on the real recordings",
+        _everyday_real,
+        data=("video", "imu", "head_poses", "failing"),
+        describe=_everyday_real_tables,
+    ),
     "imu": Benchmark(
         "What an IMU gives, with video and alone, rendered and real", _imu, data=(*_FILMED, "video", "imu")
     ),

@@ -29,7 +29,9 @@ def measure(data: Path, work: Path, config: TrainingConfig) -> dict[str, dict[st
     if not (work / "clips.npz").exists():
         retargeting.run(data / "mocap", work)
     examples, rows = read_examples(data / "exercise" / "ui_prmd.npz"), {}
-    walks = [clip.subject for clip in usable_clips(data, clip_index.TEST_SPLITS, locomotion=True)[0].values()]
+    walks = [
+        clip.subject for clip in usable_clips(data, clip_index.TEST_SPLITS, locomotion=True).captured.values()
+    ]
     pooled: Scores = defaultdict(list)
     for number in range(_FOLDS):
         scores = fold(work, f"fold_{number}", config, examples, number, walks)

@@ -19,7 +19,6 @@ Row = dict[str, float]
 WEARERS = ("user13", "user14", "user16")
 _ACTIVITIES = ("standing", "walking", "running", "pick_up")
 
-_PATH_SPEED_M_S = 1.77  # By the camera's GPS.
 _LOBBY_OFFSET_S = -0.12  # That IMU's stamps are late.
 _PICK_UP_LABEL = "lowest point of a pick-up"
 _DROP_M = 0.35  # Of the head below its standing height, for a pick-up.
@@ -44,7 +43,7 @@ def path_walk(data: Path, models: Path | None, assist: float) -> Row:
     speed = metrics.mean_speed(motion)
     return {
         "mean_speed_m_s": speed,
-        "speed_error_percent": 100 * (speed / _PATH_SPEED_M_S - 1),
+        "speed_error_percent": 100 * (speed / real.PATH_SPEED_M_S - 1),
         "step_rate_hz": metrics.step_rate(motion),
         "resets": _resets(motion),
     }

@@ -17,12 +17,12 @@ from egopose_motion.metrics import scoring
 from egopose_motion.skeleton import LIMB_JOINTS
 
 MIXES = ("video", "video and IMU", "IMU")
+IS_LEG = np.array([joint.endswith(("hip", "knee", "ankle")) for joint in LIMB_JOINTS])
 
 _SEED = 2023
 _IMU_HZ = 200.0
 _LARGEST_OFFSET_S = 0.1
 _FORECAST_INTERVAL_S = 2.0  # A forecast costs as much as three seconds of tracking.
-_IS_LEG = np.array([joint.endswith(("hip", "knee", "ankle")) for joint in LIMB_JOINTS])
 _SHOWN = ("mpjpe_mm", "best_fixed_pose_mm", "drift_m_per_m", "n_reset", "simulated_share", "forecast_1s_mm")
 
 
@@ -55,7 +55,10 @@ def measure(
     forecast: bool = True,
 ) -> dict[str, dict[str, float | None]]:
     """A row for each of these `MIXES`. The wearer's height is given."""
-    devices = [random_device(np.random.default_rng([_SEED, n]), trial) for n, trial in enumerate(trials)]
+    devices = [
+        random_device(np.random.default_rng([_SEED, n]), trial.housing_poses)
+        for n, trial in enumerate(trials)
+    ]
     rows = {}
     for mix in mixes:
         pairs = tqdm(list(zip(trials, devices, strict=True)), mix, leave=False, disable=None)
@@ -64,9 +67,9 @@ def measure(
     return rows
 
 
-def random_device(rng: np.random.Generator, trial: Trial) -> Device:
+def random_device(rng: np.random.Generator, housing_poses: np.ndarray) -> Device:
     """With a real device's errors, in any axes, and on a clock of its own."""
-    track = imu_synthesis.realistic_track(rng, trial.housing_poses, _IMU_HZ)
+    track = imu_synthesis.realistic_track(rng, housing_poses, _IMU_HZ)
     camera_from_imu = rotations.to_matrix(rotations.unit(rng.standard_normal(4)))
     time = track.time + rng.uniform(-_LARGEST_OFFSET_S, _LARGEST_OFFSET_S)
     turned = ImuTrack(time, track.gyro @ camera_from_imu, track.accel @ camera_from_imu)
@@ -111,8 +114,8 @@ def _figures(results: Sequence[_Result]) -> dict[str, float | None]:
     distance_errors = 100 * np.array([result.distance_error for result in results])
     figures = {
         "sequences": len(results),
-        "leg_mpjpe_mm": float(joint_errors[:, _IS_LEG].mean()),
-        "arm_mpjpe_mm": float(joint_errors[:, ~_IS_LEG].mean()),
+        "leg_mpjpe_mm": float(joint_errors[:, IS_LEG].mean()),
+        "arm_mpjpe_mm": float(joint_errors[:, ~IS_LEG].mean()),
         **{key: overall[key] for key in _SHOWN},
         "median_distance_error_percent": float(np.median(np.abs(distance_errors))),
         "median_signed_distance_error_percent": float(np.median(distance_errors)),

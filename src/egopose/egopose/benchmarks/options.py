@@ -7,9 +7,12 @@ from pathlib import Path
 
 DATA_PARTS = {
     "mocap": "BVH files and their clips.csv",
+    "mocap_everyday": "BVH files of everyday motion and their clips.csv",
     "textures": "photographs of surfaces",
     "video": "the real recordings",
     "imu": "the recordings of an IMU on glasses",
+    "head_poses": "a headset's recorded poses",
+    "failing": "not_a_wearer/, videos from cameras that nobody wears",
     "openpose": "a 2D detector's output",
     "exercise": "ui_prmd.npz",
 }

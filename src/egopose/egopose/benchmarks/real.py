@@ -26,6 +26,7 @@ RECORDINGS = {
     "kitchen_walk": 57.2,
 }
 """Each recording's field of view in degrees, or None where it has a calibration."""
+PATH_SPEED_M_S = 1.77  # Of `path_walk`, by the camera's GPS.
 _SHOWN = (
     "steps",
     "step_rate_hz",
@@ -71,12 +72,7 @@ def gait(motion: Motion, rows: list[dict[str, str]]) -> dict[str, float]:
         for n, row in enumerate(rows)
         if row["heel_strike"]
     ]
-    pitches = []
-    for side in SIDES:
-        shank = rotations.rotate_z(
-            motion.joint(f"{side}_ankle") - motion.joint(f"{side}_knee"), -metrics.heading(motion)
-        )
-        pitches.append(np.arctan2(shank[:, 0], -shank[:, 2])[: len(rows)])
+    pitches = [shank_pitch(motion, side)[: len(rows)] for side in SIDES]
     measured = [float(row["left_shank_pitch_deg"]) - float(row["right_shank_pitch_deg"]) for row in rows]
     swing = np.degrees(pitches[0] - pitches[1])
     return {
@@ -84,6 +80,13 @@ def gait(motion: Motion, rows: list[dict[str, str]]) -> dict[str, float]:
         "shank_correlation": float(np.corrcoef(swing, measured)[0, 1]),
         "shank_rms_error_deg": float(np.sqrt(np.mean((swing - measured) ** 2))),
     }
+
+
+def shank_pitch(motion: Motion, side: str) -> np.ndarray:
+    """(frames,) radians from the vertical, positive with the ankle ahead of the knee."""
+    shank = motion.joint(f"{side}_ankle") - motion.joint(f"{side}_knee")
+    ahead, _, up = rotations.rotate_z(shank, -metrics.heading(motion)).T
+    return np.arctan2(ahead, -up)
 
 
 def _head_rotation_error(motion: Motion, folder: Path) -> float:

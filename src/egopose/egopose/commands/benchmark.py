@@ -22,11 +22,13 @@ def benchmark(
     what: Literal[
         "rendered",
         "activities",
+        "everyday",
         "head-poses",
         "drift",
         "forecast",
         "table",
         "real",
+        "everyday-real",
         "imu",
         "live",
         "live-imu",
@@ -54,8 +56,8 @@ def benchmark(
 
     Args:
         what: One of the benchmarks above.
-        data: The folder that holds mocap/, textures/, video/, imu/, openpose/ and exercise/. See
-            docs/data.md. By default the environment variable EGOPOSE_DATA, or else ./data.
+        data: The folder that holds mocap/, textures/, video/ and the other folders of docs/data.md.
+            By default the environment variable EGOPOSE_DATA, or else ./data.
         split: The motion to render. Choose between models on `validation`.
         models: A folder of models from `egopose train`, in place of the shipped ones.
         assist: Scales the cap on the assist, as in `egopose estimate`.
@@ -90,6 +92,6 @@ def benchmark(
 
 
 def main(argv: list[str]) -> int:
-    listing = "\n".join(f"  {name:<12}{each.description}" for name, each in BENCHMARKS.items())
+    listing = "\n".join(f"  {name:<15}{each.description}" for name, each in BENCHMARKS.items())
     description = f"Measures the figures of docs/results.md:\n{listing}\n\n{_EXAMPLES}"
     return tyro.cli(benchmark, prog="egopose benchmark", description=description, args=argv)

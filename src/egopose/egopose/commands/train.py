@@ -12,6 +12,7 @@ _Folder = Annotated[Path | None, tyro.conf.arg(metavar="DIR")]
 def train(
     stage: Literal[
         "all",
+        "recipe",
         "retarget",
         "render",
         "regressor",
@@ -52,6 +53,8 @@ def train(
 
       egopose train all --mocap data/mocap --textures data/textures
 
+      egopose train recipe --config recipe.yaml --mocap data/mocap --everyday data/mocap_everyday
+
       egopose train policy --work runs/default --config longer.yaml
 
       egopose train finetune --pairs a.mp4 a.bvh b.mp4 b.bvh --hfov 100 --work runs/mine
@@ -61,7 +64,7 @@ def train(
       torchrun --standalone --nproc-per-node 8 -m egopose train all --mocap data/mocap
 
     Args:
-        stage: One stage, or `all` of them in order. docs/training.md describes each.
+        stage: One stage, `all` of them in order, or a `recipe` of rounds. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
         everyday: A second such folder, which may be noisier. For `retarget`. Only the IMU's stages use it.
         textures: A folder of surface photographs, beside the generated patterns. For `render` and `inertial`.
@@ -72,8 +75,8 @@ def train(
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
         work: Where stages keep their data, checkpoints and learning curves. The models end up in its models/.
-        config: Settings that differ from the defaults, which are those of the shipped models' last round
-            of training. That round was warm-started, so one run from random weights does not reproduce them.
+        config: Settings that differ from the defaults. For `recipe` it also lists the `rounds`, each of which
+            starts from the models of the one before.
         start_from: A folder of exported models to continue from, instead of random weights. `finetune`
             starts from the shipped ones by default.
         threads: Cores to use. By default all of them, shared among the processes of torchrun.
@@ -85,12 +88,13 @@ def train(
         raise InputError(f"--threads must be at least 1, not {threads}")
     from egopose_control import SHIPPED_MODELS
     from egopose_perception.camera import load_camera
-    from egopose_training import stages
+    from egopose_training import recipe, stages
     from egopose_training.common import distributed
     from egopose_training.config import FINE_TUNING, TrainingConfig
     from egopose_training.config_file import load_config
     from egopose_training.data.pairs import list_pairs
     from egopose_training.job import Job
+    from egopose_training.recipe_file import load_recipe
 
     settings = TrainingConfig()
     recordings = []
@@ -102,7 +106,13 @@ def train(
         start_from = start_from or SHIPPED_MODELS
     elif pairs or hfov is not None or camera_info is not None:
         raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
-    settings = settings if config is None else load_config(config, settings)
+    rounds = None
+    if stage == "recipe":
+        if config is None:
+            raise InputError("a recipe is a config file with `rounds`. Name it with --config")
+        rounds = load_recipe(config)
+    elif config is not None:
+        settings = load_config(config, settings)
     with distributed.joined():
         job = Job(
             work=work,
@@ -116,7 +126,10 @@ def train(
             prediction=prediction,
             exercises=exercises,
         )
-        stages.run(job, stage)
+        if rounds is None:
+            stages.run(job, stage)
+        else:
+            recipe.run(job, rounds)
     return 0
 
 

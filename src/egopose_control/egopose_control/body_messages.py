@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from egopose_control.sim import urdf
+from egopose_control.tracking.camera_mount import CAMERA_OFFSET_M
 from egopose_conversions import frames
 from egopose_conversions.builders.factory import Message, MessageFactory, set_quaternion, set_vector
 from egopose_conversions.builders.markers import LIVE_LIFETIME_S, SkeletonMarkers
@@ -12,8 +13,6 @@ from egopose_conversions.builders.trail import MOST_RESETS, Trail
 from egopose_motion import body, rotations
 from egopose_motion.body_state import BodyState
 
-CAMERA_OFFSET_M = np.array([0.1, 0.0, 0.14])
-"""From the head joint to the forehead. Nominal: the real mount is not measured."""
 _HINGE_AXES = np.eye(3)[["xyz".index(hinge.axis) for hinge in body.HINGES]]
 
 

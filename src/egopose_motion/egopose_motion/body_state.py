@@ -5,9 +5,21 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from egopose_motion import body
+from egopose_motion.posture import STANDING
 
+QPOS_NAMES = (
+    *(f"root_{part}" for part in ("x", "y", "z", "qw", "qx", "qy", "qz")),
+    *(hinge.name for hinge in body.HINGES),
+)
 LAG_XY = slice(0, 2)
 LAG_YAW = 2
+
+LEAST_TRUSTED = 0.5
+"""A pose with a lower confidence is in doubt."""
+# The causes of doubt.
+NO_SENSOR = "no_sensor"
+NOT_WORN = "not_worn"
+HARD_TO_READ = "hard_to_read"
 
 
 @dataclass(frozen=True)
@@ -36,12 +48,23 @@ class BodyState:
     """True if no usable frame showed this tick, even where another sensor did."""
     imu_seen: bool = False
     """True if an IMU showed this tick."""
+    posture: str = STANDING
+    """One of `posture.POSTURES`."""
+    confidence: float = LEAST_TRUSTED
+    """From 0 to 1. Under 0.5, do not rely on this pose."""
+    doubt: str = ""
+    """Why the confidence is under 0.5: "no_sensor", "not_worn" or "hard_to_read". Otherwise empty."""
+    ground_height: float = 0.0
+    """Metres, of the ground under the wearer. `qpos` rises and falls with it."""
+    T_world_camera: np.ndarray | None = None
+    """(4, 4), with x ahead, y left and z up, at a nominal place. Without video, the IMU's or head's."""
 
 
 def at_standard_size(state: BodyState, scale: float) -> BodyState:
-    """The state of a wearer `scale` times the standard size, as the simulation has it."""
+    """The state of a wearer `scale` times the standard size, as the simulation has it: on a floor at 0."""
     qpos, qvel, lag = state.qpos.copy(), state.qvel.copy(), state.lag.copy()
+    qpos[body.ROOT_HEIGHT] -= state.ground_height
     qpos[body.ROOT_POSITION] /= scale
     qvel[body.ROOT_VELOCITY] /= scale
     lag[LAG_XY] /= scale
-    return replace(state, qpos=qpos, qvel=qvel, lag=lag)
+    return replace(state, qpos=qpos, qvel=qvel, lag=lag, ground_height=0.0, T_world_camera=None)

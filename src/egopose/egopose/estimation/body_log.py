@@ -5,8 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from egopose_motion.body_state import BodyState
+from egopose_motion.posture import POSTURES
 
-_KEYS = ("qpos", "reset", "simulated", "assist", "value", "vision_lost", "video_lost", "imu_seen")
+_KEYS = (
+    *("qpos", "reset", "simulated", "assist", "value", "vision_lost", "video_lost", "imu_seen"),
+    *("posture", "confidence", "ground_height", "T_world_camera"),
+)
+_POSTURE_TEXT = np.array(POSTURES).dtype  # Wide enough for each.
 
 
 class BodyLog:
@@ -23,7 +28,9 @@ class BodyLog:
         for state in bodies:
             if not self.count:
                 self.start = state.time
-                self._first = {key: np.asarray(getattr(state, key)) for key in _KEYS}
+                values = {key: getattr(state, key) for key in _KEYS}
+                self._first = {key: np.asarray(value) for key, value in values.items() if value is not None}
+                self._first["posture"] = self._first["posture"].astype(_POSTURE_TEXT)
             for key, first in self._first.items():
                 self._bytes[key] += np.asarray(getattr(state, key), first.dtype).tobytes()
             self.count += 1

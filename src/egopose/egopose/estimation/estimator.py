@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from egopose.estimation.body_log import BodyLog
+from egopose.estimation.doubts import Doubts
 from egopose.estimation.forecast_log import ForecastLog
 from egopose.estimation.recording import NO_IMU, open_recording
 from egopose.estimation.sensors import Sensors
@@ -21,7 +22,7 @@ from egopose_control.regression.regressor import Estimate
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Mode, Tracker
 from egopose_motion import InputError, Motion, body
-from egopose_motion.body_state import BodyState
+from egopose_motion.body_state import QPOS_NAMES, BodyState
 from egopose_motion.inputs.head_frame import HeadFrame, HeadOptions, find_frame
 from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.imu import ImuRecording, ImuTrack
@@ -96,6 +97,7 @@ class Estimator:
         if imu_track is not None:
             self._sensors.add_imu_track(imu_track, imu_required)
         self._newest: BodyState | None = None
+        self._doubts = Doubts()
         self._finished = False
 
     @property
@@ -115,7 +117,10 @@ class Estimator:
 
     @property
     def warnings(self) -> list[str]:
-        """What has been wrong with the IMU so far. Each is also logged once."""
+        """What has been wrong with the IMU so far and, at the end, with a result that is mostly in doubt.
+
+        Each is also logged once.
+        """
         return list(self._sensors.warnings)
 
     def push(self, time: float, image: np.ndarray) -> list[BodyState]:
@@ -139,8 +144,11 @@ class Estimator:
         if self._finished:
             return []
         self._finished = True
-        held = self._follow(self._estimate(self._sensors.flush()))
-        return held + [self._judge(state) for state in self._tracker.drain()]
+        bodies = self._follow(self._estimate(self._sensors.flush()))
+        bodies += [self._judge(state) for state in self._tracker.drain()]
+        if warning := self._doubts.warning():
+            self._sensors.warnings.add(warning)
+        return bodies
 
     def forecast(self) -> Forecast | None:
         """The three seconds after the newest frame. None before the first body, and after `finish`."""
@@ -249,16 +257,20 @@ class Estimator:
         """Shows a body to the fail-safe, whose verdict must be in before the next frame is simulated."""
         if self._fail_safe.check(state.value, state.simulated):
             self._tracker.request_reset()
+        self._doubts.add(state)
         self._newest = state
         return state
 
     def _as_motion(self, bodies: BodyLog) -> Motion:
         if not bodies.count:
             raise InputError("no frame was estimated. Motion needs a longer video")
-        extras = bodies.arrays()
+        extras = bodies.arrays() | {"qpos_names": np.array(QPOS_NAMES)}
+        has_video = self.camera is not None or not extras["video_lost"].all()
+        if not has_video:
+            extras.pop("T_world_camera", None)
         if not extras["imu_seen"].any():
             del extras["imu_seen"], extras["video_lost"]
-        elif extras["video_lost"].all() and self.camera is None:
+        elif not has_video:
             del extras["video_lost"]
         if self.head_frame is not None:
             extras["T_world_poses"] = self.head_frame.transform

@@ -69,7 +69,7 @@ def summarise(poses: HeadInput, motion: Motion, estimator: Estimator) -> tuple[d
     if (far := np.mean(distances > _FAR_M)) > _FAR_FRACTION:
         warnings.append(
             f"in {far:.0%} of frames the head is over {100 * _FAR_M:.0f} cm from its track. "
-            "Check --floor, --height and --head-offset. Stairs and slopes are not followed"
+            "Check --floor, --height and --head-offset"
         )
     reading = {
         "file": poses.path.name,

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from egopose_motion import Motion, metrics
+from egopose_motion.body_state import LEAST_TRUSTED
+from egopose_motion.posture import POSTURES
 
 FORMAT_VERSION = 1
 
@@ -42,6 +44,17 @@ def summarise(motion: Motion) -> dict[str, float]:
             "peak_assist_force_n": peak_force,
             "peak_assist_torque_nm": peak_torque,
         }
+    if "posture" in motion.extras:
+        confidence = motion.extras["confidence"]
+        climbs = np.diff(motion.extras["ground_height"], prepend=0)
+        figures |= {
+            "mean_confidence": confidence.mean(),
+            "doubt_share": np.mean(confidence < LEAST_TRUSTED),
+            "ascent_m": climbs[climbs > 0].sum(),
+            "descent_m": np.abs(climbs[climbs < 0]).sum(),
+            "ground_change_m": motion.extras["ground_height"][-1],
+        }
+        figures |= {f"{name}_share": np.mean(motion.extras["posture"] == name) for name in POSTURES}
     if len(upright := motion.extras.get("forecast_upright", ())):
         force, torque = metrics.wrench_sizes(motion.extras["forecast_assist"]).mean(axis=0)
         counts["forecasts"] = len(upright)

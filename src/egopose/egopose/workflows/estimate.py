@@ -19,11 +19,14 @@ from egopose.outputs import summary
 from egopose.outputs.folder import MOTION, REPORT, SUMMARY, write_summary
 from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, save_motion
+from egopose_motion.posture import POSTURES
 from egopose_perception.egomotion.stream import without_video
 from egopose_perception.sources.base import Frame, FrameSource
 
 FILES = (*MOTION.patterns, REPORT, SUMMARY)
 _LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
+_LEAST_POSTURE_SHARE = 0.005  # A smaller one would print as 0%.
+_LEAST_CLIMB_M = 0.1  # That is printed.
 _log = logging.getLogger(__name__)
 
 
@@ -180,6 +183,7 @@ def describe(content: dict[str, Any]) -> str:
         "Tracked with physics in {simulated_share:.0%} of frames, with {resets} resets and a "
         "mean assist of {mean_assist_force_n:.0f} N and {mean_assist_torque_nm:.0f} N·m."
     ).format(**content)
+    text += "\n" + _describe_postures(content)
     if "head_poses" in content:
         text += (
             "\nThe poses were read with {up} up and {axes} axes, for a floor at {floor_m:.2f} m "
@@ -188,3 +192,14 @@ def describe(content: dict[str, Any]) -> str:
     if "imu" in content:
         text += "\n{description} Its source is {source}.".format(**content["imu"])
     return text
+
+
+def _describe_postures(content: dict[str, Any]) -> str:
+    shares = sorted(((content[f"{name}_share"], name) for name in POSTURES), reverse=True)
+    text = ", ".join(f"{name} {share:.0%}" for share, name in shares if share > _LEAST_POSTURE_SHARE)
+    if max(content["ascent_m"], content["descent_m"]) >= _LEAST_CLIMB_M:
+        text += "; {ascent_m:.1f} m up and {descent_m:.1f} m down".format(**content)
+    trust = "Mean confidence {mean_confidence:.2f}, with {doubt_share:.0%} of frames in doubt.".format(
+        **content
+    )
+    return f"{text.capitalize()}. {trust}"

@@ -10,11 +10,14 @@ import numpy as np
 from egopose_control import SHIPPED_MODELS
 from egopose_control.forecasting import plan
 from egopose_control.regression import reference
+from egopose_control.regression.postures import is_resting
 from egopose_control.regression.regressor import MIRRORED, PLAIN, Estimate, Regressor
 from egopose_control.sim.for_policy import humanoids_for
+from egopose_control.tracking.terrain_pause import TerrainPause
 from egopose_motion import InputError, body, rotations, state
 from egopose_motion.body_state import BodyState, at_standard_size
 from egopose_motion.io.model_file import Model
+from egopose_motion.posture import SITTING
 
 MOST_SAMPLES = 64
 CONFIDENCE = 0.9
@@ -39,7 +42,10 @@ class Forecast:
     assist: np.ndarray
     """(futures, 90, 6), as in `BodyState`."""
     upright: np.ndarray
-    """(futures,). False where the rollout fell: the future is then the plan itself, without physics."""
+    """(futures,). False where the rollout fell: the future is then the plan itself, without physics.
+
+    A body on a seat or on stairs is not simulated either, and counts as upright.
+    """
     radius: np.ndarray
     """(90,) metres on the floor around the first future's pelvis that hold the true one nine times in ten."""
 
@@ -47,6 +53,7 @@ class Forecast:
 class _Context(NamedTuple):
     estimate: Estimate
     pace: np.ndarray
+    on_terrain: bool
 
 
 class _Plans(NamedTuple):
@@ -91,10 +98,12 @@ class Forecaster:
     def restart(self) -> None:
         self._recent: deque[_Context] = deque(maxlen=_REMEMBERED_TICKS)
         self._pace = plan.Pace()
+        self._pause = TerrainPause()
 
     def observe(self, estimate: Estimate) -> None:
         """Takes every estimate whose look-ahead was really seen, in order."""
-        self._recent.append(_Context(estimate, self._pace(estimate.references)))
+        self._pause.update(estimate)
+        self._recent.append(_Context(estimate, self._pace(estimate.references), self._pause.is_on))
 
     def forecast(self, start: BodyState) -> Forecast | None:
         """The future of a tracked body. None unless its estimate has been observed, and lately."""
@@ -103,7 +112,9 @@ class Forecaster:
             return None
         estimate = matches[-1].estimate
         plans = self._plan(matches[-1])
-        rollouts = self._roll_out(at_standard_size(start, self._scale), estimate, plans.states)
+        roll_out = _on_terrain if matches[-1].on_terrain else self._roll_out
+        rollouts = roll_out(at_standard_size(start, self._scale), estimate, plans.states)
+        rollouts.qpos[..., body.ROOT_HEIGHT] += start.ground_height / self._scale
 
         # The body is a look-ahead behind the newest frame, so a rollout is longer than the forecast.
         future = slice(-plan.HORIZON, None)
@@ -127,7 +138,7 @@ class Forecaster:
         mirrored = self._plan_from(context, MIRRORED, count=1)
         states = plan.blend_with_mirrored(plain.states, mirrored.states[_LIKELIEST])
         return _Plans(
-            states=plan.when_blind(states, context.estimate.blindness),
+            states=plan.when_blind(states, max(context.estimate.blindness, context.estimate.unworn_stand)),
             uncertainty=np.maximum(plain.uncertainty, mirrored.uncertainty),
         )
 
@@ -170,6 +181,16 @@ class Forecaster:
             qpos[fallen] = _without_physics(start, states[fallen])
             assist[fallen] = 0
         return _Rollouts(qpos, assist, upright)
+
+
+def _on_terrain(start: BodyState, estimate: Estimate, states: np.ndarray) -> _Rollouts:
+    """The simulation has no seats or steps. A seated body stays as it is, and a climber walks on, level."""
+    count, frames, _ = states.shape
+    if estimate.posture == SITTING or is_resting(estimate.reference[reference.STATE]):
+        qpos = np.tile(start.qpos, (count, frames, 1))
+    else:
+        qpos = np.array([_without_physics(start, each) for each in states])
+    return _Rollouts(qpos, np.zeros((count, frames, 6)), np.ones(count, bool))
 
 
 def _without_physics(start: BodyState, states: np.ndarray) -> np.ndarray:

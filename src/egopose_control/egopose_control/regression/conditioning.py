@@ -10,6 +10,8 @@ _HEADING_GAIN = 3.0  # 1/s.
 _FRAMES_TO_GO_BLIND = 40
 _FRAMES_TO_RECOVER = 15
 _COASTING_FRACTION = 0.25  # Of going blind, during which the regressor's own guess still stands.
+_SURELY_UNWORN = 0.85  # The chance above which a camera counts as unworn,
+_STILL_UNWORN = 0.5  # and the one down to which it stays so.
 _ROOT_BOUNDS = {
     state.HEIGHT: (0.15, 1.8),  # m
     state.ROLL: (-1.2, 1.2),  # rad
@@ -51,6 +53,29 @@ class Conditioner:
 
         change = np.where(blind, 1 / _FRAMES_TO_GO_BLIND, -1 / _FRAMES_TO_RECOVER)
         self.blindness = np.clip(self.blindness + change, 0, 1)
-        fraction = np.clip((self.blindness - _COASTING_FRACTION) / (1 - _COASTING_FRACTION), 0, 1)[:, None]
-        smoothstep = fraction**2 * (3 - 2 * fraction)
-        return references + smoothstep * (_STANDING - references)
+        return towards_a_stand(references, standstill(self.blindness)[:, None])
+
+
+class UnwornStand:
+    """Decides when a camera that nobody wears stops moving the body."""
+
+    def __init__(self) -> None:
+        self._progress = 0.0
+        self._is_unworn = False
+
+    def __call__(self, unworn_chance: float) -> float:
+        """Takes each tick's chance in turn. From 0 to 1: how far the reference is to give way to a stand."""
+        self._is_unworn = unworn_chance > (_STILL_UNWORN if self._is_unworn else _SURELY_UNWORN)
+        change = 1 / _FRAMES_TO_GO_BLIND if self._is_unworn else -1 / _FRAMES_TO_RECOVER
+        self._progress = min(max(self._progress + change, 0.0), 1.0)
+        return float(standstill(self._progress)) if self._progress else 0.0
+
+
+def standstill(progress: np.ndarray | float) -> np.ndarray:
+    """How far the reference has given way to a stand, at this progress from 0 to 1 of going blind."""
+    fraction = np.clip((progress - _COASTING_FRACTION) / (1 - _COASTING_FRACTION), 0, 1)
+    return fraction**2 * (3 - 2 * fraction)
+
+
+def towards_a_stand(references: np.ndarray, fraction: np.ndarray | float) -> np.ndarray:
+    return references + fraction * (_STANDING - references)

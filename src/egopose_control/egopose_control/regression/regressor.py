@@ -1,49 +1,27 @@
 """Runs the regressor tick by tick: from the sensors' readings to the reference that the body follows."""
 
 from collections import deque
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from egopose_control import SHIPPED_MODELS
+from egopose_control.regression import conditioning, reference, situation
+from egopose_control.regression.confidence import ErrorScale, Rater
+from egopose_control.regression.estimate import MIRRORED, PLAIN, Estimate
+from egopose_control.regression.ground import Ground
 from egopose_control.regression.output import OutputFilter, RegressorOutput
+from egopose_control.regression.postures import PostureFilter
 from egopose_motion import InputError, body
-from egopose_motion.inputs.sensors import SENSORS, VIDEO, Sensor
+from egopose_motion.inputs import head_features
+from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
+from egopose_motion.posture import CLIMBING
 
-PLAIN = 0  # The rows of an estimate's `references` and `memory`.
-MIRRORED = 1
+__all__ = ["MIRRORED", "PLAIN", "Estimate", "Regressor"]
+
 _IS_MIRRORED = np.array([[False], [True]])
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """What the regressor makes of one tick, at the standard body's size, once it has seen the look-ahead."""
-
-    tick: Tick
-    """With only the readings that the model used."""
-    newest_time: float
-    """Of the last tick of the look-ahead."""
-    references: np.ndarray
-    """(2, reference.SIZE): of the wearer, and of the wearer's mirror image."""
-    blind: bool
-    """True if no sensor was present."""
-    blindness: float
-    """From 0 to 1: how far the reference has given way to a stand, for lack of any sensor."""
-    memory: np.ndarray
-    """The recurrent state of the plain and of the mirrored prediction, after the look-ahead."""
-    angular_velocity: np.ndarray
-    """(3,) rad/s of the camera, in its own frame."""
-    up_camera: np.ndarray
-    """(3,) the world's up, in the camera's frame."""
-    yaw_offset: float
-    """Radians that the camera faces left of the pelvis, or the tracked head does if there is one."""
-
-    @property
-    def reference(self) -> np.ndarray:
-        return self.references[PLAIN]
 
 
 class Regressor:
@@ -72,6 +50,7 @@ class Regressor:
         manifest = self._model.manifest
         self.checksums: set[str] = {manifest["sha256"], manifest.get("trunk_sha256", manifest["sha256"])}
         """Of the model, and of its trunk before any branch was added. A planner belongs to one of them."""
+        self._error_scale = ErrorScale.from_manifest(manifest)
         self.restart()
 
     def restart(self) -> None:
@@ -79,6 +58,10 @@ class Regressor:
         self._encoders = {sensor.name: sensor.new_encoder(self.scale) for sensor in self.sensors}
         self._filter = OutputFilter(self.look_ahead)
         self._waiting: deque[Tick] = deque()
+        self._rater = Rater(self._error_scale)
+        self._unworn_stand = conditioning.UnwornStand()
+        self._postures = PostureFilter()
+        self._ground = Ground()
 
     def push(self, tick: Tick) -> Estimate | None:
         """The estimate for the tick `look_ahead` before this one, once there is such a tick."""
@@ -98,17 +81,40 @@ class Regressor:
         if output is None:
             return None
         tick = self._waiting.popleft()
+        blind, blindness = self._is_blind(tick), float(self._filter.blindness[PLAIN])
+        said = None if output.situation is None else output.situation[PLAIN].astype(float)
+        rating = self._rater(said, tick, blind, blindness)
+        unworn_stand = self._unworn_stand(rating.unworn)
+        references = conditioning.towards_a_stand(output.reference, unworn_stand)
+        standstill = max(float(conditioning.standstill(blindness)), unworn_stand)
+        posture = self._postures(said, references[PLAIN], standstill)
+        if said is not None:
+            self._move_ground((1 - standstill) * said[situation.CLIMB], tick, references[PLAIN], posture)
         return Estimate(
             tick=tick,
             newest_time=newest.time,
-            references=output.reference,
-            blind=self._is_blind(tick),
-            blindness=float(self._filter.blindness[PLAIN]),
+            references=references,
+            blind=blind,
+            blindness=blindness,
             memory=self._memory,
             angular_velocity=output.angular_velocity[PLAIN],
             up_camera=output.up_camera[PLAIN],
             yaw_offset=float(output.yaw_offset[PLAIN]),
+            posture=posture,
+            ground_height=self._ground.height,
+            confidence=rating.confidence,
+            doubt=rating.doubt,
+            expected_error=rating.expected_error,
+            unworn=rating.unworn,
+            unworn_stand=unworn_stand,
         )
+
+    def _move_ground(self, rate: float, tick: Tick, references: np.ndarray, posture: str) -> None:
+        self._ground.climb(float(rate), posture, self._postures.chance(CLIMBING))
+        if tick.head is not None:
+            self._ground.follow_head(float(tick.head[2]) / self.scale, references[reference.STATE], posture)
+        if isinstance(encoder := self._encoders.get(HEAD.name), head_features.Encoder):
+            encoder.ground = self._ground.height
 
     def _is_blind(self, tick: Tick) -> bool:
         return all(getattr(tick, sensor.name) is None for sensor in self.sensors)

@@ -86,13 +86,21 @@ class Humanoids:
         """The force and torque on the pelvis during the last frame, in the world."""
 
     def place(
-        self, ids: np.ndarray, references: np.ndarray, position: np.ndarray, heading: np.ndarray
+        self,
+        ids: np.ndarray,
+        references: np.ndarray,
+        position: np.ndarray,
+        heading: np.ndarray,
+        lift: float = 1.0,
     ) -> None:
-        """Puts bodies in their references' states, with the lower foot no deeper than the floor."""
+        """Puts bodies in their references' states, with the lower foot no deeper than the floor.
+
+        `lift` is the fraction of that depth to raise them by. On stairs a foot belongs under the floor.
+        """
         states = references[:, reference.STATE].astype(float)
         states[:, state.ANGLES] = np.clip(states[:, state.ANGLES], body.LOW, body.HIGH)
         qpos = state.pose(states, position, heading)
-        qpos[:, body.ROOT_HEIGHT] -= np.minimum(body.sole_corners(qpos)[..., 2].min(axis=(1, 2)), 0)
+        qpos[:, body.ROOT_HEIGHT] -= lift * np.minimum(body.sole_corners(qpos)[..., 2].min(axis=(1, 2)), 0)
 
         # The first preview gives the velocity of what it covers.
         rates = np.zeros_like(states)

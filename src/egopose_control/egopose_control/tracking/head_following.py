@@ -12,6 +12,7 @@ _HEADING_GAIN = 0.1  # Fraction of the heading error that is corrected each fram
 _HEADING_SNAP_RAD = 1.0  # A larger error puts the body straight onto the head track.
 _LEEWAY_M = 0.03  # The head may stray this far from its track.
 _SLIDE_GAIN = 0.4  # Fraction of the distance beyond the leeway that is taken out each frame.
+_RISE_KEPT = 0.8  # Each frame, of a rise that is no longer wanted.
 
 
 class HeadFollower:
@@ -21,6 +22,7 @@ class HeadFollower:
         self._humanoid = humanoid
         self._scale = scale
         self._shift = np.zeros(2)
+        self._rise = 0.0
 
     def steer(self, estimate: Estimate, is_first: bool) -> float:
         """Turns the body's goal towards the head. Returns the radians to turn at once, if it is far off."""
@@ -45,3 +47,13 @@ class HeadFollower:
             beyond = max(1 - _LEEWAY_M / max(float(np.linalg.norm(error)), 1e-9), 0)
             self._shift += error if at_once else _SLIDE_GAIN * beyond * error
         return self._shift
+
+    def rise(self, estimate: Estimate, on_terrain: bool) -> float:
+        """Metres to add to the body's height. Only one on a seat or on stairs is free to leave the floor."""
+        if estimate.tick.head is None or not on_terrain:
+            self._rise *= _RISE_KEPT
+            return self._rise
+        tracked = estimate.tick.head[2] / self._scale - estimate.ground_height
+        error = float(tracked - self._humanoid.head()[0, 2]) - self._rise
+        self._rise += _SLIDE_GAIN * (error - min(max(error, -_LEEWAY_M), _LEEWAY_M))
+        return self._rise

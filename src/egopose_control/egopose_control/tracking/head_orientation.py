@@ -1,4 +1,4 @@
-"""Where the published head looks: where the camera does.
+"""Where the camera looks. The published head looks there too, less the tilt of the camera's mount.
 
 The camera's rotation is measured far better than a network can regress the neck, or a motor follow it. So it
 is integrated, and only its drift is taken out, against the regressor's sense of up and of the body's heading.
@@ -7,6 +7,7 @@ is integrated, and only its drift is taken out, against the regressor's sense of
 import numpy as np
 
 from egopose_control.regression.regressor import Estimate
+from egopose_control.tracking.camera_mount import CameraMount
 from egopose_motion import body, rotations, state
 from egopose_motion.inputs import head_track
 from egopose_motion.motion import RATE
@@ -28,25 +29,27 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 class HeadOrientation:
-    """A complementary filter for the head's rotation in the world."""
+    """A complementary filter for the camera's rotation in the world."""
 
     def __init__(self) -> None:
         self._q = rotations.IDENTITY
+        self._mount = CameraMount()
         self._frames = 0
         self._mean_rate = 0.0  # rad/s over about a second.
 
     def follow(self, estimate: Estimate, heading: float, qpos: np.ndarray) -> np.ndarray:
-        """The head's rotation in the world. `heading` is the pelvis's, once it has turned as it should.
+        """The camera's rotation in the world. `heading` is the pelvis's, once it has turned as it should.
 
         While no sensor is present, the head returns to where it is in `qpos`.
         """
         self._frames += 1
         if estimate.tick.head is not None:
-            self._q = estimate.tick.head[head_track.ROTATION]
+            self._q = self._mount.camera_on(estimate.tick.head[head_track.ROTATION])
         elif estimate.blind:
             fraction = 1.0 if self._frames == 1 else estimate.blindness * _GAIN_BLIND / RATE
-            self._q = rotations.slerp(self._q, body.head_rotation(qpos), fraction)
+            self._q = rotations.slerp(self._q, self._mount.camera_on(body.head_rotation(qpos)), fraction)
         else:
+            self._mount.observe(estimate)
             q = rotations.multiply(self._q, rotations.from_rotvec(estimate.angular_velocity / RATE))
             q_tilt = rotations.between(estimate.up_camera, _UP)
             q_yaw = rotations.about("z", heading + estimate.yaw_offset - rotations.heading(q_tilt))
@@ -54,6 +57,13 @@ class HeadOrientation:
             fraction = self._fraction_to_correct(estimate, float(np.linalg.norm(drift)))
             self._q = rotations.unit(rotations.multiply(q, rotations.from_rotvec(fraction * drift)))
         return self._q
+
+    def head(self, estimate: Estimate, qpos: np.ndarray) -> np.ndarray:
+        """The head's rotation in the world, after `follow`. A camera that nobody wears does not turn it."""
+        q_head = self._mount.head_under(self._q)
+        if estimate.unworn_stand:
+            return rotations.slerp(q_head, body.head_rotation(qpos), estimate.unworn_stand)
+        return q_head
 
     def _fraction_to_correct(self, estimate: Estimate, drift_rad: float) -> float:
         self._mean_rate += (float(np.linalg.norm(estimate.angular_velocity)) - self._mean_rate) / RATE

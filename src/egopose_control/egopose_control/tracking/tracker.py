@@ -11,15 +11,16 @@ from egopose_control import SHIPPED_MODELS
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate, Regressor
 from egopose_control.sim.for_policy import humanoids_for
+from egopose_control.tracking.camera_mount import camera_pose
 from egopose_control.tracking.head_following import HeadFollower
 from egopose_control.tracking.head_orientation import NECK, HeadOrientation, aim
 from egopose_control.tracking.pace_keeping import PaceKeeper
+from egopose_control.tracking.terrain_pause import TerrainPause
 from egopose_motion import body, rotations, state
-from egopose_motion.body_state import BodyState
+from egopose_motion.body_state import HARD_TO_READ, LEAST_TRUSTED, BodyState
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
 from egopose_motion.motion import RATE
-from egopose_motion.support import is_seated_or_lying
 
 Mode = Literal["full", "regressor", "reset_on_fall", "no_reset"]
 """All but the first leave something out, to show what it adds: physics, the fail-safe, or every reset."""
@@ -27,7 +28,9 @@ Mode = Literal["full", "regressor", "reset_on_fall", "no_reset"]
 _ONLY_BODY = np.array([0])
 _STRUGGLE_RESETS = 3  # This many resets within `_STRUGGLE_FRAMES` suspend the simulation.
 _STRUGGLE_FRAMES = 120
-_SUSPENSION_FRAMES = 45  # For which the reference must be one that the floor alone can support.
+_SUSPENSION_FRAMES = 45
+_RESET_CONFIDENCE = 0.4  # The fraction of the confidence that is left at a reset.
+_RESET_DOUBT_FRAMES = 20  # Over which the rest returns.
 _HEADING_CATCH_UP_RAD = 0.02  # Each frame, without physics.
 _MOST_HEADING_ERROR_RAD = 0.8  # That a reset keeps.
 
@@ -73,6 +76,8 @@ class Tracker:
         self._head_follower = HeadFollower(self._body, self.scale)
         self._pace_keeper = PaceKeeper()
         self._head_orientation = HeadOrientation()
+        self._pause = TerrainPause()
+        self._ground_height = 0.0
         self._neck_angles: np.ndarray | None = None
 
     def request_reset(self) -> None:
@@ -100,12 +105,15 @@ class Tracker:
             heading=humanoid.heading + snap,
             heading_error=humanoid.heading_error.copy(),
         )
-        reset = self._reset_wanted or (snap != 0 and not is_first)
+        has_paused = self._pause.update(estimate, None if is_first else humanoid)
+        references = self._pause.eased(references)
+        # A body that starts to sit or climb was about to fall only for want of a seat or a step.
+        reset = (self._reset_wanted and not has_paused) or (snap != 0 and not is_first)
         self._reset_wanted = False
         self._suspended_frames = max(self._suspended_frames - 1, 0)
 
         if is_first:
-            humanoid.place(_ONLY_BODY, references, np.zeros((1, 2)), np.full(1, snap))
+            humanoid.place(_ONLY_BODY, references, np.zeros((1, 2)), np.full(1, snap), self._pause.lift)
             self._act(references)
         elif reset or not self._is_simulating():
             self._move_to(references, before)
@@ -113,14 +121,14 @@ class Tracker:
             reset = not self._simulate(references)
             if reset:
                 self._move_to(references, before)
+        self._frames += 1
         if reset:
             self._pace_keeper.back_off()
-        self._frames += 1
-        self._suspend_if_needed(estimate, reset)
+            self._suspend_if_struggling()
         return self._publish(estimate, reset, is_first)
 
     def _is_simulating(self) -> bool:
-        return self._mode != "regressor" and self._suspended_frames == 0
+        return self._mode != "regressor" and self._suspended_frames == 0 and not self._pause.is_on
 
     def _simulate(self, references: np.ndarray) -> bool:
         """Simulates one frame. False if the body must be reset."""
@@ -129,29 +137,32 @@ class Tracker:
         self.diverged = fallen and bool(self._body.diverged()[0])
         return not (self.diverged or (fallen and self._mode != "no_reset"))
 
-    def _suspend_if_needed(self, estimate: Estimate, reset: bool) -> None:
-        """Physics pauses for a body that keeps falling, or that rests on something the world lacks."""
-        if reset:
-            self._reset_frames.append(self._frames)
-        elif self._suspended_frames == 0:
-            return
-        recent_resets = sum(self._frames - frame < _STRUGGLE_FRAMES for frame in self._reset_frames)
-        struggling = reset and recent_resets == _STRUGGLE_RESETS
-        if struggling or is_seated_or_lying(state.pose(estimate.reference[reference.STATE])):
+    def _suspend_if_struggling(self) -> None:
+        """After a reset. Physics pauses for a body that keeps falling."""
+        self._reset_frames.append(self._frames)
+        if sum(self._frames - frame < _STRUGGLE_FRAMES for frame in self._reset_frames) == _STRUGGLE_RESETS:
             self._suspended_frames = _SUSPENSION_FRAMES
 
     def _publish(self, estimate: Estimate, reset: bool, is_first: bool) -> BodyState:
         humanoid = self._body
         qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
         qpos[body.ROOT_XY] += self._head_follower.shift(estimate, at_once=is_first or reset)
+        qpos[body.ROOT_HEIGHT] += estimate.ground_height + self._head_follower.rise(
+            estimate, self._pause.lift == 0
+        )
+        qvel[body.ROOT_HEIGHT] += (estimate.ground_height - self._ground_height) * RATE
+        self._ground_height = estimate.ground_height
 
         goal_heading = humanoid.heading[0] + humanoid.heading_error[0]
-        aim(qpos, self._head_orientation.follow(estimate, goal_heading, qpos))
+        q_camera = self._head_orientation.follow(estimate, goal_heading, qpos)
+        aim(qpos, self._head_orientation.head(estimate, qpos))
         neck_angles = qpos[body.ANGLES][NECK]
         previous = neck_angles if self._neck_angles is None else self._neck_angles
         qvel[body.ANGLE_RATES][NECK] = (neck_angles - previous) * RATE
         self._neck_angles = neck_angles
 
+        confidence = estimate.confidence * self._trust_after_reset()
+        T_world_camera = camera_pose(qpos, q_camera, self.scale)
         qpos[body.ROOT_POSITION] *= self.scale
         qvel[body.ROOT_VELOCITY] *= self.scale
         return BodyState(
@@ -166,7 +177,18 @@ class Tracker:
             lag=np.append(humanoid.lag[0] * self.scale, humanoid.heading_error),
             video_lost=estimate.tick.flow is None,
             imu_seen=estimate.tick.imu is not None,
+            posture=estimate.posture,
+            confidence=confidence,
+            doubt=(estimate.doubt or HARD_TO_READ) if confidence < LEAST_TRUSTED else "",
+            ground_height=estimate.ground_height * self.scale,
+            T_world_camera=T_world_camera,
         )
+
+    def _trust_after_reset(self) -> float:
+        if not self._reset_frames:
+            return 1.0
+        recovery = (self._frames - self._reset_frames[-1]) / _RESET_DOUBT_FRAMES
+        return min(_RESET_CONFIDENCE + (1 - _RESET_CONFIDENCE) * recovery, 1.0)
 
     def _act(self, references: np.ndarray) -> np.ndarray:
         action, value = self._policy(observation=self._body.observe(references))
@@ -180,7 +202,7 @@ class Tracker:
         catch_up = np.clip(before.heading_error, -_HEADING_CATCH_UP_RAD, _HEADING_CATCH_UP_RAD)
         heading = before.heading + wanted[:, state.YAW_RATE] / RATE + catch_up
         position = before.position + rotations.rotate_z(wanted[:, state.VELOCITY], heading) / RATE
-        self._body.place(_ONLY_BODY, references, position, heading)
+        self._body.place(_ONLY_BODY, references, position, heading, self._pause.lift)
         remaining = before.heading_error - catch_up
         self._body.heading_error[:] = np.clip(remaining, -_MOST_HEADING_ERROR_RAD, _MOST_HEADING_ERROR_RAD)
         self._act(references)

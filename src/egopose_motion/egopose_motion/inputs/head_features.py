@@ -1,7 +1,7 @@
 """What the regressor is told of a tracked head, at run time and in training.
 
-A pose is (7,): the head joint's position, with the floor at z = 0, then its quaternion. The features
-leave out where it is on the floor, and which way it faces.
+A pose is (7,): the head joint's position, with z up, then its quaternion. The features leave out where
+it is on the floor, and which way it faces. Its height is taken above the ground under the wearer.
 """
 
 from collections import deque
@@ -51,6 +51,8 @@ class Encoder:
     """Turns one stream's poses into features, tick by tick."""
 
     def __init__(self, scale: float) -> None:
+        self.ground = 0.0
+        """Metres at the standard size: the height of the ground under the wearer, as far as it is known."""
         self._scale = scale
         self._poses: deque[np.ndarray] = deque(maxlen=_POSES_NEEDED)
 
@@ -60,11 +62,14 @@ class Encoder:
             return None
         repeats = 1 if self._poses else _POSES_NEEDED  # A head that has just appeared counts as still.
         self._poses.extend([at_standard_size(pose, self._scale)] * repeats)
-        return describe(np.array(self._poses))[0]
+        return describe(np.array(self._poses), self.ground)[0]
 
 
-def describe(poses: np.ndarray) -> np.ndarray:
-    """(frames - 2, SIZE) for all but the first two of (frames, 7) poses, at 30 Hz and the standard size."""
+def describe(poses: np.ndarray, ground: np.ndarray | float = 0.0) -> np.ndarray:
+    """(frames - 2, SIZE) for all but the first two of (frames, 7) poses, at 30 Hz and the standard size.
+
+    `ground` is one height, or one for each row of the result. It changes the `height` feature alone.
+    """
     position, q = poses[:, POSITION], poses[:, ROTATION]
     heading = rotations.heading(q)
     velocity = _without_jumps(np.diff(position, axis=0) * RATE, _FASTEST_M_S)
@@ -80,7 +85,7 @@ def describe(poses: np.ndarray) -> np.ndarray:
         "up": 2 * (rotations.rotate(rotations.inverse(q[2:]), _UP) - _UP),
         "velocity": np.arcsinh(velocity_heading * [1.5, 3, 5]),
         "acceleration": np.arcsinh(acceleration_heading / 2),
-        "height": np.arcsinh(10 * np.clip(position[2:, 2] - body.HEAD_HEIGHT, -1.5, 0.6)),
+        "height": np.arcsinh(10 * np.clip(position[2:, 2] - ground - body.HEAD_HEIGHT, -1.5, 0.6)),
     }
     return np.column_stack([features[name] for name in _MIRROR_SIGNS]).astype(np.float32)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from egopose_motion import body, rotations
 from egopose_motion.errors import InputError
+from egopose_motion.inputs import head_levels
 from egopose_motion.inputs.head_track import POSITION, ROTATION, HeadTrack
 
 _QUARTER = np.pi / 2
@@ -21,12 +22,13 @@ UPS = {
 """The rotation that makes each axis point up. The more usual come first."""
 _NAMED_AXES = {"ros": "flu", "optical": "rdf", "opengl": "rub"}
 _DIRECTIONS = dict(zip("flubrd", np.vstack([np.eye(3), -np.eye(3)]), strict=True))
-_UPRIGHT_PERCENTILE = 80  # Of the head's height: there the wearer is taken to be upright.
 _ABOVE_A_FLOOR_M = (1.1, 2.1)  # An upright head at such a height means that the floor is at zero.
 _POSSIBLE_HEAD_HEIGHTS_M = (0.6, 2.2)
 _LIFTS_M = (-0.1, 0.3)  # By which the tracked point may lie above the head joint of the given body.
 _LEAST_UPRIGHTNESS = 0.2  # The cosine of the head's median tilt.
 _RARITY_PENALTY = 0.002  # Of plausibility, for each place down the list of frames. It breaks ties.
+_STAIRS_PENALTY = 0.05  # Of plausibility, for any change of height that stairs or seats explain.
+_CLIMB_PENALTY = 2.0  # For each m/s of it that they do not.
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ class HeadFrame:
 def find_frame(track: HeadTrack, options: HeadOptions, height: float | None = None) -> HeadFrame:
     """Works out what `options` leave open.
 
-    The wearer must be upright in a fifth of `track`. Over a known floor, that also gives their height.
+    The floor is that of the level where `track` starts, and the wearer must be upright there for a second.
+    Over a known floor, that also gives their height.
     """
     ups = [options.up] if options.up else UPS
     axes = [options.axes] if options.axes else _NAMED_AXES
@@ -100,7 +103,7 @@ def find_frame(track: HeadTrack, options: HeadOptions, height: float | None = No
             f"with {frame.up} up and {frame.axes} axes, the head lies on its side or is upside down. "
             "Set the poses' up axis and head axes, and give head-to-world poses in a level world"
         )
-    upright = float(np.percentile(poses[:, 2], _UPRIGHT_PERCENTILE))
+    upright = head_levels.upright_height(track.time, poses[:, POSITION])
     floor = options.floor
     if floor is None and _ABOVE_A_FLOOR_M[0] < upright < _ABOVE_A_FLOOR_M[1]:
         floor = 0.0
@@ -124,12 +127,14 @@ def _uprightness(poses: np.ndarray) -> np.ndarray:
 
 
 def _plausibility(time: np.ndarray, poses: np.ndarray) -> float:
-    """People keep their heads upright and their eyes level, and mostly go forward on the level."""
+    """People keep their heads upright and their eyes level, and go forward, on the level or on stairs."""
     roll_sine = np.abs(rotations.rotate(poses[:, ROTATION], np.array([0.0, 1.0, 0.0]))[:, 2]).mean()
     steps = np.diff(poses[:, POSITION], axis=0)
     forward = rotations.rotate_z(steps, -rotations.heading(poses[1:, ROTATION]))[:, 0].sum()
     onward = np.tanh(forward / (0.5 + 0.1 * (time[-1] - time[0])))
-    return float(_uprightness(poses).mean() - roll_sine + 0.1 * onward - poses[:, 2].std())
+    climb = head_levels.unexplained_climb(time, poses[:, POSITION])
+    unevenness = min(poses[:, 2].std(), _STAIRS_PENALTY + _CLIMB_PENALTY * climb)
+    return float(_uprightness(poses).mean() - roll_sine + 0.1 * onward - unevenness)
 
 
 def _q_device_head(axes: str) -> np.ndarray:

@@ -1,7 +1,8 @@
 """The paper's E_pose, E_vel and A_accl, and how the feet meet the floor.
 
 Each takes motions at 30 Hz that have `qpos` among their extras. Only its rotations are used: lengths
-come from the joints' positions, which are at the wearer's own size.
+come from the joints' positions, which are at the wearer's own size. Heights are above the motion's
+`ground_height`, if it has one.
 """
 
 import numpy as np
@@ -13,6 +14,17 @@ from egopose_motion.skeleton import SIDES
 
 CONTACT_HEIGHT = 0.01
 """Metres. A corner of the sole that is lower than this is on the floor."""
+_LEVEL_M_S = 0.01  # Ground that rises or sinks more slowly is level.
+
+
+def _ground(motion: Motion) -> np.ndarray:
+    return motion.extras.get("ground_height", np.zeros(len(motion)))
+
+
+def is_level(motion: Motion) -> np.ndarray:
+    """(frames,) False on stairs and slopes, where the ground's height does not say where a foot lands."""
+    changes = RATE * np.abs(np.diff(_ground(motion))) > _LEVEL_M_S
+    return ~(np.append(changes, False) | np.append(False, changes))
 
 
 def _hips(motion: Motion) -> np.ndarray:
@@ -23,7 +35,7 @@ def pose_vectors(motion: Motion) -> np.ndarray:
     """(frames, 34): the hips' height, the pelvis's roll and pitch, and the hinge angles."""
     qpos = motion.extras["qpos"]
     tilt = rotations.to_euler("zxy", qpos[:, body.ROOT_ROTATION])[:, 1:]
-    return np.column_stack([_hips(motion)[:, 2], tilt, qpos[:, body.ANGLES]])
+    return np.column_stack([_hips(motion)[:, 2] - _ground(motion), tilt, qpos[:, body.ANGLES]])
 
 
 def velocity_vectors(motion: Motion) -> np.ndarray:
@@ -62,20 +74,24 @@ def head_turn(motion: Motion) -> float:
 
 
 def soles(motion: Motion) -> np.ndarray:
-    """(frames, 2 feet, 4 corners, 3): the humanoid's soles under the motion's own ankles."""
+    """(frames, 2 feet, 4 corners, 3): the humanoid's soles under the motion's own ankles, ground at 0."""
     ankles = [f"{side}_ankle" for side in SIDES]
     world = body.SKELETON.world_rotations(body.local_rotations(motion.extras["qpos"]))
     q_feet = world[:, [body.SKELETON.index(ankle) for ankle in ankles], None]
     sole = body.SOLE * leg_length(motion) / (body.THIGH + body.SHIN)
-    return motion.joints(ankles)[:, :, None] + rotations.rotate(q_feet, sole)
+    corners = motion.joints(ankles)[:, :, None] + rotations.rotate(q_feet, sole)
+    corners[..., 2] -= _ground(motion)[:, None, None]
+    return corners
 
 
-def slide_speeds(corners: np.ndarray) -> np.ndarray:
-    """m/s over the floor, for each foot and frame interval in contact.
+def slide_speeds(corners: np.ndarray, level: np.ndarray | None = None) -> np.ndarray:
+    """m/s over the floor, for each foot and frame interval in contact, in the frames that are `level`.
 
     It is that of the slowest corner on the floor, so that a foot which rolls or pivots does not slide.
     """
     on_floor = corners[..., 2] < CONTACT_HEIGHT
+    if level is not None:
+        on_floor &= level[:, None, None]
     speeds = RATE * np.linalg.norm(np.diff(corners[..., :2], axis=0), axis=-1)
     slowest = np.where(on_floor[1:] & on_floor[:-1], speeds, np.inf).min(axis=-1)
     return slowest[np.isfinite(slowest)]

@@ -126,7 +126,7 @@ def _extra(motion: Motion, key: str, *shape: int) -> np.ndarray | None:
 
 
 def _with_angles(motion: Motion, time: np.ndarray) -> Motion:
-    """At these times, with `qpos` as its one extra."""
+    """At these times, with `qpos` and any `ground_height` as its extras."""
     known = motion.time
     qpos = _extra(motion, "qpos", len(motion), body.NQ)
     if qpos is None:
@@ -141,7 +141,10 @@ def _with_angles(motion: Motion, time: np.ndarray) -> Motion:
     )
     qpos = np.column_stack([np.interp(time, known, column) for column in unwrapped.T])
     qpos[:, body.ROOT_ROTATION] = rotations.unit(qpos[:, body.ROOT_ROTATION])
-    return replace(motion.at(time), extras={"qpos": qpos})
+    extras = {"qpos": qpos}
+    if (ground := _extra(motion, "ground_height", len(motion))) is not None:
+        extras["ground_height"] = np.interp(time, motion.time, ground)
+    return replace(motion.at(time), extras=extras)
 
 
 def _of_gait(motion: Motion, prefix: str = "") -> Samples:
@@ -154,11 +157,12 @@ def _of_gait(motion: Motion, prefix: str = "") -> Samples:
 
 def _of_body(motion: Motion) -> Samples:
     soles = physics_metrics.soles(motion)
-    depths = _MM_PER_M * physics_metrics.penetrations(soles)
+    level = physics_metrics.is_level(motion)
+    depths = _MM_PER_M * physics_metrics.penetrations(soles[level])
     return _of_gait(motion) | {
         "frames": [len(motion)],
         "duration_s": [motion.duration],
-        "foot_slide_mm_s": _MM_PER_M * physics_metrics.slide_speeds(soles),
+        "foot_slide_mm_s": _MM_PER_M * physics_metrics.slide_speeds(soles, level),
         "floor_penetration_mm": depths,
         "peak_floor_penetration_mm": depths,
     }

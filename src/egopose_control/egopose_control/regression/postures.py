@@ -1,0 +1,60 @@
+"""The wearer's posture, tick by tick, without flicker."""
+
+import numpy as np
+
+from egopose_control.regression import reference, situation
+from egopose_control.regression.running_mean import RunningMean
+from egopose_motion import body, posture, state
+from egopose_motion.posture import POSTURES
+from egopose_motion.support import is_seated_or_lying
+
+_SMOOTHING_S = 0.12
+_LEAD_TO_CHANGE = 0.2  # By this much another posture's chance must exceed the present one's.
+_VELOCITY_SMOOTHING_S = 0.3
+_JUMP_HEIGHT_M = body.PELVIS_HEIGHT + 0.08
+_HIGHEST_SEAT_M = 0.8  # Of the pelvis. Above it, the slower test of the feet is skipped.
+_CERTAIN = dict(zip(POSTURES, np.eye(len(POSTURES)), strict=True))
+
+
+def is_resting(states: np.ndarray) -> bool:
+    """True if a (state.SIZE,) state needs a seat, or lies on the ground."""
+    return bool(states[state.HEIGHT] < _HIGHEST_SEAT_M and is_seated_or_lying(state.pose(states)))
+
+
+class PostureFilter:
+    """Names the posture from the model's chances, or by rules on the reference if the model gives none."""
+
+    def __init__(self) -> None:
+        self._chances = RunningMean(_SMOOTHING_S)
+        self._velocity = RunningMean(_VELOCITY_SMOOTHING_S)
+        self._index: int | None = None
+
+    def chance(self, name: str) -> float:
+        """Of a posture at the last tick, smoothed."""
+        return float(self._chances.value[POSTURES.index(name)])
+
+    def __call__(self, said: np.ndarray | None, references: np.ndarray, standstill: float) -> str:
+        """`standstill` is how far the (reference.SIZE,) `references` have given way to a stand."""
+        if said is None:
+            newest = _CERTAIN[self._by_rules(references[reference.STATE])]
+        else:
+            odds = np.exp(said[situation.POSTURE] - said[situation.POSTURE].max())
+            newest = (1 - standstill) * odds / odds.sum() + standstill * _CERTAIN[posture.STANDING]
+        chances = self._chances.add(newest)
+        if self._index is None or chances.max() > chances[self._index] + _LEAD_TO_CHANGE:
+            self._index = int(chances.argmax())
+        return POSTURES[self._index]
+
+    def _by_rules(self, states: np.ndarray) -> str:
+        speed = np.linalg.norm(self._velocity.add(states[state.VELOCITY]))
+        if is_resting(states):
+            return posture.SITTING
+        if speed > posture.RUNNING_M_S:
+            return posture.RUNNING
+        if states[state.HEIGHT] > _JUMP_HEIGHT_M:
+            return posture.JUMPING
+        if states[state.HEIGHT] < posture.CROUCH_HEIGHT_M:
+            return posture.CROUCHING
+        if posture.lean(state.pose(states)) > posture.BEND_RAD:
+            return posture.BENDING
+        return posture.WALKING if speed > posture.WALKING_M_S else posture.STANDING

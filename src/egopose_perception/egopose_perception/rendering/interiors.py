@@ -26,6 +26,8 @@ _DOORWAY_FRACTION = 0.12  # Of posts.
 _STAY_SPACE_M = 0.45  # Furniture beside the route keeps this far from the middle of a work place.
 _TEXELS_PER_METRE = (50, 600)
 _FLOOR_TEXELS_PER_METRE = (40, 300)
+_GRAINY_FRACTION = 0.7  # Of scenes. From close by, even a plain surface mostly shows grain and stains.
+_GRAIN_CONTRAST = (0.08, 0.35)
 
 
 def near_scene(rng: np.random.Generator, visit: Visit, seats: np.ndarray, textures: int) -> scenery.Scene:
@@ -56,8 +58,11 @@ def near_scene(rng: np.random.Generator, visit: Visit, seats: np.ndarray, textur
 
 def _materials(rng: np.random.Generator, textures: int) -> np.ndarray:
     materials = scenery.random_materials(rng, textures, indoors=True)
-    materials[:, raycast.TEXELS_PER_METRE] = np.exp(rng.uniform(*np.log(_TEXELS_PER_METRE), len(materials)))
+    materials[:, raycast.TEXELS_PER_METRE] = [log_uniform(rng, *_TEXELS_PER_METRE) for _ in materials]
     materials[raycast.FLOOR, raycast.TEXELS_PER_METRE] = log_uniform(rng, *_FLOOR_TEXELS_PER_METRE)
+    if rng.random() < _GRAINY_FRACTION:
+        contrast = materials[:, raycast.CONTRAST]
+        materials[:, raycast.CONTRAST] = np.maximum(contrast, log_uniform(rng, *_GRAIN_CONTRAST))
     materials[scenery.SKIN, raycast.CONTRAST] = log_uniform(rng, 0.04, 0.3)
     return materials
 

@@ -128,7 +128,7 @@ def _treads(
     narrow = _blocks(centres, np.minimum(half_sizes, [np.inf, 0.3]), yaw, own)
     trials = np.stack([wide[0], narrow[0], wide[1], narrow[1]])[:, kept]
     fits = visit.clears(trials.reshape(-1, raycast.SOLID_COLUMNS)).reshape(trials.shape[:2])
-    return trials[fits.argmax(axis=0), np.arange(fits.shape[1])][fits.any(axis=0)]
+    return trials[fits.argmax(axis=0), np.arange(kept.sum())][fits.any(axis=0)]
 
 
 def _sides(rng: np.random.Generator, visit: Visit, sloping: np.ndarray, half_width: float) -> np.ndarray:

@@ -27,6 +27,12 @@ def glances(rng: np.random.Generator, frames: int, hold: float, move: float) -> 
     return smooth(rng.standard_normal(level[-1] + 1)[level], move / 4)
 
 
+def stretches(flags: np.ndarray, least_frames: int = 1) -> list[slice]:
+    """The runs of frames in which `flags` is True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+    return [slice(start, stop) for start, stop in edges.tolist() if stop - start >= least_frames]
+
+
 def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
     """A draw whose logarithm is uniform, so that each order of magnitude is as likely."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))

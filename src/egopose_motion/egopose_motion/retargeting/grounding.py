@@ -1,4 +1,4 @@
-"""Putting captured feet on the floor: captures float, sink and tilt by several centimetres."""
+"""Putting captured feet on the floor or on steps: captures float, sink and tilt by several centimetres."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, minimum_filter1d
 
 from egopose_motion import body, rotations
-from egopose_motion.motion import RATE
+from egopose_motion.retargeting import props
+from egopose_motion.signals import smooth
 
 _PLANTED_SPEED_M_S = 0.35
 _PLANTED_HEIGHT_M = 0.06  # Above the lowest sole of the frames around.
@@ -18,27 +19,58 @@ _FLOOR_SMOOTHING_FRAMES = 5
 _FOOT_SMOOTHING_FRAMES = 0.7
 _SWING_CLEARANCE_M = 0.035  # With less, the simulated toe catches the floor.
 _SWING_SPEED_M_S = 1.0  # A foot this much faster than a planted one gets the whole clearance.
+_UNEVEN_M = 0.15  # A floor that varies by less is a capture's error.
+_LEAST_STEP_M = 0.06  # A footfall that is nearer to the one before is on the same level.
+_GROUND_SMOOTHING_S = 0.15
 
 
 @dataclass(frozen=True)
 class Grounding:
-    """The corrections, in metres, that put a capture's feet on a level floor."""
+    """The corrections, in metres, that put a capture's feet on the ground."""
 
     floor: np.ndarray
-    """(frames,) height of whatever the planted feet rest on."""
+    """(frames,) to subtract from the whole capture."""
     foot_lift: np.ndarray
     """(frames, 2) how far to raise each foot, once the floor is subtracted."""
     contact: np.ndarray
     """(frames, 2): True where the left or the right foot is planted."""
+    ground: np.ndarray
+    """(frames,) height of the ground once the floor is subtracted. It starts at zero."""
 
 
 def ground(ankles: np.ndarray, q_feet: np.ndarray) -> Grounding:
     """From (frames, 2, 3) ankle positions and (frames, 2, 4) foot rotations at 30 Hz."""
     corners = ankles[:, :, None] + rotations.rotate(q_feet[:, :, None], body.SOLE)
-    sole = corners[..., 2].min(axis=-1)
-    velocity = np.gradient(corners, axis=0) * RATE if len(ankles) > 1 else np.zeros_like(corners)
-    speed = np.linalg.norm(velocity, axis=-1).min(axis=-1)
+    level = _on_a_floor(corners)
+    if np.ptp(level.floor) <= _UNEVEN_M:
+        return level
+    footfalls = props.footfalls(corners)
+    return _on_steps(footfalls, len(corners)) if {each.foot for each in footfalls} == {0, 1} else level
 
+
+def _on_steps(footfalls: list[props.Footfall], frames: int) -> Grounding:
+    """Each foot's support passes evenly from one footfall to its next. The ground lies between the two."""
+    levels = np.full((frames, 2), np.nan)
+    errors = np.full((frames, 2), np.nan)
+    level = footfalls[0].height
+    for footfall in footfalls:
+        if abs(footfall.height - level) > _LEAST_STEP_M:
+            level = footfall.height
+        levels[footfall.frames, footfall.foot] = level
+        errors[footfall.frames, footfall.foot] = footfall.height - level
+    contact = np.isfinite(levels)
+    for values in (levels, errors):
+        for foot, planted in enumerate(contact.T):
+            values[:, foot] = np.interp(np.arange(frames), np.flatnonzero(planted), values[planted, foot])
+    height = smooth(levels.mean(axis=1), _GROUND_SMOOTHING_S)
+    errors = smooth(errors, _GROUND_SMOOTHING_S)
+    error = errors.mean(axis=1)
+    return Grounding(height[0] + error, error[:, None] - errors, contact, ground=height - height[0])
+
+
+def _on_a_floor(corners: np.ndarray) -> Grounding:
+    sole = corners[..., 2].min(axis=-1)
+    speed = props.sole_speeds(corners)
     lowest = sole.min(axis=1)
     nearby_lowest = minimum_filter1d(lowest, _NEARBY_FRAMES, mode="nearest")[:, None]
     still = (speed < _PLANTED_SPEED_M_S) & (sole < nearby_lowest + _PLANTED_HEIGHT_M)
@@ -58,4 +90,4 @@ def ground(ankles: np.ndarray, q_feet: np.ndarray) -> Grounding:
     least = _SWING_CLEARANCE_M * np.clip((speed - _PLANTED_SPEED_M_S) / _SWING_SPEED_M_S, 0, 1)
     wanted = (1 - planted) * np.maximum(height, least)
     lift = gaussian_filter1d(wanted - height, _FOOT_SMOOTHING_FRAMES, axis=0, mode="nearest")
-    return Grounding(floor, np.maximum(lift, -height), contact)
+    return Grounding(floor, np.maximum(lift, -height), contact, ground=np.zeros(len(floor)))

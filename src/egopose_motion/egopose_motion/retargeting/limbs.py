@@ -4,6 +4,7 @@ import numpy as np
 
 from egopose_motion import body
 from egopose_motion import rotations as rot
+from egopose_motion.skeleton import SIDES
 
 _Y = np.array([0.0, 1.0, 0.0])
 _LIMIT_PENALTY = 20  # A radian beyond a hinge's limit costs as much as this many within it.
@@ -60,6 +61,25 @@ def solve_leg(
             hinge_angles(f"{side}_ankle", rot.relative(q_shin, q_foot)),
         ]
     )
+
+
+def shifted(qpos: np.ndarray, pelvis_rise: np.ndarray, foot_rises: np.ndarray) -> np.ndarray:
+    """The poses with the pelvis (frames,) metres higher, each foot (frames, 2) higher, and legs to match."""
+    positions = body.joint_positions(qpos)
+    q_world = body.SKELETON.world_rotations(body.local_rotations(qpos))
+    moved = qpos.copy()
+    moved[:, body.ROOT_HEIGHT] += pelvis_rise
+    for side, rise in zip(SIDES, foot_rises.T, strict=True):
+        knee, ankle = (body.SKELETON.index(f"{side}_{joint}") for joint in ("knee", "ankle"))
+        moved[:, body.ANGLES][:, body.hinges_of(f"{side}_hip", f"{side}_knee", f"{side}_ankle")] = solve_leg(
+            side,
+            moved[:, body.ROOT_POSITION],
+            moved[:, body.ROOT_ROTATION],
+            positions[:, ankle] + np.outer(rise, [0, 0, 1]),
+            q_world[:, ankle],
+            rot.rotate(q_world[:, knee], _Y),
+        )
+    return moved
 
 
 def solve_arm(side: str, q_chest: np.ndarray, upper: np.ndarray, lower: np.ndarray) -> np.ndarray:

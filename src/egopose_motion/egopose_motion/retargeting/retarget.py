@@ -6,23 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from egopose_motion import body
+from egopose_motion import body, state
 from egopose_motion import rotations as rot
 from egopose_motion.errors import InputError
 from egopose_motion.io.standardize import leg_length
 from egopose_motion.local_pose import mpjpe
 from egopose_motion.motion import RATE, Motion
-from egopose_motion.retargeting import limbs
-from egopose_motion.retargeting.grounding import ground
+from egopose_motion.retargeting import limbs, props
+from egopose_motion.retargeting.grounding import Grounding, ground
+from egopose_motion.signals import stretches
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
 from egopose_motion.support import is_seated_or_lying
+from egopose_motion.terrain import Terrain
 
 _X, _Y, _Z = np.eye(3)
 _LONGEST_REACH = 0.997  # Of a straight leg.
 _END_GLITCH_M = 0.15  # A joint's second difference that marks a frame at a clip's end as bad.
 _JUMP_M = 0.25  # One that marks the whole clip.
 _WORST_ERROR_MM = 100
-_UNEVEN_GROUND_M = 0.15
+_MOST_FLOOR_ERROR_M = 0.15
+_PELVIS_OVER_STEPS_M = (0.3, 1.5)  # Beyond this, it is not the feet that carry the body.
+_LONGEST_FLIGHT_S = 1.5
 Calibration = dict[str, np.ndarray]
 """For each oriented joint, the rotation from the humanoid's frame to the capture's own bone frame."""
 
@@ -32,7 +36,7 @@ class Retargeted:
     """One clip on the humanoid, beside the subject's own joints."""
 
     qpos: np.ndarray
-    """(frames, NQ) at 30 Hz, for the body of standard size."""
+    """(frames, NQ) at 30 Hz, for the body of standard size. It rises with the ground."""
     scale: float
     """The subject's size over the humanoid's, by leg length."""
     subject: Motion
@@ -45,6 +49,16 @@ class Retargeted:
     """Why the capture or its retargeting cannot be trusted."""
     on_feet: bool
     """False where the subject lies, crawls or sits, which the simulation cannot follow."""
+    terrain: Terrain
+    """The ground, steps and seats of `qpos`."""
+    seated: np.ndarray
+    """(frames,): True where the subject rests on a seat, or sits on the ground."""
+
+    def states(self) -> np.ndarray:
+        """(frames, state.SIZE), with heights above the ground."""
+        states = state.from_qpos(self.qpos)
+        states[:, state.HEIGHT] -= self.terrain.ground
+        return states
 
 
 def calibrate(motions: Sequence[Motion]) -> Calibration:
@@ -81,8 +95,11 @@ def calibrate(motions: Sequence[Motion]) -> Calibration:
     }
 
 
-def retarget(source: Motion, calibration: Calibration | None = None) -> Retargeted:
-    """Needs the 14 standard joints, and uses rotations for the trunk, head and feet where it has them."""
+def retarget(source: Motion, calibration: Calibration | None = None, *, sits: bool = False) -> Retargeted:
+    """Needs the 14 standard joints, and uses rotations for the trunk, head and feet where it has them.
+
+    `sits` says that the clip is known to be of sitting, so that a low pause in it is no squat.
+    """
     source.joints(STANDARD_JOINTS)
     if not leg_length(source) > 0:
         raise InputError("the legs have no length: check the positions of the hips, knees and ankles")
@@ -100,7 +117,8 @@ def retarget(source: Motion, calibration: Calibration | None = None) -> Retarget
         qpos[:, body.ANGLES][:, body.hinges_of(f"{side}_shoulder", f"{side}_elbow")] = limbs.solve_arm(
             side, q_chest, upper, lower
         )
-    floor = _pose_legs(motion, frames, scale, qpos)
+    grounding = _pose_legs(motion, frames, scale, qpos)
+    floor, seated = grounding.floor, props.find_seated(qpos, sits)
 
     subject = Motion(
         motion.time, STANDARD_JOINTS, motion.joints(STANDARD_JOINTS) - floor[:, None, None] * scale * _Z
@@ -112,8 +130,10 @@ def retarget(source: Motion, calibration: Calibration | None = None) -> Retarget
         subject=subject,
         head_rotation=q_head,
         error_mm=error_mm,
-        defects=_defects(qpos, floor, error_mm),
-        on_feet=_on_feet(qpos),
+        defects=_defects(qpos, grounding, error_mm),
+        on_feet=_on_feet(qpos, grounding.ground),
+        terrain=props.find_terrain(qpos, grounding.ground, seated),
+        seated=seated,
     )
 
 
@@ -165,8 +185,8 @@ def _pose_trunk(
     return q_pelvis, q_chest, q_head
 
 
-def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos: np.ndarray) -> np.ndarray:
-    """Fills the legs so that the feet follow the subject's and stand on z = 0. Returns the floor removed."""
+def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos: np.ndarray) -> Grounding:
+    """Fills the legs so that the feet follow the subject's, and stand on a ground that starts at z = 0."""
     q_pelvis = qpos[:, body.ROOT_ROTATION]
     ankles = motion.joints([f"{side}_ankle" for side in SIDES]) / scale
     level = rot.about("z", rot.heading(q_pelvis))
@@ -190,7 +210,7 @@ def _pose_legs(motion: Motion, frames: dict[str, np.ndarray], scale: float, qpos
         qpos[:, body.ANGLES][:, hinges] = limbs.solve_leg(
             side, qpos[:, body.ROOT_POSITION], q_pelvis, ankles[:, foot], q_feet[:, foot], axis
         )
-    return grounding.floor
+    return grounding
 
 
 def without_end_glitches(motion: Motion) -> Motion:
@@ -208,23 +228,34 @@ def _jolts(motion: Motion) -> np.ndarray:
     return np.linalg.norm(np.diff(core, 2, axis=0), axis=-1).max(axis=1)
 
 
-def _defects(qpos: np.ndarray, floor: np.ndarray, error_mm: float) -> tuple[str, ...]:
+def _defects(qpos: np.ndarray, grounding: Grounding, error_mm: float) -> tuple[str, ...]:
     defects = []
     if len(qpos) < RATE / 2:
         defects.append("shorter than half a second")
     if error_mm > _WORST_ERROR_MM:
         defects.append(f"retargeting error of {error_mm:.0f} mm")
-    if np.ptp(floor) > _UNEVEN_GROUND_M:
-        defects.append(
-            f"the ground under the feet changes by {np.ptp(floor):.2f} m (climbing, or off the feet)"
-        )
+    if not _feet_carry(qpos, grounding):
+        change = np.ptp(grounding.floor + grounding.ground)
+        defects.append(f"the ground under the feet changes by {change:.2f} m, and they do not carry the body")
     jolt = _jolts(body.to_motion(qpos))
     if len(jolt) and jolt.max() > _JUMP_M:
         defects.append(f"a joint jumps {jolt.max():.2f} m at {(jolt.argmax() + 1) / RATE:.1f} s")
     return tuple(defects)
 
 
-def _on_feet(qpos: np.ndarray) -> bool:
+def _feet_carry(qpos: np.ndarray, grounding: Grounding) -> bool:
+    """False where the ground seems to change only because the subject hangs, swims or lies."""
+    if not grounding.ground.any():
+        return bool(np.ptp(grounding.floor) <= _MOST_FLOOR_ERROR_M)
+    height = qpos[:, body.ROOT_HEIGHT] - grounding.ground
+    lowest, highest = _PELVIS_OVER_STEPS_M
+    hangs = stretches(~grounding.contact.any(axis=1), int(_LONGEST_FLIGHT_S * RATE))
+    return lowest < height.min() and height.max() < highest and not hangs
+
+
+def _on_feet(qpos: np.ndarray, ground_height: np.ndarray) -> bool:
     """False if the body sits or lies for a second, or throughout a shorter clip."""
-    resting_frames = np.convolve(is_seated_or_lying(qpos), np.ones(int(RATE)), mode="full")
+    lowered = qpos.copy()
+    lowered[:, body.ROOT_HEIGHT] -= ground_height
+    resting_frames = np.convolve(is_seated_or_lying(lowered), np.ones(int(RATE)), mode="full")
     return not np.any(resting_frames >= min(RATE, len(qpos)))

@@ -45,8 +45,8 @@ class RenderConfig:
     """Takes for the regressor with analytic flow: worked out from geometry, without pictures."""
     spare_sketches: int = 1400
     """Further takes with analytic flow, which only the policy and the planner learn from."""
-    frames: int = 200
-    """Length of a take at 30 Hz."""
+    frames: int = 300
+    """Length of a piece at 30 Hz. A take is one piece or several, and the numbers above count pieces."""
     flow_image: int = 0
     """If above 0, an image of the flow with this side is kept too, and the encoder is ResNet-18 on it."""
 
@@ -57,8 +57,8 @@ class RegressorConfig:
 
     steps: int = 8000
     batch: int = 32
-    window: int = 108
-    """Frames in a training sequence."""
+    window: int = 100
+    """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
     encoder: tuple[int, ...] = (128, 64)
     context: Literal["forward", "bidirectional"] = "forward"
     """Whether one LSTM reads on through the look-ahead, or a second reads it backwards."""
@@ -80,14 +80,10 @@ class RegressorConfig:
 
 @dataclass(frozen=True)
 class InertialConfig:
-    """The regressor's inertial branch: its takes, its size and its training."""
+    """The regressor's inertial branch: its size and its training. It learns from the regressor's takes."""
 
-    takes: int = 1800
-    """With analytic flow."""
     validation_takes: int = 60
-    """Rendered."""
-    frames: int = 300
-    """Length of a take at 30 Hz."""
+    """Of the rendered ones, for its learning curves."""
     window: int = 100
     """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
     memory: int = 160
@@ -269,7 +265,7 @@ class TrainingConfig:
 FINE_TUNING = TrainingConfig(
     render=RenderConfig(frames=150),
     regressor=RegressorConfig(steps=400, batch=16, learning_rate=3e-4, carried_share=0, tracked_share=0.1),
-    inertial=InertialConfig(frames=150, window=75, steps=400, batch=16, learning_rate=3e-4),
+    inertial=InertialConfig(window=75, steps=400, batch=16, learning_rate=3e-4),
     policy=PolicyConfig(
         estimation=Schedule(samples=300_000, noise=(0.12, 0.12), unassisted=0.6), clean_share=0
     ),

@@ -52,10 +52,10 @@ def _check(config: TrainingConfig) -> None:
 
 def check_inertial(config: TrainingConfig) -> None:
     """A window must hold the look-ahead, and then the second over which travel is judged and foreseen."""
-    shortest = min(config.inertial.frames, config.inertial.window)
+    shortest = min(config.render.frames, config.inertial.window)
     if shortest < config.regressor.look_ahead + _MIN_FRAMES_BEYOND_LOOK_AHEAD:
         raise InputError(
-            "inertial.frames and inertial.window must exceed the look-ahead "
+            "render.frames and inertial.window must exceed the look-ahead "
             f"by {_MIN_FRAMES_BEYOND_LOOK_AHEAD} frames"
         )
 

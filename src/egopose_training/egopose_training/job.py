@@ -32,7 +32,7 @@ class Job:
     threads: int
     mocap: Path | None = None
     everyday: Path | None = None
-    """A second folder of motion capture, which only the IMU's stages learn from."""
+    """A second folder of motion capture, which only the estimator learns from."""
     textures: Path | None = None
     start_from: Path | None = None
     """A folder of exported models, whose weights replace the random first ones."""

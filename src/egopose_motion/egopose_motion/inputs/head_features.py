@@ -12,7 +12,7 @@ from egopose_motion import body, rotations
 from egopose_motion.inputs.head_track import POSITION, ROTATION, HeadTrack
 from egopose_motion.inputs.synthesis import Synthetic, Wearer
 from egopose_motion.motion import RATE
-from egopose_motion.signals import log_uniform, wander
+from egopose_motion.signals import log_uniform, smooth, wander
 
 PRESENT = 0  # Columns of the features.
 YAW_RATE = 1
@@ -37,6 +37,8 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 _OFF_THE_JOINT_FRACTION = 0.4  # Of synthetic devices, whose offset from the head joint is not stated.
 _SLOW_FRACTION = 0.25  # Of synthetic devices, which report at 5 to 15 Hz.
+_GROUND_LAG_FRAMES = (4, 30)
+_GROUND_ERROR = 0.6  # Of what the lag alone makes it.
 
 
 def mirroring(size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -114,4 +116,11 @@ def synthesize(rng: np.random.Generator, wearer: Wearer) -> Synthetic:
     time = np.arange(frames) / RATE
     spacing = int(rng.integers(2, 7)) if rng.random() < _SLOW_FRACTION else 1
     poses = HeadTrack(time[::spacing], np.hstack([position, q])[::spacing]).at(time)
-    return Synthetic(describe(np.vstack([poses[:1], poses[:1], poses])), poses[:, ROTATION])
+    ground = 0.0 if wearer.ground is None else _as_followed(rng, wearer.ground)
+    return Synthetic(describe(np.vstack([poses[:1], poses[:1], poses]), ground), poses[:, ROTATION])
+
+
+def _as_followed(rng: np.random.Generator, ground: np.ndarray) -> np.ndarray:
+    """The running regressor knows the ground only from its own output, and so late and roughly."""
+    late = ground[np.maximum(np.arange(len(ground)) - rng.integers(*_GROUND_LAG_FRAMES), 0)]
+    return late + _GROUND_ERROR * smooth(np.abs(ground - late), 1.0) * wander(rng, len(ground), 1.0)

@@ -13,6 +13,8 @@ class Wearer:
     """(frames, NQ)."""
     camera_poses: np.ndarray | None = None
     """(frames, 7) positions and quaternions of the camera's housing, if one was filming."""
+    ground: np.ndarray | None = None
+    """(frames,) height of the ground under the wearer, unless it is level at zero."""
 
 
 @dataclass(frozen=True)

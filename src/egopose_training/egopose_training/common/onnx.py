@@ -17,18 +17,25 @@ def copy_model(source: Path, models: Path, name: str) -> None:
 
 
 def load_exported(models: Path, name: str, network: torch.nn.Module) -> dict[str, Any]:
-    """Fills `network` with an exported model's weights, and returns its manifest."""
+    """Fills `network` with an exported model's weights, and returns its manifest.
+
+    Any of the network's `later_parts` that the model lacks keep their weights.
+    """
     graph, manifest = read_model(models, name)
     stored = onnx.load_from_string(graph).graph
     tensors = {tensor.name: torch.tensor(onnx.numpy_helper.to_array(tensor)) for tensor in stored.initializer}
     # The exporter stores equal tensors once.
     copies = [node for node in stored.node if node.op_type == "Identity" and node.input[0] in tensors]
     tensors |= {node.output[0]: tensors[node.input[0]] for node in copies}
-    load_weights(network, {key: tensors[key] for key in network.state_dict() if key in tensors}, models)
+    later_parts = set(getattr(network, "later_parts", ()))
+    own = network.state_dict()
+    tensors = {key: fresh for key, fresh in own.items() if later_parts & set(key.split("."))} | tensors
+    load_weights(network, {key: tensors[key] for key in own if key in tensors}, models)
     return manifest
 
 
-def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]) -> bytes:
+def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str], without: str = "") -> bytes:
+    """`without` names an output to leave out."""
     buffer = io.BytesIO()
     examples = tuple(torch.zeros(1, width) for width in inputs.values())
     with warnings.catch_warnings(action="ignore"):
@@ -45,6 +52,8 @@ def to_onnx(network: torch.nn.Module, inputs: dict[str, int], outputs: list[str]
             dynamo=False,
         )
     model = onnx.load_from_string(buffer.getvalue())
+    for output in [output for output in model.graph.output if output.name == without]:
+        model.graph.output.remove(output)
     # What only training reads is kept too, so that it can resume from the file.
     present = {tensor.name for tensor in model.graph.initializer} | {
         out for node in model.graph.node for out in node.output

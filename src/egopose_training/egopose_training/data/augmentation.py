@@ -1,6 +1,6 @@
 """Variations that motion capture lacks: other tempos and strides, curved paths, pauses and head turns.
 
-Each function takes and returns states of shape (frames, state.SIZE).
+Each function takes and returns states of shape (frames, state.SIZE), or supported states.
 """
 
 import numpy as np
@@ -12,6 +12,7 @@ from egopose_motion.motion import RATE
 from egopose_motion.retargeting import limbs
 from egopose_motion.signals import glances, log_uniform, smooth, wander
 from egopose_motion.skeleton import SIDES
+from egopose_training.data import supported
 
 _SPEED_SMOOTHING_S = 0.3
 _WALKING_SPEED_M_S = 0.4  # Changes to the gait and the path fade out below about this.
@@ -58,7 +59,8 @@ def retime(states: np.ndarray, tempo: np.ndarray) -> np.ndarray:
     source_frames = np.cumsum(tempo) - tempo[0]
     source_frames = source_frames[source_frames <= len(states) - 1]
     played = CubicSpline(np.arange(len(states)), states)(source_frames)
-    played[:, state.TRAVEL] *= tempo[: len(source_frames), None]
+    rates = [*state.TRAVEL, supported.CLIMB] if states.shape[1] == supported.SIZE else state.TRAVEL
+    played[:, rates] *= tempo[: len(source_frames), None]
     return played
 
 

@@ -4,7 +4,7 @@ import csv
 import io
 import posixpath
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from egopose_motion import InputError
@@ -25,6 +25,7 @@ class Entry:
     subject: str
     split: str
     category: str
+    description: str = field(default="", compare=False)
 
 
 def read_index(folder: Path) -> list[Entry]:
@@ -48,12 +49,15 @@ def read_index(folder: Path) -> list[Entry]:
 
 def _parse_index(index: Path) -> list[Entry]:
     entries: dict[str, Entry] = {}
-    for number, (file, subject, split, category) in _read_columns(index, _COLUMNS):
+    for number, (file, subject, split, category, description) in _read_columns(
+        index, _COLUMNS, "description"
+    ):
         if split.lower() not in SPLITS:
             raise InputError(f"{index}, row {number}: the split {split!r} is not one of {', '.join(SPLITS)}")
         if not file:
             raise InputError(f"{index}, row {number}: the clip needs a file name")
-        entry = Entry(posixpath.normpath(file.replace("\\", "/")), subject, split.lower(), category.lower())
+        path = posixpath.normpath(file.replace("\\", "/"))
+        entry = Entry(path, subject, split.lower(), category.lower(), description.lower())
         # Or a test clip could also be trained on.
         if entries.setdefault(entry.file, entry) != entry:
             raise InputError(
@@ -64,7 +68,7 @@ def _parse_index(index: Path) -> list[Entry]:
     return list(entries.values())
 
 
-def _read_columns(path: Path, wanted: tuple[str, ...]) -> Iterator[tuple[int, list[str]]]:
+def _read_columns(path: Path, wanted: tuple[str, ...], optional: str) -> Iterator[tuple[int, list[str]]]:
     """The number and the wanted cells of each row below the header, less blank rows and comments."""
     text = read_text(path)
     for delimiter in ",;\t|":
@@ -77,10 +81,13 @@ def _read_columns(path: Path, wanted: tuple[str, ...]) -> Iterator[tuple[int, li
     # An unclosed quote swallows the rows after it, and only a strict reading tells that from a long cell.
     if any("\n" in cell for row in rows for cell in row):
         _rows(path, text, delimiter, strict=True)
-    columns = [[cell.lower() for cell in rows[headers[0]]].index(name) for name in wanted]
+    names = [cell.lower() for cell in rows[headers[0]]]
     for number, row in enumerate(rows[headers[0] + 1 :], start=headers[0] + 2):
         if any(row) and not row[0].startswith("#"):
-            yield number, [row[column] if column < len(row) else "" for column in columns]
+            yield (
+                number,
+                [row[names.index(name)] if name in names[: len(row)] else "" for name in (*wanted, optional)],
+            )
 
 
 def _rows(path: Path, text: str, delimiter: str, strict: bool) -> list[list[str]]:

@@ -1,8 +1,11 @@
-"""Takes as a work folder keeps them: flow features beside their truth, in `footage/SET_NNNN.npz`."""
+"""Takes as a work folder keeps them: flow features beside their truth, in `footage/SET_NNNN.npz`.
+
+A long take is stored as pieces of `render.frames`, one after another.
+"""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,8 +18,8 @@ from egopose_motion.motion import RATE
 from egopose_perception.rendering.rig import CameraPath
 from egopose_training.config import RenderConfig, TrainingConfig
 
-FORMAT_VERSION = 2
-TAKES_PER_SHARD = 20  # A shard is one file, which is the unit of resuming.
+FORMAT_VERSION = 3
+PIECES_PER_SHARD = 20  # A shard is one file, which is the unit of resuming.
 
 # Columns of the camera's truth.
 UP = slice(0, 3)  # The world's up, in the camera's frame.
@@ -61,27 +64,62 @@ class Take:
     """(frames, state.SIZE)."""
     camera: np.ndarray
     """(frames, 5), in the columns `UP`, `YAW_RATE` and `YAW_OFFSET`."""
-
-
-@dataclass(frozen=True)
-class PairTake(Take):
-    """A take of a user's own recording, with what the inertial branch needs too."""
-
     housing: np.ndarray
-    """(frames, 7) positions and quaternions of the camera, in the world of `state.to_qpos(states)`."""
-    recorded_imu: np.ndarray
-    """(frames, 6) as in a `Tick`. NaN where there is none."""
-    scale: float
+    """(frames, 7) positions and quaternions of the camera's housing, from which an IMU is synthesised."""
+    heading: np.ndarray
+    """(frames,) of the pelvis, in the world of `housing`."""
+    climb: np.ndarray
+    """(frames,) m/s by which the ground rises."""
+    postures: np.ndarray
+    """(frames,) indices into `POSTURES`."""
+    hand_held: bool = False
+    worn: bool = True
+    """False if nobody wears or carries the camera. The states then stand still."""
+    scale: float = 1.0
     """The wearer's size over the standard body's."""
+    recorded_imu: np.ndarray | None = None
+    """(frames, 6) as in a `Tick`, and NaN where there is none. Only users' own recordings have it."""
+
+
+_BY_FRAME = ("features", "states", "camera", "housing", "heading", "climb", "postures", "recorded_imu")
 
 
 @dataclass(frozen=True)
 class Footage:
-    """Takes of one length, stacked: the fields of `Take`, each of shape (takes, frames, ...)."""
+    """Pieces of one length, stacked: the fields of `Take`, each with a row for every piece."""
 
     features: np.ndarray
     states: np.ndarray
     camera: np.ndarray
+    housing: np.ndarray
+    heading: np.ndarray
+    climb: np.ndarray
+    postures: np.ndarray
+    hand_held: np.ndarray
+    worn: np.ndarray
+    scale: np.ndarray
+    continues: np.ndarray
+    """True if the piece goes on from the one before."""
+    recorded_imu: np.ndarray | None = None
+
+    def takes(self) -> list[slice]:
+        """The pieces of each whole take."""
+        starts = np.flatnonzero(~self.continues).tolist()
+        return [slice(*ends) for ends in zip(starts, [*starts[1:], len(self.continues)], strict=True)]
+
+    def joined(self, pieces: slice) -> Take:
+        by_frame = {name: rows[pieces] for name in _BY_FRAME if (rows := getattr(self, name)) is not None}
+        return Take(
+            **{name: rows.reshape(-1, *rows.shape[2:]) for name, rows in by_frame.items()},
+            hand_held=bool(self.hand_held[pieces.start]),
+            worn=bool(self.worn[pieces.start]),
+            scale=float(self.scale[pieces.start]),
+        )
+
+    def only(self, pieces: np.ndarray) -> "Footage":
+        """These pieces, each as a take of its own."""
+        chosen = {f.name: rows[pieces] for f in fields(self) if (rows := getattr(self, f.name)) is not None}
+        return replace(Footage(**chosen), continues=np.zeros(len(chosen["states"]), bool))
 
 
 def camera_truth(path: CameraPath, qpos: np.ndarray) -> np.ndarray:
@@ -96,19 +134,26 @@ def camera_truth(path: CameraPath, qpos: np.ndarray) -> np.ndarray:
 
 def shards(config: TrainingConfig, name: str) -> range:
     """The numbers of the files of a set."""
-    return range(math.ceil(SETS[name].count(config.render) / TAKES_PER_SHARD))
+    return range(math.ceil(SETS[name].count(config.render) / PIECES_PER_SHARD))
 
 
 def shard_file(work: Path, name: str, shard: int) -> Path:
     return work / "footage" / f"{name}_{shard:04d}.npz"
 
 
-def save_shard(path: Path, takes: Sequence[Take]) -> None:
-    names = [field.name for field in fields(takes[0])]
-    arrays = {name: np.array([getattr(take, name) for take in takes]) for name in names}
-    stored = {name: a.astype(np.float16 if name == "features" else np.float32) for name, a in arrays.items()}
+def save_shard(path: Path, takes: Sequence[Take], frames: int) -> None:
+    """Each take's length is a multiple of `frames`."""
+    counts = [len(take.states) // frames for take in takes]
+    arrays = {"continues": np.concatenate([np.arange(count) > 0 for count in counts])}
+    for field in fields(Take):
+        values = [getattr(take, field.name) for take in takes]
+        if field.name not in _BY_FRAME:
+            arrays[field.name] = np.repeat(values, counts)
+        elif values[0] is not None:
+            kind = {"features": np.float16, "postures": np.int8}.get(field.name, np.float32)
+            arrays[field.name] = np.concatenate(values).astype(kind).reshape(-1, frames, *values[0].shape[1:])
     with replacing(path) as scratch:
-        np.savez(scratch, format_version=FORMAT_VERSION, **stored)  # type: ignore[arg-type]
+        np.savez(scratch, format_version=FORMAT_VERSION, **arrays)  # type: ignore[arg-type]
 
 
 def pairs_file(work: Path, validating: bool) -> Path:
@@ -126,8 +171,9 @@ def save_pairs(work: Path, training: Sequence[Take], validation: Sequence[Take])
     has_rendered_takes = any(work.glob("footage/*")) and not has_pairs(work)
     if (has_checkpoints or has_rendered_takes) and not _holds_pairs_like(work, training):
         raise InputError(f"{work} holds training on other data. Choose another folder with --work")
-    save_shard(pairs_file(work, validating=True), validation)
-    save_shard(pairs_file(work, validating=False), training)
+    frames = len(training[0].states)
+    save_shard(pairs_file(work, validating=True), validation, frames)
+    save_shard(pairs_file(work, validating=False), training, frames)
 
 
 def _holds_pairs_like(work: Path, training: Sequence[Take]) -> bool:
@@ -153,8 +199,11 @@ def load(work: Path, config: TrainingConfig, *names: str) -> Footage:
             raise InputError(
                 f"{files[0].parent} was rendered with other settings. Delete it, and render again"
             )
-    return Footage(
-        features=np.concatenate([arrays["features"] for arrays in stored]),
-        states=np.concatenate([arrays["states"] for arrays in stored]),
-        camera=np.concatenate([arrays["camera"] for arrays in stored]),
-    )
+    names = tuple(field.name for field in fields(Footage) if field.name in stored[0])
+    return Footage(**{name: np.concatenate([arrays.pop(name) for arrays in stored]) for name in names})
+
+
+def load_worn(work: Path, config: TrainingConfig, *names: str) -> Footage:
+    """As `load`, in separate pieces, and less those in which nobody wears the camera."""
+    footage = load(work, config, *names)
+    return footage.only(footage.worn)

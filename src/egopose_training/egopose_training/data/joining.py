@@ -8,6 +8,7 @@ import numpy as np
 from egopose_motion import InputError, body, state
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import SIDES
+from egopose_training.data import supported
 from egopose_training.data.mocap import Clip
 
 _BLEND_FRAMES = 10  # The difference at a cut fades over these.
@@ -39,6 +40,10 @@ _TRUNK_WEIGHTS = {
 _REPLAY_COST = 0.1  # For each time that the entry has been played, or a take gets caught in a loop.
 _MAX_RANDOM_COST = 0.12  # So that the best match does not always win.
 
+# Where episodes are spliced.
+_SPLICE_SEARCH_FRAMES = 20  # The fade starts within so many of the one's end and the other's start.
+_SPLICE_FRAMES = 18
+
 
 class _Cut(NamedTuple):
     """A way from one clip into another. The cheapest sorts first."""
@@ -57,6 +62,20 @@ def _signature(states: np.ndarray) -> np.ndarray:
     return np.hstack([legs, leg_velocity, trunk]).astype(np.float32)
 
 
+def splice(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """One motion fades into the other, from the two frames that look most alike."""
+    fade = min(_SPLICE_FRAMES, len(before) - 2, len(after) - 2)
+    first_exit = max(len(before) - fade - _SPLICE_SEARCH_FRAMES, 0)
+    leaving = _signature(before[first_exit : len(before) - fade])
+    entering = _signature(after[: min(_SPLICE_SEARCH_FRAMES, len(after) - fade)])
+    cost = np.linalg.norm(leaving[:, None] - entering, axis=-1)
+    leave, enter = np.unravel_index(np.argmin(cost), cost.shape)
+    leave += first_exit
+    weight = (0.5 - 0.5 * np.cos(np.linspace(0, np.pi, fade)))[:, None]
+    faded = (1 - weight) * before[leave : leave + fade] + weight * after[enter : enter + fade]
+    return np.vstack([before[:leave], faded, after[enter + fade :]])
+
+
 class Joiner:
     """A motion graph over clips and their mirror images, which plays takes of any length."""
 
@@ -67,7 +86,7 @@ class Joiner:
                 f"no clip is longer than {_MIN_CLIP_FRAMES / RATE:.1f} s. Add longer motion capture"
             )
         if mirror:
-            clips += [Clip(clip.entry, state.mirrored(clip.states), clip.on_feet) for clip in clips]
+            clips += [Clip(clip.entry, supported.mirrored(clip.states), clip.on_feet) for clip in clips]
         self._states = [clip.states for clip in clips]
         self._categories = np.array([clip.entry.category for clip in clips])
         self._subjects = np.array([clip.entry.subject for clip in clips])
@@ -85,7 +104,7 @@ class Joiner:
         clip = int(rng.choice(len(chances), p=chances))
         start = int(rng.integers(self._entry_frames(clip, whole)))
         pieces: list[np.ndarray] = []
-        mismatch = np.zeros(state.SIZE)
+        mismatch = np.zeros(self._states[clip].shape[1])
         plays = [np.zeros(len(states)) for states in self._states]
         while sum(map(len, pieces)) < frames:
             if whole:

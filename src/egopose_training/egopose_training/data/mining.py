@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from egopose_motion import body, state
-from egopose_motion.signals import smooth
+from egopose_motion.signals import smooth, stretches
 from egopose_motion.skeleton import SIDES
 from egopose_training.data.mocap import Clip
 
@@ -69,7 +69,5 @@ def steady_gait(clips: Sequence[Clip]) -> Iterator[Clip]:
 
 
 def _parts(clip: Clip, fits: np.ndarray, category: str, least_frames: int) -> Iterator[Clip]:
-    edges = np.flatnonzero(np.diff(fits, prepend=False, append=False))
-    for start, end in edges.reshape(-1, 2):
-        if end - start >= least_frames:
-            yield Clip(replace(clip.entry, category=category), clip.states[start:end], clip.on_feet)
+    for frames in stretches(fits, least_frames):
+        yield Clip(replace(clip.entry, category=category), clip.states[frames], clip.on_feet)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 from tqdm import tqdm
 
-from egopose_motion import InputError, body, load_motion, rotations, state
+from egopose_motion import InputError, body, load_motion, posture, rotations, state
 from egopose_motion.inputs import flow_features
 from egopose_motion.motion import RATE
 from egopose_motion.retargeting.retarget import Retargeted, retarget, without_end_glitches
@@ -21,7 +21,7 @@ from egopose_perception.sources.open import open_source
 from egopose_training.config import RenderConfig
 from egopose_training.data import footage, mocap, pair_imu, synchronising
 from egopose_training.data.clip_index import Entry
-from egopose_training.data.footage import PairTake
+from egopose_training.data.footage import Take
 from egopose_training.job import Pair
 
 _MOTION_SUFFIXES = (".bvh", ".npz")
@@ -40,35 +40,36 @@ class _Recording:
     features: np.ndarray
     imu: np.ndarray
     qpos: np.ndarray
+    ground: np.ndarray
+    seated: np.ndarray
     q_head: np.ndarray
     q_mount: np.ndarray
     """(4,) from the camera's frame to the head's."""
     scale: float
 
-    def takes(self, starts: Sequence[int], frames: int) -> list[PairTake]:
+    def takes(self, starts: Sequence[int], frames: int) -> list[Take]:
         states = state.from_qpos(self.qpos)
+        states[:, state.HEIGHT] -= self.ground
+        climb = np.diff(self.ground, prepend=self.ground[0]) * RATE
+        postures = posture.label(states, climb, self.seated)
         head = body.joint_positions(self.qpos)[:, body.SKELETON.index("head")]
         position = head + rotations.rotate(self.q_head, _CAMERA_OFFSET_M)
         path = CameraPath(position, rotations.multiply(self.q_head, self.q_mount))
         camera = footage.camera_truth(path, self.qpos)
         return [
-            PairTake(
+            Take(
                 features=self.features[span],
                 states=states[span],
                 camera=camera[span],
-                housing=_seen_from(self.qpos[span.start], position[span], path.rotation[span]),
+                housing=path.housing_poses[span],
+                heading=rotations.heading(self.qpos[span, body.ROOT_ROTATION]),
+                climb=climb[span],
+                postures=postures[span],
                 recorded_imu=self.imu[span],
                 scale=self.scale,
             )
             for span in (slice(start, start + frames) for start in starts)
         ]
-
-
-def _seen_from(pose: np.ndarray, position: np.ndarray, q: np.ndarray) -> np.ndarray:
-    """(frames, 7), in the world where the body's `pose` is over the origin and faces +x."""
-    q_back = rotations.about("z", -rotations.heading(pose[body.ROOT_ROTATION]))
-    origin = np.append(pose[body.ROOT_XY], 0)
-    return np.hstack([rotations.rotate(q_back, position - origin), rotations.multiply(q_back, q)])
 
 
 def list_pairs(paths: Sequence[Path], camera: Camera | None, hfov: float | None) -> list[Pair]:
@@ -134,7 +135,7 @@ def run(work: Path, pairs: Sequence[Pair], render: RenderConfig) -> list[synchro
     if not validation:
         _log.warning("the recordings are too short to hold any part out, so the curves show no validation")
     footage.save_pairs(work, training, validation or training[:1])
-    mocap.save_clips(work, wearers)
+    mocap.save_clips(work, wearers, corrected=wearers)
     return alignments
 
 
@@ -189,6 +190,8 @@ def _shared_frames(
         features=values[shared],
         imu=imu[shared],
         qpos=qpos,
+        ground=resampled(wearer.terrain.ground),
+        seated=resampled(wearer.seated.astype(float)) > 0.5,
         q_head=resampled_rotation(wearer.head_rotation),
         q_mount=alignment.q_mount,
         scale=wearer.scale,

@@ -9,24 +9,26 @@ import cv2
 import numpy as np
 from tqdm import tqdm
 
-from egopose_motion import InputError, body, state
-from egopose_perception.rendering import analytic_flow, film, rig
+from egopose_motion import InputError, body, rotations, state
+from egopose_perception.rendering import analytic_flow, everyday, unworn
 from egopose_perception.rendering.textures import load_textures
 from egopose_training.common import distributed
 from egopose_training.config import RenderConfig, TrainingConfig
-from egopose_training.data import footage, mocap, takes
+from egopose_training.data import footage, mocap, repertoire, routines, supported
 from egopose_training.data.footage import Take, TakeSet
-from egopose_training.data.joining import Joiner
+from egopose_training.data.repertoire import Repertoire
 
-_HAND_HELD_FRACTION = 0.15
-_STABILISED_FRACTION = {"head": 0.12, "hand": 0.5}  # Of the takes with each mount.
+_UNWORN_FRACTION = 0.06  # Of the takes.
+
+_cached_repertoire = cache(repertoire.load)
+_cached_textures = cache(load_textures)
 
 
 def run(work: Path, textures: Path | None, config: TrainingConfig, workers: int) -> None:
     """Renders the shards that the work folder lacks. The processes of `torchrun` take them in turn."""
     if footage.has_pairs(work):
         raise InputError(f"{work} holds recordings for fine-tuning. Choose another folder with --work")
-    mocap.load_clips(work, "train")  # Missing clips are reported before any worker starts.
+    mocap.load_supported_clips(work, "train")  # Missing clips are reported before any worker starts.
     every = [(name, shard) for name in footage.SETS for shard in footage.shards(config, name)]
     own = every[distributed.rank() :: distributed.count()]
     missing = [(name, shard) for name, shard in own if not footage.shard_file(work, name, shard).exists()]
@@ -51,35 +53,53 @@ def render_shard(work: Path, textures: Path | None, config: TrainingConfig, name
     """Writes one file of the set `name`. Its takes do not depend on which process renders it, or when."""
     cv2.setNumThreads(1)
     rng = np.random.default_rng([config.seed, list(footage.SETS).index(name), shard])
-    joiner = _joiner(work, validating=name == "validation")
-    filmed = [
-        _film(rng, joiner, _textures(textures), config.render, footage.SETS[name])
-        for _ in range(footage.TAKES_PER_SHARD)
-    ]
-    footage.save_shard(footage.shard_file(work, name, shard), filmed)
-
-
-@cache
-def _joiner(work: Path, validating: bool) -> Joiner:
-    clips = mocap.load_clips(work, "validation") if validating else []
-    return takes.joiner_of(clips or mocap.load_clips(work, "train"))
-
-
-@cache
-def _textures(folder: Path | None) -> np.ndarray:
-    return load_textures(folder, held_out=False)
+    motions = _cached_repertoire(work, "validation" if name == "validation" else "train")
+    patterns = _cached_textures(textures, held_out=False)
+    filmed: list[Take] = []
+    frames = config.render.frames
+    while lacking := footage.PIECES_PER_SHARD - sum(len(take.states) // frames for take in filmed):
+        filmed.append(_film(rng, motions, patterns, config.render, footage.SETS[name], lacking))
+    footage.save_shard(footage.shard_file(work, name, shard), filmed, frames)
 
 
 def _film(
-    rng: np.random.Generator, joiner: Joiner, textures: np.ndarray, render: RenderConfig, take_set: TakeSet
+    rng: np.random.Generator,
+    motions: Repertoire,
+    textures: np.ndarray,
+    render: RenderConfig,
+    take_set: TakeSet,
+    most_pieces: int,
 ) -> Take:
-    states = takes.random_take(rng, joiner, render.frames, takes.random_theme(rng))
-    qpos = state.to_qpos(states)
-    mount: rig.Mount = "hand" if rng.random() < _HAND_HELD_FRACTION else "head"
-    stabilised = rng.random() < _STABILISED_FRACTION[mount]
-    shot = film.random_shot(rng, body.to_motion(qpos), body.head_rotation(qpos), textures, mount, stabilised)
+    worn = rng.random() >= _UNWORN_FRACTION
+    if worn:
+        routine = routines.random_routine(rng)
+        frames = render.frames * min(int(rng.choice(routine.lengths)), most_pieces)
+        states = routines.random_take(rng, motions, frames, routine)
+        qpos = supported.to_qpos(states)
+        shot = everyday.everyday_shot(
+            rng,
+            body.to_motion(qpos),
+            body.head_rotation(qpos),
+            textures,
+            terrain=supported.terrain_of(states),
+            near=rng.random() < routine.near_fraction,
+        )
+    else:
+        states = supported.on_a_floor(np.tile(state.standing(), (render.frames, 1)))
+        shot = unworn.unworn_shot(rng, render.frames, textures)
+        qpos = state.pose(states, heading=rotations.heading(shot.path.rotation))
     if take_set.analytic_flow:
         features = analytic_flow.features_of(shot)
     else:
         features = np.array([tick.values for tick in shot.features(render.flow_image)])
-    return Take(features=features, states=states, camera=footage.camera_truth(shot.path, qpos))
+    return Take(
+        features=features,
+        states=states[:, supported.STATE],
+        camera=footage.camera_truth(shot.path, qpos),
+        housing=shot.path.housing_poses,
+        heading=rotations.heading(qpos[:, body.ROOT_ROTATION]),
+        climb=states[:, supported.CLIMB],
+        postures=supported.postures(states),
+        hand_held=shot.mount == "hand",
+        worn=worn,
+    )

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from egopose_motion import InputError, Motion, load_motion
 from egopose_motion.io.files import replacing
+from egopose_motion.retargeting import knees
 from egopose_motion.retargeting.retarget import Retargeted, calibrate, retarget, without_end_glitches
 from egopose_training.data.clip_index import TEST_SPLITS, Entry, read_index
 from egopose_training.data.mocap import save_clips
@@ -30,8 +31,20 @@ def retarget_entries(folder: Path, entries: list[Entry]) -> dict[Entry, Retarget
         groups[entry.subject, entry.split, motion.joint_names, bones].append((entry, motion))
     for group in tqdm(groups.values(), desc="retargeting", unit="skeleton", disable=None):
         calibration = calibrate([motion for _, motion in group])
-        results.update({entry: retarget(motion, calibration) for entry, motion in group})
+        for entry, motion in group:
+            results[entry] = retarget(motion, calibration, sits=entry.category == "sit")
     return {entry: results[entry] for entry in entries}
+
+
+def with_straight_knees(clips: dict[Entry, Retargeted]) -> dict[Entry, Retargeted]:
+    """Clips of one subject, folder and split share a correction."""
+    groups = defaultdict(list)
+    for entry in clips:
+        groups[entry.subject, Path(entry.file).parent, entry.split].append(entry)
+    corrected: dict[Entry, Retargeted] = {}
+    for entries in groups.values():
+        corrected.update(zip(entries, knees.straightened([clips[entry] for entry in entries]), strict=True))
+    return {entry: corrected[entry] for entry in clips}
 
 
 def run(folder: Path, work: Path) -> None:
@@ -46,7 +59,7 @@ def run(folder: Path, work: Path) -> None:
     kept = {entry: result for entry, result in good.items() if entry.split not in TEST_SPLITS}
     if not any(entry.split == "train" for entry in kept):
         raise InputError(f"no training clip in {folder} is usable: see {work / 'retargeting.csv'}")
-    save_clips(work, kept)
+    save_clips(work, kept, with_straight_knees(kept))
     for source in sorted({Path(entry.file).parent for entry in good}):
         chosen = [result for entry, result in good.items() if Path(entry.file).parent == source]
         error_mm = np.average([clip.error_mm for clip in chosen], weights=[len(clip.qpos) for clip in chosen])

@@ -10,9 +10,9 @@ def retarget(job: Job) -> None:
     if job.mocap is None:
         raise InputError("retargeting needs a folder of BVH files. Name it with --mocap")
     everyday = job.work / EVERYDAY
-    if job.everyday and not everyday.is_dir() and any(job.work.glob("inertial/*.npz")):
+    if job.everyday and not everyday.is_dir() and any(job.work.glob("footage/*.npz")):
         raise InputError(
-            f"{job.work / 'inertial'} holds takes without the everyday clips. "
+            f"{job.work / 'footage'} holds takes without the everyday clips. "
             "Delete it, or choose another folder with --work"
         )
     retargeting.run(job.mocap, job.work)
@@ -21,6 +21,10 @@ def retarget(job: Job) -> None:
 
 
 def render(job: Job) -> None:
+    if job.everyday and not (job.work / EVERYDAY).is_dir():
+        raise InputError(
+            f"{job.work} has no everyday clips yet. Run `egopose train retarget` with --everyday"
+        )
     rendering.run(job.work, job.textures, job.config, job.threads)
 
 

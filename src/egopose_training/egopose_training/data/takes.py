@@ -106,6 +106,14 @@ def random_theme(rng: np.random.Generator, themes: Mapping[str, Theme] = THEMES)
 
 def random_take(rng: np.random.Generator, joiner: Joiner, frames: int, theme: Theme) -> np.ndarray:
     """(frames, state.SIZE) of joined and varied motion."""
+    states = random_motion(rng, joiner, frames, theme)
+    return augmentation.vary_head(
+        rng, states, reach=log_uniform(rng, *theme.glance), hold=log_uniform(rng, *theme.hold)
+    )
+
+
+def random_motion(rng: np.random.Generator, joiner: Joiner, frames: int, theme: Theme) -> np.ndarray:
+    """As `random_take`, but with the head as it was captured."""
     states = joiner.take(rng, int(frames * max(theme.tempo)) + _SPARE_FRAMES, theme.categories, theme.whole)
     pace = rng.random() + _PACE_WANDER * wander(rng, len(states), _PACE_WANDER_S)
     if theme.stride is not None:
@@ -117,7 +125,4 @@ def random_take(rng: np.random.Generator, joiner: Joiner, frames: int, theme: Th
     states = augmentation.retime(states, tempo=np.interp(pace, (0, 1), theme.tempo))
     if "stand" in theme.categories:
         states = augmentation.pause(rng, states, every=_PAUSE_EVERY_S)
-    states = augmentation.bend_path(rng, states[:frames], yaw_rate=theme.yaw_rate * rng.random())
-    return augmentation.vary_head(
-        rng, states, reach=log_uniform(rng, *theme.glance), hold=log_uniform(rng, *theme.hold)
-    )
+    return augmentation.bend_path(rng, states[:frames], yaw_rate=theme.yaw_rate * rng.random())

@@ -1,22 +1,45 @@
-"""Training sequences cut from rendered takes, mirrored and damaged at random."""
+"""Filmed takes as the regressor learns from them: mirrored and damaged at random, in any mix of sensors."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from egopose_motion import state
-from egopose_motion.inputs.sensors import SENSORS, VIDEO
+from egopose_motion.inputs.sensors import HEAD, IMU, SENSORS
 from egopose_motion.motion import RATE
 from egopose_training.data import hand_held
 from egopose_training.data.footage import UP, YAW_OFFSET, YAW_RATE, Footage
 from egopose_training.estimation import sensor_mix
 from egopose_training.estimation.damage import damage
+from egopose_training.estimation.sensor_mix import Mix
 
 CAMERA_MIRROR = np.empty(YAW_OFFSET + 1, np.float32)
 CAMERA_MIRROR[UP] = (1, -1, 1)
 CAMERA_MIRROR[[YAW_RATE, YAW_OFFSET]] = -1
+
+
+class Example(NamedTuple):
+    """One sequence of inputs with its truth, as (frames, ...). The fields are those of `Batch`."""
+
+    features: sensor_mix.Features
+    states: np.ndarray
+    camera: np.ndarray
+    climb: np.ndarray
+    postures: np.ndarray
+    worn: bool
+    either_side: bool
+
+    def cut(self, frames: slice) -> "Example":
+        return self._replace(
+            features={name: values[frames] for name, values in self.features.items()},
+            states=self.states[frames],
+            camera=self.camera[frames],
+            climb=self.climb[frames],
+            postures=self.postures[frames],
+        )
 
 
 @dataclass(frozen=True)
@@ -27,6 +50,10 @@ class Batch:
     """By the sensor's name."""
     states: torch.Tensor
     camera: torch.Tensor
+    climb: torch.Tensor
+    postures: torch.Tensor
+    worn: torch.Tensor
+    """(sequences,)."""
     either_side: np.ndarray
     """Indices of the sequences that look hand-held, and so hardly show which foot leads."""
 
@@ -35,52 +62,47 @@ def to_tensors(features: sensor_mix.Features) -> dict[str, torch.Tensor]:
     return {name: torch.from_numpy(values).float() for name, values in features.items()}
 
 
-def whole(footage: Footage) -> Batch:
-    """Every take as it was filmed."""
+def example(rng: np.random.Generator, footage: Footage, pieces: slice, mix: Mix) -> Example:
+    """Of these pieces of one take, end to end."""
+    take = footage.joined(pieces)
+    flow = torch.from_numpy(take.features).float().numpy().copy()  # NumPy is slow with float16.
+    states, camera = take.states.copy(), take.camera.copy()
+    # The stabiliser's drift adds up, so only a short take can have it.
+    looks_hand_held = take.worn and pieces.stop == pieces.start + 1 and rng.random() < mix.hand_held
+    if looks_hand_held:
+        hand_held.augment(rng, flow, camera)
+    if mix.damaged:
+        damage(rng, flow)
+    features = sensor_mix.add_sensors(rng, mix, take, flow, camera)
+    if features[IMU.name].any():
+        looks_hand_held = take.hand_held
+    if mix.mirrored and rng.random() < 0.5:
+        features = {sensor.name: sensor.mirrored(features[sensor.name]) for sensor in SENSORS}
+        states, camera = state.mirrored(states), camera * CAMERA_MIRROR
+    either_side = looks_hand_held and not features[HEAD.name].any()  # A tracked head tells the side again.
+    return Example(features, states, camera, take.climb, take.postures, take.worn, either_side)
+
+
+def stack(examples: Sequence[Example]) -> Batch:
+    def stacked(field: str) -> torch.Tensor:
+        return torch.from_numpy(np.stack([getattr(each, field) for each in examples]))
+
     return Batch(
-        features=to_tensors(sensor_mix.video_alone(footage.features)),
-        states=torch.from_numpy(footage.states).float(),
-        camera=torch.from_numpy(footage.camera).float(),
-        either_side=np.arange(0),
+        features=to_tensors(
+            {s.name: np.stack([each.features[s.name] for each in examples]) for s in SENSORS}
+        ),
+        states=stacked("states"),
+        camera=stacked("camera"),
+        climb=stacked("climb"),
+        postures=stacked("postures").long(),
+        worn=stacked("worn"),
+        either_side=np.flatnonzero([each.either_side for each in examples]),
     )
 
 
-def sample(
-    rng: np.random.Generator,
-    footage: Footage,
-    count: int,
-    window: int,
-    hand_held_fraction: float,
-    sensor_fractions: Mapping[str, float],
-) -> Batch:
-    """`count` sequences of `window` frames. Each named sensor is added to its fraction of them."""
-    takes, frames = footage.states.shape[:2]
-    window = min(window, frames)
-    chosen = rng.integers(takes, size=(count, 1))
-    spans = rng.integers(frames - window + 1, size=(count, 1)) + np.arange(window)
-    flow = torch.from_numpy(footage.features[chosen, spans]).float().numpy()  # NumPy is slow with float16.
-    states, camera = footage.states[chosen, spans], footage.camera[chosen, spans]
-
-    mirrored = slice(count // 2)
-    flow[mirrored] = VIDEO.mirrored(flow[mirrored])
-    states[mirrored] = state.mirrored(states[mirrored])
-    camera[mirrored] *= CAMERA_MIRROR
-    either_side = rng.random(count) < hand_held_fraction
-    for index in np.flatnonzero(either_side):
-        hand_held.augment(rng, flow[index], camera[index])
-    for sequence in flow:
-        damage(rng, sequence)
-
-    features = sensor_mix.add_sensors(rng, sensor_fractions, flow, states, camera)
-    for sensor in SENSORS:
-        if sensor is not VIDEO:  # A sensor on the head tells the side again.
-            either_side &= ~features[sensor.name].any(axis=(1, 2))
-    return Batch(
-        features=to_tensors(features),
-        states=torch.from_numpy(states),
-        camera=torch.from_numpy(camera),
-        either_side=np.flatnonzero(either_side),
-    )
+def sample(rng: np.random.Generator, footage: Footage, pieces: np.ndarray, mix: Mix) -> Batch:
+    """Each of these pieces as a sequence of its own."""
+    return stack([example(rng, footage, slice(piece, piece + 1), mix) for piece in pieces.tolist()])
 
 
 def follow_sides(batch: Batch, estimated: np.ndarray) -> None:

@@ -1,17 +1,18 @@
 """The regressor's loss, as small named terms and a table of their weights."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import torch
-from torch.nn.functional import avg_pool1d
+from torch.nn.functional import avg_pool1d, binary_cross_entropy_with_logits, cross_entropy
 
-from egopose_control.regression import reference
+from egopose_control.regression import reference, situation
 from egopose_motion import state
 from egopose_motion.inputs.sensors import HEAD, VIDEO
 from egopose_motion.motion import RATE
+from egopose_motion.posture import POSTURES
 from egopose_training.common.kinematics import limb_error, travel_ahead
 from egopose_training.common.supervised import WEIGHTS
 from egopose_training.data import footage
@@ -28,6 +29,12 @@ _PROBE_GAIN = 0.3
 _YAW_SPAN_FRAMES = 24
 _ROTATION_SPAN_FRAMES = 16
 _SPAN_STRIDE_FRAMES = 4
+_TRAVEL_SPAN_FRAMES = 30
+_SQUARED_TRAVEL_GAIN = 0.7  # s/m.
+_HEIGHT_IN_ERROR = 0.5
+_VELOCITY_IN_ERROR_S = 0.1
+_RARE_POSTURES = {"jumping": 3.0, "bending": 2.0, "crouching": 1.6, "sitting": 1.6, "climbing": 1.5}
+_POSTURE_WEIGHTS = torch.tensor([_RARE_POSTURES.get(name, 1.0) for name in POSTURES])
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,15 @@ class Prediction:
         return self.outputs.reference[:, self.look_ahead :]
 
     @cached_property
+    def situation(self) -> torch.Tensor:
+        return self.outputs.situation[:, self.look_ahead :]
+
+    @cached_property
+    def joint_errors(self) -> torch.Tensor:
+        """Metres, in every third frame."""
+        return limb_error(self.reference[:, ::3, reference.STATE], self.true_states[:, ::3])
+
+    @cached_property
     def true_states(self) -> torch.Tensor:
         return self.batch.states[:, : self.frames]
 
@@ -64,7 +80,58 @@ def _distance(error: torch.Tensor, weights: torch.Tensor) -> torch.Tensor:
 
 def joints(prediction: Prediction) -> torch.Tensor:
     """Metres between the limb joints, in every third frame."""
-    return limb_error(prediction.reference[:, ::3, reference.STATE], prediction.true_states[:, ::3]).mean()
+    return prediction.joint_errors.mean()
+
+
+def pose_error(estimated: torch.Tensor, truth: torch.Tensor) -> torch.Tensor:
+    """(...,) metres: the one error of a state that the network also foretells, and confidence is about."""
+    return limb_error(estimated, truth) + _root_error(estimated - truth)
+
+
+def _root_error(state_error: torch.Tensor) -> torch.Tensor:
+    height = _HEIGHT_IN_ERROR * state_error[..., state.HEIGHT].abs()
+    return height + _VELOCITY_IN_ERROR_S * state_error[..., state.VELOCITY].norm(dim=-1)
+
+
+def travel(prediction: Prediction) -> torch.Tensor:
+    """m/s over a second. It is this that adds up to a distance, and the sway of a step does not.
+
+    An absolute error alone would give the median speed, and so lose the distance of the faster walkers.
+    """
+    error = prediction.state_error[..., state.VELOCITY].transpose(1, 2)
+    squared = avg_pool1d(error, _TRAVEL_SPAN_FRAMES, _SPAN_STRIDE_FRAMES).square().sum(dim=1)
+    return (torch.sqrt(squared + 1e-4) + _SQUARED_TRAVEL_GAIN * squared).mean()
+
+
+def height(prediction: Prediction) -> torch.Tensor:
+    """Of the pelvis, which the joints' distance leaves out."""
+    return prediction.state_error[..., state.HEIGHT].abs().mean()
+
+
+def posture(prediction: Prediction) -> torch.Tensor:
+    logits = prediction.situation[..., situation.POSTURE].flatten(0, 1)
+    return cross_entropy(
+        logits, prediction.batch.postures[:, : prediction.frames].flatten(), _POSTURE_WEIGHTS
+    )
+
+
+def climb(prediction: Prediction) -> torch.Tensor:
+    error = prediction.situation[..., situation.CLIMB] - prediction.batch.climb[:, : prediction.frames]
+    return torch.sqrt(error.square() + 1e-3).mean()
+
+
+def expected_error(prediction: Prediction) -> torch.Tensor:
+    """The likelihood of an exponential distribution, which is greatest at the mean of `pose_error`."""
+    error = (prediction.joint_errors + _root_error(prediction.state_error[:, ::3])).detach()
+    logarithm = prediction.situation[:, ::3, situation.LOG_ERROR]
+    return (error * torch.exp(-logarithm) + logarithm).mean()
+
+
+def unworn(prediction: Prediction) -> torch.Tensor:
+    logits = prediction.situation[..., situation.UNWORN]
+    return binary_cross_entropy_with_logits(
+        logits, (~prediction.batch.worn).float()[:, None].expand_as(logits)
+    )
 
 
 def states(prediction: Prediction) -> torch.Tensor:
@@ -151,9 +218,29 @@ TERMS = {
     "yaw_offset": Term(yaw_offset, 0.05),
     "gaze": Term(angular_velocity, 0.1),
     "turn": Term(yaw_rate, 0.2),
+    "travel": Term(travel, 0.12),
+    "height": Term(height, 0.5),
+    "posture": Term(posture, 0.05),
+    "climb": Term(climb, 0.3),
+    "expected_error": Term(expected_error, 0.03),
+    "unworn": Term(unworn, 0.03),
 }
 """By the names that checkpoints and manifests store."""
 
 
-def losses(prediction: Prediction) -> dict[str, torch.Tensor]:
-    return {name: term.weight * term.measure(prediction) for name, term in TERMS.items()}
+def losses(prediction: Prediction, terms: Mapping[str, Term] = TERMS) -> dict[str, torch.Tensor]:
+    return {name: term.weight * term.measure(prediction) for name, term in terms.items()}
+
+
+def scores(prediction: Prediction) -> dict[str, float]:
+    """Figures for the learning curves. A posture that the batch lacks is left out of the mean recall."""
+    truth = prediction.batch.postures[:, : prediction.frames]
+    is_right = prediction.situation[..., situation.POSTURE].argmax(dim=-1) == truth
+    recalls = [is_right[truth == each].float().mean() for each in truth.unique()]
+    return {
+        "joint_error_mm": 1000 * joints(prediction).item(),
+        "height_error_mm": 1000 * height(prediction).item(),
+        "speed_error": prediction.state_error[..., state.FORWARD].abs().mean().item(),
+        "posture_recall": torch.stack(recalls).mean().item(),
+        "yaw_offset_error_rad": yaw_offset(prediction).item(),
+    }

@@ -6,19 +6,20 @@ import numpy as np
 import torch
 
 from egopose_control.regression import reference
-from egopose_motion import state
-from egopose_motion.inputs.sensors import HEAD
 from egopose_training.common.networks import fast_matmul
 from egopose_training.common.supervised import descend
 from egopose_training.config import TrainingConfig
 from egopose_training.data import footage
-from egopose_training.estimation import batches
+from egopose_training.estimation import batches, losses
 from egopose_training.estimation.batches import Batch
-from egopose_training.estimation.losses import Prediction, losses
+from egopose_training.estimation.lanes import Lanes
+from egopose_training.estimation.losses import Prediction
 from egopose_training.estimation.regressor_network import RegressorNetwork
+from egopose_training.estimation.sensor_mix import Mix
 
-_STALE_FRACTION = 0.3  # Of sequences, which start from another's last memory, as after minutes of video.
-_TRACKED_VALIDATION_TAKES = 48
+_TRACKED_VALIDATION_TAKES = 32
+_WITH_VIDEO_FRACTION = 0.4  # Of the takes that have head poses.
+_INTERRUPTED_FRACTION = 0.1
 
 
 def new_network(config: TrainingConfig) -> RegressorNetwork:
@@ -28,39 +29,35 @@ def new_network(config: TrainingConfig) -> RegressorNetwork:
 
 def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
     settings = config.regressor
-    training = footage.load(work, config, "regressor", "sketches")
+    lanes = Lanes(footage.load(work, config, "regressor", "sketches"), settings.batch, settings.window)
     held_out = footage.load(work, config, "validation")
-    with_video = batches.whole(held_out)
-    with_head_poses = batches.sample(
-        np.random.default_rng(0),
-        held_out,
-        _TRACKED_VALIDATION_TAKES,
-        config.render.frames,
-        hand_held_fraction=0.0,
-        sensor_fractions={HEAD.name: 1.0},
-    )
+    rng, pieces = np.random.default_rng(0), np.arange(len(held_out.states))
+    with_video = batches.sample(rng, held_out, pieces, Mix())
+    tracked = Mix(with_head_poses=1.0, with_video=0.0)
+    with_head_poses = batches.sample(rng, held_out, pieces[:_TRACKED_VALIDATION_TAKES], tracked)
     memory = torch.zeros(settings.batch, network.memory_size)
 
     def step(rng: np.random.Generator, progress: float) -> dict[str, torch.Tensor]:
         nonlocal memory
-        batch = batches.sample(
-            rng,
-            training,
-            settings.batch,
-            settings.window,
-            hand_held_fraction=settings.carried_share if progress >= settings.carried_from else 0.0,
-            sensor_fractions={HEAD.name: settings.tracked_share},
+        mix = Mix(
+            with_head_poses=settings.tracked_share,
+            with_video=_WITH_VIDEO_FRACTION,
+            interrupted=_INTERRUPTED_FRACTION,
+            hand_held=settings.carried_share if progress >= settings.carried_from else 0.0,
+            damaged=True,
+            mirrored=True,
         )
-        is_stale = torch.rand(len(memory), 1) < _STALE_FRACTION
+        windows, keeps = lanes.next(rng, mix)
+        batch = batches.stack(windows)
         with fast_matmul():
-            outputs, memory = network.sequence(batch.features, torch.where(is_stale, memory.detach(), 0.0))
+            outputs, memory = network.sequence(batch.features, memory.detach() * torch.from_numpy(keeps))
         estimated = outputs.reference[:, settings.look_ahead :, reference.STATE]
         batches.follow_sides(batch, estimated.detach().numpy())
-        return losses(Prediction(network, outputs, batch, settings.look_ahead))
+        return losses.losses(Prediction(network, outputs, batch, settings.look_ahead))
 
     def validate() -> dict[str, float]:
-        tracked_mm = _validate(network, with_head_poses, settings.look_ahead)["joint_error_mm"]
-        return _validate(network, with_video, settings.look_ahead) | {"with_head_poses_mm": tracked_mm}
+        tracked_mm = scores_on(network, with_head_poses, settings.look_ahead)["joint_error_mm"]
+        return scores_on(network, with_video, settings.look_ahead) | {"with_head_poses_mm": tracked_mm}
 
     descend(
         work,
@@ -75,12 +72,7 @@ def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
     )
 
 
-def _validate(network: RegressorNetwork, batch: Batch, look_ahead: int) -> dict[str, float]:
+def scores_on(network: RegressorNetwork, batch: Batch, look_ahead: int) -> dict[str, float]:
+    """Held to the true side, even in the hand."""
     outputs, _ = network.eval().sequence(batch.features, torch.zeros(len(batch.states), network.memory_size))
-    prediction = Prediction(network, outputs, batch, look_ahead)
-    terms = losses(prediction)
-    return {
-        "joint_error_mm": 1000 * terms["joints"].item(),
-        **{name: terms[name].item() for name in ("state", "foresight", "up", "turn", "gaze")},
-        "speed_error": prediction.state_error[..., state.FORWARD].abs().mean().item(),
-    }
+    return losses.scores(Prediction(network, outputs, batch, look_ahead))

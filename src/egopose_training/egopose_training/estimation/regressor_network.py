@@ -7,13 +7,14 @@ import numpy as np
 import torch
 from torch import nn
 
-from egopose_control.regression import reference
+from egopose_control.regression import reference, situation
 from egopose_motion import state
 from egopose_motion.inputs import flow_features, head_features
 from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
 from egopose_training.common.networks import lstm_sequence, lstm_step, perceptron
 from egopose_training.config import RegressorConfig
 from egopose_training.estimation.resnet import resnet18
+from egopose_training.estimation.slow_memory import FlowSums, Latches
 
 FORESIGHT = (12, 30)
 """Frames beyond the newest, at which the network guesses where the pelvis will be."""
@@ -29,6 +30,9 @@ _SUMMARY_WIDTH = 48
 _SENSOR_HIDDEN = 96
 _DECODER_HIDDEN = 256
 _FORESIGHT_HIDDEN = 96
+_SITUATION_HIDDEN = 96
+_TYPICAL_LOG_ERROR = -2.2
+_TYPICAL_CLIMB_M_S = 0.3
 _TRUNK_SENSORS = tuple(sensor for sensor in SENSORS if not sensor.has_branch)
 _BESIDE_VIDEO = [sensor for sensor in _TRUNK_SENSORS if sensor is not VIDEO]
 
@@ -45,7 +49,23 @@ class Outputs(NamedTuple):
     up_camera: torch.Tensor
     angular_velocity: torch.Tensor
     """Less the travel that the flow mistook for rotation."""
+    situation: torch.Tensor
     series: torch.Tensor
+
+
+class SituationDecoder(nn.Module):
+    """From the recurrence's output to the layout of `situation`."""
+
+    def __init__(self, series_size: int) -> None:
+        super().__init__()
+        self.layers = perceptron([series_size, _SITUATION_HIDDEN, situation.SIZE], last_gain=0.3)
+        self._centre = torch.zeros(situation.SIZE)
+        self._centre[situation.LOG_ERROR] = _TYPICAL_LOG_ERROR
+        self._spread = torch.full((situation.SIZE,), 3.0)  # For the logits.
+        self._spread[[situation.CLIMB, situation.LOG_ERROR]] = torch.tensor([_TYPICAL_CLIMB_M_S, 1.0])
+
+    def forward(self, series: torch.Tensor) -> torch.Tensor:
+        return self._centre + self._spread * self.layers(series).float()
 
 
 class RegressorNetwork(nn.Module):
@@ -58,6 +78,8 @@ class RegressorNetwork(nn.Module):
     spread: torch.Tensor
     sensors: tuple[Sensor, ...] = _TRUNK_SENSORS
     """Those that the exported model takes, in the order of its inputs."""
+    later_parts = ("flow_sums", "latches", "situation")
+    """Earlier models lack the weights of these, and can still be the start of training."""
 
     def __init__(self, config: RegressorConfig, flow_image: int) -> None:
         super().__init__()
@@ -92,14 +114,18 @@ class RegressorNetwork(nn.Module):
         """Reads the state and the size of its error from the context, which gives that its meaning."""
         self.foresight = perceptron([series, _FORESIGHT_HIDDEN, 2 * len(FORESIGHT)])
         """Guesses the travel to come, so that the memory keeps what the forecast's planner needs."""
+        self.flow_sums = FlowSums(self._width)
+        self.latches = Latches(series)
+        self.situation = SituationDecoder(series)
         self.dropout = nn.Dropout(config.dropout)
         for name, values in (("centre", state.standing()), ("spread", SPREAD)):
             self.register_buffer(name, torch.tensor(values[reference.STATE_COLUMNS], dtype=torch.float32))
 
         self.output_size = config.layers * config.memory
         self._lstm_size = 2 * self.output_size
-        self.memory_size = self._lstm_size + self._delay * self._width
-        """The LSTM's outputs, its cells, and the encoded frames that wait for the backward LSTM."""
+        self._parts = [self._lstm_size + self._delay * self._width, FlowSums.memory_size, Latches.memory_size]
+        self.memory_size = sum(self._parts)
+        """The LSTM's outputs and cells, the frames that wait for the backward LSTM, and the slow memories."""
 
     def sequence(self, features: Features, memory: torch.Tensor) -> tuple[Outputs, torch.Tensor]:
         """Whole sequences (batch, frames, ...), from a memory of (batch, memory_size)."""
@@ -123,18 +149,23 @@ class RegressorNetwork(nn.Module):
         self, features: Features, code: torch.Tensor, memory: torch.Tensor
     ) -> tuple[Outputs, torch.Tensor]:
         batch, frames, _ = code.shape
-        lstm_memory, encoded = self._recall(code, memory)
+        memory, sums, latches = memory.split(self._parts, dim=1)
+        summed, sums = self.flow_sums(features[VIDEO.name], sums)
+        lstm_memory, encoded = self._recall(code + summed, memory)
         series, lstm_memory = lstm_sequence(self.recurrence, encoded[:, :frames], lstm_memory)
         if self.backward is not None:
             windows = encoded.unfold(1, self._delay + 1, 1).flip(-1).flatten(0, 1).transpose(1, 2)
             series = torch.cat([series, self.backward(windows)[0][:, -1].view(batch, frames, -1)], dim=-1)
         still_waiting = encoded[:, frames:].flatten(1).float()
-        return self._decode(series, features), torch.cat([lstm_memory, still_waiting], dim=1)
+        series, latches = self.latches(series, latches)
+        return self._decode(series, features), torch.cat([lstm_memory, still_waiting, sums, latches], dim=1)
 
     def _read_frame(
         self, features: Features, code: torch.Tensor, memory: torch.Tensor
     ) -> tuple[Outputs, torch.Tensor]:
-        memory, encoded = self._recall(code[:, None], memory)
+        memory, sums, latches = memory.split(self._parts, dim=1)
+        summed, sums = self.flow_sums(features[VIDEO.name][:, None], sums)
+        memory, encoded = self._recall(code[:, None] + summed, memory)
         series, memory = lstm_step(self.recurrence, encoded[:, 0], memory)
         if self.backward is not None:
             backward_memory = torch.zeros_like(memory)
@@ -142,7 +173,8 @@ class RegressorNetwork(nn.Module):
                 later, backward_memory = lstm_step(self.backward, encoded[:, frame], backward_memory)
             series = torch.cat([series, later], dim=1)
             memory = torch.cat([memory, encoded[:, 1:].flatten(1)], dim=1)
-        return self._decode(series, features), memory
+        series, latches = self.latches(series[:, None], latches)
+        return self._decode(series[:, 0], features), torch.cat([memory, sums, latches], dim=1)
 
     def _recall(self, code: torch.Tensor, memory: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """The LSTM's part of the memory, and the waiting encoded frames followed by the new ones."""
@@ -188,5 +220,6 @@ class RegressorNetwork(nn.Module):
             camera_yaw_rate=torch.where(is_tracked, head[..., head_features.YAW_RATE], yaw_rate),
             up_camera=up,
             angular_velocity=measured * (1 + gain) + bias * flow[..., VIDEO.present, None],
+            situation=self.situation(series),
             series=series,
         )

@@ -1,58 +1,100 @@
-"""Gives some filmed takes further sensors, synthesised from their motion, with or without the video."""
+"""Gives a filmed take further sensors, synthesised afresh from its motion, with or without the video."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
-from egopose_motion import state
-from egopose_motion.inputs.sensors import SENSORS, VIDEO
+from egopose_motion import body, rotations, state
+from egopose_motion.inputs import imu_features
+from egopose_motion.inputs.sensors import HEAD, IMU, SENSORS, VIDEO, Sensor
 from egopose_motion.inputs.synthesis import Wearer
+from egopose_motion.motion import RATE
+from egopose_motion.signals import stretches
 from egopose_perception.rendering.rig import CameraPath
-from egopose_training.data.footage import camera_truth
+from egopose_training.data import arm
+from egopose_training.data.footage import Take, camera_truth
 
 Features = dict[str, np.ndarray]
-"""(takes, frames, size) for each sensor, by its name."""
+"""(..., frames, size) for each sensor, by its name."""
 
-_WITHOUT_VIDEO_FRACTION = 0.6  # Of the takes that get a sensor.
-_INTERRUPTED_FRACTION = 0.1
-_INTERRUPTION_FRAMES = (5, 40)
+_LEAST_FRAMES = 8  # A sensor that is present for fewer is left out.
+_GAP_FRAMES = (8, 90)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mix:
+    """What a take comes with. The numbers are fractions of the takes. By default it is as it was filmed."""
+
+    with_imu: float = 0.0
+    with_head_poses: float = 0.0
+    with_video: float = 1.0
+    """Of those that have another sensor."""
+    interrupted: float = 0.0
+    """In which each sensor has a gap, if there is more than video."""
+    hand_held: float = 0.0
+    """With hand-held augmentation."""
+    damaged: bool = False
+    """True to disturb the video's features."""
+    mirrored: bool = False
+    """True to mirror half of the takes."""
 
 
 def video_alone(flow: np.ndarray) -> Features:
-    absent = {sensor.name: np.zeros((*flow.shape[:2], sensor.size), np.float32) for sensor in SENSORS[1:]}
+    absent = {sensor.name: np.zeros((*flow.shape[:-1], sensor.size), np.float32) for sensor in SENSORS[1:]}
     return {VIDEO.name: flow, **absent}
 
 
 def add_sensors(
-    rng: np.random.Generator,
-    fractions: Mapping[str, float],
-    flow: np.ndarray,
-    states: np.ndarray,
-    camera: np.ndarray,
+    rng: np.random.Generator, mix: Mix, take: Take, flow: np.ndarray, camera: np.ndarray
 ) -> Features:
-    """Each named sensor is present in its fraction of the takes. `flow` and `camera` change in place.
-
-    In those takes the device has the camera's place in the truth, and most lose their video.
-    """
+    """`flow` and `camera` change in place: a device that is present has the camera's place in the truth."""
     features = video_alone(flow)
-    for sensor in SENSORS:
-        if sensor.synthesize is None:
-            continue
-        for take in np.flatnonzero(rng.random(len(states)) < fractions.get(sensor.name, 0.0)):
-            qpos = state.to_qpos(states[take].astype(float))
-            synthetic = sensor.synthesize(rng, Wearer(qpos))
-            present = _present_frames(rng, len(qpos))
-            features[sensor.name][take, present] = synthetic.features[present]
-            path = CameraPath(position=np.zeros((len(qpos), 3)), rotation=synthetic.q_world_device)
-            camera[take, present] = camera_truth(path, qpos)[present]
-            if rng.random() < _WITHOUT_VIDEO_FRACTION:
-                flow[take] = 0
+    fractions = {IMU: mix.with_imu, HEAD: mix.with_head_poses}
+    sensors = [sensor for sensor, fraction in fractions.items() if take.worn and rng.random() < fraction]
+    if not sensors:
+        return features
+    frames = len(flow)
+    flow[_gap(rng, mix, frames) if rng.random() < mix.with_video else slice(None)] = 0
+
+    ground = np.cumsum(take.climb, dtype=float) / RATE
+    qpos = state.to_qpos(take.states.astype(float))
+    qpos[:, body.ROOT_HEIGHT] += ground
+    q_start = rotations.about("z", float(take.heading[0]))  # A later piece begins facing anywhere.
+    qpos[:, body.ROOT_XY] = rotations.rotate_z(qpos[:, body.ROOT_XY], float(take.heading[0]))
+    qpos[:, body.ROOT_ROTATION] = rotations.multiply(q_start, qpos[:, body.ROOT_ROTATION])
+    housing = take.housing.astype(float)
+    if take.hand_held:
+        housing = arm.carried(rng, housing)
+    for sensor in sensors:
+        gap = _gap(rng, mix, frames)
+        for span in (slice(0, gap.start), slice(gap.stop, frames)):
+            if sensor is IMU and take.recorded_imu is not None and np.isfinite(take.recorded_imu).any():
+                _encode(take.recorded_imu[span], take.scale, features[IMU.name][span])
+            elif span.stop - span.start >= _LEAST_FRAMES:
+                wearer = Wearer(qpos[span], housing[span], ground[span])
+                _synthesize(rng, sensor, wearer, features[sensor.name][span], camera[span])
     return features
 
 
-def _present_frames(rng: np.random.Generator, frames: int) -> np.ndarray:
-    present = np.ones(frames, bool)
-    if rng.random() < _INTERRUPTED_FRACTION:
-        start = rng.integers(frames)
-        present[start : start + rng.integers(*_INTERRUPTION_FRAMES)] = False
-    return present
+def _gap(rng: np.random.Generator, mix: Mix, frames: int) -> slice:
+    """Mostly empty. It may lie at the very start, as when a live IMU is still finding its axes."""
+    if rng.random() >= mix.interrupted:
+        return slice(frames, frames)
+    length = int(rng.integers(*_GAP_FRAMES))
+    start = int(rng.integers(-length, frames))
+    return slice(max(start, 0), min(start + length, frames))
+
+
+def _synthesize(
+    rng: np.random.Generator, sensor: Sensor, wearer: Wearer, features: np.ndarray, camera: np.ndarray
+) -> None:
+    assert sensor.synthesize is not None
+    synthetic = sensor.synthesize(rng, wearer)
+    features[:] = synthetic.features
+    camera[:] = camera_truth(CameraPath(np.zeros((len(camera), 3)), synthetic.q_world_device), wearer.qpos)
+
+
+def _encode(readings: np.ndarray, scale: float, features: np.ndarray) -> None:
+    """Fills `features` from a recorded IMU. Each stretch between its gaps starts afresh."""
+    for frames in stretches(np.isfinite(readings).all(axis=1)):
+        features[frames] = imu_features.Encoder(scale).encode(readings[frames])

@@ -6,15 +6,17 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose_control.regression import reference
-from egopose_motion import state
-from egopose_motion.inputs.sensors import HEAD, VIDEO
+from egopose_motion.inputs.sensors import VIDEO
+from egopose_motion.posture import CLIMBING, POSTURES, SITTING
 from egopose_training.config import TrainingConfig
-from egopose_training.data import footage, hand_held, mocap, takes
-from egopose_training.estimation import inference, sensor_mix
+from egopose_training.data import footage, hand_held, repertoire, supported, takes, themes
+from egopose_training.estimation import batches, inference
 from egopose_training.estimation.regressor_network import RegressorNetwork
+from egopose_training.estimation.sensor_mix import Mix
 from egopose_training.rl.environment import Track, clean_track
 
 _CLEAN_FRAMES = 360
+_NOT_SIMULATED = [POSTURES.index(SITTING), POSTURES.index(CLIMBING)]
 _HAND_HELD_FRACTION = 0.25  # Of the tracks.
 _BLACKOUT_FRACTION = 0.06  # Of the tracks, in which vision is lost for good, so that the body learns to stop.
 
@@ -23,26 +25,29 @@ def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
     if count == 0:
         return []
     rng = np.random.default_rng(seed)
-    joiner = takes.joiner_of(mocap.load_clips(work, "train"))
+    joiner = repertoire.load(work, "train").joiner
     numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
-    return [
-        clean_track(takes.random_take(rng, joiner, _CLEAN_FRAMES, takes.random_theme(rng))) for _ in numbers
-    ]
+    joined = (
+        takes.random_take(rng, joiner, _CLEAN_FRAMES, takes.random_theme(rng, themes.THEMES)) for _ in numbers
+    )
+    return [clean_track(states[:, supported.STATE]) for states in joined]
 
 
 def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwork) -> list[Track]:
     rng = np.random.default_rng(config.seed)
-    filmed = footage.load(work, config, *footage.UNSEEN)
-    flow, truth = filmed.features.astype(np.float32), filmed.states
-    count, frames, _ = flow.shape
-    flow[::2] = VIDEO.mirrored(flow[::2])
-    truth[::2] = state.mirrored(truth[::2])
-    for take in np.flatnonzero(rng.random(count) < _HAND_HELD_FRACTION):
-        hand_held.augment(rng, flow[take], np.zeros_like(filmed.camera[0]))
+    filmed = footage.load_worn(work, config, *footage.UNSEEN)
+    on_a_floor = ~np.isin(filmed.postures, _NOT_SIMULATED).any(axis=1)
+    mix = Mix(
+        with_head_poses=config.regressor.tracked_share,
+        with_video=0.4,
+        hand_held=_HAND_HELD_FRACTION,
+        mirrored=True,
+    )
+    batch = batches.sample(rng, filmed, np.flatnonzero(on_a_floor | ~on_a_floor.any()), mix)
+    features, truth = {name: values.numpy() for name, values in batch.features.items()}, batch.states.numpy()
+    count, frames, _ = truth.shape
     for take in np.flatnonzero(rng.random(count) < _BLACKOUT_FRACTION):
-        flow[take, rng.integers(frames // 2) :] = 0
-    fractions = {HEAD.name: config.regressor.tracked_share}
-    features = sensor_mix.add_sensors(rng, fractions, flow, truth, filmed.camera)
+        features[VIDEO.name][take, rng.integers(frames // 2) :] = 0
 
     references, blindness = inference.estimate(network, features, config.regressor.look_ahead)
     estimated = references[..., reference.STATE]

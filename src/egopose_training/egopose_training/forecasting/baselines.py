@@ -63,8 +63,8 @@ def loss(network: BaselineNetwork, name: str, truth: torch.Tensor) -> torch.Tens
 def run(work: Path, config: TrainingConfig, name: str) -> None:
     torch.manual_seed(config.seed)
     network = BaselineNetwork()
-    training = footage.load(work, config, *footage.UNSEEN).states  # The planner's takes.
-    validation = footage.load(work, config, "validation").states
+    training = footage.load_worn(work, config, *footage.UNSEEN).states  # The planner's takes.
+    validation = footage.load_worn(work, config, "validation").states
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
         starts = rng.integers(training.shape[1] - _WINDOW_FRAMES, size=(_BATCH, 1))

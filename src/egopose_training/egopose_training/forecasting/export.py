@@ -11,7 +11,7 @@ from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import to_onnx
 from egopose_training.config import TrainingConfig
 from egopose_training.data import footage
-from egopose_training.data.provenance import provenance
+from egopose_training.data.provenance import with_everyday
 from egopose_training.forecasting import baselines, planner, policy
 from egopose_training.forecasting.calibration import calibrate
 
@@ -29,7 +29,10 @@ def export_planner(work: Path, models: Path, config: TrainingConfig) -> None:
     trunk = regressor.get("trunk_sha256", regressor["sha256"])  # It stays when a branch is trained again.
     manifest = {"regressor_sha256": trunk, "steps": last["steps"], "scores": last}
     save_model(
-        models, "planner", to_onnx(network, inputs, ["states", "doubt"]), manifest | provenance(work, config)
+        models,
+        "planner",
+        to_onnx(network, inputs, ["states", "doubt"]),
+        manifest | with_everyday(work, config),
     )
 
 
@@ -40,9 +43,9 @@ def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
     inputs = {"observation": config.control.observation_size + 1, "memory": network.memory_size}
     graph = to_onnx(network, inputs, ["action", "next_memory"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
-    manifest |= {"scores": last} | provenance(work, config)
+    manifest |= {"scores": last} | with_everyday(work, config)
     save_model(models, "forecast_policy", graph, manifest | {"calibration": [1.0] * plan.HORIZON})
-    factors = calibrate(models, footage.load(work, config, "validation"))
+    factors = calibrate(models, footage.load_worn(work, config, "validation"))
     save_model(models, "forecast_policy", graph, manifest | {"calibration": factors.round(3).tolist()})
 
 
@@ -52,4 +55,4 @@ def export_baseline(work: Path, models: Path, config: TrainingConfig, name: str)
     graph = to_onnx(
         network, {"state": state.SIZE, "memory": network.memory_size}, ["next_state", "next_memory"]
     )
-    save_model(models, name, graph, {"steps": last["steps"], "scores": last} | provenance(work, config))
+    save_model(models, name, graph, {"steps": last["steps"], "scores": last} | with_everyday(work, config))

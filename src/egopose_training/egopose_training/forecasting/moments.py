@@ -11,18 +11,17 @@ from tqdm import trange
 from egopose_control.forecasting import plan
 from egopose_control.regression import reference
 from egopose_motion import state
-from egopose_motion.inputs.sensors import HEAD
 from egopose_motion.motion import RATE
 from egopose_training.data.footage import Footage
 from egopose_training.estimation import batches, inference
 from egopose_training.estimation.regressor_network import RegressorNetwork
+from egopose_training.estimation.sensor_mix import Mix
 from egopose_training.forecasting.planner_network import STRIDE_RATES
 
 _SPACING_FRAMES = 7  # Between the moments of a take.
 _TAKES_AT_ONCE = 64
 _LEAST_FUTURE_FRAMES = 40
-_HAND_HELD_FRACTION = 0.15
-_SENSOR_FRACTIONS = {HEAD.name: 0.15}
+_MIX = Mix(with_head_poses=0.15, with_video=0.4, interrupted=0.1, hand_held=0.15, damaged=True, mirrored=True)
 _SPEED_FRAMES = 30  # Over which a speed is averaged.
 _STEADY_M_S = 0.08  # A speed counts as kept if it changes by less than this,
 _STEADY_FRACTION = 0.1  # plus this much of itself.
@@ -76,7 +75,7 @@ def collect(
     frames = footage.states.shape[1]
     columns: dict[str, list[torch.Tensor]] = defaultdict(list)
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, _TAKES_AT_ONCE, frames, _HAND_HELD_FRACTION, _SENSOR_FRACTIONS)
+        batch = batches.sample(rng, footage, rng.integers(len(footage.states), size=_TAKES_AT_ONCE), _MIX)
         features = {name: values.numpy() for name, values in batch.features.items()}
         references = torch.from_numpy(inference.estimate(network, features, look_ahead).references).float()
         batches.follow_sides(batch, references[..., reference.STATE].numpy())

@@ -47,7 +47,7 @@ def load_moments(work: Path, config: TrainingConfig, takes: int, *names: str) ->
     load_network(work, "regressor", network)
     rng = np.random.default_rng([config.seed, takes])
     return moments.collect(
-        rng, network, footage.load(work, config, *names), takes, config.regressor.look_ahead
+        rng, network, footage.load_worn(work, config, *names), takes, config.regressor.look_ahead
     )
 
 

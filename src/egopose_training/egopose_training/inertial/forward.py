@@ -21,7 +21,7 @@ from egopose_perception.sensors.imu_signals import motion_of
 from egopose_training.data import mocap, takes
 from egopose_training.data.mocap import EVERYDAY
 from egopose_training.data.provenance import provenance
-from egopose_training.inertial.themes import THEMES, load_joiner
+from egopose_training.data.themes import THEMES, load_joiner
 from egopose_training.job import Job
 
 TAKES = {"train": 600, "validation": 150}

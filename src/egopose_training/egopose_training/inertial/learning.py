@@ -1,47 +1,33 @@
 """The `inertial` stage: supervised learning of the regressor's inertial branch, with its trunk frozen."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import torch
-from torch.nn.functional import avg_pool1d
 
 from egopose_control.regression import reference
-from egopose_motion import state
 from egopose_training.common.networks import fast_matmul
 from egopose_training.common.supervised import descend
 from egopose_training.config import TrainingConfig
-from egopose_training.estimation import losses
-from egopose_training.estimation.batches import Batch, follow_sides
+from egopose_training.data import footage
+from egopose_training.estimation import batches, losses
+from egopose_training.estimation.batches import Example
+from egopose_training.estimation.lanes import Lanes
 from egopose_training.estimation.losses import Prediction, Term
-from egopose_training.inertial import batches, footage
-from egopose_training.inertial.batches import Mix
+from egopose_training.estimation.regressor import scores_on
+from egopose_training.estimation.sensor_mix import Mix
 from egopose_training.inertial.network import InertialRegressor, Memory
 
-_STALE_FRACTION = 0.3  # Of takes, which start from another's last memory, as after a long recording.
-_TRUNK_EVERY = 5  # One take in so many also goes through the trunk, which costs more than the branch.
-_TRAVEL_SPAN_FRAMES = 30
-_TRAVEL_STRIDE_FRAMES = 8
+_TRUNK_EVERY = 6  # One take in so many also goes through the trunk, which costs more than the branch.
+_MIX = Mix(with_imu=1.0, with_head_poses=0.08, with_video=0.55, interrupted=0.12, damaged=True, mirrored=True)
 
-
-def travel(prediction: Prediction) -> torch.Tensor:
-    """m/s over a second. It is this that adds up to a distance, and the sway of a step does not."""
-    error = prediction.state_error[..., state.VELOCITY].transpose(1, 2)
-    over_spans = avg_pool1d(error, _TRAVEL_SPAN_FRAMES, _TRAVEL_STRIDE_FRAMES)
-    return torch.sqrt(over_spans.square().sum(dim=1) + 1e-4).mean()
-
-
-def height(prediction: Prediction) -> torch.Tensor:
-    """Of the pelvis, which the joints' distance leaves out."""
-    return prediction.state_error[..., state.HEIGHT].abs().mean()
-
-
+_SHARED = ("joints", "state", "smoothness", "preview", "context", "up", "height", "posture", "expected_error")
 _BRANCH_TERMS = {
-    **{name: losses.TERMS[name] for name in ("joints", "state", "smoothness", "preview", "context", "up")},
+    **{name: losses.TERMS[name] for name in (*_SHARED, "unworn")},
     "yaw_offset": Term(losses.yaw_offset, 0.12),
-    "travel": Term(travel, 0.3),
-    "height": Term(height, 0.3),
+    "travel": Term(losses.travel, 0.25),
+    "climb": Term(losses.climb, 0.5),
 }
 _TRUNK_TERMS = {
     f"trunk_{name}": losses.TERMS[name] for name in ("state", "context", "foresight", "yaw_offset")
@@ -56,54 +42,44 @@ def new_network(config: TrainingConfig) -> InertialRegressor:
 def run(work: Path, config: TrainingConfig, network: InertialRegressor) -> None:
     """`network` comes with its trunk trained."""
     settings, look_ahead = config.inertial, config.regressor.look_ahead
-    training, held_out = (footage.load(work, config, split) for split in ("train", "validation"))
-    every_take = np.arange(len(held_out.states))
+    training = footage.load(work, config, "regressor", "sketches")
+    lanes = Lanes(training, settings.batch, settings.window, worn_only=True)
+    held_out = footage.load_worn(work, config, "validation")
+    pieces, clean = np.arange(min(len(held_out.states), settings.validation_takes)), Mix(with_imu=1.0)
     validation = {
-        name: batches.sample(np.random.default_rng(0), held_out, every_take, Mix(with_video, 0.0, 0.0))
-        for name, with_video in (("alone", 0.0), ("with_video", 1.0))
+        name: batches.sample(np.random.default_rng(0), held_out, pieces, replace(clean, with_video=fraction))
+        for name, fraction in (("alone", 0.0), ("with_video", 1.0))
     }
     network.requires_grad_(False).inertial.requires_grad_(True)
     memory = network.split(torch.zeros(settings.batch, network.memory_size))
-    windows: Iterator[Batch] = iter(())
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:
-        nonlocal memory, windows
-        if (batch := next(windows, None)) is None:
-            takes = rng.integers(len(training.states), size=settings.batch)
-            windows = _windows(batches.sample(rng, training, takes, Mix()), settings.window)
-            batch = next(windows)
-            is_stale = torch.rand(settings.batch, 1) < _STALE_FRACTION
-            memory = Memory(*(torch.where(is_stale, part, 0.0) for part in memory))
-        terms, memory = _losses(network, batch, memory, look_ahead)
+        nonlocal memory
+        windows, keeps = lanes.next(rng, _MIX)
+        kept = Memory(*(part * torch.from_numpy(keeps) for part in memory))
+        terms, memory = _losses(network, windows, kept, look_ahead)
         return terms
 
     def validate() -> dict[str, float]:
         return {
             f"{name}_{key}": value
             for name, batch in validation.items()
-            for key, value in _validate(network, batch, look_ahead).items()
+            for key, value in scores_on(network, batch, look_ahead).items()
         }
 
     rates = {"learning_rate": settings.learning_rate, "weight_decay": settings.weight_decay}
     descend(work, "inertial", network, step, validate, settings.steps, **rates, seed=config.seed)
 
 
-def _windows(batch: Batch, window: int) -> Iterator[Batch]:
-    frames = batch.states.shape[1]
-    window = min(window, frames)
-    for start in range(0, frames - window + 1, window):
-        yield batches.cut(batch, slice(None), slice(start, start + window))
-
-
 def _losses(
-    network: InertialRegressor, batch: Batch, memory: Memory, look_ahead: int
+    network: InertialRegressor, windows: list[Example], memory: Memory, look_ahead: int
 ) -> tuple[dict[str, torch.Tensor], Memory]:
     """The trunk's terms train only what the branch feeds it."""
     network.eval()  # The frozen trunk must not drop units, or move its statistics.
     network.inertial.train()
     network.recurrence.train()  # On a GPU, only then does an LSTM pass gradients back.
     some = slice(None, None, _TRUNK_EVERY)
-    few = batches.cut(batch, some, slice(None))
+    batch, few = batches.stack(windows), batches.stack(windows[some])
     with fast_matmul():
         code = network.code_of(batch.features)
         branch = network.read_branch(batch.features, code, memory)
@@ -111,24 +87,9 @@ def _losses(
         trunk, trunk_memory = network.read_trunk(
             few.features, code[some], series, weight, Memory(*(part[some] for part in memory))
         )
-    follow_sides(batch, branch.outputs.reference[:, look_ahead:, reference.STATE].detach().numpy())
-    terms = _measure(_BRANCH_TERMS, Prediction(network, branch.outputs, batch, look_ahead))
-    terms |= _measure(_TRUNK_TERMS, Prediction(network, trunk, few, look_ahead))
+    batches.follow_sides(batch, branch.outputs.reference[:, look_ahead:, reference.STATE].detach().numpy())
+    terms = losses.losses(Prediction(network, branch.outputs, batch, look_ahead), _BRANCH_TERMS)
+    terms |= losses.losses(Prediction(network, trunk, few, look_ahead), _TRUNK_TERMS)
     next_trunk = memory.trunk.clone()
     next_trunk[some] = trunk_memory.detach()
     return terms, Memory(next_trunk, branch.memory.detach(), branch.weight[:, -1])
-
-
-def _measure(terms: dict[str, Term], prediction: Prediction) -> dict[str, torch.Tensor]:
-    return {name: term.weight * term.measure(prediction) for name, term in terms.items()}
-
-
-def _validate(network: InertialRegressor, batch: Batch, look_ahead: int) -> dict[str, float]:
-    outputs, _ = network.sequence(batch.features, torch.zeros(len(batch.states), network.memory_size))
-    prediction = Prediction(network, outputs, batch, look_ahead)  # Held to the true side, even in the hand.
-    return {
-        "joint_error_mm": 1000 * losses.joints(prediction).item(),
-        "travel_error_m_s": travel(prediction).item(),
-        "height_error_mm": 1000 * height(prediction).item(),
-        "yaw_offset_error_rad": losses.yaw_offset(prediction).item(),
-    }

@@ -15,7 +15,13 @@ from egopose_motion.inputs import flow_features, head_features, imu_features
 from egopose_motion.inputs.sensors import HEAD, IMU, SENSORS, VIDEO
 from egopose_training.common.networks import lstm_sequence, lstm_step, perceptron
 from egopose_training.config import TrainingConfig
-from egopose_training.estimation.regressor_network import Features, Outputs, RegressorNetwork
+from egopose_training.estimation.regressor_network import (
+    Features,
+    Outputs,
+    RegressorNetwork,
+    SituationDecoder,
+)
+from egopose_training.estimation.slow_memory import Latches
 
 _LAYERS = 2
 _ENCODER = (160, 128)
@@ -57,7 +63,10 @@ class Branch(nn.Module):
         self.recurrence = nn.LSTM(_ENCODER[-1], memory, _LAYERS, batch_first=True)
         self.decoder = perceptron([memory, _DECODER_HIDDEN, sum(_DECODED.values())], last_gain=0.3)
         self.feeding = perceptron([memory + IMU.size, _FEEDING_HIDDEN, code_size], last_gain=0.3)
-        self.memory_size = 2 * _LAYERS * memory
+        self.latches = Latches(memory)
+        self.situation = SituationDecoder(memory)
+        self.memory_parts = [2 * _LAYERS * memory, Latches.memory_size]
+        self.memory_size = sum(self.memory_parts)
 
     def encode(self, features: Features, code: torch.Tensor) -> torch.Tensor:
         """The flow's own translation comes too: against the accelerometer, it shows the scene's scale."""
@@ -85,7 +94,10 @@ class InertialRegressor(RegressorNetwork):
 
     def read_branch(self, features: Features, code: torch.Tensor, memory: Memory) -> BranchReading:
         encoded = self.inertial.encode(features, code)
-        series, branch_memory = lstm_sequence(self.inertial.recurrence, encoded, memory.branch)
+        lstm_memory, latches = memory.branch.split(self.inertial.memory_parts, dim=1)
+        series, lstm_memory = lstm_sequence(self.inertial.recurrence, encoded, lstm_memory)
+        series, latches = self.inertial.latches(series, latches)
+        branch_memory = torch.cat([lstm_memory, latches], dim=1)
         weights = [memory.weight]
         for present in features[IMU.name][..., IMU.present, None].unbind(dim=1):
             weights.append(_faded(weights[-1], present))
@@ -118,7 +130,10 @@ class InertialRegressor(RegressorNetwork):
     ) -> tuple[Outputs, torch.Tensor]:
         before = self.split(memory)
         encoded = self.inertial.encode(features, code)
-        series, branch_memory = lstm_step(self.inertial.recurrence, encoded, before.branch)
+        lstm_memory, latches = before.branch.split(self.inertial.memory_parts, dim=1)
+        series, lstm_memory = lstm_step(self.inertial.recurrence, encoded, lstm_memory)
+        series, latches = self.inertial.latches(series[:, None], latches)
+        series, branch_memory = series[:, 0], torch.cat([lstm_memory, latches], dim=1)
         weight = _faded(before.weight, features[IMU.name][..., IMU.present, None])
         fed = self._fed(features, code, series, weight)
         trunk, trunk_memory = super()._read_frame(features, fed, before.trunk)
@@ -145,6 +160,7 @@ class InertialRegressor(RegressorNetwork):
             ),
             up_camera=up * torch.rsqrt((up * up).sum(dim=-1, keepdim=True) + 1e-6),
             angular_velocity=imu[..., imu_features.ANGULAR_VELOCITY],
+            situation=self.inertial.situation(series),
             series=series,
         )
 
@@ -162,5 +178,6 @@ def _mixed(trunk: Outputs, branch: Outputs, weight: torch.Tensor, features: Feat
         camera_yaw_rate=torch.where(is_present[..., 0], branch.camera_yaw_rate, trunk.camera_yaw_rate),
         up_camera=torch.where(is_present, branch.up_camera, trunk.up_camera),
         angular_velocity=torch.where(is_present, branch.angular_velocity, trunk.angular_velocity),
+        situation=trunk.situation + weight * (branch.situation - trunk.situation),
         series=trunk.series,
     )

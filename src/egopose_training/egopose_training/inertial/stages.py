@@ -2,18 +2,16 @@
 
 import torch
 
-from egopose_motion import InputError
 from egopose_motion.io.model_file import read_model, save_model
 from egopose_training.common import distributed
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import load_exported
 from egopose_training.config_file import check_inertial
 from egopose_training.data.footage import has_pairs
-from egopose_training.data.mocap import EVERYDAY
-from egopose_training.data.provenance import provenance
+from egopose_training.data.provenance import with_everyday
 from egopose_training.estimation import regressor
 from egopose_training.estimation.export import regressor_graph
-from egopose_training.inertial import footage, learning
+from egopose_training.inertial import learning
 from egopose_training.inertial.network import InertialRegressor
 from egopose_training.job import Job
 
@@ -22,14 +20,7 @@ def train_inertial(job: Job) -> None:
     if has_pairs(job.work) and not _starts_with_branch(job):
         return  # A few minutes of recordings can adapt a branch, but cannot teach one. `export` says so.
     check_inertial(job.config)
-    if job.everyday and not (job.work / EVERYDAY).is_dir():
-        raise InputError(
-            f"{job.work} has no everyday clips yet. Run `egopose train retarget` with --everyday"
-        )
     network = _starting_network(job)
-    if not has_pairs(job.work):
-        footage.render(job.work, job.textures, job.config, job.threads)
-    distributed.wait_for_all()
     learning.run(job.work, job.config, network)
     job.announce_curves("inertial")
 
@@ -84,11 +75,9 @@ def export_inertial(job: Job) -> None:
         takes = "keep the branch that they came with" if "inertial" in trunk else "take no IMU"
         print(f"The inertial branch is of another regressor, so these models {takes}. Train it again.")
         return
-    branch = {"steps": scores["steps"], "scores": scores} | provenance(job.work, job.config)
-    if (job.work / EVERYDAY).is_dir():
-        branch["everyday_data"] = provenance(job.work / EVERYDAY, job.config)["data"]
+    branch = {"steps": scores["steps"], "scores": scores} | with_everyday(job.work, job.config)
     manifest = {key: value for key, value in trunk.items() if key != "sha256"} | {
         "trunk_sha256": trunk.get("trunk_sha256", trunk["sha256"]),
         "inertial": branch,
     }
-    save_model(job.models, "regressor", regressor_graph(network), manifest)
+    save_model(job.models, "regressor", regressor_graph(network, bool(trunk.get("situation"))), manifest)

@@ -1,4 +1,4 @@
-"""The motion that the inertial branch learns from: the regressor's, and standing work and bends too."""
+"""The estimator's mix of motion on a level floor: steady gait above all, from both folders of capture."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ _SHARED_FRACTIONS = {
     "crouch_and_jump": 0.04,
     "other": 0.03,
 }
-"""Of the themes that are the regressor's own."""
+"""Of the themes in `takes`."""
 _THEMES = {
     **{name: replace(takes.THEMES[name], fraction=each) for name, each in _SHARED_FRACTIONS.items()},
     "steady_slow_walk": replace(takes.THEMES["slow_walk"], fraction=0.06, categories={"steady_walk": 1}),
@@ -48,16 +48,16 @@ _THEMES = {
 }
 
 
-def _with_everyday(theme: Theme) -> Theme:
-    twins = {f"{EVERYDAY}_{name}": _EVERYDAY_WEIGHT * weight for name, weight in theme.categories.items()}
-    return replace(theme, categories=theme.categories | twins)
+def with_everyday(categories: dict[str, float]) -> dict[str, float]:
+    """Adds the same categories of the noisier folder."""
+    return categories | {f"{EVERYDAY}_{name}": _EVERYDAY_WEIGHT * each for name, each in categories.items()}
 
 
-THEMES = {name: _with_everyday(theme) for name, theme in _THEMES.items()}
+THEMES = {name: replace(theme, categories=with_everyday(theme.categories)) for name, theme in _THEMES.items()}
 
 
 def load_joiner(work: Path, split: str) -> Joiner:
-    """Of the work folder's clips, with any everyday ones. The training clips stand in for an empty split."""
+    """Of the level clips as they were captured. The training clips stand in for an empty split."""
     clips = mocap.load_clips(work, split) or mocap.load_clips(work, "train")
     clips += list(mining.steady_gait(clips))
     if (work / EVERYDAY).is_dir():

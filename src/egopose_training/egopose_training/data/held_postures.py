@@ -1,0 +1,127 @@
+"""Sits, crouches and bends of any length, made of the brief ones that motion capture has.
+
+An excursion is the way down, what the subject did there, and the way up. A capture that lacks one of the two
+ways gets the other played backwards. To hold the posture, time stops where the body is most at rest.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion import body, state
+from egopose_motion.motion import RATE
+from egopose_motion.posture import BENDING, CROUCHING, POSTURES, SITTING
+from egopose_motion.retargeting.retarget import Retargeted
+from egopose_motion.signals import smooth, stretches
+from egopose_motion.terrain import Terrain
+from egopose_training.data import augmentation, supported, working
+
+_LOW_POSTURES = (SITTING, CROUCHING, BENDING)  # An excursion is named after the first that it has.
+_HEAD = body.SKELETON.index("head")
+_UPRIGHT_HEAD_M = body.HEAD_HEIGHT - 0.1
+_LEAST_LOW_FRAMES = 6
+_LONGEST_WAY_FRAMES = int(4 * RATE)  # From upright to the point of rest.
+_RUN_UP_FRAMES = 30  # Of upright motion, kept at either end.
+_LEAST_RUN_UP_FRAMES = 8
+_RESTING_M_S = 0.3  # A body that travels faster there cannot stop.
+_SPEED_COST_S = 0.3  # Metres of height that a head's speed of 1 m/s weighs, in choosing the point of rest.
+_UNEVEN_M = 0.1
+_HALT_S = 0.12  # Over which time slows to a stop.
+_SHALLOW_FRACTION = 0.35  # Of crouches and bends, which stop part of the way down.
+_SHALLOW_DEPTH = (0.55, 1.0)
+_TEMPO = (0.7, 1.3)
+
+
+@dataclass(frozen=True)
+class Excursion:
+    """From upright into a low posture and back, as supported states."""
+
+    posture: str
+    down: np.ndarray
+    """Up to the point of rest."""
+    up: np.ndarray
+    """From that point on."""
+
+
+@dataclass(frozen=True)
+class Held:
+    """A motion that ends in a long crouch or sit."""
+
+    qpos: np.ndarray
+    terrain: Terrain
+    posture: str
+    start: int
+    """The frame at which the hold begins."""
+
+
+def excursions(states: np.ndarray) -> Iterator[Excursion]:
+    """Those of one clip, on level ground."""
+    head = body.joint_positions(state.to_qpos(states))[:, _HEAD]
+    head_speed = np.linalg.norm(np.gradient(head, axis=0), axis=1) * RATE
+    travel = np.linalg.norm(smooth(states[:, state.VELOCITY], 0.15), axis=1)
+    labels = np.array(POSTURES)[supported.postures(states)]
+    ground = supported.ground_of(states)
+    lows = stretches((head[:, 2] < _UPRIGHT_HEAD_M) | supported.is_seated(states))
+    for number, low in enumerate(lows):
+        found = [name for name in _LOW_POSTURES if np.sum(labels[low] == name) >= _LEAST_LOW_FRAMES]
+        if not found or np.ptp(ground[low]) > _UNEVEN_M:
+            continue
+        cost = head[:, 2] + _SPEED_COST_S * head_speed
+        cost[(labels != found[0]) | (travel > _RESTING_M_S)] = np.inf
+        earliest = max(low.start - _RUN_UP_FRAMES, lows[number - 1].stop if number else 0)
+        latest = min(low.stop + _RUN_UP_FRAMES, lows[number + 1].start if low != lows[-1] else len(states))
+        first = _cheapest(cost, low.start, min(low.start + _LONGEST_WAY_FRAMES, low.stop))
+        last = _cheapest(cost, max(low.stop - _LONGEST_WAY_FRAMES, low.start), low.stop)
+        goes_down = first is not None and low.start - earliest >= _LEAST_RUN_UP_FRAMES
+        goes_up = last is not None and latest - low.stop >= _LEAST_RUN_UP_FRAMES
+        if goes_down and goes_up:
+            yield Excursion(found[0], states[earliest:first], states[first:latest])
+        elif goes_down:
+            yield Excursion(found[0], states[earliest:first], backwards(states[earliest:first]))
+        elif goes_up:
+            yield Excursion(found[0], backwards(states[last:latest]), states[last:latest])
+
+
+def _cheapest(cost: np.ndarray, start: int, stop: int) -> int | None:
+    frame = start + int(np.argmin(cost[start:stop]))
+    return frame if np.isfinite(cost[frame]) else None
+
+
+def backwards(states: np.ndarray) -> np.ndarray:
+    played = states[::-1].copy()
+    played[:, [*state.TRAVEL, supported.CLIMB]] *= -1
+    return played
+
+
+def varied(rng: np.random.Generator, excursion: Excursion) -> Excursion:
+    """At another tempo, perhaps mirrored, and perhaps not all the way down."""
+    down, up = excursion.down, excursion.up
+    if rng.random() < 0.5:
+        down, up = supported.mirrored(down), supported.mirrored(up)
+    if excursion.posture != SITTING and rng.random() < _SHALLOW_FRACTION:
+        head = body.joint_positions(state.pose(down))[:, _HEAD, 2]
+        deep_enough = head[0] - head >= rng.uniform(*_SHALLOW_DEPTH) * (head[0] - head[-1])
+        down = down[: max(int(np.argmax(deep_enough)) + 1, _LEAST_RUN_UP_FRAMES)]
+        up = backwards(down)
+    down, up = (augmentation.retime(way, np.full(2 * len(way), rng.uniform(*_TEMPO))) for way in (down, up))
+    return Excursion(excursion.posture, down, up)
+
+
+def hold(excursion: Excursion, frames: int) -> tuple[np.ndarray, slice]:
+    """The whole excursion with a halt of so many frames, and where that halt lies."""
+    rest = len(excursion.down)
+    tempo = np.concatenate([np.ones(rest - 1), np.zeros(frames), np.ones(len(excursion.up))])
+    played = augmentation.retime(np.vstack([excursion.down, excursion.up]), smooth(tempo, _HALT_S))
+    return played, slice(rest, rest + frames)
+
+
+def held(rng: np.random.Generator, clip: Retargeted, seconds: float) -> Held | None:
+    """The clip's first crouch or sit, held for so long with small movements. None if it has neither."""
+    low = (each for each in excursions(supported.from_clip(clip)) if each.posture != BENDING)
+    if (excursion := next(low, None)) is None:
+        return None
+    states, halt = hold(excursion, round(seconds * RATE))
+    states = working.at_work(rng, states, halt)[: halt.stop]
+    states = augmentation.vary_head(rng, states, reach=0.15, hold=2.5)
+    return Held(supported.to_qpos(states), supported.terrain_of(states), excursion.posture, halt.start)

@@ -1,0 +1,152 @@
+"""The estimator's takes: episodes of walking, working, sitting, crouching and climbing, in any order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from egopose_motion.motion import RATE
+from egopose_motion.posture import BENDING, CROUCHING, SITTING
+from egopose_motion.signals import log_uniform
+from egopose_training.data import augmentation, held_postures, stairs, takes, themes, working
+from egopose_training.data.joining import splice
+from egopose_training.data.repertoire import Repertoire
+
+Episode = Callable[[np.random.Generator, Repertoire, int], np.ndarray]
+"""Takes the frames that the take still lacks, and gives supported states of about any length."""
+
+_LEAST_FRAMES = 75  # Of an episode, which loses some at both ends in being spliced.
+_GLANCE_RAD = (0.02, 0.45)
+_GLANCE_HOLD_S = (0.7, 6.0)
+_STANDING = themes.with_everyday({"stand": 1, "idle": 1, "hands": 1})
+_AT_EASE = themes.with_everyday({"at_ease": 1})
+_AT_EASE_FRACTION = 0.6  # Of stands.
+_GESTURES = themes.with_everyday({"hands": 1, "idle": 1, "seated": 3})
+_STEADY_WALKS = themes.with_everyday({"steady_walk": 1})
+_STROLLS = ("slow_walk", "steady_slow_walk", "steady_walk", "whole_walks", "stop_and_go")
+_HOLD_S = {SITTING: (1.5, 60.0), CROUCHING: (0.6, 60.0), BENDING: (0.5, 15.0)}
+_UNHELD_FRACTION = {SITTING: 0.05, CROUCHING: 0.3, BENDING: 0.4}
+_MOTIONLESS_FRACTION = 0.15  # Of holds and stands, in which nothing but the head moves.
+_LATE_START_FRACTION = 0.15  # Of takes that mix episodes. They start inside one, and so in any posture.
+
+
+def _frames(rng: np.random.Generator, seconds: tuple[float, float], lacking: int) -> int:
+    return min(round(log_uniform(rng, *seconds) * RATE), lacking) + _LEAST_FRAMES
+
+
+def _stroll(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    theme = themes.THEMES[str(rng.choice(_STROLLS))]
+    return takes.random_motion(rng, repertoire.joiner, _frames(rng, (0.5, 5), lacking), theme)
+
+
+def _standing_work(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    frames = _frames(rng, (1, 20), lacking)
+    states = repertoire.joiner.take(rng, frames, _AT_EASE if rng.random() < _AT_EASE_FRACTION else _STANDING)
+    if rng.random() < _MOTIONLESS_FRACTION:
+        return augmentation.pause(rng, states, every=0.3)[:frames]
+    if rng.random() < 0.4:
+        states = augmentation.pause(rng, states, every=1.5)[:frames]
+    return working.at_work(rng, states, slice(None)) if rng.random() < 0.75 else states
+
+
+def _low(posture: str) -> Episode:
+    def episode(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+        if (excursion := repertoire.draw_excursion(rng, posture)) is None:
+            return _standing_work(rng, repertoire, lacking)
+        if rng.random() < _UNHELD_FRACTION[posture]:
+            return held_postures.hold(excursion, 0)[0]
+        frames = min(round(log_uniform(rng, *_HOLD_S[posture]) * RATE), lacking)
+        states, halt = held_postures.hold(excursion, frames)
+        if rng.random() < _MOTIONLESS_FRACTION:
+            return states
+        borrowed = repertoire.joiner.take(rng, len(states), _GESTURES) if rng.random() < 0.6 else None
+        return working.at_work(rng, states, halt, borrowed)
+
+    return episode
+
+
+def _leaps(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    weights = themes.with_everyday({"leap": 1})
+    return repertoire.joiner.take(rng, _frames(rng, (1, 5), lacking), weights, whole=True)
+
+
+def _made_stairs(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    return stairs.on_stairs(rng, repertoire.joiner.take(rng, _frames(rng, (5, 25), lacking), _STEADY_WALKS))
+
+
+def _captured(*categories: str, seconds: tuple[float, float], tempo: tuple[float, float]) -> Episode:
+    def episode(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+        category = str(rng.choice(categories))
+        weights = themes.with_everyday({category: 1})
+        if not repertoire.categories & weights.keys():
+            return _made_stairs(rng, repertoire, lacking)
+        frames, speed = _frames(rng, seconds, lacking), rng.uniform(*tempo)
+        states = repertoire.joiner.take(rng, int(frames * speed) + 1, weights)
+        return augmentation.retime(states, np.full(frames, speed))
+
+    return episode
+
+
+_EPISODES: dict[str, Episode] = {
+    "stroll": _stroll,
+    "work": _standing_work,
+    "sit": _low(SITTING),
+    "crouch": _low(CROUCHING),
+    "bend": _low(BENDING),
+    "leaps": _leaps,
+    "made_stairs": _made_stairs,
+    "flight": _captured("up_stairs", "down_stairs", seconds=(1, 7), tempo=(1.0, 1.6)),
+    "uneven": _captured("stairs", seconds=(3, 10), tempo=(0.9, 1.3)),
+}
+
+
+@dataclass(frozen=True)
+class Routine:
+    """A kind of take."""
+
+    fraction: float
+    """Of all takes."""
+    lengths: tuple[int, ...]
+    """The lengths that it is drawn from, in pieces of `render.frames`."""
+    near_fraction: float
+    """How often it is filmed among things at arm's length."""
+    episodes: dict[str, float] | None = None
+    """The weight of each episode. None for one of the `themes` throughout."""
+
+
+ROUTINES = {
+    "gait": Routine(0.66, lengths=(1,), near_fraction=0.2),
+    "play": Routine(0.04, (1,), 0.3, {"leaps": 3, "stroll": 1, "crouch": 0.5}),
+    "chores": Routine(
+        0.14, (1, 2, 2, 3), 0.75, {"work": 3, "stroll": 1.2, "bend": 1.7, "crouch": 1.5, "sit": 0.4}
+    ),
+    "rests": Routine(0.06, (2, 3, 4, 7), 0.55, {"sit": 3, "crouch": 1.2, "work": 1.6, "stroll": 1.2}),
+    "stairs": Routine(
+        0.1, (1, 1, 2), 0.3, {"made_stairs": 3, "flight": 1.5, "uneven": 1.2, "stroll": 1.2, "work": 0.3}
+    ),
+}
+
+
+def random_routine(rng: np.random.Generator) -> Routine:
+    return ROUTINES[str(rng.choice(list(ROUTINES), p=[routine.fraction for routine in ROUTINES.values()]))]
+
+
+def random_take(
+    rng: np.random.Generator, repertoire: Repertoire, frames: int, routine: Routine
+) -> np.ndarray:
+    """(frames, supported.SIZE)."""
+    if routine.episodes is None:
+        return takes.random_take(rng, repertoire.joiner, frames, takes.random_theme(rng, themes.THEMES))
+    names, weights = list(routine.episodes), np.array(list(routine.episodes.values()))
+
+    def episode(lacking: int) -> np.ndarray:
+        return _EPISODES[str(rng.choice(names, p=weights / weights.sum()))](rng, repertoire, lacking)
+
+    states = episode(frames)
+    if rng.random() < _LATE_START_FRACTION:
+        states = states[rng.integers(len(states) // 2 + 1) :]
+    while len(states) < frames:
+        states = splice(states, episode(frames - len(states)))
+    return augmentation.vary_head(
+        rng, states[:frames], reach=log_uniform(rng, *_GLANCE_RAD), hold=log_uniform(rng, *_GLANCE_HOLD_S)
+    )

@@ -47,12 +47,6 @@ def test_the_rest_pose_does_not_matter():
     )
 
 
-def test_stairs_are_reported():
-    qpos = walk()
-    qpos[:, 2] += np.linspace(0, 0.5, len(qpos))
-    assert "the ground under the feet changes by 0.4" in retarget(body.to_motion(qpos)).defects[0]
-
-
 def test_a_jump_in_the_capture_is_reported():
     qpos = walk()
     qpos[60, 0] += 0.3

@@ -21,8 +21,8 @@ from egopose_perception.camera import Camera
 from egopose_perception.rendering import film, sensor, textures
 from egopose_training.config import FINE_TUNING
 from egopose_training.data import augmentation, footage, pairs, synchronising
-from egopose_training.inertial import batches
-from egopose_training.inertial import footage as inertial_footage
+from egopose_training.estimation import batches
+from egopose_training.estimation.sensor_mix import Mix
 
 RELEASE = Path(__file__).parents[1] / "released/976defe"
 SHORT = """regressor: {steps: 100, batch: 4, window: 60, learning_rate: 1e-3}
@@ -133,16 +133,16 @@ def test_models_without_a_branch_are_fine_tuned_without_one(recordings, tmp_path
 
 def inertial_takes(work, video, motion):
     pairs.run(work, [pairs.Pair(video, motion, hfov=90)], FINE_TUNING.render)
-    return inertial_footage.load(work, FINE_TUNING, "train")
+    return footage.load(work, FINE_TUNING, "regressor")
 
 
 def test_a_recorded_imu_and_a_synthesised_one_tell_the_same_of_each_take(recordings, tmp_path):
     """The first is calibrated against the video, and the second comes from the capture."""
     takes = inertial_takes(tmp_path, recordings / "walk.mp4", recordings / "walk.bvh")
-    rng, every, mix = np.random.default_rng(0), np.arange(len(takes.states)), batches.Mix(1.0, 0.0, 0.0)
+    rng, every, mix = np.random.default_rng(0), np.arange(len(takes.states)), Mix(with_imu=1.0)
     recorded = batches.sample(rng, takes, every, mix)
-    synthesised = batches.sample(rng, replace(takes, recorded=None), every, mix)
-    assert np.isfinite(takes.recorded.readings).mean() > 0.99
+    synthesised = batches.sample(rng, replace(takes, recorded_imu=None), every, mix)
+    assert np.isfinite(takes.recorded_imu).mean() > 0.99
     for column in (imu_features.YAW_RATE, imu_features.ANGULAR_VELOCITY, imu_features.TILT):
         first, second = (batch.features["imu"][..., column].numpy() for batch in (recorded, synthesised))
         assert np.abs(first - second).mean() < 0.08
@@ -153,8 +153,8 @@ def test_a_table_that_is_no_imu_is_warned_of_and_one_is_synthesised(recordings, 
     shutil.copy(recordings / "walk.mp4", tmp_path)
     (tmp_path / "walk.csv").write_text("take,remark\n1,good\n2,bad\n")
     takes = inertial_takes(tmp_path / "work", tmp_path / "walk.mp4", recordings / "walk.bvh")
-    assert "without its IMU" in caplog.text and np.isnan(takes.recorded.readings).all()
-    batch = batches.sample(np.random.default_rng(0), takes, np.arange(2), batches.Mix(1.0, 0.0, 0.0))
+    assert "without its IMU" in caplog.text and np.isnan(takes.recorded_imu).all()
+    batch = batches.sample(np.random.default_rng(0), takes, np.arange(2), Mix(with_imu=1.0))
     assert batch.features["imu"][..., imu_features.PRESENT].all()
 
 
@@ -165,7 +165,7 @@ def test_the_imu_inside_a_bag_is_used(recordings, tmp_path, capsys):
     takes = inertial_takes(tmp_path / "work", tmp_path / "walk.mcap", tmp_path / "walk.bvh")
     assert "comes with /egopose/imu" in capsys.readouterr().out
     exact = TickMeans(imu_synthesis.exact_track(takes.housing[0].astype(float), 90)).at(np.arange(150) / 30)
-    assert np.corrcoef(takes.recorded.readings[0, 1:, 2], exact[1:, 2])[0, 1] > 0.9
+    assert np.corrcoef(takes.recorded_imu[0, 1:, 2], exact[1:, 2])[0, 1] > 0.9
 
 
 def test_a_pair_from_two_recordings_is_refused(recordings, tmp_path):

@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+import onnx
 import pytest
 import torch
 from numpy.testing import assert_allclose, assert_array_equal
@@ -20,12 +21,13 @@ from egopose_motion.io.model_file import read_model
 from egopose_training.common.checkpoints import Checkpoint, load_network
 from egopose_training.common.onnx import load_exported
 from egopose_training.config_file import load_config
+from egopose_training.data import footage, repertoire
 from egopose_training.estimation import inference, regressor, sensor_mix
-from egopose_training.inertial import footage, learning, themes
+from egopose_training.inertial import learning
 
 RELEASE = Path(__file__).parents[1] / "released/976defe"
 TINY = """inertial:
-  {takes: 20, validation_takes: 20, frames: 48, memory: 16, steps: STEPS, batch: 6, learning_rate: 0.01}
+  {validation_takes: 20, memory: 16, steps: STEPS, batch: 6, learning_rate: 0.01}
 """
 LOOK_AHEAD = 6
 
@@ -43,6 +45,7 @@ def trained(tmp_path_factory):
     save_motion(body.to_motion(demo_walk.walk()[:360]), folder / "mocap/walk.bvh")
     save_motion(body.to_motion(demo_walk.walk()[60:200]), folder / "everyday/walk.bvh")
     assert train(folder, "retarget", "--mocap", folder / "mocap", "--everyday", folder / "everyday") == 0
+    assert train(folder, "render") == 0
     for steps in (2, 200):
         assert train(folder, "inertial", steps=steps) == 0
     assert train(folder, "export") == 0
@@ -57,10 +60,10 @@ def config(trained):
 @pytest.fixture(scope="module")
 def take(trained, config):
     """The flow features and the IMU's readings of a take whose video is good."""
-    takes = footage.load(trained / "work", config, "validation")
+    takes = footage.load_worn(trained / "work", config, "validation")
     best = np.argmax(takes.features[..., 12].astype(float).sum(axis=1))
     track = imu_synthesis.exact_track(takes.housing[best].astype(float), 120)
-    return takes.features[best].astype(np.float32), TickMeans(track).at(np.arange(48) / 30)
+    return takes.features[best, :48].astype(np.float32), TickMeans(track).at(np.arange(48) / 30)
 
 
 def test_the_stage_learns_and_leaves_the_trunk_untouched(trained, config):
@@ -96,6 +99,11 @@ def test_without_an_imu_the_model_is_exactly_its_trunk(trained, take):
     for first, second in pairs[LOOK_AHEAD:]:
         for field in ("references", "angular_velocity", "up_camera", "yaw_offset"):
             assert_array_equal(getattr(first, field), getattr(second, field))
+
+
+def test_a_trunk_that_never_learned_postures_states_none_with_its_branch(trained):
+    graph = onnx.load_from_string(read_model(trained / "work/models", "regressor")[0]).graph
+    assert "reference" in (outputs := {output.name for output in graph.output}) and "situation" not in outputs
 
 
 def test_the_trunks_planner_still_serves_after_a_second_round(trained, tmp_path):
@@ -138,15 +146,14 @@ def test_a_changed_regressor_takes_no_imu_until_its_branch_is_trained_again(trai
 
 
 def test_everyday_clips_join_the_branchs_takes_and_its_manifest(trained):
-    joiner = themes.load_joiner(trained / "work", "train")
-    assert {"walk", "everyday_walk"} <= set(joiner._categories)
+    assert {"walk", "everyday_walk"} <= repertoire.load(trained / "work", "train").categories
     branch = read_model(trained / "work/models", "regressor")[1]["inertial"]
     assert (branch["data"]["clips"], branch["everyday_data"]["clips"]) == (1, 1)
 
 
 @pytest.mark.parametrize(
     ("stage", "cause"),
-    [("retarget", "without the everyday clips"), ("inertial", "retarget` with"), ("finetune", "Leave out")],
+    [("retarget", "without the everyday clips"), ("render", "retarget` with"), ("finetune", "Leave out")],
 )
 def test_everyday_clips_are_never_passed_over_in_silence(trained, tmp_path, capsys, stage, cause):
     shutil.copytree(trained / "work", tmp_path / "work", ignore=shutil.ignore_patterns("everyday"))

@@ -26,7 +26,7 @@ from egopose_training.estimation import inference, policy, regressor, sensor_mix
 TINY = """format_version: 1
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
 regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
-inertial: {takes: 20, validation_takes: 20, frames: 48, memory: 8, steps: 4, batch: 4}
+inertial: {memory: 8, steps: 4, batch: 4}
 ppo: {bodies: 8, horizon: 8}
 policy:
   hidden: [16]
@@ -163,7 +163,6 @@ def test_the_defaults_are_the_shipped_models_last_round_and_training_can_start_f
         ("policy: {tracking: {noise: [1]}}", "must be a list"),
         ("policy: {rewards: {style: 1}}", "unknown reward 'style'"),
         ("inertial: {window: 45}", "inertial.window must exceed the look-ahead by 40"),
-        ("inertial: {frames: 30}", "inertial.frames and"),
         ("format_version: 2", "Upgrade egopose"),
     ],
 )

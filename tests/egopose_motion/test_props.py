@@ -37,7 +37,7 @@ def test_stairs_are_kept_with_a_step_under_each_footfall(riser):
     assert result.terrain.ground[120] - result.terrain.ground[30] == pytest.approx(6 * riser, rel=0.03)
     assert np.ptp(result.qpos[:, 2] - qpos[:, 2]) < 0.03
     states, climb = result.states(), np.gradient(result.terrain.ground) * 30
-    assert np.mean(posture.label(states, climb, result.seated) == posture.POSTURES.index("climbing")) > 0.9
+    assert np.all(posture.label(states, climb, result.seated)[30:120] == posture.POSTURES.index("climbing"))
 
 
 def test_a_body_that_rises_with_no_foot_at_rest_is_reported():

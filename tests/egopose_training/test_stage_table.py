@@ -47,7 +47,7 @@ def test_all_skips_tracking_after_a_warm_start_and_the_coach_without_exercises(t
     )
     assert set(cold) - set(warm) == {"tracking"}
     assert set(warm) - set(cold) == {"coach"}
-    assert (cold[0], cold[-1]) == ("retarget", "export")
+    assert (cold[0], *cold[-2:]) == ("retarget", "export", "confidence")
 
 
 def test_the_tools_train_and_export_without_ppo_or_mujoco(tmp_path):

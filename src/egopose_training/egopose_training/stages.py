@@ -42,11 +42,12 @@ STAGES = {
     "actions": Stage("prediction.stages:train_actions"),
     "coach": Stage("coaching.stages:train_coach"),
     "export": Stage("export:export_models", distributed=False),
+    "confidence": Stage("estimation.confidence:fit_confidence", distributed=False),
     "tim-benchmark": Stage("prediction.stages:benchmark_tim", in_all=False),
     "imu-forward": Stage("inertial.forward:train_imu_forward", distributed=False, in_all=False),
 }
 """In the order in which they run."""
-FINE_TUNING_STAGES = ("pairs", "regressor", "inertial", "policy", "planner", "export")
+FINE_TUNING_STAGES = ("pairs", "regressor", "inertial", "policy", "planner", "export", "confidence")
 
 
 def stages_of(job: Job, name: str) -> list[str]:

@@ -1,6 +1,6 @@
 """The held-out motion of `egopose benchmark everyday`: a seeded selection from each category, and holds."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.terrain import Terrain
 from egopose_training.data import retargeting
 from egopose_training.data.clip_index import Entry
+from egopose_training.data.held_postures import Held, held
 
 FOLDERS = {"mocap": "mocap", "everyday": "mocap_everyday"}
 """Within the data folder, by the name of their rows."""
@@ -34,6 +35,7 @@ _FEATURED = {
     "stairs": posture.CLIMBING,
 }
 _HOLDS = 4  # Of each posture.
+_HOLDS_OF_A_SUBJECT = 2
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Case:
     pelvis_height: np.ndarray
     """(frames,) metres above the ground."""
     postures: np.ndarray
-    """(frames,) text."""
+    """(frames,) text. A hold has its last posture throughout."""
     is_hold: bool = False
     """True if the last posture has been held for `HOLD_S`."""
 
@@ -80,12 +82,11 @@ def balanced(source: str, clips: Mapping[Entry, Retargeted]) -> list[Case]:
 
 def holds(clips: Mapping[str, Mapping[Entry, Retargeted]]) -> list[Case]:
     """Crouches and sits that are held, from clips of those categories before any other."""
-    from egopose_training.data.held_postures import held
-
     every = [(source, entry) for source, own in clips.items() for entry in own]
     shuffled = [every[number] for number in np.random.default_rng(_SEED).permutation(len(every))]
     shuffled.sort(key=lambda pair: pair[1].category not in ("crouch", "sit"))
     cases: dict[str, list[Case]] = {posture.CROUCHING: [], posture.SITTING: []}
+    taken: Counter[tuple[str, str]] = Counter()
     for number, (source, entry) in enumerate(shuffled):
         if all(len(own) == _HOLDS for own in cases.values()):
             break
@@ -93,20 +94,9 @@ def holds(clips: Mapping[str, Mapping[Entry, Retargeted]]) -> list[Case]:
         hold = held(np.random.default_rng([_SEED, number]), clip, HOLD_S)
         if hold is None or len(cases[hold.posture]) == _HOLDS:
             continue
-        frames = slice(max(0, hold.start - int(2 * _LEAD_IN_S * RATE)), None)
-        qpos, ground = hold.qpos[frames], hold.terrain.ground[frames]
-        case = Case(
-            name=f"{entry.file}, held",
-            source=source,
-            truth=_from_zero(body.to_motion(qpos, scale=clip.scale), ground[0] * clip.scale),
-            q_head=body.head_rotation(qpos),
-            terrain=_cut_terrain(hold.terrain, frames).scaled(clip.scale),
-            scale=clip.scale,
-            pelvis_height=(qpos[:, body.ROOT_HEIGHT] - ground) * clip.scale,
-            postures=np.full(len(qpos), hold.posture),
-            is_hold=True,
-        )
-        cases[hold.posture].append(case)
+        taken[entry.subject, hold.posture] += 1
+        if taken[entry.subject, hold.posture] <= _HOLDS_OF_A_SUBJECT:
+            cases[hold.posture].append(_held_case(source, entry, hold, clip.scale))
     return [case for own in cases.values() for case in own]
 
 
@@ -114,6 +104,20 @@ def _clips(folder: Path, splits: Sequence[str]) -> dict[Entry, Retargeted]:
     """Lying and crawling are left out, since they are none of the postures."""
     clips = retargeting.with_straight_knees(sound_clips(folder, splits)[0])
     return {entry: clip for entry, clip in clips.items() if clip.on_feet or clip.seated.any()}
+
+
+def _held_case(source: str, entry: Entry, hold: Held, scale: float) -> Case:
+    return Case(
+        name=f"{entry.file}, held",
+        source=source,
+        truth=body.to_motion(hold.qpos, scale=scale),
+        q_head=body.head_rotation(hold.qpos),
+        terrain=hold.terrain.scaled(scale),
+        scale=scale,
+        pelvis_height=(hold.qpos[:, body.ROOT_HEIGHT] - hold.terrain.ground) * scale,
+        postures=np.full(len(hold.qpos), hold.posture),
+        is_hold=True,
+    )
 
 
 def _excerpt(source: str, entry: Entry, clip: Retargeted) -> Case:

@@ -16,6 +16,7 @@ Row = dict[str, float | None]
 _LOW_POSTURES = (posture.CROUCHING, posture.SITTING)
 _END = slice(-int(RATE), None)  # The last second of a hold.
 _FIFTHS = 5
+_LEAST_CLIMB_FRAMES = 15  # With fewer, the ground is only a footrest.
 
 
 @dataclass(frozen=True)
@@ -100,8 +101,11 @@ def _ground(outcomes: Sequence[Outcome]) -> Row:
     """Where the true ground is farthest from its start; and at the end of the clips on the level."""
     level = np.abs([outcome.rise[-1] for outcome in outcomes if not outcome.true_rise.any()])
     row: Row = {"level_ground_drift_mm": _mean_mm(level)}
-    if uneven := [outcome for outcome in outcomes if outcome.true_rise.any()]:
-        peaks = [(outcome, np.abs(outcome.true_rise).argmax()) for outcome in uneven]
+    stairs = [
+        each for each in outcomes if np.sum(each.true_posture == posture.CLIMBING) >= _LEAST_CLIMB_FRAMES
+    ]
+    if stairs:
+        peaks = [(outcome, np.abs(outcome.true_rise).argmax()) for outcome in stairs]
         found, true = np.array([(outcome.rise[peak], outcome.true_rise[peak]) for outcome, peak in peaks]).T
         row |= {
             "stairs_true_rise_mm": _mean_mm(np.abs(true)),

@@ -15,6 +15,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Future.msg
   msg/InertialFeatures.msg
   msg/Keypoints.msg
+  msg/Posture.msg
   msg/Repetition.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )

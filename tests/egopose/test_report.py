@@ -14,6 +14,7 @@ from ..detecting import filmed, write_openpose
 from ..egopose_motion.samples import positions_only, walk
 
 UNSIMULATED, VISION_LOST = (247, 220, 139), (201, 191, 234)
+CLIMBING, DOUBT = (108, 199, 189), (244, 166, 160)
 
 
 @pytest.fixture(scope="module")
@@ -102,6 +103,28 @@ def test_the_slider_moves_video_path_and_status_together(show):
         assert video_clock(page, frame / 30) == pytest.approx(frame / 30, abs=0.15)
         places.append(columns(picture(page, "#map"), LEFT).mean())
     assert np.diff(places) == pytest.approx(0.8 * np.array([60, 60, 30]) / 239, abs=0.01)
+
+
+def test_a_climber_stays_in_view_and_the_strip_shows_posture_and_doubt(show):
+    qpos, frames = walk(240), np.arange(240)
+    ground = np.interp(frames, [120, 240], [0, 40])
+    qpos[:, 2] += ground
+    extras = {
+        "posture": np.where(frames < 120, "walking", "climbing"),
+        "confidence": np.where(np.abs(frames - 60) < 15, 0.2, 0.9),
+        "ground_height": ground,
+    }
+    page = show(body.to_motion(qpos, extras=extras))
+    assert page.inner_text("#postures").split() == ["Walking", "50%", "Climbing", "50%"]
+    plots = picture(page, "#plots")
+    assert columns(plots, CLIMBING, 4).min() == pytest.approx(0.51, abs=0.02)
+    assert columns(plots, DOUBT, 4).mean() == pytest.approx(0.28, abs=0.02)
+    heights = []
+    for frame, status in ((60, "In doubt"), (239, "")):
+        go_to(page, frame)
+        assert page.text_content("#status") == status
+        heights.append(columns(picture(page, "#scene").swapaxes(0, 1), LEFT).mean())
+    assert heights[1] == pytest.approx(heights[0], abs=0.05)
 
 
 def test_plots_mark_events_where_a_click_finds_them(show):

@@ -160,3 +160,32 @@ def test_a_floor_at_zero_tells_the_height_and_a_given_height_wins():
 def test_wrong_options_are_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         find_frame(HeadTrack(TIME, POSES), HeadOptions(**options))
+
+
+def through_a_building(rise, flat_s):
+    """A walk on the level, and then a minute round a stairwell, looking down at the steps."""
+    time = np.arange(30 * (flat_s + 60)) / 30
+    heading = 0.4 * time
+    xy = 1.5 * np.column_stack([np.sin(heading), -np.cos(heading)])
+    z = body.HEAD_HEIGHT + 0.02 * np.sin(11 * time) + rise * np.maximum(time - flat_s, 0)
+    q = rotations.multiply(rotations.about("z", heading), rotations.about("y", 0.4))
+    return HeadTrack(time, np.column_stack([xy, z, q]))
+
+
+@pytest.mark.parametrize("rise", [0.3, -0.3])
+@pytest.mark.parametrize("flat_s", [0, 5])
+def test_the_floor_and_the_height_come_from_the_storey_where_a_track_starts(rise, flat_s):
+    frame = find_frame(through_a_building(rise, flat_s), HeadOptions())
+    assert (frame.up, frame.axes, frame.floor) == ("z", "ros", 0)
+    assert frame.height == pytest.approx(1.72, abs=0.04)
+
+
+@pytest.mark.parametrize("upright", [POSES, np.tile(POSES[0], (60, 1))], ids=["walks", "stands"])
+@pytest.mark.parametrize("sits_first", [False, True])
+def test_a_long_sit_does_not_shrink_the_wearer(upright, sits_first):
+    seated = np.tile(upright[0 if sits_first else -1] - 0.4 * np.eye(7)[2], (3000, 1))
+    poses = np.vstack([seated, upright] if sits_first else [upright, seated])
+    glances = rotations.about("z", 0.5 * np.sin(np.arange(len(poses)) / 40))
+    poses[:, 3:] = rotations.multiply(glances, poses[:, 3:])
+    frame = find_frame(HeadTrack(np.arange(len(poses)) / 30, poses), HeadOptions())
+    assert (frame.up, frame.floor, frame.height) == ("z", 0, pytest.approx(1.72, abs=0.04))

@@ -165,3 +165,14 @@ def test_another_tools_extras_are_passed_over():
     extras = {"qpos": np.zeros((30, 5)), "reset": np.array(["no"] * 30), "forecast_time": np.zeros(2)}
     got = figures(Motion(motion.time, motion.joint_names, motion.positions, extras=extras), motion)
     assert (got["mpjpe_mm"], got["e_pose"], got["n_reset"], got["forecasts_1s"]) == (0, 0, None, None)
+
+
+def test_feet_and_height_are_scored_against_the_motions_own_ground():
+    level, ground = stand(90, speed=0.3), np.interp(np.arange(90), [30, 60], [0, -1.0])
+    downstairs = level.copy()
+    downstairs[:, 2] += ground
+    downstairs[35:55, 2] -= 0.1  # A foot is on a step under the ramp.
+    found = figures(posed(downstairs, ground_height=ground), posed(level))
+    assert found["peak_floor_penetration_mm"] == approx(0, abs=1e-6)
+    assert found["foot_slide_mm_s"] == approx(300)
+    assert found["e_pose"] == approx(0.1 * 20 / 90)

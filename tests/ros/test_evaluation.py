@@ -176,6 +176,9 @@ def test_a_video_and_a_truth_file_are_scored_with_their_forecasts(session, tmp_p
     replayed = load_motion(tmp_path / "out" / "replay.npz")
     np.testing.assert_allclose(replayed.positions, offline.positions, atol=1e-6)
     np.testing.assert_allclose(replayed.extras["forecast_time"], offline.extras["forecast_time"], atol=1e-6)
+    assert replayed.extras["posture"].tolist() == offline.extras["posture"].tolist()
+    for key in ("confidence", "ground_height"):
+        np.testing.assert_allclose(replayed.extras[key], offline.extras[key], atol=1e-6)
     futures = (motion.extras["forecast_positions"] for motion in (replayed, offline))
     np.testing.assert_allclose(*futures, atol=1e-3)
     expected = scoring.score(offline, load_motion(tmp_path / "truth.npz"), 0.2).figures()

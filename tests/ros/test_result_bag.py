@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from egopose_msgs.msg import BodyState, Forecast
+from egopose_msgs.msg import BodyState, Forecast, Posture
 from nav_msgs.msg import Path
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.rosbag2 import Reader
@@ -21,7 +21,7 @@ from egopose_control.nodes.body_publisher import BodyPublisher
 from egopose_conversions.builders.forecast import ForecastMessages
 from egopose_conversions.forecasts import ForecastPublisher, to_future
 from egopose_conversions.ros_factory import ROS
-from egopose_motion import body, body_state
+from egopose_motion import body, body_state, rotations
 from egopose_perception.camera import Camera
 from egopose_perception.camera_info import to_camera_info
 from egopose_perception.sources.bags.messages import BAG, SECOND, typestore
@@ -41,6 +41,10 @@ EXTRAS = {
     "vision_lost": np.arange(FRAMES) == 8,
     "value": np.full(FRAMES, 0.5, np.float32),
     "assist": np.tile(np.arange(6), (FRAMES, 1)),
+    "posture": np.where(np.arange(FRAMES) < 5, "walking", "climbing"),
+    "confidence": np.full(FRAMES, 0.25, np.float32),
+    "ground_height": np.arange(FRAMES) / 8,
+    "T_world_camera": np.tile(np.eye(4), (FRAMES, 1, 1)),
     "forecast_time": np.array([FORECAST_FRAME / 30]),
     "forecast_positions": FUTURES[:1],
     "forecast_radius": RANDOM.random((1, 90)),
@@ -53,6 +57,7 @@ KINDS = {
     "robot_description": String,
     "tf": TFMessage,
     "body_state": BodyState,
+    "posture": Posture,
     "joint_states": JointState,
     "skeleton": MarkerArray,
     "path": Path,
@@ -107,7 +112,7 @@ def stored(tmp_path_factory, motion):
 def live(stored, motion):
     """What the nodes' publishers send for the same motion, by topic."""
     node = RecordingNode()
-    poses = BodyPublisher(node, stored["body_state"][0].scale, "")
+    poses = BodyPublisher(node, stored["body_state"][0].scale, "", has_postures=True)
     for frame, time in enumerate(motion.time):
         fields = {key: rows[frame] for key, rows in EXTRAS.items() if not key.startswith("forecast")}
         state = body_state.BodyState(time=time, qvel=np.array(stored["body_state"][frame].qvel), **fields)
@@ -136,7 +141,23 @@ def test_the_bag_holds_the_motion(stored):
     np.testing.assert_array_equal([future.positions for future in forecast.futures], FUTURES.reshape(2, -1))
 
 
-@pytest.mark.parametrize("topic", ["robot_description", "tf", "body_state", "joint_states", "forecast"])
+def test_the_bag_holds_the_posture_and_a_path_that_climbs(stored):
+    posture = stored["posture"][-1]
+    assert posture.header == stored["body_state"][-1].header
+    assert (posture.posture, posture.confidence, posture.ground_height) == ("climbing", 0.25, 1.5)
+    assert stored["path"][-1].poses[-1].pose.position.z > 0.5
+
+
+def test_the_cameras_frame_has_the_cameras_rotation(stored):
+    [camera] = [each for each in stored["tf"][-1].transforms if each.child_frame_id == "camera_link"]
+    q = camera.transform.rotation
+    q_world_camera = rotations.multiply(body.head_rotation(QPOS[-1]), np.array([q.w, q.x, q.y, q.z]))
+    assert rotations.to_matrix(q_world_camera) == pytest.approx(np.eye(3))
+
+
+@pytest.mark.parametrize(
+    "topic", ["robot_description", "tf", "body_state", "posture", "joint_states", "forecast"]
+)
 def test_every_message_equals_the_live_one(stored, live, topic):
     assert stored[topic] == live[topic]
 

@@ -33,18 +33,24 @@ class BodyFrames:
             self._transforms.append(transform)
             if link.hinge:
                 self._hinged.append(transform)
+        self._camera = at_rest("head", frames.CAMERA, CAMERA_OFFSET_M * scale, rotations.IDENTITY)
         self._transforms += [
-            at_rest("head", frames.CAMERA, CAMERA_OFFSET_M * scale, rotations.IDENTITY),
+            self._camera,
             at_rest(frames.CAMERA, frames.CAMERA_OPTICAL, np.zeros(3), frames.Q_CAMERA_OPTICAL),
         ]
 
-    def at(self, stamp: Message, qpos: np.ndarray) -> list[Message]:
+    def at(self, stamp: Message, qpos: np.ndarray, T_world_camera: np.ndarray | None) -> list[Message]:
         """The transforms of one pose. The next call reuses them."""
         set_vector(self._root.transform.translation, qpos[body.ROOT_POSITION])
         set_quaternion(self._root.transform.rotation, qpos[body.ROOT_ROTATION])
         hinge_rotations = rotations.from_rotvec(_HINGE_AXES * qpos[body.ANGLES, None]).tolist()
         for hinged, wxyz in zip(self._hinged, hinge_rotations, strict=True):
             set_quaternion(hinged.transform.rotation, wxyz)
+        if T_world_camera is not None:
+            q_world_camera = rotations.from_matrix(T_world_camera[:3, :3])
+            set_quaternion(
+                self._camera.transform.rotation, rotations.relative(body.head_rotation(qpos), q_world_camera)
+            )
         for transform in self._transforms:
             transform.header.stamp = stamp
         return self._transforms
@@ -69,6 +75,7 @@ class BodyMessages:
         self._frames = BodyFrames(factory, scale, prefix)
         self._markers = SkeletonMarkers(factory, body.SKELETON, "estimate", lifetime_s=marker_lifetime_s)
         self._qpos = np.zeros(body.NQ)
+        self._T_world_camera: np.ndarray | None = None
         self.trail = Trail(factory, most_resets)
         self.header = factory.header(0, frames.prefixed(prefix, frames.ODOM))
         self.robot_description = factory.new(
@@ -81,22 +88,26 @@ class BodyMessages:
             positions=factory.points(np.zeros_like(body.SKELETON.offsets)),
             scale=float(scale),
         )
+        self.posture = factory.new("egopose_msgs/msg/Posture", header=self.header)
         self._joint_states = factory.new(
             "sensor_msgs/msg/JointState", name=[hinge.name for hinge in body.HINGES]
         )
 
     def update(self, state: BodyState, positions: np.ndarray, stamp: Message, index: int) -> None:
         """`positions` is (joints, 3) in metres. An `index` of 0 starts a new trail."""
-        self._qpos = state.qpos
+        self._qpos, self._T_world_camera = state.qpos, state.T_world_camera
         self.header.stamp = stamp
         self._fill_body_state(state, positions, index)
+        self.posture.posture = str(state.posture)
+        self.posture.confidence = float(state.confidence)
+        self.posture.ground_height = float(state.ground_height)
         if index == 0:
             self.trail.clear()
         heading = float(rotations.heading(state.qpos[body.ROOT_ROTATION]))
-        self.trail.add(self.header, state.qpos[body.ROOT_POSITION], heading, state.reset)
+        self.trail.add(self.header, state.qpos[body.ROOT_POSITION], heading, state.reset, state.ground_height)
 
     def transforms(self) -> list[Message]:
-        return self._frames.at(self.header.stamp, self._qpos)
+        return self._frames.at(self.header.stamp, self._qpos, self._T_world_camera)
 
     def joint_states(self) -> Message:
         self._joint_states.header.stamp = self.header.stamp

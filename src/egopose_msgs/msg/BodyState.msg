@@ -2,7 +2,7 @@
 # read only the header, index, joint_names, positions and vision_lost, at any rate.
 
 # The stamp of the image that this pose describes, whatever the look-ahead.
-# The frame is the wearer's odom: z up, with the floor at z = 0.
+# The frame is the wearer's odom: z up, with the floor where tracking began at z = 0.
 std_msgs/Header header
 
 # Poses since tracking began. A gap means lost messages, and 0 a new start at the origin.
@@ -37,7 +37,7 @@ float64 heading_lag
 # The body was put on the regressor's pose at this tick.
 bool reset
 
-# False where the pose is the regressor's, as when the wearer rests on something other than the floor.
+# False where the pose is the regressor's, as when the wearer sits or climbs stairs.
 bool simulated
 
 # The image was too dark or too blank to show motion, so the body is coming to a stand.

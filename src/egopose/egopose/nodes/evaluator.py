@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-from egopose_msgs.msg import BodyState, Features, Forecast
+from egopose_msgs.msg import BodyState, Features, Forecast, Posture
 from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import String
@@ -20,6 +20,7 @@ from egopose_conversions import progress
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import DISCOVERY_PERIOD_S, Finished, run, steady_timer
+from egopose_conversions.stamps import to_nanoseconds
 from egopose_conversions.subscriptions import LATCHED
 from egopose_motion import InputError, Motion, save_motion
 from egopose_motion.io.files import replacing
@@ -59,6 +60,7 @@ class EvaluatorNode:
         self._truth: workflow.Truth | None = None
         self._shown: TruthPublisher | None = None
         self._log: MotionLog | None = None
+        self._postures: list[Posture] = []
         self._last_tick = Features()
         self._ended = False
 
@@ -76,6 +78,7 @@ class EvaluatorNode:
         if isinstance(self._truth, Motion):
             self._shown = TruthPublisher(self._node, self._truth)
         self._node.create_subscription(Features, "features", self._on_tick, _QUEUE_DEPTH)
+        self._node.create_subscription(Posture, "posture", self._on_posture, _QUEUE_DEPTH)
         self._node.create_subscription(BodyState, "body_state", self._on_state, _QUEUE_DEPTH)
         self._node.create_subscription(Forecast, "forecast", self._on_forecast, _QUEUE_DEPTH)
 
@@ -107,6 +110,14 @@ class EvaluatorNode:
         self._report(state.header)
         self._score_if_complete()
 
+    def _on_posture(self, posture: Posture) -> None:
+        if self._postures and to_nanoseconds(posture.header.stamp) <= to_nanoseconds(
+            self._postures[-1].header.stamp
+        ):
+            self._postures.clear()  # The input has started again.
+        self._postures.append(posture)
+        self._score_if_complete()
+
     def _on_forecast(self, forecast: Forecast) -> None:
         if self._log is not None:
             self._log.add_forecast(forecast)
@@ -114,7 +125,12 @@ class EvaluatorNode:
     def _score_if_complete(self) -> None:
         if not self._ended or self._log is None or self._log.newest != self._last_tick.header.stamp:
             return
-        motion = self._log.motion()
+        if self._postures and to_nanoseconds(self._postures[-1].header.stamp) < to_nanoseconds(
+            self._log.newest
+        ):
+            return
+        motion = self._log.motion(self._postures)
+        self._postures = []
         self._log = None
         self._ended = False
         given = self._parameters

@@ -33,6 +33,7 @@ class TruthPublisher:
 
     def __init__(self, node: Node, truth: Motion) -> None:
         self._truth = truth
+        self._ground = metrics.ground_height(truth)
         self._markers = SkeletonMarkers(ROS, truth, "truth", colour_of=true_colour)
         self._skeletons = node.create_publisher(MarkerArray, "truth_skeleton", _QUEUE_DEPTH)
         self._paths = node.create_publisher(Path, "truth_path", 1)
@@ -53,7 +54,10 @@ class TruthPublisher:
             yaw = float(rotations.heading(qpos[body.ROOT_ROTATION])) - heading
             shift = (qpos[body.ROOT_POSITION] - rotations.rotate_z(pelvis, yaw)) * _ONTO_FLOOR
             self._placement = _Placement(yaw, shift)
-        self._trail.add(state.header, self._placement.apply(pelvis), heading + self._placement.yaw)
+        ground = float(np.interp(time, self._truth.time, self._ground))
+        self._trail.add(
+            state.header, self._placement.apply(pelvis), heading + self._placement.yaw, ground_height=ground
+        )
         if self._skeletons.get_subscription_count():
             points = ROS.points(self._placement.apply(now.positions[0]))
             self._skeletons.publish(self._markers.at(state.header, points))

@@ -13,6 +13,7 @@ from importlib.util import find_spec
 
 import cv2
 import numpy as np
+from egopose_msgs.msg import Posture
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Path
 from rclpy.node import Node
@@ -26,6 +27,7 @@ from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.subscriptions import MatchingSubscription
 from egopose_motion import InputError
+from egopose_motion.body_state import LEAST_TRUSTED
 
 MARKER_TOPICS = ("skeleton", "forecast_skeletons", "truth_skeleton", "resets", "candidates")
 PATH_COLOURS = {
@@ -65,10 +67,12 @@ class ViewerNode:
         self._newest: dict[str, MarkerArray | Path | Image | CompressedImage] = {}
         """By topic: what has come since the last update."""
         self._last_pose = -np.inf
+        self._posture: Posture | None = None
 
         for topics, kind in ((MARKER_TOPICS, MarkerArray), (PATH_COLOURS, Path)):
             for topic in topics:
                 node.create_subscription(kind, topic, partial(self._keep, topic), 1)
+        node.create_subscription(Posture, "posture", self._keep_posture, 1)
         self._images = MatchingSubscription(
             node, "image_raw", [Image, CompressedImage], 1, partial(self._keep, "image_raw"), optional=True
         )
@@ -85,13 +89,22 @@ class ViewerNode:
         if topic == "skeleton":
             self._last_pose = time.monotonic()
 
+    def _keep_posture(self, posture: Posture) -> None:
+        self._posture = posture
+
+    def _status(self) -> str:
+        if time.monotonic() >= self._last_pose + _SILENCE_S:
+            return "Waiting for poses"
+        if self._posture is None:
+            return "Live"
+        doubt = ", **in doubt**" if self._posture.confidence < LEAST_TRUSTED else ""
+        return f"Live: {self._posture.posture}{doubt}"
+
     def _update(self) -> None:
         if not self._view.watched:
             return
         with self._view.together():
-            self._view.show_status(
-                "Live" if time.monotonic() < self._last_pose + _SILENCE_S else "Waiting for poses"
-            )
+            self._view.show_status(self._status())
             while self._newest:
                 topic, message = self._newest.popitem()
                 if isinstance(message, MarkerArray):
@@ -117,7 +130,7 @@ class ViewerNode:
         elif marker.type == Marker.SPHERE_LIST:
             self._view.show_dots(name, points, colours, marker.scale.x)
             if topic == "skeleton":
-                self._view.follow(points[0])
+                self._view.follow(points[0], 0.0 if self._posture is None else self._posture.ground_height)
 
 
 def main() -> int:

@@ -19,6 +19,7 @@ from egopose_perception.sources.bags.writer import BagWriter
 
 _TRAIL_EVERY = RATE  # Frames. Each message repeats the whole path, which would otherwise fill the bag.
 _MOST_RESETS = 1000
+_OPTIONAL_KEYS = ("posture", "confidence", "ground_height", "T_world_camera")
 
 
 def record(bag: BagWriter, motion: Motion, start_stamp: int) -> None:
@@ -37,6 +38,8 @@ def record(bag: BagWriter, motion: Motion, start_stamp: int) -> None:
         poses.update(state, motion.positions[frame], BAG.stamp(stamp), frame)
         bag.write("/tf", stamp, BAG.new("tf2_msgs/msg/TFMessage", transforms=poses.transforms()))
         bag.write("body_state", stamp, poses.body_state)
+        if "posture" in motion.extras:
+            bag.write("posture", stamp, poses.posture)
         bag.write("joint_states", stamp, poses.joint_states())
         bag.write("skeleton", stamp, poses.skeleton())
         if (frame + 1) % _TRAIL_EVERY == 0 or state.reset or frame == len(motion) - 1:
@@ -63,6 +66,7 @@ def _states(motion: Motion) -> Iterator[BodyState]:
             reset=extras["reset"][frame],
             simulated=extras["simulated"][frame],
             vision_lost=extras["vision_lost"][frame],
+            **{key: extras[key][frame] for key in _OPTIONAL_KEYS if key in extras},
         )
 
 

@@ -4,6 +4,8 @@ import math
 from numbers import Real
 from typing import Any
 
+from egopose_motion.posture import POSTURES
+
 # Key: label, and the format of its value.
 _KNOWN = {
     "duration_s": ("Duration", "{:z.1f} s"),
@@ -13,6 +15,10 @@ _KNOWN = {
     "total_turn_deg": ("Turn to the left", "{:z.0f}°"),
     "steps": ("Steps", "{:z,.0f}"),
     "step_rate_hz": ("Step rate", "{:z.2f} /s"),
+    "ascent_m": ("Up", "{:z.1f} m"),
+    "descent_m": ("Down", "{:z.1f} m"),
+    "mean_confidence": ("Mean confidence", "{:z.2f}"),
+    "doubt_share": ("In doubt", "{:z.0%}"),
     "resets": ("Resets", "{:z,.0f}"),
     "simulated_share": ("With physics", "{:z.1%}"),
     "vision_lost_share": ("Vision lost", "{:z.1%}"),
@@ -50,6 +56,8 @@ _NOT_FIGURES = (
     "hfov_assumed",
     "head_poses",
     "imu",
+    "ground_change_m",
+    *(f"{name}_share" for name in POSTURES),  # The posture strip's legend gives these.
 )
 
 

@@ -115,12 +115,12 @@ class LiveView:
     def show_status(self, text: str) -> None:
         self._status.content = text
 
-    def follow(self, place: np.ndarray) -> None:
+    def follow(self, place: np.ndarray, ground_height: float = 0.0) -> None:
         """Moves the world and not the eye, so that each browser keeps its own angle and zoom."""
         x, y = place[:2].tolist()
-        self._floor.position = (5 * round(x / 5), 5 * round(y / 5), -0.02)  # Under the path.
+        self._floor.position = (5 * round(x / 5), 5 * round(y / 5), ground_height - 0.02)  # Under the path.
         if self._following.value:
-            self._world.position = (-x, -y, 0)
+            self._world.position = (-x, -y, -ground_height)
 
     def close(self) -> None:
         with contextlib.redirect_stdout(io.StringIO()):

@@ -25,6 +25,7 @@ _SCRIPTS = (
     "additions.js",
     "scene.js",
     "map.js",
+    "postures.js",
     "plots.js",
     "overlay.js",
     "player.js",

@@ -19,7 +19,7 @@ def payload(motion: Motion, additions: Additions) -> dict[str, Any]:
     return {
         "time": _encoded(motion.time, "<f8"),
         "heading": _encoded(metrics.heading(motion), "<f4"),
-        "poses": _points(motion.positions, pelvis),
+        "poses": _points(motion.positions, pelvis, metrics.ground_height(motion)),
         "jointCount": len(names),
         "head": names.index("head") if "head" in names else None,
         "bones": [[a, b, _css(drawing.bone_colour(names[b]))] for a, b in drawing.bones(motion)],
@@ -30,6 +30,9 @@ def payload(motion: Motion, additions: Additions) -> dict[str, Any]:
         "marks": {
             name: series.stretches(flags).tolist()
             for name, flags in (*series.marks(motion).items(), *additions.marks.items())
+        },
+        "postures": {
+            name: series.stretches(flags).tolist() for name, flags in series.postures(motion).items()
         },
         "forecasts": _forecasts(motion),
         "overlay": _overlay(motion),
@@ -77,21 +80,24 @@ def _forecasts(motion: Motion) -> dict[str, Any] | None:
     ghost_steps, path_steps = steps[::-_GHOST_EVERY][::-1], steps[::-_PATH_EVERY][::-1]
     path = positions[:, :, motion.joint_names.index("pelvis")][np.ix_(kept, path_steps)]
     ghosts = positions[np.ix_(kept, ghost_steps)].reshape(len(kept), -1, 3)
+    ground = np.interp(time[kept], motion.time, metrics.ground_height(motion))
     return {
         "time": _encoded(time[kept], "<f8"),
         "ghostAhead": ((ghost_steps + 1) / RATE).tolist(),
-        "ghosts": _points(ghosts, path[:, 0]),
-        "paths": _points(path, path[:, 0]),
+        "ghosts": _points(ghosts, path[:, 0], ground),
+        "paths": _points(path, path[:, 0], ground),
     }
 
 
-def _points(points: np.ndarray, origins: np.ndarray) -> dict[str, Any]:
-    """(N, K, 3) points as 16-bit millimetres from the floor under each of (N, 3) origins."""
-    origins = origins * [1, 1, 0]
+def _points(points: np.ndarray, origins: np.ndarray, ground: np.ndarray | None = None) -> dict[str, Any]:
+    """(N, K, 3) points as 16-bit millimetres from the ground, (N,) or at 0, under (N, 3) origins."""
+    heights = np.zeros(len(origins)) if ground is None else ground
+    origins = np.column_stack([origins[:, :2], heights])
     millimetres = np.clip(np.round((points - origins[:, None]) * 1000), -32767, 32767)
     return {
         "count": points.shape[1],
         "origins": _encoded(origins[:, :2], "<f4"),
+        "ground": _encoded(heights, "<f4") if heights.any() else None,
         "millimetres": _encoded(millimetres, "<i2"),
     }
 

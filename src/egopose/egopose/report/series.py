@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from egopose_motion import Motion, metrics
+from egopose_motion.body_state import LEAST_TRUSTED
+from egopose_motion.posture import POSTURES
 
 _SPEED_WINDOW = 0.5  # s. About one step, so that the surge within a step drops out.
 
@@ -30,6 +32,10 @@ def speed(motion: Motion) -> np.ndarray:
 
 def series(motion: Motion) -> list[Series]:
     found = [Series("Speed", "m/s", speed(motion))]
+    if (ground := metrics.ground_height(motion)).any():
+        found.append(Series("Ground height", "m", ground))
+    if "confidence" in motion.extras:
+        found.append(Series("Confidence", "", motion.extras["confidence"]))
     if "value" in motion.extras:
         found.append(Series("Value", "", motion.extras["value"]))
     if "assist" in motion.extras:
@@ -39,7 +45,7 @@ def series(motion: Motion) -> list[Series]:
 
 
 def marks(motion: Motion) -> dict[str, np.ndarray]:
-    """(frames,) flags under the names "reset", "unsimulated" and "vision_lost", where they were recorded."""
+    """(frames,) flags named "reset", "unsimulated", "vision_lost" and "doubt", where they were recorded."""
     flags = {
         name: motion.extras[name].astype(bool) for name in ("reset", "vision_lost") if name in motion.extras
     }
@@ -47,7 +53,16 @@ def marks(motion: Motion) -> dict[str, np.ndarray]:
         flags["vision_lost"] = motion.extras["video_lost"].astype(bool)
     if "simulated" in motion.extras:
         flags["unsimulated"] = ~motion.extras["simulated"].astype(bool)
+    if "confidence" in motion.extras:
+        flags["doubt"] = motion.extras["confidence"] < LEAST_TRUSTED
     return flags
+
+
+def postures(motion: Motion) -> dict[str, np.ndarray]:
+    """(frames,) flags for each posture that the motion has."""
+    if "posture" not in motion.extras:
+        return {}
+    return {name: flags for name in POSTURES if (flags := motion.extras["posture"] == name).any()}
 
 
 def stretches(flags: np.ndarray) -> np.ndarray:

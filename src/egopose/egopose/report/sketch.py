@@ -25,7 +25,7 @@ class Sketch:
     def __init__(self, motion: Motion, width: int, height: int) -> None:
         self._motion, self._size = motion, np.array([width, height])
         self._headings = smooth(metrics.heading(motion), 1.0) + _AZIMUTH
-        self._floor_places = motion.joint("pelvis") * [1, 1, 0]
+        self._floor_places = np.column_stack([motion.joint("pelvis")[:, :2], metrics.ground_height(motion)])
         self._bones = drawing.bones(motion)
 
     def draw(self, frame: int) -> np.ndarray:
@@ -59,13 +59,18 @@ class Sketch:
                 if names[parent] == "head":
                     line(ends[:1] + 0.6 * (ends[1] - ends[0]), colour, _HEAD_PIXELS, opacity)
 
+        crossing = np.append(np.round(centre[:2]), centre[2])
         for offset in range(-_FLOOR_REACH, _FLOOR_REACH + 1):
             ends = np.array([[offset, -_FLOOR_REACH, 0], [offset, _FLOOR_REACH, 0]])
-            line(np.round(centre) + ends, _FLOOR)
-            line(np.round(centre) + ends[:, [1, 0, 2]], _FLOOR)
+            line(crossing + ends, _FLOOR)
+            line(crossing + ends[:, [1, 0, 2]], _FLOOR)
         line(self._floor_places[max(frame - int(3 * RATE), 0) : frame + 1], _PATH)
         if (future := self._forecast_at(frame)) is not None:
-            line(future[:, self._motion.joint_names.index("pelvis")] * [1, 1, 0], _FORECAST, 2)
+            line(
+                future[:, self._motion.joint_names.index("pelvis")] * [1, 1, 0] + [0, 0, centre[2]],
+                _FORECAST,
+                2,
+            )
             for step in _GHOST_STEPS:
                 skeleton(future[step], 2, 0.5 - 0.35 * step / len(future))
         skeleton(self._motion.positions[frame], 3, 1.0)

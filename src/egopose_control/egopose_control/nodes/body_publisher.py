@@ -1,7 +1,7 @@
 """One pose, in every form that the humanoid node publishes."""
 
 from builtin_interfaces.msg import Time
-from egopose_msgs.msg import BodyState
+from egopose_msgs.msg import BodyState, Posture
 from nav_msgs.msg import Path
 from rclpy.duration import Duration
 from rclpy.node import Node
@@ -23,11 +23,12 @@ STATE_DEPTH = 1000  # Poses. A gap in a replay gives many at once, and the evalu
 class BodyPublisher:
     """This publisher sends each pose's state, TF and joints, and its markers while they have a subscriber."""
 
-    def __init__(self, node: Node, scale: float, prefix: str) -> None:
+    def __init__(self, node: Node, scale: float, prefix: str, has_postures: bool = False) -> None:
         self._node = node
         self._skeleton = body.SKELETON.scaled(scale)
         self._messages = BodyMessages(ROS, scale, prefix)
 
+        self._postures = node.create_publisher(Posture, "posture", STATE_DEPTH) if has_postures else None
         self._states = node.create_publisher(BodyState, "body_state", STATE_DEPTH)
         self._joint_states = node.create_publisher(JointState, "joint_states", QUEUE_DEPTH)
         self._skeletons = node.create_publisher(MarkerArray, "skeleton", QUEUE_DEPTH)
@@ -43,6 +44,8 @@ class BodyPublisher:
         messages = self._messages
         positions = self._skeleton.forward(state.qpos[body.ROOT_POSITION], body.local_rotations(state.qpos))
         messages.update(state, positions, stamp, index)
+        if self._postures is not None:
+            self._postures.publish(messages.posture)  # First, so that a pose's readers know its ground.
         self._states.publish(messages.body_state)
         self._broadcast(messages.transforms())
         self._joint_states.publish(messages.joint_states())
@@ -56,4 +59,5 @@ class BodyPublisher:
 
     def flush(self) -> None:
         """Gives the last poses time to arrive before the process ends."""
-        self._states.wait_for_all_acked(Duration(seconds=1))
+        for publisher in filter(None, (self._postures, self._states)):
+            publisher.wait_for_all_acked(Duration(seconds=1))

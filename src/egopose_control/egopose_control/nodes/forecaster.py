@@ -1,8 +1,9 @@
-"""Forecasts from the ticks and `body_state`. Live, nothing waits for it, so it never delays a pose."""
+"""Forecasts from the ticks, `body_state` and `posture`. Live, it never delays a pose."""
 
 import os
 import sys
 import time
+from collections import deque
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,7 +21,7 @@ from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.forecasts import ForecastPublisher, to_future
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
-from egopose_conversions.stamps import Timeline
+from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.ticks import TickSubscription, to_tick
 from egopose_motion import body, rotations
 from egopose_motion.body_state import BodyState
@@ -57,6 +58,7 @@ class ForecasterNode:
         self._last_tick: int | None = None
         self._waiting: msg.BodyState | None = None
         self._newest: msg.BodyState | None = None
+        self._postures: deque[msg.Posture] = deque(maxlen=_QUEUE_DEPTH)
         self._last_index = -self._spacing
         self._rested_at = 0.0
 
@@ -76,6 +78,7 @@ class ForecasterNode:
             tick_depth = _LOCK_STEP_DEPTH if lock_step else _QUEUE_DEPTH
             state_depth = _LOCK_STEP_DEPTH if lock_step else 1
             TickSubscription(self._node, tick_depth, self._on_tick)
+            self._node.create_subscription(msg.Posture, "posture", self._postures.append, state_depth)
             self._node.create_subscription(msg.BodyState, "body_state", self._on_state, state_depth)
 
     @property
@@ -123,6 +126,16 @@ class ForecasterNode:
         if self._report is not None and self._newest is not None and not self._holds_its_turn():
             self._report(self._newest.header)
 
+    def _ground_under(self, state: msg.BodyState) -> float:
+        """The ground changes slowly, so the nearest posture serves if the pose's own has yet to come."""
+        stamp = to_nanoseconds(state.header.stamp)
+        nearest = min(
+            reversed(self._postures),
+            key=lambda each: abs(to_nanoseconds(each.header.stamp) - stamp),
+            default=None,
+        )
+        return 0.0 if nearest is None else nearest.ground_height
+
     def _forecast(self) -> None:
         """A body may arrive before the features of its look-ahead have been read. It then waits for them."""
         state, started = self._waiting, time.monotonic()
@@ -138,6 +151,7 @@ class ForecasterNode:
             simulated=state.simulated,
             vision_lost=state.vision_lost,
             lag=np.array([state.lag.x, state.lag.y, state.heading_lag]),
+            ground_height=self._ground_under(state),
         )
         if (forecast := self._forecaster.forecast(start)) is None:
             return

@@ -60,7 +60,7 @@ class HumanoidNode:
         self._last_tick: int | None = None
         self._poses = 0
 
-        self._body = BodyPublisher(node, self._tracker.scale, given.frame_prefix)
+        self._body = BodyPublisher(node, self._tracker.scale, given.frame_prefix, has_postures=True)
         self._verdicts = Verdicts(node, given.verdict_timeout, self._tracker.request_reset, self._advance)
         self._diagnostics = Diagnostics(node, "no features", watch=True)
         self._diagnostics.counts["resets"] = 0

@@ -9,7 +9,8 @@ from egopose_motion.posture import POSTURES
 from egopose_motion.support import is_seated_or_lying
 
 _SMOOTHING_S = 0.12
-_LEAD_TO_CHANGE = 0.2  # By this much another posture's chance must exceed the present one's.
+_LEAD_TO_CHANGE = 0.1  # By this much another posture's chance must exceed the present one's,
+_FRAMES_TO_CHANGE = 3  # and for so long.
 _VELOCITY_SMOOTHING_S = 0.3
 _JUMP_HEIGHT_M = body.PELVIS_HEIGHT + 0.08
 _HIGHEST_SEAT_M = 0.8  # Of the pelvis. Above it, the slower test of the feet is skipped.
@@ -28,6 +29,7 @@ class PostureFilter:
         self._chances = RunningMean(_SMOOTHING_S)
         self._velocity = RunningMean(_VELOCITY_SMOOTHING_S)
         self._index: int | None = None
+        self._frames_behind = 0
 
     def chance(self, name: str) -> float:
         """Of a posture at the last tick, smoothed."""
@@ -41,8 +43,10 @@ class PostureFilter:
             odds = np.exp(said[situation.POSTURE] - said[situation.POSTURE].max())
             newest = (1 - standstill) * odds / odds.sum() + standstill * _CERTAIN[posture.STANDING]
         chances = self._chances.add(newest)
-        if self._index is None or chances.max() > chances[self._index] + _LEAD_TO_CHANGE:
-            self._index = int(chances.argmax())
+        is_behind = self._index is not None and chances.max() > chances[self._index] + _LEAD_TO_CHANGE
+        self._frames_behind = self._frames_behind + 1 if is_behind else 0
+        if self._index is None or self._frames_behind == _FRAMES_TO_CHANGE:
+            self._index, self._frames_behind = int(chances.argmax()), 0
         return POSTURES[self._index]
 
     def _by_rules(self, states: np.ndarray) -> str:

@@ -1,4 +1,4 @@
-"""Where a body has been, as a path on the floor, with a marker for each reset."""
+"""Where a body has been, as a path on the ground, with a marker for each reset."""
 
 import math
 from collections import deque
@@ -42,8 +42,15 @@ class Trail:
         self._poses.clear()
         self._resets.clear()
 
-    def add(self, header: Message, pelvis: np.ndarray, heading: float, reset: bool = False) -> None:
-        place = self._factory.new("geometry_msgs/msg/Point", x=float(pelvis[0]), y=float(pelvis[1]))
+    def add(
+        self,
+        header: Message,
+        pelvis: np.ndarray,
+        heading: float,
+        reset: bool = False,
+        ground_height: float = 0.0,
+    ) -> None:
+        [place] = self._factory.points(np.array([[pelvis[0], pelvis[1], ground_height]]))
         if reset:
             self._resets.append(place)
         last = self._poses[-1].pose.position if self._poses else None

@@ -27,7 +27,7 @@ _POSSIBLE_HEAD_HEIGHTS_M = (0.6, 2.2)
 _LIFTS_M = (-0.1, 0.3)  # By which the tracked point may lie above the head joint of the given body.
 _LEAST_UPRIGHTNESS = 0.2  # The cosine of the head's median tilt.
 _RARITY_PENALTY = 0.002  # Of plausibility, for each place down the list of frames. It breaks ties.
-_STAIRS_PENALTY = 0.05  # Of plausibility, for any change of height that stairs or seats explain.
+_STAIRS_PENALTY = 0.02  # Of plausibility, for any change of height that stairs or seats explain.
 _CLIMB_PENALTY = 2.0  # For each m/s of it that they do not.
 
 

@@ -10,6 +10,13 @@ STEP_SEPARATION = 0.05
 """A step is counted when the other ankle gets this far ahead."""
 
 
+def ground_height(motion: Motion) -> np.ndarray:
+    """(frames,) of the ground under the body: the motion's own `ground_height`, or else zero."""
+    ground = np.asarray(motion.extras.get("ground_height", ()))
+    is_usable = ground.shape == (len(motion),) and ground.dtype.kind in "iuf" and np.isfinite(ground).all()
+    return ground.astype(float) if is_usable else np.zeros(len(motion))
+
+
 def distance_walked(motion: Motion) -> float:
     """Length of the pelvis path on the floor, sampled once a second so that a stride's sway drops out."""
     times = np.linspace(motion.time[0], motion.time[-1], max(2, round(motion.duration) + 1))

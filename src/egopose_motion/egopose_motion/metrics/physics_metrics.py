@@ -9,6 +9,7 @@ import numpy as np
 
 from egopose_motion import body, rotations
 from egopose_motion.io.standardize import leg_length
+from egopose_motion.metrics.gait import ground_height
 from egopose_motion.motion import RATE, Motion
 from egopose_motion.skeleton import SIDES
 
@@ -17,13 +18,9 @@ CONTACT_HEIGHT = 0.01
 _LEVEL_M_S = 0.01  # Ground that rises or sinks more slowly is level.
 
 
-def _ground(motion: Motion) -> np.ndarray:
-    return motion.extras.get("ground_height", np.zeros(len(motion)))
-
-
 def is_level(motion: Motion) -> np.ndarray:
     """(frames,) False on stairs and slopes, where the ground's height does not say where a foot lands."""
-    changes = RATE * np.abs(np.diff(_ground(motion))) > _LEVEL_M_S
+    changes = RATE * np.abs(np.diff(ground_height(motion))) > _LEVEL_M_S
     return ~(np.append(changes, False) | np.append(False, changes))
 
 
@@ -35,7 +32,7 @@ def pose_vectors(motion: Motion) -> np.ndarray:
     """(frames, 34): the hips' height, the pelvis's roll and pitch, and the hinge angles."""
     qpos = motion.extras["qpos"]
     tilt = rotations.to_euler("zxy", qpos[:, body.ROOT_ROTATION])[:, 1:]
-    return np.column_stack([_hips(motion)[:, 2] - _ground(motion), tilt, qpos[:, body.ANGLES]])
+    return np.column_stack([_hips(motion)[:, 2] - ground_height(motion), tilt, qpos[:, body.ANGLES]])
 
 
 def velocity_vectors(motion: Motion) -> np.ndarray:
@@ -80,7 +77,7 @@ def soles(motion: Motion) -> np.ndarray:
     q_feet = world[:, [body.SKELETON.index(ankle) for ankle in ankles], None]
     sole = body.SOLE * leg_length(motion) / (body.THIGH + body.SHIN)
     corners = motion.joints(ankles)[:, :, None] + rotations.rotate(q_feet, sole)
-    corners[..., 2] -= _ground(motion)[:, None, None]
+    corners[..., 2] -= ground_height(motion)[:, None, None]
     return corners
 
 

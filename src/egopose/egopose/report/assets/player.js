@@ -1,7 +1,7 @@
 // The clock that every view follows, and the controls that move it.
 
 const element = (id) => document.getElementById(id);
-const MARK_LABELS = { reset: "Reset", unsimulated: "Without physics", vision_lost: "Vision lost", predicted: "Predicted", wrong: "Incorrect" };
+const MARK_LABELS = { doubt: "In doubt", reset: "Reset", unsimulated: "Without physics", vision_lost: "Vision lost", predicted: "Predicted", wrong: "Incorrect" };
 
 class Player {
   constructor(recording) {
@@ -31,6 +31,7 @@ class Player {
       item.hidden = !(accompanies || key in recording.marks || { forecast: recording.forecasts, camera: recording.flight }[key]);
       item.firstElementChild.style.background = colour(key);
     }
+    listPostures(element("postures"), recording);
     for (const row of document.querySelectorAll("tr[data-time]")) {
       row.addEventListener("focus", () => seek(Number(row.dataset.time)));
     }

@@ -24,7 +24,8 @@ class Plots {
   constructor(canvas, recording, seek) {
     Object.assign(this, { canvas, recording, backdrop: new Backdrop() });
     this.ranges = recording.series.map(({ values }) => valueRange(values));
-    canvas.style.height = `${recording.series.length * ROW_HEIGHT + AXIS_HEIGHT}px`;
+    this.strip = new PostureStrip(recording, (time) => this.x(time));
+    canvas.style.height = `${this.strip.height + recording.series.length * ROW_HEIGHT + AXIS_HEIGHT}px`;
     whileDragging(canvas, ({ offsetX }) => {
       seek(this.from + clamp((offsetX - MARGIN.left) / this.plotWidth, 0, 0.9999) * this.span);
     });
@@ -43,15 +44,17 @@ class Plots {
     this.plotWidth = Math.max(1, width - MARGIN.left - MARGIN.right);
 
     this.backdrop.show(pen, width, height, [this.from, this.span], (behind) => {
+      this.strip.draw(behind, MARGIN.left, this.plotWidth);
       series.forEach((_, row) => this.drawRow(behind, row));
       this.drawTimeAxis(behind, height - AXIS_HEIGHT / 2);
     });
+    this.strip.drawCursor(pen, MARGIN.left, frame);
     series.forEach((_, row) => this.drawCursor(pen, row, frame));
   }
 
   layout(row) {
     const [low, high] = this.ranges[row];
-    const [top, bottom] = [row * ROW_HEIGHT + ROW_TITLE, (row + 1) * ROW_HEIGHT];
+    const [top, bottom] = [row * ROW_HEIGHT + ROW_TITLE, (row + 1) * ROW_HEIGHT].map((y) => y + this.strip.height);
     return { low, high, top, bottom, y: (value) => bottom - ((value - low) / (high - low)) * (bottom - top) };
   }
 
@@ -87,6 +90,7 @@ class Plots {
     for (const mark of ["unsimulated", "predicted", "wrong"]) this.drawStretches(pen, mark, top, bottom);
     // Lower, so that both show where they overlap.
     this.drawStretches(pen, "vision_lost", top + 10, bottom);
+    if (this.recording.series[row].label === "Confidence") this.drawStretches(pen, "doubt", top, bottom);
     this.drawCurve(pen, this.recording.series[row].values, y);
     pen.fillStyle = colour("reset");
     for (const [first] of this.recording.stretches("reset")) {

@@ -19,16 +19,17 @@ function latest(times, time) {
   return low;
 }
 
-/** Rows of 3D points, each row stored around its own place on the floor. */
+/** Rows of 3D points, each row stored around its own place on the ground. */
 class PointRows {
   constructor(packed) {
     this.count = packed.count;
     this.origins = decode(packed.origins, Float32Array);
+    this.ground = packed.ground && decode(packed.ground, Float32Array);
     this.millimetres = decode(packed.millimetres, Int16Array);
   }
 
   origin(row) {
-    return [this.origins[2 * row], this.origins[2 * row + 1], 0];
+    return [this.origins[2 * row], this.origins[2 * row + 1], this.ground?.[row] ?? 0];
   }
 
   points(row) {
@@ -51,6 +52,7 @@ class Recording {
     this.head = data.head;
     this.bones = data.bones;
     this.marks = data.marks;
+    this.postures = Object.entries(data.postures);
     this.series = data.series.map((series) => ({ ...series, values: decode(series.values, Float32Array) }));
     this.video = data.video && new Blob([decode(data.video.bytes, Uint8Array)], { type: data.video.type });
     this.overlay = data.overlay && {
@@ -80,6 +82,11 @@ class Recording {
     return this.stretches(mark).some(([first, after]) => first <= frame && frame < after);
   }
 
+  postureAt(frame) {
+    const holds = ([first, after]) => first <= frame && frame < after;
+    return this.postures.find(([, stretches]) => stretches.some(holds))?.[0];
+  }
+
   /** The newest forecast's path, and those of its skeletons that still lie in the future. */
   forecastAt(frame) {
     const row = this.forecasts ? latest(this.forecasts.time, this.time[frame]) : -1;
@@ -92,6 +99,7 @@ class Recording {
         joints: points.slice(ghost * this.jointCount, (ghost + 1) * this.jointCount),
       }))
       .filter((skeleton) => skeleton.remoteness > 0);
-    return skeletons.length ? { skeletons, path: paths.points(row).map(([x, y]) => [x, y, 0]) } : null;
+    const ground = paths.origin(row)[2];
+    return skeletons.length ? { skeletons, path: paths.points(row).map(([x, y]) => [x, y, ground]) } : null;
   }
 }

@@ -43,7 +43,7 @@ class Scene {
     const [cosE, sinE] = [Math.cos(this.elevation), Math.sin(this.elevation)];
     const focal = (this.zoom * EYE_DISTANCE * Math.min(width, height)) / 2.5;
     return ([worldX, worldY, worldZ]) => {
-      const [x, y, z] = [worldX - centre[0], worldY - centre[1], worldZ - LOOK_HEIGHT];
+      const [x, y, z] = [worldX - centre[0], worldY - centre[1], worldZ - centre[2] - LOOK_HEIGHT];
       const outward = x * cosA + y * sinA;
       const scale = focal / Math.max(1, EYE_DISTANCE - outward * cosE - z * sinE);
       return [width / 2 + scale * (y * cosA - x * sinA), height / 2 - scale * (z * cosE - outward * sinE), scale];
@@ -82,18 +82,18 @@ class Scene {
     pen.globalAlpha = 1;
 
     const joints = recording.poses.points(frame);
-    const shadow = joints.map(([x, y]) => project([x, y, 0]));
+    const shadow = joints.map(([x, y]) => project([x, y, centre[2]]));
     for (const [a, b] of recording.bones) strokeLine(pen, [shadow[a], shadow[b]], colour("line"), 0.06 * shadow[a][2]);
     this.drawSkeleton(pen, joints.map(project), 0.045);
   }
 
-  /** Lines a metre apart, fixed to the world and cut to a disc around the body. */
+  /** Lines a metre apart, fixed to the world and cut to a disc around the body, at the height of its ground. */
   drawFloor(pen, project, centre) {
     for (const axis of [0, 1]) {
       for (const at of multiples(1, centre[axis] - FLOOR_RADIUS, centre[axis] + FLOOR_RADIUS)) {
         const half = Math.sqrt(Math.max(0, FLOOR_RADIUS ** 2 - (at - centre[axis]) ** 2));
-        const ends = [-half, half].map((along) => (axis ? [centre[0] + along, at, 0] : [at, centre[1] + along, 0]));
-        strokeLine(pen, ends.map(project), colour("line"), 1);
+        const ends = [-half, half].map((along) => (axis ? [centre[0] + along, at] : [at, centre[1] + along]));
+        strokeLine(pen, ends.map(([x, y]) => project([x, y, centre[2]])), colour("line"), 1);
       }
     }
   }

@@ -29,9 +29,11 @@ def models_that_say(folder, values, confidence=None):
     output = onnx.helper.make_tensor_value_info("situation", onnx.TensorProto.FLOAT, [2, situation.SIZE])
     model.graph.output.insert(len(model.graph.output) - 1, output)
 
-    del manifest["sha256"]
+    manifest["trunk_sha256"] = manifest.pop("sha256")  # So that the released planner takes it.
     manifest["confidence"] = confidence or {"half_error_m": 0.1, "slope": 3}
     save_model(folder, "regressor", model.SerializeToString(), manifest)
     for name in ("policy.onnx", "policy.json"):
         shutil.copy(SHIPPED_MODELS / name, folder)
+    for path in (*RELEASED_MODELS.glob("planner.*"), *RELEASED_MODELS.glob("forecast_policy.*")):
+        shutil.copy(path, folder)
     return folder

@@ -27,6 +27,7 @@ from egopose_perception.sources.bags.messages import BAG
 from egopose_perception.sources.open import open_source
 
 from ..egopose_motion.samples import walk
+from ..situations import models_that_say, said
 from .harness import Session
 
 START, FOCAL = 1_600_000_000 * SECOND + 987_654_321, 150.0
@@ -185,6 +186,19 @@ def test_a_video_and_a_truth_file_are_scored_with_their_forecasts(session, tmp_p
     scores = json.loads((tmp_path / "out" / "scores.json").read_text())
     assert scores["frames"] == 84 and scores["forecasts_1s"] > 0
     assert {key: scores[key] for key in expected} == pytest.approx(expected)
+
+
+def test_a_body_and_its_forecasts_climb_as_they_do_offline(session, tmp_path, video):
+    models = models_that_say(tmp_path, said("climbing", climb=0.6))
+    session.launch("evaluation", source=video, hfov=90, models=models, output=tmp_path / "out")
+    assert session.exit_code() == 0, session.output
+
+    offline = Estimator(hfov=90, forecast=True, models=models).run(open_source(video))
+    replayed = load_motion(tmp_path / "out" / "replay.npz")
+    assert replayed.extras["ground_height"][-1] > 1.5
+    np.testing.assert_allclose(replayed.positions, offline.positions, atol=1e-6)
+    futures = (motion.extras["forecast_positions"] for motion in (replayed, offline))
+    np.testing.assert_allclose(*futures, atol=0.03)  # A pose may overtake its posture, by a frame's climb.
 
 
 @pytest.mark.parametrize(

@@ -30,11 +30,16 @@ def speed(motion: Motion) -> np.ndarray:
     return np.hypot(x[1] - x[0], y[1] - y[0]) / (ends[1] - ends[0])
 
 
+def _has(motion: Motion, key: str) -> bool:
+    """True for an extra with one value a frame. Another tool's file may use the name for something else."""
+    return np.shape(motion.extras.get(key, ())) == (len(motion),)
+
+
 def series(motion: Motion) -> list[Series]:
     found = [Series("Speed", "m/s", speed(motion))]
     if (ground := metrics.ground_height(motion)).any():
         found.append(Series("Ground height", "m", ground))
-    if "confidence" in motion.extras:
+    if _has(motion, "confidence"):
         found.append(Series("Confidence", "", motion.extras["confidence"]))
     if "value" in motion.extras:
         found.append(Series("Value", "", motion.extras["value"]))
@@ -53,14 +58,14 @@ def marks(motion: Motion) -> dict[str, np.ndarray]:
         flags["vision_lost"] = motion.extras["video_lost"].astype(bool)
     if "simulated" in motion.extras:
         flags["unsimulated"] = ~motion.extras["simulated"].astype(bool)
-    if "confidence" in motion.extras:
+    if _has(motion, "confidence"):
         flags["doubt"] = motion.extras["confidence"] < LEAST_TRUSTED
     return flags
 
 
 def postures(motion: Motion) -> dict[str, np.ndarray]:
     """(frames,) flags for each posture that the motion has."""
-    if "posture" not in motion.extras:
+    if not _has(motion, "posture"):
         return {}
     return {name: flags for name in POSTURES if (flags := motion.extras["posture"] == name).any()}
 

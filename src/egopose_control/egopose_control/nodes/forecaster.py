@@ -78,7 +78,7 @@ class ForecasterNode:
             tick_depth = _LOCK_STEP_DEPTH if lock_step else _QUEUE_DEPTH
             state_depth = _LOCK_STEP_DEPTH if lock_step else 1
             TickSubscription(self._node, tick_depth, self._on_tick)
-            self._node.create_subscription(msg.Posture, "posture", self._postures.append, state_depth)
+            self._node.create_subscription(msg.Posture, "posture", self._on_posture, state_depth)
             self._node.create_subscription(msg.BodyState, "body_state", self._on_state, state_depth)
 
     @property
@@ -107,6 +107,9 @@ class ForecasterNode:
         if (estimate := self._regressor.push(to_tick(message, self._timeline))) is not None:
             self._forecaster.observe(estimate)
         self._advance()
+
+    def _on_posture(self, posture: msg.Posture) -> None:
+        self._postures.append(posture)
 
     def _on_state(self, state: msg.BodyState) -> None:
         self._newest = state

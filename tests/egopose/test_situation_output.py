@@ -60,4 +60,5 @@ def test_head_poses_take_the_body_upstairs_although_the_model_misses_the_climb(t
     motion = Estimator(head_track=HeadTrack(truth.time, poses), models=models).run_without_video()
     found = metrics.ground_height(motion)
     assert not found[:150].any() and found[-1] == pytest.approx(1.2, abs=0.08)
+    assert motion.extras["posture"][[140, 220, 340]].tolist() == ["walking", "climbing", "walking"]
     assert "T_world_camera" not in motion.extras

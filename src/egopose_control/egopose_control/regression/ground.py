@@ -11,12 +11,14 @@ _LEAST_CLIMBING_CHANCE = 0.3
 _CLEAR_RATE_M_S = 0.1  # A walker who rises or sinks faster is on a slope, whatever the posture.
 _RATE_SMOOTHING_S = 0.3
 
-_ERROR_SMOOTHING_S = 0.25  # It takes the stride out of the tracked head's height.
-_PULL_S = 0.4
+_ERROR_SMOOTHING_S = 0.1
+_PULL_S = 0.2  # On stairs that the regressor misses, the ground lags by the sum of these two.
 _DEAD_BAND_M = 0.07  # A smaller error starts no pull, so a level walk keeps its ground exactly.
 _SETTLED_M = 0.01  # A pull that has started goes on down to this.
 _ABOVE_STANDING_M = body.HEAD_HEIGHT + 0.15  # Only a jump or higher ground puts the head here.
 _UNEXPLAINED_M = 0.3  # A head that is so far under the body's is on lower ground, in any posture.
+_TRACKED_CLIMB_M_S = 0.12  # More than one correction of the dead band's size gives.
+_TRACKED_CLIMB_SMOOTHING_S = 0.7
 _ON_THE_MOVE = (WALKING, RUNNING, CLIMBING)
 _HEAD = body.SKELETON.index("head")
 
@@ -30,9 +32,16 @@ class Ground:
         self._rate = RunningMean(_RATE_SMOOTHING_S)
         self._error = RunningMean(_ERROR_SMOOTHING_S)
         self._is_pulling = False
+        self._tracked_rate = 0.0
+
+    @property
+    def is_tracked_climb(self) -> bool:
+        """True while a tracked head shows a climb that the regressor misses."""
+        return abs(self._tracked_rate) > _TRACKED_CLIMB_M_S
 
     def climb(self, rate: float, posture: str, climbing_chance: float) -> None:
         """Takes each tick's rate in m/s. On level ground it is never exactly zero, and must not add up."""
+        self._tracked_rate *= 1 - 1 / (_TRACKED_CLIMB_SMOOTHING_S * RATE)
         is_clear = abs(self._rate.add(rate)) > _CLEAR_RATE_M_S and posture in _ON_THE_MOVE
         if is_clear or climbing_chance > _LEAST_CLIMBING_CHANCE:
             self.height += rate / RATE
@@ -50,4 +59,5 @@ class Ground:
         if self._is_pulling:
             pull = error / (_PULL_S * RATE)
             self.height += pull
+            self._tracked_rate += pull / _TRACKED_CLIMB_SMOOTHING_S
             self._error.value = self._error.value - pull

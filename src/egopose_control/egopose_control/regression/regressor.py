@@ -17,7 +17,7 @@ from egopose_motion.inputs import head_features
 from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
-from egopose_motion.posture import CLIMBING
+from egopose_motion.posture import CLIMBING, WALKING
 
 __all__ = ["MIRRORED", "PLAIN", "Estimate", "Regressor"]
 
@@ -90,6 +90,8 @@ class Regressor:
         posture = self._postures(said, references[PLAIN], standstill)
         if said is not None:
             self._move_ground((1 - standstill) * said[situation.CLIMB], tick, references[PLAIN], posture)
+        if posture == WALKING and self._ground.is_tracked_climb:
+            posture = CLIMBING
         return Estimate(
             tick=tick,
             newest_time=newest.time,

@@ -5,15 +5,24 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from egopose.demo import demo_walk
-from egopose_motion import body, save_motion, state
+from egopose_motion import body, rotations, save_motion, state
 from egopose_motion.posture import POSTURES
 from egopose_motion.retargeting import props
 from egopose_motion.retargeting.retarget import retarget
 from egopose_motion.terrain import TOP
-from egopose_training.data import held_postures, repertoire, retargeting, routines, stairs, supported
+from egopose_training.config import RenderConfig
+from egopose_training.data import (
+    augmentation,
+    held_postures,
+    repertoire,
+    retargeting,
+    routines,
+    stairs,
+    supported,
+)
 from egopose_training.data.joining import splice
 
-from ..egopose_motion.everyday_samples import STANDING, sit, squat
+from ..egopose_motion.everyday_samples import STANDING, down_and_up, sit, squat
 from ..egopose_motion.samples import walk
 
 
@@ -86,8 +95,17 @@ def test_a_splice_has_no_jump():
     assert np.abs(np.diff(states[:, state.FORWARD])).max() < 0.1
 
 
-def test_routine_fractions_add_up_to_one():
-    assert sum(routine.fraction for routine in routines.ROUTINES.values()) == pytest.approx(1)
+def test_the_config_weighs_every_routine():
+    assert RenderConfig().routines.keys() == routines.ROUTINES.keys()
+
+
+def test_a_steady_gaze_keeps_its_pitch_through_a_bend():
+    states = state.from_qpos(down_and_up(back=0.1, drop=0.03, lean=0.9, low_frames=10))
+    steadied = augmentation.steady_gaze(np.random.default_rng(0), states)
+    pitches = [
+        rotations.to_euler("zyx", body.head_rotation(state.pose(each)))[:, 1] for each in (states, steadied)
+    ]
+    assert np.ptp(pitches[1]) < 0.6 * np.ptp(pitches[0])
 
 
 @pytest.mark.parametrize("name", routines.ROUTINES)

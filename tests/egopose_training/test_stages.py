@@ -163,6 +163,7 @@ def test_the_defaults_are_the_shipped_models_last_round_and_training_can_start_f
         ("policy: {tracking: {noise: [1]}}", "must be a list"),
         ("policy: {rewards: {style: 1}}", "unknown reward 'style'"),
         ("inertial: {window: 45}", "inertial.window must exceed the look-ahead by 40"),
+        ("render: {routines: {swim: 1}}", "unknown routine 'swim'"),
         ("format_version: 2", "Upgrade egopose"),
     ],
 )

@@ -10,6 +10,23 @@ from typing import Literal
 from egopose_control.sim.config import ControlConfig
 
 FORMAT_VERSION = 1
+_ROUTINES = {
+    "gait": 0.54,
+    "play": 0.02,
+    "chores": 0.05,
+    "rests": 0.03,
+    "stairs": 0.05,
+    "close_work": 0.18,
+    "storeys": 0.01,
+    "errands": 0.05,
+    "pauses": 0.07,
+}
+_UNFILMED_ROUTINES = dict.fromkeys(_ROUTINES, 0.0) | {
+    "gait": 0.4,
+    "storeys": 0.35,
+    "errands": 0.2,
+    "pauses": 0.05,
+}
 _TRACKING_REWARDS = {
     "pose": 0.5,
     "end_effector": 0.3,
@@ -45,8 +62,15 @@ class RenderConfig:
     """Takes for the regressor with analytic flow: worked out from geometry, without pictures."""
     spare_sketches: int = 1400
     """Further takes with analytic flow, which only the policy and the planner learn from."""
+    unfilmed: int = 0
+    """Further takes with no video at all, which only the inertial branch learns from."""
     frames: int = 300
     """Length of a piece at 30 Hz. A take is one piece or several, and the numbers above count pieces."""
+    routines: dict[str, float] = field(default_factory=_ROUTINES.copy)
+    """The weight of each kind of take. data/routines.py describes them."""
+    unfilmed_routines: dict[str, float] = field(default_factory=_UNFILMED_ROUTINES.copy)
+    unworn_share: float = 0.08
+    """Fraction of the takes whose camera nobody wears."""
     flow_image: int = 0
     """If above 0, an image of the flow with this side is kept too, and the encoder is ResNet-18 on it."""
 
@@ -250,7 +274,7 @@ class TrainingConfig:
     """All the settings of a training run. A model's manifest records them."""
 
     seed: int = 1
-    render: RenderConfig = RenderConfig()
+    render: RenderConfig = field(default_factory=RenderConfig)
     regressor: RegressorConfig = RegressorConfig()
     inertial: InertialConfig = InertialConfig()
     control: ControlConfig = field(default_factory=ControlConfig)

@@ -7,10 +7,10 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 from egopose_motion import InputError
 from egopose_motion.io.files import read_yaml
-from egopose_training.config import FORMAT_VERSION, TrainingConfig
+from egopose_training.config import FORMAT_VERSION, RenderConfig, TrainingConfig
 from egopose_training.rl import rewards
 
-_MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "flow_image", "shared_blocks")
+_MAY_BE_ZERO = ("seed", "look_ahead", "sketches", "unfilmed", "flow_image", "shared_blocks")
 _MIN_FRAMES_BEYOND_LOOK_AHEAD = 40
 
 
@@ -40,6 +40,12 @@ def _check(config: TrainingConfig) -> None:
     """The rules that the type of a single setting cannot express."""
     if unknown := {*config.policy.rewards, *config.forecast.rewards} - set(rewards.TERMS):
         raise InputError(f"unknown reward {min(unknown)!r}. Choose from {', '.join(rewards.TERMS)}")
+    known = RenderConfig().routines
+    for weights in (config.render.routines, config.render.unfilmed_routines):
+        if unknown := set(weights) - set(known):
+            raise InputError(f"unknown routine {min(unknown)!r}. Choose from {', '.join(known)}")
+        if not any(weights.values()):
+            raise InputError("some routine needs a weight above zero")
     shortest = min(config.render.frames, config.regressor.window)
     if shortest < config.regressor.look_ahead + _MIN_FRAMES_BEYOND_LOOK_AHEAD:
         raise InputError(

@@ -36,6 +36,8 @@ class Job:
     textures: Path | None = None
     start_from: Path | None = None
     """A folder of exported models, whose weights replace the random first ones."""
+    earlier_work: Sequence[Path] = ()
+    """The work folders of a recipe's earlier rounds, in order."""
     recordings: Sequence[Pair] = ()
     prediction: Path | None = None
     """The folder of the CMU prediction benchmark."""

@@ -26,8 +26,11 @@ def run(job: Job, recipe: Recipe) -> None:
     if job.start_from and job.start_from.resolve() == job.models.resolve():
         raise InputError(f"the recipe would replace the models of {job.start_from}. Choose another --work")
     first_work, newest = job.work / recipe.rounds[0].name, job.start_from
-    for each in recipe.rounds:
-        own = replace(job, work=job.work / each.name, config=each.config, start_from=newest)
+    for number, each in enumerate(recipe.rounds):
+        earlier = [job.work / before.name for before in recipe.rounds[:number]]
+        own = replace(
+            job, work=job.work / each.name, config=each.config, start_from=newest, earlier_work=earlier
+        )
         _run_round(own, each, first_work)
         if _names(own.models):
             newest = own.models

@@ -39,6 +39,7 @@ _COMPRESSION_GAINS = np.array([0.7, 4, 2, 15, 3])[:, None]
 _UP = np.array([0.0, 0.0, 1.0])
 
 _SYNTHESIS_HZ = 90.0
+_SETTLED_FRACTION = 0.7  # Of synthetic IMUs. A take is brief, and a real recording mostly is not.
 _SIZE_ERROR = 0.02  # The wearer's height is known only roughly.
 _MOUNT_ERROR_RAD = (0.03, 0.05, 0.08)  # Roll, pitch and yaw between the device's axes and those found.
 
@@ -57,6 +58,7 @@ def _integrator() -> np.ndarray:
 
 _STEP = _integrator()
 _SHOWN = slice(1, 6)  # Of the stack.
+_OFFSET = 6
 
 
 def mirroring(size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -84,6 +86,11 @@ class Encoder:
             self._stack[:] = 0
             self._ticks = 0
         return None
+
+    def assume_settled(self, vertical_offset: float) -> None:
+        """Before any reading: as if it had run for long, and had found this error of the accelerometer."""
+        self._stack[_OFFSET, 2] = vertical_offset / self._scale
+        self._ticks = int(10 * _SETTLING_S * RATE)
 
     def encode(self, readings: np.ndarray) -> np.ndarray:
         """(ticks, SIZE) for the next (ticks, 6) readings."""
@@ -128,4 +135,8 @@ def synthesize(rng: np.random.Generator, wearer: Wearer) -> Synthetic:
     q = rotations.multiply(poses[:, ROTATION], rotations.from_rotvec(rng.normal(0, _MOUNT_ERROR_RAD)))
     track = imu_synthesis.realistic_track(rng, np.hstack([poses[:, POSITION], q]), _SYNTHESIS_HZ)
     readings = TickMeans(track).at(np.arange(len(poses)) / RATE)
-    return Synthetic(Encoder(rng.normal(1, _SIZE_ERROR)).encode(readings), q)
+    encoder = Encoder(rng.normal(1, _SIZE_ERROR))
+    if rng.random() < _SETTLED_FRACTION:
+        true = np.gradient(np.gradient(poses[:, POSITION][:, 2])) * RATE**2 + GRAVITY_M_S2
+        encoder.assume_settled(float(np.mean(rotations.rotate(q, readings[:, ACCEL])[:, 2] - true)))
+    return Synthetic(encoder.encode(readings), q)

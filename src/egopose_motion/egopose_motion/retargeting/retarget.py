@@ -249,7 +249,7 @@ def _feet_carry(qpos: np.ndarray, grounding: Grounding) -> bool:
         return bool(np.ptp(grounding.floor) <= _MOST_FLOOR_ERROR_M)
     height = qpos[:, body.ROOT_HEIGHT] - grounding.ground
     lowest, highest = _PELVIS_OVER_STEPS_M
-    hangs = stretches(~grounding.contact.any(axis=1), int(_LONGEST_FLIGHT_S * RATE))
+    hangs = stretches(np.asarray(~grounding.contact.any(axis=1)), int(_LONGEST_FLIGHT_S * RATE))
     return lowest < height.min() and height.max() < highest and not hangs
 
 

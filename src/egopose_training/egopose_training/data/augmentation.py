@@ -52,6 +52,8 @@ _PITCH_BIAS_MEAN_RAD = 0.05
 _PITCH_BIAS_STD_RAD = 0.12
 _TREMOR_RAD = (0.001, 0.012)
 _TREMOR_S = 0.2
+_GAZE_SMOOTHING_S = (0.5, 3.0)
+_GAZE_GAINS = ((0.0, 0.6, 0.0), (0.6, 1.0, 0.8))
 
 
 def retime(states: np.ndarray, tempo: np.ndarray) -> np.ndarray:
@@ -127,6 +129,19 @@ def bend_path(rng: np.random.Generator, states: np.ndarray, yaw_rate: float) -> 
     varied = states.copy()
     varied[:, state.YAW_RATE] += added
     varied[:, state.column("head_z")] += rng.uniform(*_HEAD_LEAD_S) * added
+    return varied
+
+
+def steady_gaze(rng: np.random.Generator, states: np.ndarray) -> np.ndarray:
+    """The neck takes out most of the trunk's turning, as when the eyes stay on the work through a bend."""
+    orientation = np.unwrap(rotations.to_euler("zyx", body.head_rotation(state.to_qpos(states))), axis=0)
+    steadied = smooth(orientation, log_uniform(rng, *_GAZE_SMOOTHING_S))
+    steadied[:, 1] += rng.random() * (orientation[0, 1] - steadied[:, 1])
+    varied = states.copy()
+    varied[:, _NECK] += rng.uniform(*_GAZE_GAINS) * (steadied - orientation).clip(-1, 1)
+    varied[:, _NECK] = varied[:, _NECK].clip(
+        *(limit[body.hinges_of("head")] for limit in (body.LOW, body.HIGH))
+    )
     return varied
 
 

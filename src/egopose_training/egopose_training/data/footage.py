@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -38,16 +39,17 @@ class TakeSet:
     """A group of takes with one use."""
 
     count: Callable[[RenderConfig], int]
-    analytic_flow: bool = False
-    """True if the flow is worked out from geometry, and no picture is rendered."""
+    flow: Literal["rendered", "analytic", "none"] = "rendered"
+    """Analytic flow is worked out from geometry, and no picture is rendered."""
 
 
 SETS = {
     "validation": TakeSet(lambda render: render.validation_takes),
     "regressor": TakeSet(lambda render: render.takes),
     "policy": TakeSet(lambda render: render.policy_takes),
-    "sketches": TakeSet(lambda render: render.sketches, analytic_flow=True),
-    "spare": TakeSet(lambda render: render.spare_sketches, analytic_flow=True),
+    "sketches": TakeSet(lambda render: render.sketches, "analytic"),
+    "spare": TakeSet(lambda render: render.spare_sketches, "analytic"),
+    "unfilmed": TakeSet(lambda render: render.unfilmed, "none"),
 }
 """By the name of their files. A set's place in the table seeds its takes, so a new one goes last."""
 UNSEEN = ("policy", "spare")

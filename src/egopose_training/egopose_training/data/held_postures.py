@@ -30,7 +30,11 @@ _UNEVEN_M = 0.1
 _HALT_S = 0.12  # Over which time slows to a stop.
 _SHALLOW_FRACTION = 0.35  # Of crouches and bends, which stop part of the way down.
 _SHALLOW_DEPTH = (0.55, 1.0)
-_TEMPO = (0.7, 1.3)
+_TEMPO = (0.7, 1.4)
+_TURNING_FRACTION = 0.4  # Of sits.
+_SINKING_M = 0.1
+_TURN_S = 0.35
+_FASTEST_TURN_RAD_S = 3.5
 
 
 @dataclass(frozen=True)
@@ -105,7 +109,17 @@ def varied(rng: np.random.Generator, excursion: Excursion) -> Excursion:
         down = down[: max(int(np.argmax(deep_enough)) + 1, _LEAST_RUN_UP_FRAMES)]
         up = backwards(down)
     down, up = (augmentation.retime(way, np.full(2 * len(way), rng.uniform(*_TEMPO))) for way in (down, up))
+    if excursion.posture == SITTING and rng.random() < _TURNING_FRACTION:
+        down[:, state.YAW_RATE] += _turn_to_seat(rng, down)
     return Excursion(excursion.posture, down, up)
+
+
+def _turn_to_seat(rng: np.random.Generator, down: np.ndarray) -> np.ndarray:
+    """(frames,) rad/s. Someone who walks up to a seat is still turning round as they begin to sit."""
+    sinking = np.argmax(down[:, state.HEIGHT] < down[0, state.HEIGHT] - _SINKING_M)
+    bell = np.exp(-0.5 * ((np.arange(len(down)) - sinking) / (_TURN_S * RATE) + rng.uniform(0.3, 2)) ** 2)
+    bell *= np.sqrt(np.hanning(len(down)))
+    return bell * rng.uniform(-_FASTEST_TURN_RAD_S, _FASTEST_TURN_RAD_S)
 
 
 def hold(excursion: Excursion, frames: int) -> tuple[np.ndarray, slice]:

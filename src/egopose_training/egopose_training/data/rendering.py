@@ -10,6 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose_motion import InputError, body, rotations, state
+from egopose_motion.inputs import flow_features
 from egopose_perception.rendering import analytic_flow, everyday, unworn
 from egopose_perception.rendering.textures import load_textures
 from egopose_training.common import distributed
@@ -17,8 +18,6 @@ from egopose_training.config import RenderConfig, TrainingConfig
 from egopose_training.data import footage, mocap, repertoire, routines, supported
 from egopose_training.data.footage import Take, TakeSet
 from egopose_training.data.repertoire import Repertoire
-
-_UNWORN_FRACTION = 0.06  # Of the takes.
 
 _cached_repertoire = cache(repertoire.load)
 _cached_textures = cache(load_textures)
@@ -70,9 +69,10 @@ def _film(
     take_set: TakeSet,
     most_pieces: int,
 ) -> Take:
-    worn = rng.random() >= _UNWORN_FRACTION
+    is_filmed = take_set.flow != "none"
+    worn = not is_filmed or rng.random() >= render.unworn_share
     if worn:
-        routine = routines.random_routine(rng)
+        routine = routines.random_routine(rng, render.routines if is_filmed else render.unfilmed_routines)
         frames = render.frames * min(int(rng.choice(routine.lengths)), most_pieces)
         states = routines.random_take(rng, motions, frames, routine)
         qpos = supported.to_qpos(states)
@@ -88,7 +88,9 @@ def _film(
         states = supported.on_a_floor(np.tile(state.standing(), (render.frames, 1)))
         shot = unworn.unworn_shot(rng, render.frames, textures)
         qpos = state.pose(states, heading=rotations.heading(shot.path.rotation))
-    if take_set.analytic_flow:
+    if not is_filmed:
+        features = np.zeros((len(states), flow_features.size(render.flow_image)))
+    elif take_set.flow == "analytic":
         features = analytic_flow.features_of(shot)
     else:
         features = np.array([tick.values for tick in shot.features(render.flow_image)])

@@ -1,10 +1,11 @@
 """The estimator's takes: episodes of walking, working, sitting, crouching and climbing, in any order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_motion.posture import BENDING, CROUCHING, SITTING
 from egopose_motion.signals import log_uniform
@@ -25,6 +26,8 @@ _GESTURES = themes.with_everyday({"hands": 1, "idle": 1, "seated": 3})
 _STEADY_WALKS = themes.with_everyday({"steady_walk": 1})
 _STROLLS = ("slow_walk", "steady_slow_walk", "steady_walk", "whole_walks", "stop_and_go")
 _HOLD_S = {SITTING: (1.5, 60.0), CROUCHING: (0.6, 60.0), BENDING: (0.5, 15.0)}
+_REACH_S = (0.1, 3.0)
+_REACH_TEMPO = (0.55, 1.0)
 _UNHELD_FRACTION = {SITTING: 0.05, CROUCHING: 0.3, BENDING: 0.4}
 _MOTIONLESS_FRACTION = 0.15  # Of holds and stands, in which nothing but the head moves.
 _LATE_START_FRACTION = 0.15  # Of takes that mix episodes. They start inside one, and so in any posture.
@@ -49,20 +52,43 @@ def _standing_work(rng: np.random.Generator, repertoire: Repertoire, lacking: in
     return working.at_work(rng, states, slice(None)) if rng.random() < 0.75 else states
 
 
-def _low(posture: str) -> Episode:
+def _low(posture: str, longest_s: float = np.inf) -> Episode:
     def episode(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
         if (excursion := repertoire.draw_excursion(rng, posture)) is None:
             return _standing_work(rng, repertoire, lacking)
         if rng.random() < _UNHELD_FRACTION[posture]:
             return held_postures.hold(excursion, 0)[0]
-        frames = min(round(log_uniform(rng, *_HOLD_S[posture]) * RATE), lacking)
+        frames = min(round(log_uniform(rng, *np.minimum(_HOLD_S[posture], longest_s)) * RATE), lacking)
         states, halt = held_postures.hold(excursion, frames)
-        if rng.random() < _MOTIONLESS_FRACTION:
-            return states
-        borrowed = repertoire.joiner.take(rng, len(states), _GESTURES) if rng.random() < 0.6 else None
-        return working.at_work(rng, states, halt, borrowed)
+        return _enlivened(rng, repertoire, states, halt)
 
     return episode
+
+
+def _enlivened(
+    rng: np.random.Generator, repertoire: Repertoire, states: np.ndarray, halt: slice
+) -> np.ndarray:
+    if rng.random() < _MOTIONLESS_FRACTION:
+        return states
+    borrowed = repertoire.joiner.take(rng, len(states), _GESTURES) if rng.random() < 0.6 else None
+    return working.at_work(rng, states, halt, borrowed)
+
+
+def _posed_stand(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    """A stand that is made just as a held sit is. Otherwise still legs would be taken for a sit."""
+    stand = repertoire.joiner.take(rng, 1, _AT_EASE)
+    stand[:, state.TRAVEL] = 0
+    return _enlivened(rng, repertoire, stand.repeat(_frames(rng, (1, 25), lacking), axis=0), slice(None))
+
+
+def _reach(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    """A brief, unhurried bend or crouch, as for something on a low shelf."""
+    if (excursion := repertoire.draw_excursion(rng, str(rng.choice([BENDING, BENDING, CROUCHING])))) is None:
+        return _standing_work(rng, repertoire, lacking)
+    states = _enlivened(
+        rng, repertoire, *held_postures.hold(excursion, round(log_uniform(rng, *_REACH_S) * RATE))
+    )
+    return augmentation.retime(states, np.full(2 * len(states), rng.uniform(*_REACH_TEMPO)))
 
 
 def _leaps(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
@@ -90,7 +116,10 @@ def _captured(*categories: str, seconds: tuple[float, float], tempo: tuple[float
 _EPISODES: dict[str, Episode] = {
     "stroll": _stroll,
     "work": _standing_work,
+    "pose": _posed_stand,
+    "reach": _reach,
     "sit": _low(SITTING),
+    "brief_sit": _low(SITTING, longest_s=6.0),
     "crouch": _low(CROUCHING),
     "bend": _low(BENDING),
     "leaps": _leaps,
@@ -104,31 +133,37 @@ _EPISODES: dict[str, Episode] = {
 class Routine:
     """A kind of take."""
 
-    fraction: float
-    """Of all takes."""
     lengths: tuple[int, ...]
     """The lengths that it is drawn from, in pieces of `render.frames`."""
     near_fraction: float
     """How often it is filmed among things at arm's length."""
     episodes: dict[str, float] | None = None
     """The weight of each episode. None for one of the `themes` throughout."""
+    steady_gaze: bool = False
+    """True if the head keeps its aim while the trunk moves."""
 
 
 ROUTINES = {
-    "gait": Routine(0.66, lengths=(1,), near_fraction=0.2),
-    "play": Routine(0.04, (1,), 0.3, {"leaps": 3, "stroll": 1, "crouch": 0.5}),
-    "chores": Routine(
-        0.14, (1, 2, 2, 3), 0.75, {"work": 3, "stroll": 1.2, "bend": 1.7, "crouch": 1.5, "sit": 0.4}
-    ),
-    "rests": Routine(0.06, (2, 3, 4, 7), 0.55, {"sit": 3, "crouch": 1.2, "work": 1.6, "stroll": 1.2}),
+    "gait": Routine((1,), 0.2),
+    "play": Routine((1,), 0.3, {"leaps": 3, "stroll": 1, "crouch": 0.5}),
+    "chores": Routine((1, 2, 2, 3), 0.75, {"work": 3, "stroll": 1.2, "bend": 1.7, "crouch": 1.5, "sit": 0.4}),
+    "rests": Routine((2, 3, 4, 7), 0.55, {"sit": 3, "crouch": 1.2, "work": 1.6, "stroll": 1.2}),
     "stairs": Routine(
-        0.1, (1, 1, 2), 0.3, {"made_stairs": 3, "flight": 1.5, "uneven": 1.2, "stroll": 1.2, "work": 0.3}
+        (1, 1, 2), 0.3, {"made_stairs": 3, "flight": 1.5, "uneven": 1.2, "stroll": 1.2, "work": 0.3}
     ),
+    "close_work": Routine(
+        (1, 1, 2), 0.9, {"pose": 2, "work": 1, "reach": 3.5, "stroll": 0.7}, steady_gaze=True
+    ),
+    "storeys": Routine((2, 3), 0.3, {"made_stairs": 5, "flight": 1, "stroll": 1.5}),
+    "errands": Routine((1, 2), 0.5, {"stroll": 3, "brief_sit": 3, "pose": 0.7, "reach": 0.7}),
+    "pauses": Routine((1, 2, 3), 0.5, {"pose": 3, "sit": 1.5, "crouch": 0.4, "stroll": 0.8}),
 }
+"""`render.routines` in a config gives their weights."""
 
 
-def random_routine(rng: np.random.Generator) -> Routine:
-    return ROUTINES[str(rng.choice(list(ROUTINES), p=[routine.fraction for routine in ROUTINES.values()]))]
+def random_routine(rng: np.random.Generator, weights: Mapping[str, float]) -> Routine:
+    chances = np.array([weights[name] for name in ROUTINES])
+    return ROUTINES[str(rng.choice(list(ROUTINES), p=chances / chances.sum()))]
 
 
 def random_take(
@@ -147,6 +182,8 @@ def random_take(
         states = states[rng.integers(len(states) // 2 + 1) :]
     while len(states) < frames:
         states = splice(states, episode(frames - len(states)))
+    if routine.steady_gaze:
+        states = augmentation.steady_gaze(rng, states)
     return augmentation.vary_head(
         rng, states[:frames], reach=log_uniform(rng, *_GLANCE_RAD), hold=log_uniform(rng, *_GLANCE_HOLD_S)
     )

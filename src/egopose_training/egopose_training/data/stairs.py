@@ -19,22 +19,23 @@ _LEAST_STEPS = 8
 _LANDING_LEAD_M = 0.08  # A foot lands when it is furthest ahead of the other, and at least so far.
 
 # A pair is the range of a random draw.
-_STEPS_PER_S = (1.3, 2.15)
+_STEPS_PER_S = {1: (1.25, 2.1), -1: (1.5, 2.7)}  # Going up, and going down.
 _TREAD_M = (0.26, 0.35)
 _RISER_M = (0.13, 0.2)
-_FLIGHT_STEPS = (4, 18)
+_FLIGHT_STEPS = (4, 15)
 _LANDING_STEPS = (2, 7)
 _LANDING_STRIDE = (1.0, 1.7)  # Of a tread.
 _LANDING_TURNS_RAD = (0, 0, np.pi / 2, np.pi, np.pi)
 _FASTEST_TURN_RAD_S = 1.8
-_REVERSING_FRACTION = 0.12  # Of landings, after which the stairs go the other way.
+_REVERSING_FRACTION = 0.25  # Of landings, after which the stairs go the other way.
 _BOUNCE_KEPT = (0.1, 0.5)
-_SURGE = (0.55, 1.25)  # At 1, the pelvis just stops rising or sinking once in each step.
+_SURGE = (0.6, 1.4)  # At 1, the pelvis just stops rising or sinking once in each step.
 _SLOWEST_PHASE = {1: (-0.1, 0.12), -1: (0.15, 0.35)}  # Of a step from one footfall, going up and going down.
+_DROP = (0.0, 0.35)  # Going down, the pelvis falls for longer than the landing takes to stop it.
 _TIPTOE_M = (0.02, 0.06)
 _SWING_START = 0.58  # The fraction of a stride for which a foot stays planted.
 _LEAN_RAD = {1: (0.05, 0.25), -1: (-0.03, 0.08)}
-_LOOK_DOWN_RAD = {1: (-0.15, 0.35), -1: (0.1, 0.6)}
+_LOOK_DOWN_RAD = {1: (-0.15, 0.4), -1: (-0.05, 0.55)}
 _GROUND_SMOOTHING_S = 0.2
 
 
@@ -42,12 +43,13 @@ def on_stairs(rng: np.random.Generator, walk: np.ndarray) -> np.ndarray:
     """Supported states that climb or descend, from those of a steady walk. One with no steps stays level."""
     if len(landings := _landings(walk)[0]) < _LEAST_STEPS:
         return walk
-    tempo = rng.uniform(*_STEPS_PER_S) * np.median(np.diff(landings)) / RATE
+    way = int(rng.choice([-1, 1]))
+    tempo = rng.uniform(*_STEPS_PER_S[way]) * np.median(np.diff(landings)) / RATE
     walk = augmentation.retime(walk, np.full(2 * len(walk), tempo))
     landings, feet = _landings(walk)
     if len(landings) < _LEAST_STEPS:
         return walk
-    directions, turns = _plan(rng, landings)
+    directions, turns = _plan(rng, landings, way)
     step = np.searchsorted(landings, np.arange(len(walk))).clip(max=len(landings) - 1)
     going = {way: smooth((directions[step] == way).astype(float), 0.3) for way in (1, -1)}
 
@@ -84,10 +86,10 @@ def _landings(walk: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return peaks[alternating], feet[alternating]
 
 
-def _plan(rng: np.random.Generator, landings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _plan(rng: np.random.Generator, landings: np.ndarray, way: int) -> tuple[np.ndarray, np.ndarray]:
     """For the step that ends at each landing: 1 up, -1 down or 0, and the yaw rate to add in rad/s."""
     step_s = np.median(np.diff(landings)) / RATE
-    way, side = rng.choice([-1, 1], 2)
+    side = rng.choice([-1, 1])
     directions, turns = [0] * 3, [0.0] * 3
     while len(directions) < len(landings):
         flight, level = rng.integers(*_FLIGHT_STEPS), rng.integers(*_LANDING_STEPS)
@@ -114,6 +116,9 @@ def _pelvis_rise(
     phase, change = place - step, np.diff(heights)[step]
     slowest = np.where(change > 0, rng.uniform(*_SLOWEST_PHASE[1]), rng.uniform(*_SLOWEST_PHASE[-1]))
     wave = np.sin(2 * np.pi * (phase - slowest)) + np.sin(2 * np.pi * slowest)
+    impact = slowest - 0.25  # The phase at which a sinking pelvis slows down the most.
+    sharpening = np.cos(4 * np.pi * (phase - impact)) - np.cos(4 * np.pi * impact)
+    wave -= np.where(change < 0, rng.uniform(*_DROP) / 2, 0) * sharpening
     return smooth(heights[step] + change * (phase - rng.uniform(*_SURGE) * wave / (2 * np.pi)), 0.03)
 
 

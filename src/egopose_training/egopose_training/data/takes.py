@@ -17,7 +17,6 @@ _PACE_WANDER_S = 2.0
 _STRIDE_FROM_PACE = 0.5  # The fraction of the stride's variation that follows the pace.
 _STRIDE_SATURATES_AT = (0.1, 0.9)  # The paces of a theme's shortest and longest stride.
 _SWAY_GAINS = (0.7, 1.5)
-_BOUNCE_GAINS = (0.8, 1.3)
 _PAUSE_EVERY_S = 3.0
 
 
@@ -33,6 +32,8 @@ class Theme:
     """Range of the playback speed."""
     stride: tuple[float, float] | None = None
     """Range of the factor on step length. None leaves the steps as they were captured."""
+    bounce: tuple[float, float] = (0.8, 1.3)
+    """Range of the factor on the pelvis's bounce, beside what the step length does to it."""
     yaw_rate: float = 0.0
     """Largest typical yaw rate added to the path, rad/s."""
     glance: tuple[float, float] = (0.02, 0.3)
@@ -121,7 +122,7 @@ def random_motion(rng: np.random.Generator, joiner: Joiner, frames: int, theme: 
         stride_pace = _STRIDE_FROM_PACE * pace + (1 - _STRIDE_FROM_PACE) * rng.random()
         stride = np.interp(stride_pace, _STRIDE_SATURATES_AT, theme.stride)
         sway = rng.uniform(*_SWAY_GAINS) / np.interp(pace.mean(), (0, 1), theme.tempo)
-        states = augmentation.restride(states, stride, sway, bounce=rng.uniform(*_BOUNCE_GAINS))
+        states = augmentation.restride(states, stride, sway, bounce=rng.uniform(*theme.bounce))
     states = augmentation.retime(states, tempo=np.interp(pace, (0, 1), theme.tempo))
     if "stand" in theme.categories:
         states = augmentation.pause(rng, states, every=_PAUSE_EVERY_S)

@@ -37,14 +37,24 @@ _THEMES = {
     "steady_run": replace(
         takes.THEMES["run"], fraction=0.13, categories={"steady_run": 1}, stride=(0.85, 1.1)
     ),
+    # A shorter step flattens a walk, but a jogger still leaves the ground.
+    "jog": replace(
+        takes.THEMES["run"], fraction=0.05, categories={"steady_run": 1}, stride=(0.5, 0.8), bounce=(1.5, 2.4)
+    ),
+    "springy_walk": replace(
+        takes.THEMES["walk"],
+        fraction=0.04,
+        categories={"steady_walk": 1},
+        stride=(0.7, 1.0),
+        bounce=(1.3, 2.0),
+    ),
     "bends": Theme(
-        fraction=0.10,
+        fraction=0.04,
         categories={"bend": 4, "crouch": 1.5, "stand": 0.3},
         tempo=(0.75, 1.3),
         glance=(0.01, 0.2),
         whole=True,
     ),
-    "work": Theme(fraction=0.03, categories={"hands": 1, "idle": 1, "stand": 0.3}, glance=(0.01, 0.2)),
 }
 
 

@@ -20,7 +20,7 @@ from egopose_training.estimation.sensor_mix import Mix
 from egopose_training.inertial.network import InertialRegressor, Memory
 
 _TRUNK_EVERY = 6  # One take in so many also goes through the trunk, which costs more than the branch.
-_MIX = Mix(with_imu=1.0, with_head_poses=0.08, with_video=0.55, interrupted=0.12, damaged=True, mirrored=True)
+_MIX = Mix(with_imu=1.0, with_head_poses=0.08, with_video=0.7, interrupted=0.12, damaged=True, mirrored=True)
 
 _SHARED = ("joints", "state", "smoothness", "preview", "context", "up", "height", "posture", "expected_error")
 _BRANCH_TERMS = {
@@ -42,7 +42,7 @@ def new_network(config: TrainingConfig) -> InertialRegressor:
 def run(work: Path, config: TrainingConfig, network: InertialRegressor) -> None:
     """`network` comes with its trunk trained."""
     settings, look_ahead = config.inertial, config.regressor.look_ahead
-    training = footage.load(work, config, "regressor", "sketches")
+    training = footage.load(work, config, "regressor", "sketches", "unfilmed")
     lanes = Lanes(training, settings.batch, settings.window, worn_only=True)
     held_out = footage.load_worn(work, config, "validation")
     pieces, clean = np.arange(min(len(held_out.states), settings.validation_takes)), Mix(with_imu=1.0)

@@ -45,14 +45,20 @@ def _is_built_on(network: InertialRegressor, trunk: dict[str, torch.Tensor]) -> 
 
 
 def _starting_network(job: Job) -> InertialRegressor:
-    """The branch is this run's if it has begun one, and otherwise that of `start_from`, if it has one."""
+    """The branch is this run's if it has begun one, and otherwise the newest that there is.
+
+    An earlier round's `export` leaves out a branch whose trunk has changed since. Its checkpoint has it.
+    """
     trunk, network = _trunk(job), learning.new_network(job.config)
     is_outdated = False
+    earlier = [work for work in job.earlier_work if (work / "inertial.safetensors").exists()]
     if job.has_checkpoint("inertial"):
         load_network(job.work, "inertial", network)
         is_outdated = not _is_built_on(network, trunk)
     elif job.start_from and _starts_with_branch(job):
         load_exported(job.start_from, "regressor", network)
+    elif earlier:
+        load_network(earlier[-1], "inertial", network)
     distributed.wait_for_all()
     if is_outdated and distributed.is_first():  # Resuming from it would bring its old trunk back.
         print("The regressor has changed, so its inertial branch goes through all of its steps again.")

@@ -90,3 +90,12 @@ def test_bent_knees_are_straightened_over_the_same_feet_and_in_the_truth_too():
     assert_allclose(body.sole_corners(straight.qpos), body.sole_corners(bent.qpos), atol=0.003)
     ours = body.to_motion(straight.qpos)
     assert_allclose(straight.subject.joint("left_knee"), ours.joint("left_knee"), atol=0.005)
+
+
+def test_a_walker_who_lands_on_a_bent_knee_is_made_to_land_straighter_on_feet_that_stay_planted():
+    qpos = walk()
+    straighter = knees.landing_straight(qpos, level=np.ones(len(qpos), bool))
+    assert np.degrees(qpos[60, KNEES[0]] - straighter[60, KNEES[0]]) > 10
+    moved = (body.sole_corners(straighter) - body.sole_corners(qpos))[30:90]
+    assert np.abs(moved[..., 2]).max() < 0.005 and np.ptp(moved[..., 0]) < 0.005
+    assert_allclose(knees.landing_straight(qpos, level=np.zeros(len(qpos), bool)), qpos, atol=1e-6)

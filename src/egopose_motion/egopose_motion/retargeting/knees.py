@@ -1,7 +1,7 @@
 """Straightens captured knees, which are bent by up to 20° where a real walker's come within 5° of straight.
 
-So do those of a person who stands. The feet stay where they were, and the body above them rises by the
-centimetre or two that this takes.
+So do those of a person who stands. The body rises over its feet by the centimetre or two that this takes. A
+walker's knee is also straight as the heel lands, where CMU's is bent by 30°, so such feet move a little ahead.
 """
 
 from collections.abc import Sequence
@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from egopose_motion import body
+from egopose_motion import body, rotations, state
 from egopose_motion.motion import RATE
+from egopose_motion.posture import CLIMBING_M_S
 from egopose_motion.retargeting import limbs, props
 from egopose_motion.retargeting.retarget import Retargeted
 from egopose_motion.signals import smooth
@@ -30,6 +31,16 @@ _AT_EASE_RAD = np.radians(32)  # A stand with more bend is meant to be so.
 _PLANTED_SPEED_M_S = 0.5
 _LIFT_SMOOTHING_S = 0.08
 _SEAT_SMOOTHING_S = 0.2
+
+_HIPS = [body.SKELETON.index(f"{side}_hip") for side in SIDES]
+_ANKLES = [body.SKELETON.index(f"{side}_ankle") for side in SIDES]
+_WALKING_M_S = (0.25, 0.5, 1.8, 2.1)  # Walking fades in between the first two, and out between the last two.
+_LANDING_AHEAD_M = 0.1  # A foot lands when it is furthest ahead of its hip, and at least so far.
+_LANDING_RAD = np.radians(10)
+_MOST_LANDING_RAD = np.radians(42)  # A landing with more bend is meant to be so.
+_MOST_AHEAD_M = 0.05
+_LIFT_FOR_AHEAD = 0.3  # The trailing leg is at about this slope, and so stays as straight as it was.
+_LANDING_SMOOTHING_S = 0.6
 
 
 def straightened(clips: Sequence[Retargeted]) -> list[Retargeted]:
@@ -56,9 +67,34 @@ def _excess(bends: np.ndarray, percentile: float, otherwise: np.ndarray) -> np.n
     return np.clip(np.percentile(bends, percentile, axis=0) - _STRAIGHT_RAD, 0, _MOST_EXCESS_RAD)
 
 
-def _reach(bend: np.ndarray) -> np.ndarray:
+def _reach(bend: np.ndarray | np.floating) -> np.ndarray:
     """Metres from the hip to the ankle."""
     return np.sqrt(body.THIGH**2 + body.SHIN**2 + 2 * body.THIGH * body.SHIN * np.cos(bend))
+
+
+def landing_straight(qpos: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Where the body walks and the ground is `level`, its leading leg is brought to land nearly straight."""
+    from scipy.signal import find_peaks  # Slow to import, and estimation never retargets.
+
+    joints, heading = body.joint_positions(qpos), rotations.heading(qpos[:, body.ROOT_ROTATION])
+    legs = rotations.rotate_z(joints[:, _ANKLES] - joints[:, _HIPS], -heading[:, None])
+    needs = {}
+    for leg, bends in zip(legs.swapaxes(0, 1), qpos[:, _KNEES].T, strict=True):
+        for frame in find_peaks(leg[:, 0], height=_LANDING_AHEAD_M, prominence=_LANDING_AHEAD_M)[0]:
+            slope = leg[frame, 0] / np.linalg.norm(leg[frame])
+            need = (_reach(_LANDING_RAD) - _reach(bends[frame])) / (slope + _LIFT_FOR_AHEAD)
+            needs[frame] = np.clip(need, 0, _MOST_AHEAD_M) if bends[frame] < _MOST_LANDING_RAD else 0.0
+    if not needs:
+        return qpos
+    forward = smooth(state.from_qpos(qpos)[:, state.FORWARD], 0.3)
+    walking = np.interp(forward, _WALKING_M_S, (0, 1, 1, 0)) * smooth(level.astype(float), 0.3)
+    landings, amounts = zip(*sorted(needs.items()), strict=True)
+    ahead = walking * smooth(np.interp(np.arange(len(qpos)), landings, amounts), _LANDING_SMOOTHING_S)
+
+    legs[..., 0] += ahead[:, None]
+    slack = (_reach(np.float64(0)) - np.linalg.norm(legs, axis=-1)).min(axis=1)
+    lift = smooth(np.minimum(_LIFT_FOR_AHEAD * ahead, slack.clip(min=0)), _LIFT_SMOOTHING_S)
+    return limbs.shifted(qpos, lift, np.zeros((len(qpos), len(SIDES))), ahead)
 
 
 def _straightened(clip: Retargeted, moving: np.ndarray, standing: np.ndarray) -> Retargeted:
@@ -79,6 +115,7 @@ def _straightened(clip: Retargeted, moving: np.ndarray, standing: np.ndarray) ->
     lift = smooth(np.interp(np.arange(len(bends)), supported, lifts), _LIFT_SMOOTHING_S)
     lift *= 1 - smooth(clip.seated.astype(float), _SEAT_SMOOTHING_S)
     qpos = limbs.shifted(clip.qpos, lift, np.zeros((len(lift), len(SIDES))))
+    qpos = landing_straight(qpos, level=np.abs(np.gradient(clip.terrain.ground)) * RATE < CLIMBING_M_S)
 
     moved = body.to_motion(qpos).joints(STANDARD_JOINTS) - body.to_motion(clip.qpos).joints(STANDARD_JOINTS)
     subject = replace(clip.subject, positions=clip.subject.positions + clip.scale * moved)

@@ -63,8 +63,17 @@ def solve_leg(
     )
 
 
-def shifted(qpos: np.ndarray, pelvis_rise: np.ndarray, foot_rises: np.ndarray) -> np.ndarray:
-    """The poses with the pelvis (frames,) metres higher, each foot (frames, 2) higher, and legs to match."""
+def shifted(
+    qpos: np.ndarray, pelvis_rise: np.ndarray, foot_rises: np.ndarray, feet_ahead: np.ndarray | float = 0.0
+) -> np.ndarray:
+    """The poses with the pelvis (frames,) metres higher, each foot (frames, 2) higher, and legs to match.
+
+    `feet_ahead` moves both feet so many metres along the pelvis's heading.
+    """
+    heading = rot.heading(qpos[:, body.ROOT_ROTATION])
+    onward = np.column_stack(
+        [feet_ahead * np.cos(heading), feet_ahead * np.sin(heading), np.zeros(len(qpos))]
+    )
     positions = body.joint_positions(qpos)
     q_world = body.SKELETON.world_rotations(body.local_rotations(qpos))
     moved = qpos.copy()
@@ -75,7 +84,7 @@ def shifted(qpos: np.ndarray, pelvis_rise: np.ndarray, foot_rises: np.ndarray) -
             side,
             moved[:, body.ROOT_POSITION],
             moved[:, body.ROOT_ROTATION],
-            positions[:, ankle] + np.outer(rise, [0, 0, 1]),
+            positions[:, ankle] + onward + np.outer(rise, [0, 0, 1]),
             q_world[:, ankle],
             rot.rotate(q_world[:, knee], _Y),
         )

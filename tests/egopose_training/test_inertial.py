@@ -1,5 +1,6 @@
 """A tiny run of the `inertial` stage on a released regressor, and the model that it exports."""
 
+import json
 import shutil
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import numpy as np
 import onnx
 import pytest
 import torch
+import yaml
 from numpy.testing import assert_allclose, assert_array_equal
 
 from egopose import Estimator, cli
@@ -33,8 +35,15 @@ LOOK_AHEAD = 6
 
 
 def train(folder, stage, *flags, steps=2, start=RELEASE / "models"):
-    settings = (RELEASE / "training.yaml").read_text() + TINY.replace("STEPS", str(steps))
-    (folder / "tiny.yaml").write_text(settings)
+    settings = yaml.safe_load((RELEASE / "training.yaml").read_text() + TINY.replace("STEPS", str(steps)))
+    # Walking alone, which an IMU shows. The arms of made-up work are chance.
+    settings["render"] |= {
+        "takes": 20,
+        "unfilmed": 20,
+        "routines": {"gait": 100},
+        "unfilmed_routines": {"gait": 100},
+    }
+    (folder / "tiny.yaml").write_text(json.dumps(settings))
     options = ["--work", folder / "work", "--config", folder / "tiny.yaml", "--start-from", start, *flags]
     return cli.main(["train", stage, *map(str, options), "--threads", "1"])
 

@@ -1,6 +1,7 @@
 """A tiny run of every stage, from BVH files to models that the estimator loads."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,9 +23,12 @@ from egopose_training.config import TrainingConfig
 from egopose_training.config_file import load_config
 from egopose_training.data import footage
 from egopose_training.estimation import inference, policy, regressor, sensor_mix
+from egopose_training.recipe_file import load_recipe
 
 TINY = """format_version: 1
-render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48}
+render:
+  {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48,
+   routines: {gait: 100}}
 regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
 inertial: {memory: 8, steps: 4, batch: 4}
 ppo: {bodies: 8, horizon: 8}
@@ -141,15 +145,16 @@ def test_a_stage_out_of_order_names_the_one_before(tmp_path, capsys, stage):
 
 
 @pytest.mark.parametrize(("name", "stage"), [("regressor", regressor), ("policy", policy)])
-def test_the_defaults_are_the_shipped_models_last_round_and_training_can_start_from_them(
-    name, stage, tmp_path
-):
+def test_the_shipped_recipe_made_the_shipped_models_and_training_can_start_from_them(name, stage, tmp_path):
     network = stage.new_network(TrainingConfig())
     fresh = next(network.parameters()).clone()
     manifest = load_exported(SHIPPED_MODELS, name, network)
     assert not torch.equal(next(network.parameters()), fresh)
+    recipe = load_recipe(Path(__file__).parents[2] / "config/training/shipped.yaml")
+    assert manifest["recipe"]["rounds"] == json.loads(json.dumps(recipe.record()["rounds"]))
     (tmp_path / "shipped.yaml").write_text(json.dumps(manifest["configuration"]))
-    assert load_config(tmp_path / "shipped.yaml") == TrainingConfig()
+    last = [each for each in recipe.rounds if name in each.stages][-1]
+    assert load_config(tmp_path / "shipped.yaml") == last.config
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 """Every setting of training. A YAML file can override any, by the names of these fields.
 
-The defaults are the settings of the shipped models' last round of training. For the estimator that round
-was warm-started from earlier models, so one run from random weights does not reproduce them.
+The defaults train every model in one run from random weights. The shipped estimator comes from the recipe in
+config/training/shipped.yaml.
 """
 
 from dataclasses import dataclass, field
@@ -53,18 +53,18 @@ _FORECAST_REWARDS = {
 class RenderConfig:
     """How many takes the `render` stage makes of each set, and their form."""
 
-    takes: int = 1000
+    takes: int = 400
     """Rendered takes for the regressor."""
-    policy_takes: int = 240
+    policy_takes: int = 120
     """Further takes that the regressor never learns from, so that the policy meets its real errors."""
-    validation_takes: int = 160
-    sketches: int = 6400
+    validation_takes: int = 100
+    sketches: int = 4400
     """Takes for the regressor with analytic flow: worked out from geometry, without pictures."""
-    spare_sketches: int = 1400
+    spare_sketches: int = 900
     """Further takes with analytic flow, which only the policy and the planner learn from."""
     unfilmed: int = 0
     """Further takes with no video at all, which only the inertial branch learns from."""
-    frames: int = 300
+    frames: int = 324
     """Length of a piece at 30 Hz. A take is one piece or several, and the numbers above count pieces."""
     routines: dict[str, float] = field(default_factory=_ROUTINES.copy)
     """The weight of each kind of take. data/routines.py describes them."""
@@ -81,7 +81,7 @@ class RegressorConfig:
 
     steps: int = 8000
     batch: int = 32
-    window: int = 100
+    window: int = 108
     """Frames in one step of training. The next step goes on in the same takes, with the memory kept."""
     encoder: tuple[int, ...] = (128, 64)
     context: Literal["forward", "bidirectional"] = "forward"

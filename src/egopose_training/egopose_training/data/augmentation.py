@@ -76,7 +76,7 @@ def pause(rng: np.random.Generator, states: np.ndarray, every: float) -> np.ndar
     return retime(states, smooth(np.repeat(1 / repeats, repeats), _PAUSE_EASING_S))
 
 
-def restride(states: np.ndarray, stride: np.ndarray, sway: float, bounce: float) -> np.ndarray:
+def restride(states: np.ndarray, stride: np.ndarray, sway: float, bounce: np.ndarray | float) -> np.ndarray:
     """Scales step length frame by frame, and the pelvis's sway and bounce, with planted feet kept planted."""
     speed = smooth(np.abs(states[:, state.FORWARD]), _SPEED_SMOOTHING_S)
     walking = np.clip(speed / _WALKING_SPEED_M_S, 0, 1)

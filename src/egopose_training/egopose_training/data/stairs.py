@@ -29,9 +29,15 @@ _LANDING_TURNS_RAD = (0, 0, np.pi / 2, np.pi, np.pi)
 _FASTEST_TURN_RAD_S = 1.8
 _REVERSING_FRACTION = 0.25  # Of landings, after which the stairs go the other way.
 _BOUNCE_KEPT = (0.1, 0.5)
+_LANDING_BOUNCE = (1.2, 2.5)  # It makes up for what the short steps take.
+# The timings are those of the captured stairs. Going up, the body is pushed hardest just after a foot is
+# furthest ahead. Going down, that foot has yet to touch, and the impact comes a third of a step later.
+_LATE_TOUCH = (0.15, 0.35)  # Of a step.
+_PUSH_M_S2 = (0.3, 1.2)  # Forward.
+_PUSH_PHASE = (-0.08, 0.15)
 _SURGE = (0.6, 1.4)  # At 1, the pelvis just stops rising or sinking once in each step.
-_SLOWEST_PHASE = {1: (-0.1, 0.12), -1: (0.15, 0.35)}  # Of a step from one footfall, going up and going down.
-_DROP = (0.0, 0.35)  # Going down, the pelvis falls for longer than the landing takes to stop it.
+_SLOWEST_PHASE = {1: (-0.25, -0.02), -1: (0.2, 0.35)}  # Of a step from one footfall, going up and going down.
+_DROP = (0.05, 0.5)  # Going down, the pelvis falls for longer than the landing takes to stop it.
 _TIPTOE_M = (0.02, 0.06)
 _SWING_START = 0.58  # The fraction of a stride for which a foot stays planted.
 _LEAN_RAD = {1: (0.05, 0.25), -1: (-0.03, 0.08)}
@@ -56,7 +62,11 @@ def on_stairs(rng: np.random.Generator, walk: np.ndarray) -> np.ndarray:
     step_length = walk[:, state.FORWARD].mean() * np.median(np.diff(landings)) / RATE
     on_landing = 1 - going[1] - going[-1]
     stride = rng.uniform(*_TREAD_M) / step_length * (1 + (rng.uniform(*_LANDING_STRIDE) - 1) * on_landing)
-    walk = augmentation.restride(walk, stride.clip(max=1), rng.uniform(1, 1.5), rng.uniform(*_BOUNCE_KEPT))
+    bounce = np.interp(on_landing, (0, 1), (rng.uniform(*_BOUNCE_KEPT), rng.uniform(*_LANDING_BOUNCE)))
+    walk = augmentation.restride(walk, stride.clip(max=1), rng.uniform(1, 1.5), bounce)
+    walk[:, state.FORWARD] += (1 - on_landing) * _pushes(rng, landings, len(walk))
+    late = rng.uniform(*_LATE_TOUCH) * np.diff(landings, append=landings[-1])
+    landings = landings + np.where(directions < 0, late, 0)
 
     levels = np.cumsum(directions) * rng.uniform(*_RISER_M)
     ground = smooth(np.interp(np.arange(len(walk)), landings, _between(levels)), _GROUND_SMOOTHING_S)
@@ -99,6 +109,13 @@ def _plan(rng: np.random.Generator, landings: np.ndarray, way: int) -> tuple[np.
         way = -way if rng.random() < _REVERSING_FRACTION else way
     kept = len(landings) - 3  # It ends on the level.
     return np.append(directions[:kept], [0] * 3), np.append(turns[:kept], [0.0] * 3)
+
+
+def _pushes(rng: np.random.Generator, landings: np.ndarray, frames: int) -> np.ndarray:
+    """(frames,) m/s to add to the forward speed, which swings once in each step."""
+    phase = np.interp(np.arange(frames), landings, np.arange(len(landings))) - rng.uniform(*_PUSH_PHASE)
+    step_s = np.median(np.diff(landings)) / RATE
+    return rng.uniform(*_PUSH_M_S2) * step_s / (2 * np.pi) * np.sin(2 * np.pi * phase)
 
 
 def _between(levels: np.ndarray) -> np.ndarray:

@@ -39,7 +39,7 @@ _THEMES = {
     ),
     # A shorter step flattens a walk, but a jogger still leaves the ground.
     "jog": replace(
-        takes.THEMES["run"], fraction=0.05, categories={"steady_run": 1}, stride=(0.5, 0.8), bounce=(1.5, 2.4)
+        takes.THEMES["run"], fraction=0.05, categories={"steady_run": 1}, stride=(0.4, 0.8), bounce=(1.2, 2.2)
     ),
     "springy_walk": replace(
         takes.THEMES["walk"],

@@ -18,14 +18,16 @@ _ROUTINES = {
     "stairs": 0.05,
     "close_work": 0.18,
     "storeys": 0.01,
+    "rounds": 0.0,
     "errands": 0.05,
     "pauses": 0.07,
 }
 _UNFILMED_ROUTINES = dict.fromkeys(_ROUTINES, 0.0) | {
-    "gait": 0.4,
-    "storeys": 0.35,
-    "errands": 0.2,
-    "pauses": 0.05,
+    "gait": 0.27,
+    "rounds": 0.33,
+    "storeys": 0.23,
+    "errands": 0.13,
+    "pauses": 0.04,
 }
 _TRACKING_REWARDS = {
     "pose": 0.5,

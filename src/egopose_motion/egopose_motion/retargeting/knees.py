@@ -1,7 +1,8 @@
 """Straightens captured knees, which are bent by up to 20° where a real walker's come within 5° of straight.
 
-So do those of a person who stands. The body rises over its feet by the centimetre or two that this takes. A
-walker's knee is also straight as the heel lands, where CMU's is bent by 30°, so such feet move a little ahead.
+So do those of a person who stands. The body rises over its feet by the centimetre or two that this takes.
+A walker's knee is also straight as the heel lands, where CMU's is bent by 30°, so such feet move a little
+ahead.
 """
 
 from collections.abc import Sequence

@@ -100,6 +100,16 @@ def _made_stairs(rng: np.random.Generator, repertoire: Repertoire, lacking: int)
     return stairs.on_stairs(rng, repertoire.joiner.take(rng, _frames(rng, (5, 25), lacking), _STEADY_WALKS))
 
 
+def _trudge(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    return stairs.trudging(rng, repertoire.joiner.take(rng, _frames(rng, (6, 25), lacking), _STEADY_WALKS))
+
+
+def _jog(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
+    """In a small space, and so with tight turns."""
+    states = takes.random_motion(rng, repertoire.joiner, _frames(rng, (4, 20), lacking), themes.THEMES["jog"])
+    return augmentation.bend_path(rng, states, yaw_rate=rng.uniform(0, 1.5))
+
+
 def _captured(*categories: str, seconds: tuple[float, float], tempo: tuple[float, float]) -> Episode:
     def episode(rng: np.random.Generator, repertoire: Repertoire, lacking: int) -> np.ndarray:
         category = str(rng.choice(categories))
@@ -123,6 +133,8 @@ _EPISODES: dict[str, Episode] = {
     "crouch": _low(CROUCHING),
     "bend": _low(BENDING),
     "leaps": _leaps,
+    "trudge": _trudge,
+    "jog": _jog,
     "made_stairs": _made_stairs,
     "flight": _captured("up_stairs", "down_stairs", seconds=(1, 7), tempo=(1.0, 1.6)),
     "uneven": _captured("stairs", seconds=(3, 10), tempo=(0.9, 1.3)),
@@ -155,6 +167,7 @@ ROUTINES = {
         (1, 1, 2), 0.9, {"pose": 2, "work": 1, "reach": 3.5, "stroll": 0.7}, steady_gaze=True
     ),
     "storeys": Routine((2, 3), 0.3, {"made_stairs": 5, "flight": 1, "stroll": 1.5}),
+    "rounds": Routine((1, 2), 0.3, {"trudge": 3, "jog": 1.6, "stroll": 1, "made_stairs": 0.5}),
     "errands": Routine((1, 2), 0.5, {"stroll": 3, "brief_sit": 3, "pose": 0.7, "reach": 0.7}),
     "pauses": Routine((1, 2, 3), 0.5, {"pose": 3, "sit": 1.5, "crouch": 0.4, "stroll": 0.8}),
 }

@@ -44,6 +44,11 @@ _LEAN_RAD = {1: (0.05, 0.25), -1: (-0.03, 0.08)}
 _LOOK_DOWN_RAD = {1: (-0.15, 0.4), -1: (-0.05, 0.55)}
 _GROUND_SMOOTHING_S = 0.2
 
+_TRUDGE_STEPS_PER_S = (1.35, 2.0)
+_TRUDGE_STRIDE = (0.55, 1.0)
+_TRUDGE_DIP_M = (0.012, 0.04)
+_TRUDGE_LOWEST = (-0.05, 0.4)  # The phase of a step.
+
 
 def on_stairs(rng: np.random.Generator, walk: np.ndarray) -> np.ndarray:
     """Supported states that climb or descend, from those of a steady walk. One with no steps stays level."""
@@ -83,6 +88,26 @@ def on_stairs(rng: np.random.Generator, walk: np.ndarray) -> np.ndarray:
         lean = rng.uniform(*_LEAN_RAD[way])
         walk[:, state.column("spine_y")] += lean * fraction
         walk[:, state.column("head_y")] += (rng.uniform(*_LOOK_DOWN_RAD[way]) - lean / 2) * fraction
+    return walk
+
+
+def trudging(rng: np.random.Generator, walk: np.ndarray) -> np.ndarray:
+    """A level walk whose bounce may be timed as a climber's, so that only the rise tells the two apart."""
+    if len(landings := _landings(walk)[0]) < _LEAST_STEPS:
+        return walk
+    tempo = rng.uniform(*_TRUDGE_STEPS_PER_S) * np.median(np.diff(landings)) / RATE
+    walk = augmentation.retime(walk, np.full(2 * len(walk), tempo))
+    stride = np.full(len(walk), rng.uniform(*_TRUDGE_STRIDE))
+    walk = augmentation.restride(walk, stride, rng.uniform(1, 1.5), rng.uniform(*_BOUNCE_KEPT))
+    landings, _ = _landings(walk)
+    if len(landings) < _LEAST_STEPS:
+        return walk
+    phase = np.interp(np.arange(len(walk)), landings, np.arange(len(landings))) - rng.uniform(*_TRUDGE_LOWEST)
+    dip = smooth(rng.uniform(*_TRUDGE_DIP_M) * np.cos(np.pi * phase) ** 2, 0.03)
+    qpos = limbs.shifted(state.pose(walk), -dip, np.zeros((len(walk), len(SIDES))))
+    walk[:, state.ANGLES] = qpos[:, body.ANGLES]
+    walk[:, state.HEIGHT] -= dip
+    walk[:, state.FORWARD] += _pushes(rng, landings, len(walk))
     return walk
 
 

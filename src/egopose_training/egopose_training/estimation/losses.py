@@ -33,7 +33,7 @@ _TRAVEL_SPAN_FRAMES = 30
 _SQUARED_TRAVEL_GAIN = 0.7  # s/m.
 _HEIGHT_IN_ERROR = 0.5
 _VELOCITY_IN_ERROR_S = 0.1
-_RARE_POSTURES = {"jumping": 2.0, "bending": 2.0, "crouching": 1.6, "sitting": 1.6, "climbing": 1.5}
+_RARE_POSTURES = {"jumping": 2.0, "bending": 2.0, "crouching": 1.6, "sitting": 1.6}
 _POSTURE_WEIGHTS = torch.tensor([_RARE_POSTURES.get(name, 1.0) for name in POSTURES])
 
 

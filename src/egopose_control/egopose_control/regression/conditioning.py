@@ -24,6 +24,10 @@ _ROOT = np.array(list(_ROOT_BOUNDS))
 _LOW, _HIGH = np.array(list(_ROOT_BOUNDS.values())).T
 _STANDING = reference.from_states(state.standing()[None])[0]
 _YAW_RATES = np.flatnonzero(reference.STATE_COLUMNS == state.YAW_RATE)
+_HEDGING_CHANCES = (0.15, 0.35)  # Between these, the pose turns from the regressor's own into a plain stand.
+_STRAIGHTENING_STEP = 1 / 12  # In a frame.
+_LOWER_COLUMNS = [state.HEIGHT, state.ROLL, state.PITCH, *state.columns("hip", "knee", "ankle", "spine")]
+_LOWER_BODY = np.append(np.isin(reference.STATE_COLUMNS, _LOWER_COLUMNS), np.zeros(reference.CONTEXT_SIZE))
 
 
 class Conditioner:
@@ -69,6 +73,23 @@ class UnwornStand:
         change = 1 / _FRAMES_TO_GO_BLIND if self._is_unworn else -1 / _FRAMES_TO_RECOVER
         self._progress = min(max(self._progress + change, 0.0), 1.0)
         return float(standstill(self._progress)) if self._progress else 0.0
+
+
+class Straightener:
+    """Keeps a body that is called standing on straight legs.
+
+    Where video leaves it open whether the wearer is low, the regressor hedges with a half crouch, which is
+    right in neither case. The confidence already says that it is unsure.
+    """
+
+    def __init__(self) -> None:
+        self._fraction = 0.0
+
+    def __call__(self, references: np.ndarray, low_chance: float, stands: bool) -> np.ndarray:
+        """Takes each tick's references, and the chance that the wearer bends, crouches or sits instead."""
+        wanted = float(np.interp(low_chance, _HEDGING_CHANCES, (0, 1))) if stands else 0.0
+        self._fraction += min(max(wanted - self._fraction, -_STRAIGHTENING_STEP), _STRAIGHTENING_STEP)
+        return references + self._fraction * _LOWER_BODY * (_STANDING - references)
 
 
 def standstill(progress: np.ndarray | float) -> np.ndarray:

@@ -17,7 +17,7 @@ from egopose_motion.inputs import head_features
 from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
-from egopose_motion.posture import CLIMBING, WALKING
+from egopose_motion.posture import BENDING, CLIMBING, CROUCHING, SITTING, STANDING, WALKING
 
 __all__ = ["MIRRORED", "PLAIN", "Estimate", "Regressor"]
 
@@ -60,6 +60,7 @@ class Regressor:
         self._waiting: deque[Tick] = deque()
         self._rater = Rater(self._error_scale)
         self._unworn_stand = conditioning.UnwornStand()
+        self._straightener = conditioning.Straightener()
         self._postures = PostureFilter()
         self._ground = Ground()
 
@@ -89,6 +90,9 @@ class Regressor:
         standstill = max(float(conditioning.standstill(blindness)), unworn_stand)
         posture = self._postures(said, references[PLAIN], standstill)
         if said is not None:
+            from_video = tick.imu is None and tick.head is None
+            low_chance = sum(map(self._postures.chance, (BENDING, CROUCHING, SITTING)))
+            references = self._straightener(references, low_chance, from_video and posture == STANDING)
             self._move_ground((1 - standstill) * said[situation.CLIMB], tick, references[PLAIN], posture)
         if posture == WALKING and self._ground.is_tracked_climb:
             posture = CLIMBING

@@ -19,10 +19,14 @@ rounds:
       forecast: {planner_takes: 1200, planner_steps: 1600, planner_learning_rate: 1e-3}
   # The branch and the policy meet the new trunk.
   - name: fitted
-    stages: [inertial, policy, export, confidence]
+    stages: [inertial, policy, export]
     settings:
       inertial: {steps: 2600, learning_rate: 1.2e-3}
       policy:
         rewards: {travel: 0.5}
         clean_share: 0.5
         estimation: {samples: 4e6, noise: [0.14, 0.1], unassisted: 0.55, replayed: 0.3}
+  - name: settled
+    stages: [inertial, export, confidence]
+    settings:
+      inertial: {steps: 800, learning_rate: 6e-4}

@@ -14,27 +14,32 @@ CAMERA_OFFSET_M = np.array([0.1, 0.0, 0.14])
 
 _SETTLED_S = 30.0  # The time constant in the long run. A shorter one would take a long look for the mount.
 _RECENCY = 3  # Until then, later ticks count more than the first, which are the regressor's guesses.
+_STEEPEST_RAD = math.radians(70)
 _HEAD = body.SKELETON.index("head")
 _UP = np.array([0.0, 0.0, 1.0])
 
 
 class CameraMount:
-    """Estimates how far the camera points below the head: the mean difference of their regressed pitches."""
+    """Estimates how far the camera points below the head: the mean difference of their pitches."""
 
     def __init__(self) -> None:
-        self.pitch = 0.0
-        """Radians, positive downwards."""
+        self._difference = 0.0
         self._frames = 0
 
-    def observe(self, estimate: Estimate) -> None:
+    @property
+    def pitch(self) -> float:
+        """Radians downwards. No mount points up, so a camera that does is on a head that looks up."""
+        return min(max(self._difference, 0.0), _STEEPEST_RAD)
+
+    def observe(self, estimate: Estimate, q_world_camera: np.ndarray) -> None:
         if not estimate.has_situation:
             return
         q_head = body.head_rotation(state.pose(estimate.reference[reference.STATE]))
         up_head = rotations.rotate(rotations.inverse(q_head), _UP)
-        difference = _pitch(estimate.up_camera) - _pitch(up_head)
+        difference = _pitch(rotations.rotate(rotations.inverse(q_world_camera), _UP)) - _pitch(up_head)
         self._frames += 1
         fraction = max(_RECENCY / (self._frames + _RECENCY - 1), 1 / (_SETTLED_S * RATE))
-        self.pitch += fraction * math.remainder(difference - self.pitch, math.tau)
+        self._difference += fraction * math.remainder(difference - self._difference, math.tau)
 
     def camera_on(self, q_world_head: np.ndarray) -> np.ndarray:
         return rotations.multiply(q_world_head, rotations.about("y", self.pitch))

@@ -49,13 +49,13 @@ class HeadOrientation:
             fraction = 1.0 if self._frames == 1 else estimate.blindness * _GAIN_BLIND / RATE
             self._q = rotations.slerp(self._q, self._mount.camera_on(body.head_rotation(qpos)), fraction)
         else:
-            self._mount.observe(estimate)
             q = rotations.multiply(self._q, rotations.from_rotvec(estimate.angular_velocity / RATE))
             q_tilt = rotations.between(estimate.up_camera, _UP)
             q_yaw = rotations.about("z", heading + estimate.yaw_offset - rotations.heading(q_tilt))
             drift = rotations.to_rotvec(rotations.relative(q, rotations.multiply(q_yaw, q_tilt)))
             fraction = self._fraction_to_correct(estimate, float(np.linalg.norm(drift)))
             self._q = rotations.unit(rotations.multiply(q, rotations.from_rotvec(fraction * drift)))
+            self._mount.observe(estimate, self._q)
         return self._q
 
     def head(self, estimate: Estimate, qpos: np.ndarray) -> np.ndarray:

@@ -42,6 +42,7 @@ def test_positions_alone_are_retargeted_for_bvh_only(capsys):
 def test_retargeting_writes_qpos_at_30_hz_and_warns_of_defects(capsys):
     stairs = walk(120)
     stairs[:, 2] += np.linspace(0, 0.5, 120)
+    stairs[60:, 0] += 0.8
     save_motion(body.to_motion(stairs, scale=0.9).resampled(60), "stairs.bvh")
     convert("stairs.bvh -o humanoid.npz --retarget")
     result = load_motion("humanoid.npz")
@@ -49,7 +50,8 @@ def test_retargeting_writes_qpos_at_30_hz_and_warns_of_defects(capsys):
     assert qpos.shape == (120, body.NQ)
     posed = result.skeleton.forward(qpos[:, :3], body.local_rotations(qpos))
     assert_allclose(posed, result.positions, atol=1e-9)
-    assert capsys.readouterr().err.startswith("warning: the ground under the feet changes")
+    assert qpos[-10:, 2].mean() - qpos[:10, 2].mean() == pytest.approx(0.9 * 0.46, abs=0.05)
+    assert capsys.readouterr().err.startswith("warning: a joint jumps")
 
 
 def test_names_axis_and_unit_of_a_bvh_file_can_be_stated(folder):

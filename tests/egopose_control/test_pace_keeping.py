@@ -15,23 +15,24 @@ def speeds(ticks, wanted, kept):
     """Of a body that keeps this fraction of the speed that it is asked for."""
     keeper, body_speeds = PaceKeeper(), [0.0]
     for tick in ticks:
-        estimate = SimpleNamespace(tick=tick, reference=np.zeros(reference.SIZE))
+        estimate = SimpleNamespace(tick=tick, blind=False, reference=np.zeros(reference.SIZE))
         estimate.reference[state.FORWARD] = wanted
         body_speeds.append(kept * keeper.reference_for(estimate, body_speeds[-1])[state.FORWARD])
     return body_speeds[1:]
 
 
 @pytest.mark.parametrize("wanted", [-0.8, 1.4, 3.0])
-def test_with_an_imu_a_body_that_falls_short_reaches_the_estimated_speed(wanted):
-    assert speeds([WITH_IMU] * 300, wanted, kept=0.93)[-1] == pytest.approx(wanted, rel=0.002)
+@pytest.mark.parametrize("tick", [WITH_IMU, Tick(0, flow=np.zeros(3))])
+def test_a_body_that_falls_short_reaches_the_estimated_speed(wanted, tick):
+    assert speeds([tick] * 300, wanted, kept=0.93)[-1] == pytest.approx(wanted, rel=0.002)
 
 
 def test_a_body_that_has_stumbled_is_not_asked_for_ever_more():
     assert max(speeds([WITH_IMU] * 300, 1.0, kept=0.1)) == pytest.approx(0.125)
 
 
-@pytest.mark.parametrize("other", [Tick(0, flow=np.zeros(3)), Tick(0, imu=np.zeros(6), head=np.zeros(7))])
-def test_video_alone_and_head_poses_get_the_reference_as_it_is(other):
+def test_a_tracked_head_gets_the_reference_as_it_is():
+    other = Tick(0, imu=np.zeros(6), head=np.zeros(7))
     assert set(speeds([other] * 60, 1.0, kept=0.9)) == {0.9}
     handed_over = speeds([WITH_IMU] * 300 + [other] * 60, 1.0, kept=0.9)
     assert handed_over[-1] == 0.9 and np.abs(np.diff(handed_over)).max() < 0.01
@@ -39,7 +40,7 @@ def test_video_alone_and_head_poses_get_the_reference_as_it_is(other):
 
 def test_a_body_that_was_reset_is_hurried_again_only_slowly():
     keeper = PaceKeeper()
-    estimate = SimpleNamespace(tick=WITH_IMU, reference=np.zeros(reference.SIZE))
+    estimate = SimpleNamespace(tick=WITH_IMU, blind=False, reference=np.zeros(reference.SIZE))
     estimate.reference[state.FORWARD] = 3.0
 
     def asked_after(seconds):

@@ -1,7 +1,7 @@
-"""Makes the body cover the distance that an IMU has measured.
+"""Makes the body cover the distance that the regressor has estimated.
 
-The policy settles a few percent below the speed that it is asked for. Video's own error is several times
-that, but with an IMU it would be the larger part. So the policy is asked for that much more.
+The policy settles below the speed that it is asked for, by a tenth or more in slow walks and in runs. So it
+is asked for that much more. A tracked head needs none of this, since the body is slid under it.
 """
 
 import numpy as np
@@ -32,10 +32,10 @@ class PaceKeeper:
 
     def reference_for(self, estimate: Estimate, body_speed: float) -> np.ndarray:
         """The estimate's reference, sped up. `body_speed` is the body's forward speed in the last frame."""
-        is_measured = estimate.tick.imu is not None and estimate.tick.head is None
+        is_estimated = not estimate.blind and estimate.tick.head is None
         speed = self._estimated_speed
         self._gain_limit = min(self._gain_limit + _MOST_GAIN / (_RECOVERY_S * RATE), _MOST_GAIN)
-        if is_measured:
+        if is_estimated:
             shortfall = (speed - body_speed) * speed / (speed**2 + _SLOW_M_S**2)
             self._gain = float(np.clip(self._gain + shortfall / (_SETTLING_S * RATE), 0, self._gain_limit))
         else:

@@ -34,7 +34,6 @@ def motion(demo_frames):
     return Estimator(hfov=demo.DEMO_HFOV).run(demo_frames)
 
 
-@pytest.mark.xfail(reason="the shipped policy misses this by 0.1 mm: 49.9 mm against 49.8")
 def test_the_walk_is_30_percent_closer_than_any_fixed_pose(motion):
     assert metrics.mpjpe(motion, TRUTH) < 0.7 * metrics.best_fixed_pose_error(metrics.local_pose(TRUTH))
 

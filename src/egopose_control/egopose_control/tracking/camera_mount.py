@@ -20,26 +20,30 @@ _UP = np.array([0.0, 0.0, 1.0])
 
 
 class CameraMount:
-    """Estimates how far the camera points below the head: the mean difference of their pitches."""
+    """Estimates how far the camera points below the head: the mean difference of their pitches.
+
+    The camera's pitch is known twice, as regressed and as integrated. The lesser tilt counts.
+    """
 
     def __init__(self) -> None:
-        self._difference = 0.0
+        self._differences = np.zeros(2)
         self._frames = 0
 
     @property
     def pitch(self) -> float:
         """Radians downwards. No mount points up, so a camera that does is on a head that looks up."""
-        return min(max(self._difference, 0.0), _STEEPEST_RAD)
+        return float(np.clip(self._differences.min(), 0, _STEEPEST_RAD))
 
     def observe(self, estimate: Estimate, q_world_camera: np.ndarray) -> None:
         if not estimate.has_situation:
             return
         q_head = body.head_rotation(state.pose(estimate.reference[reference.STATE]))
         up_head = rotations.rotate(rotations.inverse(q_head), _UP)
-        difference = _pitch(rotations.rotate(rotations.inverse(q_world_camera), _UP)) - _pitch(up_head)
+        up_integrated = rotations.rotate(rotations.inverse(q_world_camera), _UP)
+        differences = np.array([_pitch(estimate.up_camera), _pitch(up_integrated)]) - _pitch(up_head)
         self._frames += 1
         fraction = max(_RECENCY / (self._frames + _RECENCY - 1), 1 / (_SETTLED_S * RATE))
-        self._difference += fraction * math.remainder(difference - self._difference, math.tau)
+        self._differences += fraction * rotations.wrap(differences - self._differences)
 
     def camera_on(self, q_world_head: np.ndarray) -> np.ndarray:
         return rotations.multiply(q_world_head, rotations.about("y", self.pitch))

@@ -24,7 +24,7 @@ from egopose_training.estimation import policy, regressor
 TINY = """
 render: {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 0, spare_sketches: 20, frames: 48}
 regressor: {steps: 10, batch: 4, window: 48, memory: 32, encoder: [16]}
-inertial: {takes: 20, validation_takes: 20, frames: 48, memory: 8, steps: 6, batch: 4}
+inertial: {memory: 8, steps: 6, batch: 4}
 ppo: {bodies: 8, horizon: 8}
 policy: {hidden: [16], clean_tracks: 2, tracking: {samples: 7680}, estimation: {samples: 256}}
 lifter: {steps: 4, batch: 16, compression: 8}

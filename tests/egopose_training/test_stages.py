@@ -29,7 +29,7 @@ TINY = """format_version: 1
 render:
   {takes: 20, policy_takes: 20, validation_takes: 20, sketches: 20, spare_sketches: 20, frames: 48,
    routines: {gait: 100}}
-regressor: {steps: STEPS, batch: 4, window: 48, memory: 32, encoder: [16]}
+regressor: {steps: STEPS, batch: 8, learning_rate: 0.01, window: 48, memory: 32, encoder: [16]}
 inertial: {memory: 8, steps: 4, batch: 4}
 ppo: {bodies: 8, horizon: 8}
 policy:

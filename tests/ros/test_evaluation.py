@@ -155,7 +155,8 @@ def test_the_truth_starts_where_the_estimate_does_and_walks_on_by_itself(run):
 def test_the_resets_are_marked_and_cleared_for_the_next_pass(run, offline):
     markers = [each.markers[0] for each in run.heard["resets"]]
     starts = [n for n, marker in enumerate(markers) if to_nanoseconds(marker.header.stamp) == START]
-    places = offline.joint("pelvis")[offline.extras["reset"]] * [1, 1, 0]
+    on_the_ground = np.column_stack([offline.joint("pelvis")[:, :2], offline.extras["ground_height"]])
+    places = on_the_ground[offline.extras["reset"]]
     np.testing.assert_allclose(xyz(markers[starts[1] - 1].points), places, atol=1e-6)
     assert markers[starts[1]].action == Marker.DELETE
     assert {len(path.poses) for path in run.heard["path"] if to_nanoseconds(path.header.stamp) == START} == {

@@ -111,14 +111,14 @@ def test_tf_puts_every_body_at_its_published_position(run):
         assert 0.6 < poses["one/base_link"][0][2] < 1.3
 
 
-def test_the_images_frame_looks_where_the_head_does_but_for_the_mounts_tilt(run, video):
+def test_the_images_frame_looks_where_the_head_does_but_for_the_mounts_tilt(run, offline):
     poses = in_odom(run.heard["/tf"][0])
     optical_in_head = poses["one/head"][1].inv() * poses[run.heard["image_raw"][0].header.frame_id][1]
     right, _, forward = optical_in_head.apply(np.eye(3))
     np.testing.assert_allclose(right, [0, -1, 0], atol=1e-6)
     assert forward[0] > 0 and forward[2] < 1e-6
 
-    camera = Estimator(hfov=90).run(open_source(video)).extras["T_world_camera"][0, :3, :3]
+    camera = offline.extras["T_world_camera"][0, :3, :3]
     right_down_forward = np.array([[0, -1, 0], [0, 0, -1], [1, 0, 0]]) @ camera.T
     optical = poses[run.heard["image_raw"][0].header.frame_id][1]
     np.testing.assert_allclose(optical.apply(np.eye(3)), right_down_forward, atol=1e-6)

@@ -27,7 +27,9 @@ _YAW_RATES = np.flatnonzero(reference.STATE_COLUMNS == state.YAW_RATE)
 _HEDGING_CHANCES = (0.15, 0.35)  # Between these, the pose turns from the regressor's own into a plain stand.
 _STRAIGHTENING_STEP = 1 / 12  # In a frame.
 _LOWER_COLUMNS = [state.HEIGHT, state.ROLL, state.PITCH, *state.columns("hip", "knee", "ankle", "spine")]
-_LOWER_BODY = np.append(np.isin(reference.STATE_COLUMNS, _LOWER_COLUMNS), np.zeros(reference.CONTEXT_SIZE))
+_LOWER_BODY: np.ndarray = np.append(
+    np.isin(reference.STATE_COLUMNS, _LOWER_COLUMNS), np.zeros(reference.CONTEXT_SIZE)
+)
 
 
 class Conditioner:

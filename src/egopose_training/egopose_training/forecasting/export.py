@@ -44,6 +44,13 @@ def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
     graph = to_onnx(network, inputs, ["action", "next_memory"])
     manifest = {"control": asdict(config.control), "assist_cap": last["assist_cap"], "steps": last["samples"]}
     manifest |= {"scores": last} | with_everyday(work, config)
+    save_model(models, "forecast_policy", graph, manifest)
+    calibrate_radius(work, models, config)
+
+
+def calibrate_radius(work: Path, models: Path, config: TrainingConfig) -> None:
+    """Writes the factors for the folder's planner into its forecast policy's manifest."""
+    graph, manifest = read_model(models, "forecast_policy")
     save_model(models, "forecast_policy", graph, manifest | {"calibration": [1.0] * plan.HORIZON})
     factors = calibrate(models, footage.load_worn(work, config, "validation"))
     save_model(models, "forecast_policy", graph, manifest | {"calibration": factors.round(3).tolist()})

@@ -3,6 +3,7 @@
 from egopose_training.common import gpu
 from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import copy_model, load_exported
+from egopose_training.data.footage import has_pairs
 from egopose_training.estimation import policy as estimation_policy
 from egopose_training.forecasting import baselines, export, planner, policy
 from egopose_training.job import Job
@@ -42,6 +43,8 @@ def export_forecaster(job: Job) -> None:
     elif job.start_from and job.has_checkpoint("planner"):
         export.export_planner(job.work, job.models, job.config)
         copy_model(job.start_from, job.models, "forecast_policy")
+        if not has_pairs(job.work):  # A few minutes of pairs are too little to calibrate on.
+            export.calibrate_radius(job.work, job.models, job.config)
     elif (
         job.start_from and not job.has_checkpoint("regressor") and (job.start_from / "planner.onnx").exists()
     ):

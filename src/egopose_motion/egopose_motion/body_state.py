@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from egopose_motion import body
+from egopose_motion import body, terrain
 from egopose_motion.extras import LEAST_TRUSTED
 from egopose_motion.posture import STANDING
 
@@ -57,6 +57,10 @@ class BodyState:
     """Metres, of the ground under the wearer. `qpos` rises and falls with it."""
     T_world_camera: np.ndarray | None = None
     """(4, 4), with x ahead, y left and z up, at a nominal place. Without video, the IMU's or head's."""
+    hand_seen: tuple[bool, bool] | None = None
+    """True for the left and for the right wrist while a sensor shows it. None if none looks for hands."""
+    supports: np.ndarray = field(default_factory=terrain.no_supports)
+    """(3, 6): the steps under the left and the right foot, and the seat, as blocks of `terrain`."""
 
 
 def at_standard_size(state: BodyState, scale: float) -> BodyState:
@@ -66,4 +70,13 @@ def at_standard_size(state: BodyState, scale: float) -> BodyState:
     qpos[body.ROOT_POSITION] /= scale
     qvel[body.ROOT_VELOCITY] /= scale
     lag[LAG_XY] /= scale
-    return replace(state, qpos=qpos, qvel=qvel, lag=lag, ground_height=0.0, T_world_camera=None)
+    supports = terrain.moved(state.supports, 0.0, np.array([0.0, 0.0, -state.ground_height]))
+    return replace(
+        state,
+        qpos=qpos,
+        qvel=qvel,
+        lag=lag,
+        ground_height=0.0,
+        T_world_camera=None,
+        supports=terrain.scaled(supports, 1 / scale),
+    )

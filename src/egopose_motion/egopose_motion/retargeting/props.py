@@ -8,12 +8,10 @@ from egopose_motion import body, rotations
 from egopose_motion.motion import RATE
 from egopose_motion.signals import stretches
 from egopose_motion.skeleton import SIDES
-from egopose_motion.terrain import COLUMNS, Terrain, no_blocks
+from egopose_motion.terrain import COLUMNS, SEAT_HALF_SIZE_M, STEP_HALF_SIZE_M, Terrain, no_blocks
 
 _PLANTED_SPEED_M_S = 0.3
 _LEAST_FOOTFALL_FRAMES = 4  # A swinging foot can pause for fewer.
-_STEP_HALF_SIZE_M = (0.15, 0.12)
-_SEAT_HALF_SIZE_M = (0.2, 0.22)
 _SEAT_BELOW_PELVIS_M = body.HIP_DROP + 0.09
 
 _SEATED_SPEED_M_S = 0.15
@@ -90,7 +88,7 @@ def find_terrain(qpos: np.ndarray, ground: np.ndarray, seated: np.ndarray) -> Te
     for stay in stretches(seated):
         x, y, height = np.median(qpos[stay, body.ROOT_POSITION], axis=0)
         middle = (stay.start + stay.stop) // 2
-        seats.append([x, y, heading[middle], *_SEAT_HALF_SIZE_M, height - _SEAT_BELOW_PELVIS_M])
+        seats.append([x, y, heading[middle], *SEAT_HALF_SIZE_M, height - _SEAT_BELOW_PELVIS_M])
     steps = _steps(body.sole_corners(qpos), heading) if ground.any() else no_blocks()
     return Terrain(ground, steps, np.reshape(seats, (-1, COLUMNS)))
 
@@ -100,5 +98,5 @@ def _steps(corners: np.ndarray, heading: np.ndarray) -> np.ndarray:
     for foot, frames, height in footfalls(corners):
         middle = (frames.start + frames.stop) // 2
         x, y, _ = corners[middle, foot].mean(axis=0)
-        steps.append([x, y, heading[middle], *_STEP_HALF_SIZE_M, height])
+        steps.append([x, y, heading[middle], *STEP_HALF_SIZE_M, height])
     return np.reshape(steps, (-1, COLUMNS))

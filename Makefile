@@ -5,7 +5,7 @@ PINS := requirements/python.txt
 
 .PHONY: setup install demo test test-quick lint format
 
-# Everything: training, the developer tools and ROS 2.
+# Everything: training, the detectors, the developer tools and ROS 2.
 setup: .venv/python.stamp
 
 # The ROS 2 wheels exist for this platform only. Everything offline works without them.
@@ -47,7 +47,7 @@ $(BIN)/pip:
 
 .venv/python.stamp: $(PINS) pyproject.toml | .venv/light.stamp
 	$(BIN)/pip install --quiet --requirement $<
-	$(BIN)/pip install --quiet --constraint $< --no-build-isolation --editable '.[train,dev]'
+	$(BIN)/pip install --quiet --constraint $< --no-build-isolation --editable '.[train,detectors,dev]'
 	$(BIN)/python -c 'from egopose_perception.egomotion.stream import warm_up; warm_up()'
 	@touch $@
 

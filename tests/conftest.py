@@ -47,6 +47,22 @@ def data() -> Path:
     return DATA
 
 
+@pytest.fixture(scope="session")
+def detector_weights(private_folders: None) -> Iterator[Path]:
+    """The folder of the detectors' weights, fetched once a run. Commands and nodes then find it too."""
+    from egopose_motion.errors import InputError
+    from egopose_perception.detectors import weights
+
+    try:
+        weights.load(weights.PALM_DETECTION)
+    except InputError as error:
+        lacking(f"the detectors: {error}")
+    folder = Path(os.environ.get(weights.FOLDER_VARIABLE) or weights.cached_folder())
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv(weights.FOLDER_VARIABLE, str(folder))
+        yield folder
+
+
 @pytest.fixture(scope="session", autouse=True)
 def private_folders(tmp_path_factory: pytest.TempPathFactory) -> Iterator[None]:
     """Keeps the demo clip and the nodes' logs out of the user's home."""

@@ -27,7 +27,9 @@ def from_pip():
     """The modules of pyproject.toml's dependencies that rosdep does not supply."""
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    requirements = [*project["dependencies"], *extras["train"], *extras["cluster"], *extras["tables"]]
+    requirements = project["dependencies"] + [
+        each for name in extras if name != "dev" for each in extras[name]
+    ]
     return {re.match(r"[\w-]+", each)[0].replace("-", "_") for each in requirements} - set(ROSDEP_KEYS)
 
 

@@ -48,6 +48,8 @@ class Estimate:
     """The chance that nobody wears or carries the camera, smoothed likewise."""
     unworn_stand: float = 0.0
     """From 0 to 1: how far the reference has given way to a stand, because the camera is not worn."""
+    hand_seen: tuple[bool, bool] | None = None
+    """True for the left and the right wrist if it was measured. None if nothing looks for hands."""
 
     @property
     def reference(self) -> np.ndarray:

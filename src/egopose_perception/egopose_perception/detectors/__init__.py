@@ -1,0 +1,1 @@
+"""Finds hands and bodies in images, with MediaPipe's models."""

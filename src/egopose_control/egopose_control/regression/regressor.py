@@ -1,19 +1,22 @@
 """Runs the regressor tick by tick: from the sensors' readings to the reference that the body follows."""
 
 from collections import deque
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from egopose_control import SHIPPED_MODELS
-from egopose_control.regression import conditioning, reference, situation, stepping
+from egopose_control.regression import conditioning, reference, situation
 from egopose_control.regression.confidence import ErrorScale, Rater
 from egopose_control.regression.estimate import MIRRORED, PLAIN, Estimate
 from egopose_control.regression.ground import Ground
 from egopose_control.regression.output import OutputFilter, RegressorOutput
 from egopose_control.regression.postures import PostureFilter
+from egopose_control.regression.video_only import VideoOnly
+from egopose_control.regression.wrist_window import WristWindow
 from egopose_motion import InputError, body
-from egopose_motion.inputs import flow_features, head_features
+from egopose_motion.inputs import head_features
 from egopose_motion.inputs.sensors import HEAD, SENSORS, VIDEO, Sensor
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
@@ -21,9 +24,6 @@ from egopose_motion.posture import BENDING, CLIMBING, CROUCHING, SITTING, STANDI
 
 __all__ = ["MIRRORED", "PLAIN", "Estimate", "Regressor"]
 
-# The fraction of the network's correction that the flow's own rotation gets. The two err apart, and on the
-# validation takes more gains nothing, and loses in quick turns.
-_ROTATION_CORRECTION = 0.25
 _IS_MIRRORED = np.array([[False], [True]])
 
 
@@ -64,7 +64,8 @@ class Regressor:
         self._rater = Rater(self._error_scale)
         self._unworn_stand = conditioning.UnwornStand()
         self._straightener = conditioning.Straightener()
-        self._step_check = stepping.StepCheck()
+        self._video_only = VideoOnly()
+        self._wrists = WristWindow()
         self._postures = PostureFilter()
         self._ground = Ground()
 
@@ -72,6 +73,7 @@ class Regressor:
         """The estimate for the tick `look_ahead` before this one, once there is such a tick."""
         readings = {sensor.name: _if_finite(getattr(tick, sensor.name)) for sensor in self.sensors}
         self._waiting.append(Tick(tick.time, **readings))
+        self._wrists.add(tick.wrists)
         return self._advance(self._waiting[-1])
 
     def pop(self) -> Estimate | None:
@@ -86,14 +88,16 @@ class Regressor:
         if output is None:
             return None
         tick = self._waiting.popleft()
+        wrists, hand_seen = self._wrists.at(tick.time)
+        if wrists is not None:
+            tick = replace(tick, wrists=wrists)
+        output = self._video_only(output, tick)
+        from_video, unstepped = self._video_only.applies, self._video_only.unstepped
         blind, blindness = self._is_blind(tick), float(self._filter.blindness[PLAIN])
         said = None if output.situation is None else output.situation[PLAIN].astype(float)
-        from_video = said is not None and tick.imu is None and tick.head is None
-        unstepped = self._step_check(output.reference[PLAIN])
-        unstepped = unstepped if from_video else 0.0
         rating = self._rater(said, tick, blind, blindness, unstepped)
         unworn_stand = self._unworn_stand(rating.unworn)
-        references = conditioning.towards_a_stand(stepping.slowed(output.reference, unstepped), unworn_stand)
+        references = conditioning.towards_a_stand(output.reference, unworn_stand)
         standstill = max(float(conditioning.standstill(blindness)), unworn_stand)
         posture = self._postures(said, references[PLAIN], max(standstill, unstepped))
         if said is not None:
@@ -102,10 +106,6 @@ class Regressor:
             self._move_ground((1 - standstill) * said[situation.CLIMB], tick, references[PLAIN], posture)
         if posture == WALKING and self._ground.is_tracked_climb:
             posture = CLIMBING
-        angular_velocity = output.angular_velocity[PLAIN]
-        if from_video and tick.flow is not None:
-            measured = tick.flow[flow_features.ANGULAR_VELOCITY]
-            angular_velocity = measured + _ROTATION_CORRECTION * (angular_velocity - measured)
         return Estimate(
             tick=tick,
             newest_time=newest.time,
@@ -113,7 +113,7 @@ class Regressor:
             blind=blind,
             blindness=blindness,
             memory=self._memory,
-            angular_velocity=angular_velocity,
+            angular_velocity=output.angular_velocity[PLAIN],
             up_camera=output.up_camera[PLAIN],
             yaw_offset=float(output.yaw_offset[PLAIN]),
             posture=posture,
@@ -123,6 +123,7 @@ class Regressor:
             expected_error=rating.expected_error,
             unworn=rating.unworn,
             unworn_stand=unworn_stand,
+            hand_seen=hand_seen,
         )
 
     def _move_ground(self, rate: float, tick: Tick, references: np.ndarray, posture: str) -> None:

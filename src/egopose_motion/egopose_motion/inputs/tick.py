@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from egopose_motion.inputs.wrists import Wrists
+
 
 @dataclass(frozen=True, eq=False)
 class Tick:
@@ -20,3 +22,5 @@ class Tick:
 
     The axes are the camera's or the head's: forward, left and up.
     """
+    wrists: Wrists | None = None
+    """Their newest measurement, which has a time of its own. None if nothing looks for hands."""

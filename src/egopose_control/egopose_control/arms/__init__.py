@@ -1,0 +1,1 @@
+"""Makes the arms follow measured wrists."""

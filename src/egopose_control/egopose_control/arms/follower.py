@@ -1,0 +1,105 @@
+"""Bends the reference's arms towards measured wrists, so that the simulated arms follow them."""
+
+import numpy as np
+
+from egopose_control.arms import goals, kinematics
+from egopose_control.arms.goals import Goal, Pose
+from egopose_control.regression import reference
+from egopose_control.regression.estimate import Estimate
+from egopose_motion import body, rotations, state
+from egopose_motion.inputs import head_track
+from egopose_motion.motion import RATE
+
+COLUMNS = state.ANGLES.start + kinematics.HINGES
+"""(2, 4): where a state holds each arm's angles."""
+
+_CHEST, _HEAD = (body.SKELETON.index(joint) for joint in ("chest", "head"))
+_FRAMES_TO_REACH = 7
+_FRAMES_TO_RETURN = 18
+_FASTEST_RAD = 8.0 / RATE  # In a frame, of the departure from the regressor's guess.
+_SAG_GAIN = 0.15  # Fraction of the simulated arm's error that is taken up each frame.
+_MOST_SAG_RAD = 0.25
+
+
+class _Arm:
+    """One arm's departure from the regressor's guess."""
+
+    def __init__(self, side: int) -> None:
+        self._side = side
+        self._progress = 0.0
+        self._solved = np.zeros(4)
+        self._departure = np.zeros(4)
+        self._sag = np.zeros(4)
+
+    def angles(self, guess: np.ndarray, goal: Goal | None, reached: np.ndarray) -> np.ndarray:
+        """The four angles to ask for. `reached` are the body's, after the last frame."""
+        if goal is None:
+            self._progress = max(self._progress - 1 / _FRAMES_TO_RETURN, 0.0)
+        else:
+            if self._progress == 0:
+                self._solved, self._sag = guess, np.zeros(4)
+            elif self._progress == 1:
+                # A motor settles short of its target under the arm's weight.
+                sag = self._sag + _SAG_GAIN * (self._solved - reached)
+                self._sag = sag.clip(-_MOST_SAG_RAD, _MOST_SAG_RAD)
+            self._progress = min(self._progress + 1 / _FRAMES_TO_REACH, 1.0)
+            self._solved = kinematics.solve(self._side, self._solved, guess, *goal)
+        fraction = self._progress**2 * (3 - 2 * self._progress)
+        change = fraction * (self._solved + self._sag - guess) - self._departure
+        self._departure = self._departure + change / max(1.0, np.abs(change).max() / _FASTEST_RAD)
+        return guess + self._departure
+
+
+class ArmFollower:
+    """Of one body. Without wrists in the estimates it does nothing.
+
+    A wrist is measured from the camera, so its goal hangs on where the published body has the camera.
+    """
+
+    def __init__(self, scale: float) -> None:
+        """`scale` is the wearer's size over the standard body's."""
+        self._scale = scale
+        self._arms = (_Arm(0), _Arm(1))
+        self._last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def observe(self, qpos: np.ndarray, T_world_camera: np.ndarray) -> None:
+        """Takes each published pose and its camera, both at the wearer's size."""
+        self._last = qpos, T_world_camera
+
+    def reaching(self, references: np.ndarray, estimate: Estimate) -> np.ndarray:
+        """The (1, reference.SIZE) references of this estimate's frame, with the arms on their way."""
+        if estimate.tick.wrists is None or self._last is None:
+            return references
+        guesses = references[0, reference.STATE][COLUMNS]
+        reached = self._last[0][body.ANGLES][kinematics.HINGES]
+        moved = references.copy()
+        for side, goal in enumerate(self._goals(estimate, guesses, *self._last)):
+            moved[0, COLUMNS[side]] = self._arms[side].angles(guesses[side], goal, reached[side])
+        return moved
+
+    def _goals(
+        self, estimate: Estimate, guesses: np.ndarray, qpos: np.ndarray, T_world_camera: np.ndarray
+    ) -> list[Goal | None]:
+        wrists, head = estimate.tick.wrists, estimate.tick.head
+        assert wrists is not None
+        local = body.local_rotations(qpos)
+        joints = body.SKELETON.forward(qpos[body.ROOT_POSITION] / self._scale, local)
+        R_chest_world = rotations.to_matrix(body.SKELETON.world_rotations(local)[_CHEST]).T
+        if wrists.in_world:
+            if head is None:
+                return [None, None]
+            frame = Pose(R_chest_world @ (joints[_HEAD] - joints[_CHEST]), R_chest_world)
+            points = wrists.positions - head[head_track.POSITION]
+        else:
+            place = T_world_camera[:3, 3] / self._scale
+            frame = Pose(R_chest_world @ (place - joints[_CHEST]), R_chest_world @ T_world_camera[:3, :3])
+            points = wrists.positions
+
+        def goal(side: int) -> Goal | None:
+            if wrists.view is None:
+                return goals.tracked(frame, points[side] / self._scale) if wrists.seen[side] else None
+            if wrists.seen[side]:
+                return goals.sighted(side, frame, points[side])
+            return goals.out_of_view(side, frame, wrists.view, kinematics.wrist(side, guesses[side])[0])
+
+        return [goal(0), goal(1)]

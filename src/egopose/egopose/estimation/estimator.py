@@ -3,7 +3,7 @@
 import logging
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, takewhile
 from pathlib import Path
@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 from egopose.estimation.body_log import BodyLog
 from egopose.estimation.doubts import Doubts
 from egopose.estimation.forecast_log import ForecastLog
+from egopose.estimation.outside_wrists import OutsideWrists
 from egopose.estimation.recording import NO_IMU, open_recording
 from egopose.estimation.sensors import Sensors
 from egopose_control.forecasting.forecaster import Forecast, Forecaster
@@ -28,6 +29,7 @@ from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.imu import ImuRecording, ImuTrack
 from egopose_motion.inputs.sensors import IMU
 from egopose_motion.inputs.tick import Tick
+from egopose_motion.inputs.wrist_track import WristTrack
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import Features, FeatureStream, without_video
@@ -59,6 +61,9 @@ class Estimator:
         imu_track: ImuTrack | ImuRecording | None = None,
         imu_options: ImuOptions | None = None,
         imu_required: bool = True,
+        hands: bool = False,
+        detector_weights: Path | str | None = None,
+        wrist_track: WristTrack | None = None,
     ) -> None:
         """Give the lens as a `camera` or as `hfov` in degrees. `height` is the wearer's, in metres.
 
@@ -67,7 +72,12 @@ class Estimator:
         A `head_track` is on the frames' clock. The bodies are then in its world, turned z up.
         An `imu_track` is on about that clock too. If it does not match the video, that raises InputError,
         or without `imu_required` gives a warning and the video's own result.
+        With `hands`, the arms follow the hands in the frames, which should be RGB. `detector_weights` is a
+        folder with the detector's weights, which are otherwise fetched once. A `wrist_track` gives the wrists
+        instead, on the frames' clock.
         """
+        if hands and wrist_track is not None:
+            raise InputError("give either hands or a wrist_track, not both")
         if camera is not None and hfov is not None:
             raise InputError("give either a calibration or a field of view, not both")
         self.lens_assumed = camera is None and hfov is None
@@ -96,6 +106,15 @@ class Estimator:
         )
         if imu_track is not None:
             self._sensors.add_imu_track(imu_track, imu_required)
+        if hands:
+            from egopose_perception.sensors.wrists import HandStream
+
+            self._sensors.hands = HandStream(None if detector_weights is None else Path(detector_weights))
+        self._wrists = None if wrist_track is None else OutsideWrists(wrist_track, self.head_frame)
+        self.on_features: Callable[[list[Features]], None] = lambda features: None
+        """Called by `run` with the flow features of each frame, as they are made."""
+        self.on_body: Callable[[BodyState], None] = lambda state: None
+        """Called with each body, as it is made."""
         self._newest: BodyState | None = None
         self._doubts = Doubts()
         self._finished = False
@@ -139,6 +158,17 @@ class Estimator:
         self._check_not_finished()
         return self._follow(self._estimate(self._sensors.push_sample(time, gyro, accel)))
 
+    def push_wrists(self, time: float, left: ArrayLike | None, right: ArrayLike | None) -> None:
+        """Takes a hand tracker's wrists as a `WristTrack` has them, or None for one that it has lost.
+
+        They may come up to a tenth of a second after the frame or the sample of their time.
+        """
+        self._check_not_finished()
+        if self._sensors.hands is not None:
+            raise InputError("this estimator finds the hands itself. To push wrists, make it without hands")
+        self._wrists = self._wrists or OutsideWrists(None, self.head_frame)
+        self._wrists.push(time, left, right)
+
     def finish(self) -> list[BodyState]:
         """The last bodies, which were waiting for their look-ahead. The estimator takes no more input."""
         if self._finished:
@@ -146,7 +176,7 @@ class Estimator:
         self._finished = True
         bodies = self._follow(self._estimate(self._sensors.flush()))
         bodies += [self._judge(state) for state in self._tracker.drain()]
-        if warning := self._doubts.warning():
+        for warning in filter(None, [self._doubts.warning(), self._wrists and self._wrists.warning()]):
             self._sensors.warnings.add(warning)
         return bodies
 
@@ -175,7 +205,7 @@ class Estimator:
         self._check_not_finished()
         if isinstance(frames, str | os.PathLike):
             return self._run_path(Path(frames), forecast_interval, find_imu, until)
-        described = map(self._sensors.describe, takewhile(lambda frame: not frame.time > until, frames))
+        described = map(self._describe, takewhile(lambda frame: not frame.time > until, frames))
         return self.replay(_read_ahead(described), forecast_interval, until=until)
 
     def run_without_video(self, forecast_interval: float = 0.3, *, until: float = math.inf) -> Motion:
@@ -214,6 +244,8 @@ class Estimator:
     def to_motion(self, bodies: Sequence[BodyState]) -> Motion:
         """Consecutive bodies as a motion, on an even 30 Hz clock that starts at zero."""
         log = BodyLog()
+        if any(state.hand_seen for state in bodies):
+            bodies = [replace(state, hand_seen=state.hand_seen or (False, False)) for state in bodies]
         log.extend(bodies)
         return self._as_motion(log)
 
@@ -222,7 +254,8 @@ class Estimator:
             raise InputError("this estimator has finished its recording. Make a new Estimator for the next")
 
     def _run_path(self, path: Path, forecast_interval: float, find_imu: bool, until: float) -> Motion:
-        recording = open_recording(path, () if find_imu and not self._sensors.has_imu_track else [NO_IMU])
+        imu = () if find_imu and not self._sensors.has_imu_track else [NO_IMU]
+        recording = open_recording(path, imu, colour=self._sensors.hands is not None)
         if recording.fault:
             self._sensors.warnings.add(recording.fault)
         if recording.imu is not None:
@@ -242,7 +275,14 @@ class Estimator:
             _log.warning("%s", source.warning)
         return motion
 
+    def _describe(self, frame: Frame) -> list[Features]:
+        features = self._sensors.describe(frame)
+        self.on_features(features)
+        return features
+
     def _estimate(self, ticks: Iterable[Tick]) -> list[Estimate]:
+        if self._wrists is not None:
+            ticks = map(self._wrists.complete, ticks)
         return [estimate for tick in ticks if (estimate := self._regressor.push(tick)) is not None]
 
     def _follow(self, estimates: list[Estimate]) -> list[BodyState]:
@@ -259,6 +299,7 @@ class Estimator:
             self._tracker.request_reset()
         self._doubts.add(state)
         self._newest = state
+        self.on_body(state)
         return state
 
     def _as_motion(self, bodies: BodyLog) -> Motion:

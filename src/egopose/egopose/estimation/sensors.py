@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +21,9 @@ from egopose_perception.egomotion.stream import Features, FeatureStream
 from egopose_perception.sensors.imu import ImuCalibration, ImuOptions
 from egopose_perception.sources.base import Frame
 
+if TYPE_CHECKING:
+    from egopose_perception.sensors.wrists import HandStream
+
 _LONGEST_TRACK_S = 12 * 3600
 _NO_IMU_INPUT = "the regressor among these models was trained without an IMU"
 _NEEDS_ANOTHER_MODEL = f"{_NO_IMU_INPUT}. Add video, or use the shipped models"
@@ -32,6 +37,8 @@ class Sensors:
     ) -> None:
         """`head` is in the bodies' world. If the model `takes_imu`, one can be added as a track or pushed."""
         self.video = video
+        self.hands: HandStream | None = None
+        """Set it to look for hands in the frames."""
         self.imu_options = imu_options
         self.warnings = Warnings()
         self.has_imu_track = False
@@ -57,7 +64,7 @@ class Sensors:
         if self._ticks.outlasted():
             self.video.restart()
         self._warn_of_ignored_imu()
-        return chain.from_iterable(self._ticks.push(self._describe(time, image)))
+        return chain.from_iterable(self._ticks.push(self._describe(Frame(time, image))))
 
     def push_sample(self, time: float, gyro: ArrayLike, accel: ArrayLike) -> list[Tick]:
         if self.has_imu_track:
@@ -79,7 +86,7 @@ class Sensors:
         """The features of a recording's next frame, for `whole`."""
         if frame.joined and isinstance(self._ticks, TrackTicks):
             self._ticks.cut(frame.time)
-        return self._describe(frame.time, frame.image if frame.grey is None else frame.grey)
+        return self._describe(frame)
 
     def whole(self, frames: Iterable[list[Features]], until: float) -> Iterator[list[Tick]]:
         """A whole recording's ticks, a frame at a time. An IMU may outlast the frames, up to `until`."""
@@ -100,11 +107,15 @@ class Sensors:
             raise InputError(f"the {what} span {last - first:g} s. Look for a wrong time, or split them")
         return first + np.arange(int((last - first) * RATE + 0.01) + 1) / RATE
 
-    def _describe(self, time: float, image: np.ndarray) -> list[Features]:
+    def _describe(self, frame: Frame) -> list[Features]:
+        image = frame.image if frame.grey is None else frame.grey
         is_grey_or_rgb = image.ndim == 2 or (image.ndim == 3 and image.shape[2] == 3)
         if image.dtype != np.uint8 or image.size == 0 or not is_grey_or_rgb:
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
-        return self.video.push(time, image)
+        if self.hands is None:
+            return self.video.push(frame.time, image)
+        wrists, discs = self.hands.push(frame.time, frame.image, self.video.lens_for(image))
+        return [replace(each, wrists=wrists) for each in self.video.push(frame.time, image, discs)]
 
     def _warn_of_ignored_imu(self) -> None:
         if not self._takes_imu and (self.has_imu_track or self._ignored_since < math.inf):

@@ -14,7 +14,7 @@ _log = logging.getLogger(__name__)
 
 
 def tick_of(features: Features) -> Tick:
-    return Tick(features.time, flow=None if features.vision_lost else features.values)
+    return Tick(features.time, flow=None if features.vision_lost else features.values, wrists=features.wrists)
 
 
 class Warnings(list[str]):

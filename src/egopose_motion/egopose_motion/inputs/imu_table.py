@@ -1,12 +1,8 @@
 """One text table of IMU samples, read by the names and units in its header."""
 
-import csv
 import re
-import unicodedata
 from array import array
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from datetime import UTC, datetime
 from itertools import zip_longest
 from pathlib import Path
 
@@ -14,15 +10,14 @@ import numpy as np
 
 from egopose_motion.errors import InputError
 from egopose_motion.inputs.imu_stamps import TIME_UNITS, Samples
+from egopose_motion.inputs.table_cells import DELIMITERS, rows_after, split_cells, to_number, to_time
 
 GYRO, ACCEL, GRAVITY = "gyro", "accelerometer", "gravity"
 PLAIN_HEADER = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
 
 _HEADER_LINES = 200  # The header is among the first so many.
 _LONGEST_HEADER = 20_000  # Characters.
-_DELIMITERS = ",;\t| "
 _MOST_UNREADABLE = 0.1  # Fraction of the rows.
-_BLANKS = {"", "na", "n/a", "#n/a", "null", "none", "-", "--", "?"}
 # Names are matched in lower case, without their unit, spaces or punctuation. The best time comes first.
 _TIME_NAMES = (
     r".*headerstamp",
@@ -100,7 +95,7 @@ def read_table(text: str, path: Path) -> Table:
     sensors = {name: Samples(rows[:, 0], values)[~blank[name] | neither] for name, values in blocks.items()}
     if header.guessed:
         warnings.append(f"{path.name}: the header names no axes, so the columns were taken as x, y and z")
-    pairs = (_cells(line, header.delimiter) for line in lines[:start])
+    pairs = (split_cells(line, header.delimiter) for line in lines[:start])
     preamble = {cells[0].strip().lower(): cells[1].strip() for cells in pairs if len(cells) > 1}
     names = tuple(filter(None, header.names))
     filled = tuple(name for name, cell in zip(header.names, first_row, strict=False) if cell.strip())
@@ -131,7 +126,7 @@ def _stated_units(header: _Header, path: Path) -> dict[str, str | None]:
 
 def _with_row_of_units(header: _Header, line: str) -> _Header | None:
     """The header with the units that stand below it, or None if `line` is not such a row."""
-    cells = _cells(line, header.delimiter)
+    cells = split_cells(line, header.delimiter)
     below = [_unit(cell.lower().strip(" []()")) for cell in cells[: len(header.units)]]
     if not any(below):
         return None
@@ -140,7 +135,7 @@ def _with_row_of_units(header: _Header, line: str) -> _Header | None:
 
 def _find_header(lines: list[str], path: Path) -> tuple[int, _Header]:
     for number, line in enumerate(lines[:_HEADER_LINES]):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             if len(line) < _LONGEST_HEADER and (header := _header(line, delimiter, path)):
                 return number, header
     first = next((line.strip() for line in lines if line.strip()), None)
@@ -152,17 +147,8 @@ def _find_header(lines: list[str], path: Path) -> tuple[int, _Header]:
     raise InputError(f"{path} {found}. Start it with the line {PLAIN_HEADER}")
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    if '"' in line:
-        try:
-            return next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True))
-        except csv.Error:
-            return [line]
-    return line.split() if delimiter == " " else line.split(delimiter)
-
-
 def _header(line: str, delimiter: str, path: Path) -> _Header | None:
-    cells = _cells(line.lstrip("#% ") if delimiter == " " else line, delimiter)
+    cells = split_cells(line.lstrip("#% ") if delimiter == " " else line, delimiter)
     if len(cells) < 4:
         return None
     names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
@@ -223,14 +209,14 @@ def _read_rows(
     numbers = array("d")
     first_row: list[str] = []
     unreadable, first_fault = 0, ""
-    for number, cells in _rows(lines, start, header.delimiter):
+    for number, cells in rows_after(lines, start, header.delimiter):
         try:
             if len(cells) <= max(wanted) or any(cell.strip() for cell in cells[len(header.names) :]):
                 raise ValueError(f"has {len(cells)} cells, and the header has {len(header.names)}")
             try:
                 row = [float(cells[column]) for column in wanted]
             except ValueError:
-                row = [_time(cells[wanted[0]]), *(_number(cells[column]) for column in wanted[1:])]
+                row = [to_time(cells[wanted[0]]), *(to_number(cells[column]) for column in wanted[1:])]
         except ValueError as error:
             unreadable, first_fault = unreadable + 1, first_fault or f"line {number} {error}"
             continue
@@ -243,35 +229,3 @@ def _read_rows(
         raise InputError(f"{path} has a header and no samples. Check that it is the right recording")
     warning = f"{path.name}: {unreadable} lines could not be read, and were left out: {first_fault}"
     return rows, first_row, [warning] if unreadable else []
-
-
-def _rows(lines: list[str], start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and cells, past blank lines, comments and repeats of the header."""
-    for number, line in enumerate(lines[start + 1 :], start=start + 2):
-        if line.strip(f' \t"{delimiter}') and not line.startswith(("#", "```")) and line != lines[start]:
-            yield number, _cells(line, delimiter)
-
-
-def _time(cell: str) -> float:
-    try:
-        return _number(cell)
-    except ValueError as error:
-        try:
-            moment = datetime.fromisoformat(cell.strip())
-        except ValueError:
-            raise error from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
-
-
-def _number(cell: str) -> float:
-    text = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
-    if text.lower() in _BLANKS:
-        return np.nan
-    # Of two kinds of mark, the last is the decimal one. A mark that comes twice parts thousands.
-    marks = re.findall(r"[.,]", text)
-    if len(marks) > 1 and re.fullmatch(r"[-+]?\d{1,3}([.,])\d{3}(\1\d{3})*([.,]\d+)?", text):
-        text = text.replace(marks[0], "")
-    try:
-        return float(text.replace(",", "."))
-    except ValueError:
-        raise ValueError(f"has {cell.strip()[:30]!r} where a number belongs") from None

@@ -12,7 +12,7 @@ from importlib.util import find_spec
 from pathlib import Path, PurePosixPath
 
 from egopose_motion.errors import InputError
-from egopose_motion.io.cache import cache_folder
+from egopose_motion.io.cache import cache_folder, home_cache_folder
 from egopose_motion.io.files import read_bytes, replacing
 
 PALM_DETECTION = "palm_detection_full.tflite"
@@ -55,11 +55,11 @@ def cached_folder() -> Path:
     return cache_folder() / f"mediapipe-{_VERSION}"
 
 
-def _say(line: str) -> None:
+def say(line: str) -> None:
     print(line, file=sys.stderr, flush=True)
 
 
-def load(name: str, folder: Path | None = None, announce: Callable[[str], object] = _say) -> bytes:
+def load(name: str, folder: Path | None = None, announce: Callable[[str], object] = say) -> bytes:
     """One model, checked by its hash.
 
     `folder` holds the .tflite files or the wheel. Without one, all four models are fetched into the cache
@@ -71,8 +71,10 @@ def load(name: str, folder: Path | None = None, announce: Callable[[str], object
     if folder is not None:
         return _from_folder(name, folder.expanduser())
     cache = cached_folder()
-    if (cache / name).is_file() and _is_intact(name, model := read_bytes(cache / name)):
-        return model
+    # A read-only home may have been built with the weights in it.
+    for path in (home_cache_folder() / cache.name / name, cache / name):
+        if os.path.isfile(path) and _is_intact(name, model := read_bytes(path)):
+            return model
     announce(
         f"Fetching the detectors' weights, once, into {cache}: pip downloads Google's wheel "
         f"mediapipe {_VERSION} (36 MB, licence Apache-2.0)"

@@ -6,9 +6,18 @@ import numpy as np
 
 from egopose_motion.inputs import flow_features
 from egopose_motion.inputs.clock import Clock
+from egopose_motion.inputs.wrists import Wrists
 from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera, choose_camera
-from egopose_perception.egomotion import features, flow, inverse_depth, kernel_cache, shrinking, static_mask
+from egopose_perception.egomotion import (
+    features,
+    flow,
+    hand_mask,
+    inverse_depth,
+    kernel_cache,
+    shrinking,
+    static_mask,
+)
 from egopose_perception.egomotion import fit as motion_fit
 
 _LONGEST_INTERVAL_S = 0.6  # Flow across a longer gap means nothing.
@@ -26,6 +35,8 @@ class Features:
     values: np.ndarray
     """float32, of the length that `flow_features.size` gives."""
     vision_lost: bool
+    wrists: Wrists | None = None
+    """In the same frame, if hands were sought."""
 
 
 def without_video(time: float) -> Features:
@@ -54,23 +65,33 @@ class FeatureStream:
         self._clock = Clock()
         self._flow = flow.PatchFlow()
 
-    def push(self, time: float, image: np.ndarray) -> list[Features]:
-        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none."""
+    def lens_for(self, image: np.ndarray) -> Camera:
+        """The lens of this frame, which may be pushed next."""
+        height, width = image.shape[:2]
+        if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
+            self.camera = choose_camera(width, height, self._calibration, self._hfov)
+            self._ray_map = self.camera.stretched(*flow.working_size(width, height)).ray_map(
+                motion_fit.MARGIN
+            )
+            self._flow = flow.PatchFlow()
+            self._occluders = static_mask.StaticMask()
+        return self.camera
+
+    def push(self, time: float, image: np.ndarray, hands: np.ndarray = hand_mask.NO_DISCS) -> list[Features]:
+        """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none.
+
+        The flow leaves out the discs in `hands`, which `hand_mask` describes.
+        """
         ticks, seconds = self._clock.push(time)
         if not ticks:
             return []
-        values, lost = self._describe(image, seconds)
+        values, lost = self._describe(image, seconds, hands)
         return [Features(tick, values, lost) for tick in ticks]
 
-    def _describe(self, image: np.ndarray, seconds: float) -> tuple[np.ndarray, bool]:
+    def _describe(self, image: np.ndarray, seconds: float, hands: np.ndarray) -> tuple[np.ndarray, bool]:
         """The features of the `seconds` since the last frame, and whether vision is lost."""
-        height, width = image.shape[:2]
+        camera = self.lens_for(image)
         reduced = flow.reduce(image)
-        if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
-            self.camera = choose_camera(width, height, self._calibration, self._hfov)
-            self._ray_map = self.camera.stretched(*reduced.shape[::-1]).ray_map(motion_fit.MARGIN)
-            self._flow = flow.PatchFlow()
-            self._occluders = static_mask.StaticMask()
         patches = self._flow.push(reduced)
         blank = np.zeros(flow_features.size(self._flow_image), np.float32)
         if patches is None or seconds > _LONGEST_INTERVAL_S:
@@ -79,13 +100,12 @@ class FeatureStream:
             return blank, bool(reduced.std() < _LEAST_CONTRAST)
         if seconds > _LONGEST_INTERVAL_S:
             return blank, True
-        values = features.describe(
-            self._occluders.hide(patches), self._ray_map, seconds, self._inverse_depths
-        )
+        patches = hand_mask.hide(self._occluders.hide(patches), hands, reduced.shape[1])
+        values = features.describe(patches, self._ray_map, seconds, self._inverse_depths)
         if not values[flow_features.SEEN]:
             return blank, True
         if self._flow_image:
-            radians_per_pixel = width / reduced.shape[1] / self.camera.fx
+            radians_per_pixel = camera.width / reduced.shape[1] / camera.fx
             dense = features.flow_image(self._flow.dense, self._flow_image, radians_per_pixel, seconds)
             values = np.append(values, dense)
         return values, False

@@ -1,14 +1,10 @@
-"""The user's cache folder."""
+"""Small files in the user's cache folder."""
 
 import hashlib
-import os
 from pathlib import Path
 
+from egopose_motion.io.cache import cache_folder
 from egopose_motion.io.files import replacing
-
-
-def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "egopose"
 
 
 def cached_file(text: str, suffix: str) -> Path:

@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import logging
 import os
 import sys
 from importlib import import_module
@@ -49,6 +48,18 @@ def main(argv: list[str] | None = None) -> int:
         return 0
     if name not in COMMANDS:
         return _fail(f"unknown command {name!r}. Choose from {', '.join(COMMANDS)}", 2)
+    try:
+        from egopose import interrupts
+
+        with interrupts.cleanly():
+            return _run(name, arguments)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+
+
+def _run(name: str, arguments: list[str]) -> int:
+    import logging
+
     # The matrices are small: further threads would only spin. This must precede NumPy's import.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
@@ -70,8 +81,6 @@ def main(argv: list[str] | None = None) -> int:
         return 141
     except OSError as error:
         return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
 
 
 def _fail(message: str, code: int) -> int:

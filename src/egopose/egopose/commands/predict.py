@@ -47,23 +47,23 @@ def predict(
     from egopose_analysis.prediction.predictor import Predictor
     from egopose_motion import load_motion
 
-    workflow.RESULTS.check(output, force, motion)
-    past, seconds = load_motion(motion), _SECONDS[model] if seconds is None else seconds
-    futures = Predictor(model, models).predict(past, seconds, samples, temperature, seed)
-    warnings, settings = [], {"model": model, "seconds": seconds}
-    if model == "keypose":
-        settings |= {"temperature": temperature, "seed": seed}
-    else:
-        if samples > 1:
-            warnings.append("TIM has one future, so one is written. --model keypose gives several")
-        if seconds > _SECONDS[model]:
-            warnings.append(
-                "beyond a second TIM runs on its own output, and may slow down. Try --model keypose"
-            )
-    for warning in warnings:
-        logging.getLogger(__name__).warning("%s", warning)
-    content = workflow.summarise(motion, futures, settings, warnings)
-    workflow.write_results(output, past, futures, content, report)
+    with workflow.RESULTS.claimed(output, force, motion):
+        past, seconds = load_motion(motion), _SECONDS[model] if seconds is None else seconds
+        futures = Predictor(model, models).predict(past, seconds, samples, temperature, seed)
+        warnings, settings = [], {"model": model, "seconds": seconds}
+        if model == "keypose":
+            settings |= {"temperature": temperature, "seed": seed}
+        else:
+            if samples > 1:
+                warnings.append("TIM has one future, so one is written. --model keypose gives several")
+            if seconds > _SECONDS[model]:
+                warnings.append(
+                    "beyond a second TIM runs on its own output, and may slow down. Try --model keypose"
+                )
+        for warning in warnings:
+            logging.getLogger(__name__).warning("%s", warning)
+        content = workflow.summarise(motion, futures, settings, warnings)
+        workflow.write_results(output, past, futures, content, report)
     print("{samples} × {frames} frames. The first goes {distance_m:.1f} m.".format(**content))
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'sample_00.npz'}")
     return 0

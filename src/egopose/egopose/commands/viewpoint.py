@@ -88,20 +88,19 @@ def viewpoint(
         lift_noise,
         level_ground,
     )
-    if output is not None:
-        workflow.RESULTS.check(output, force, motion)
-    truth = looped(load_motion(motion), decisions)
-    simulation = Simulation(truth, settings, strategy, seed, lifter, models)
-    for _ in tqdm(simulation.steps(), "capturing", len(truth), leave=False, disable=None):
-        pass
-    capture = simulation.capture()
-    content = workflow.summarise(
-        motion, capture, {"strategy": strategy, "mode": mode, "seed": seed, "lifter": lifter}
-    )
-    for warning in content["warnings"]:
-        logging.getLogger(__name__).warning("%s", warning)
-    if output is not None:
-        workflow.write_results(output, capture, settings, content)
+    with workflow.RESULTS.claimed(output, force, motion):
+        truth = looped(load_motion(motion), decisions)
+        simulation = Simulation(truth, settings, strategy, seed, lifter, models)
+        for _ in tqdm(simulation.steps(), "capturing", len(truth), leave=False, disable=None):
+            pass
+        capture = simulation.capture()
+        content = workflow.summarise(
+            motion, capture, {"strategy": strategy, "mode": mode, "seed": seed, "lifter": lifter}
+        )
+        for warning in content["warnings"]:
+            logging.getLogger(__name__).warning("%s", warning)
+        if output is not None:
+            workflow.write_results(output, capture, settings, content)
     if json:
         print(json_format.dumps(content, indent=2))
     else:

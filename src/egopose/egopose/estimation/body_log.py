@@ -5,39 +5,40 @@ from collections.abc import Iterable
 import numpy as np
 
 from egopose_motion.body_state import BodyState
+from egopose_motion.io.row_file import RowFile
 from egopose_motion.posture import POSTURES
 
 _KEYS = (
     *("qpos", "reset", "simulated", "assist", "value", "vision_lost", "video_lost", "imu_seen"),
-    *("posture", "confidence", "ground_height", "T_world_camera"),
+    *("posture", "confidence", "ground_height", "T_world_camera", "hand_seen", "supports"),
 )
 _POSTURE_TEXT = np.array(POSTURES).dtype  # Wide enough for each.
 
 
 class BodyLog:
-    """A growing log of bodies. It keeps the numbers alone, which take far less memory than the objects."""
+    """A growing log of bodies, which keeps their numbers on the disk."""
 
     def __init__(self) -> None:
         self.count = 0
         self.start = 0.0
         """The first body's time."""
-        self._first: dict[str, np.ndarray] = {}
-        self._bytes = {key: bytearray() for key in _KEYS}
+        self._rows: dict[str, RowFile] = {}
 
     def extend(self, bodies: Iterable[BodyState]) -> None:
         for state in bodies:
             if not self.count:
-                self.start = state.time
-                values = {key: getattr(state, key) for key in _KEYS}
-                self._first = {key: np.asarray(value) for key, value in values.items() if value is not None}
-                self._first["posture"] = self._first["posture"].astype(_POSTURE_TEXT)
-            for key, first in self._first.items():
-                self._bytes[key] += np.asarray(getattr(state, key), first.dtype).tobytes()
+                self._begin(state)
+            for key, rows in self._rows.items():
+                rows.append(getattr(state, key))
             self.count += 1
 
     def arrays(self) -> dict[str, np.ndarray]:
-        """They share the log's memory, so nothing can be added afterwards."""
-        return {
-            key: np.frombuffer(self._bytes[key], first.dtype).reshape(-1, *first.shape)
-            for key, first in self._first.items()
-        }
+        """Nothing can be added afterwards."""
+        return {key: rows.array() for key, rows in self._rows.items()}
+
+    def _begin(self, state: BodyState) -> None:
+        self.start = state.time
+        for key in _KEYS:
+            if (value := getattr(state, key)) is not None:
+                dtype = _POSTURE_TEXT if key == "posture" else np.asarray(value).dtype
+                self._rows[key] = RowFile(np.shape(value), dtype)

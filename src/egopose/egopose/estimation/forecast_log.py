@@ -5,6 +5,7 @@ import numpy as np
 from egopose_control.forecasting import plan
 from egopose_control.forecasting.forecaster import Forecast
 from egopose_motion import body
+from egopose_motion.io.row_file import RowFile
 
 _POSES = (plan.HORIZON, len(body.SKELETON.names), 3)
 _EMPTY: dict[str, np.ndarray] = {
@@ -18,10 +19,10 @@ _EMPTY: dict[str, np.ndarray] = {
 
 
 class ForecastLog:
-    """A growing log of forecasts. Of sampled futures it keeps only the positions and whether they fell."""
+    """A log of forecasts, which grows on the disk. Of sampled futures it keeps positions and falls."""
 
     def __init__(self) -> None:
-        self._rows: list[dict[str, np.ndarray]] = []
+        self._rows: dict[str, RowFile] = {}
 
     def add(self, forecast: Forecast, start: float) -> None:
         """`start` is the time of the recording's first frame."""
@@ -36,9 +37,10 @@ class ForecastLog:
         if len(forecast.positions) > 1:
             row["forecast_samples"] = forecast.positions[1:].astype(np.float32)
             row["forecast_samples_upright"] = forecast.upright[1:]
-        self._rows.append(row)
+        self._rows = self._rows or {key: RowFile(value.shape, value.dtype) for key, value in row.items()}
+        for key, rows in self._rows.items():
+            rows.append(row[key])
 
     def arrays(self) -> dict[str, np.ndarray]:
-        if not self._rows:
-            return dict(_EMPTY)
-        return {key: np.array([row[key] for row in self._rows]) for key in self._rows[0]}
+        """Nothing can be added afterwards."""
+        return {key: rows.array() for key, rows in self._rows.items()} or dict(_EMPTY)

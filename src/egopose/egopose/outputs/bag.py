@@ -13,6 +13,7 @@ from egopose_conversions.builders.forecast import ForecastMessages, future
 from egopose_conversions.builders.markers import FOREVER
 from egopose_motion import Motion, body, rotations
 from egopose_motion.body_state import BodyState
+from egopose_motion.io.row_file import release
 from egopose_motion.motion import RATE
 from egopose_perception.sources.bags.messages import BAG
 from egopose_perception.sources.bags.writer import BagWriter
@@ -20,7 +21,7 @@ from egopose_perception.sources.bags.writer import BagWriter
 _TRAIL_EVERY = RATE  # Frames. Each message repeats the whole path, which would otherwise fill the bag.
 _MOST_RESETS = 1000
 _PELVIS, _LEFT_HIP, _RIGHT_HIP = map(body.SKELETON.index, ("pelvis", "left_hip", "right_hip"))
-_OPTIONAL_KEYS = ("posture", "confidence", "ground_height", "T_world_camera")
+_OPTIONAL_KEYS = ("posture", "confidence", "ground_height", "T_world_camera", "hand_seen", "supports")
 
 
 def record(bag: BagWriter, motion: Motion, start_stamp: int) -> None:
@@ -106,4 +107,7 @@ def _futures(motion: Motion, number: int) -> list[Message]:
     samples = zip(
         forecast.get("forecast_samples", ()), forecast.get("forecast_samples_upright", ()), strict=True
     )
-    return [likeliest, *(future(BAG, positions, upright, np.empty(0)) for positions, upright in samples)]
+    futures = [likeliest, *(future(BAG, positions, upright, np.empty(0)) for positions, upright in samples)]
+    for rows in forecast.values():
+        release(rows)
+    return futures

@@ -2,20 +2,22 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from egopose_motion import InputError
+from egopose_motion.io import scratch
 
 SUMMARY = "summary.json"
 REPORT = "report.html"
-SCRATCH_PREFIX = ".egopose-"
+SCRATCH_PREFIX = scratch.PREFIX
 EXPORTS = {name: f"motion.{name}" for name in ("csv", "trc", "mot", "glb", "mp4")}
 """The files that are written on request, by format. A summary lists those of its run under `exports`."""
+_claimed: ContextVar[tuple[Path, ...]] = ContextVar("claimed", default=())
 
 
 @dataclass(frozen=True)
@@ -48,20 +50,31 @@ class Results:
             raise InputError(f"{foreign[0]} is not from the last run here. Move it, or add --force")
 
     @contextmanager
+    def claimed(
+        self, folder: Path | None, force: bool, source: Path | None = None, exports: Sequence[str] = ()
+    ) -> Iterator[None]:
+        """Checks the folder, if there is one, and keeps other commands out of it for the whole block."""
+        with ExitStack() as stack:
+            if folder is not None:
+                stack.enter_context(claiming(folder))
+                self.check(folder, force, source, exports)
+            yield
+
+    @contextmanager
     def staged(self, folder: Path) -> Iterator[Path]:
         """A scratch folder whose files replace the earlier results once all of them are written.
 
         The summary goes first and comes last, so a folder that has one is whole, even after a kill.
         """
-        folder.mkdir(parents=True, exist_ok=True)
-        earlier = _own_summary(folder)
-        with tempfile.TemporaryDirectory(prefix=SCRATCH_PREFIX, dir=folder) as name:
-            yield Path(name)
-            if earlier is not None and earlier["kind"] == self.kind:
-                for path in reversed(self._files_in(folder, earlier)):
-                    path.unlink(missing_ok=True)
-            for path in self._files_in(Path(name), read_summary(Path(name))):
-                path.replace(folder / path.name)
+        with claiming(folder):
+            earlier = _own_summary(folder)
+            with scratch.Scratch(folder) as new:
+                yield new
+                if earlier is not None and earlier["kind"] == self.kind:
+                    for path in reversed(self._files_in(folder, earlier)):
+                        path.unlink(missing_ok=True)
+                for path in self._files_in(new, read_summary(new)):
+                    path.replace(folder / path.name)
 
     def _files_in(self, folder: Path, summary: dict[str, Any] | None) -> list[Path]:
         """Those that exist, with the summary last."""
@@ -71,6 +84,34 @@ class Results:
 
 MOTION = Results("motion", ("motion.npz", "motion.bvh"))
 """Of `estimate` and `lift`."""
+
+
+@contextmanager
+def claiming(folder: Path) -> Iterator[None]:
+    """Makes the folder, and refuses it to every other command. One that it made and left empty goes again."""
+    place = folder.resolve()
+    if place in _claimed.get():
+        yield
+        return
+    check_writable(folder)
+    made = [path for path in (place, *place.parents) if not path.exists()]
+    place.mkdir(parents=True, exist_ok=True)
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(scratch.locked(place))
+        except BlockingIOError:
+            raise InputError(
+                f"another egopose command is writing to {folder}. Wait for it, or choose another with -o"
+            ) from None
+        stack.callback(_remove_empty, made)
+        stack.callback(_claimed.reset, _claimed.set((*_claimed.get(), place)))
+        yield
+
+
+def _remove_empty(folders: Sequence[Path]) -> None:
+    with suppress(OSError):
+        for folder in folders:
+            folder.rmdir()
 
 
 def check_writable(folder: Path) -> None:

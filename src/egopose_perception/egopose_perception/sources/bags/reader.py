@@ -1,8 +1,5 @@
 """The topics and messages of a bag, whichever way it is stored."""
 
-import shutil
-import tempfile
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -16,6 +13,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from egopose_motion import InputError
+from egopose_motion.io.scratch import Scratch
 from egopose_perception.sources.bags import messages, storage, unpacking
 
 
@@ -37,14 +35,13 @@ class Bag:
         files, missing = storage.find_parts(path)
         self.fault = f"{path} lacks its file {missing[0]}" if missing else None
         """What is wrong with a bag that can still be read, as far as is known yet."""
-        scratch = Path(tempfile.mkdtemp(prefix="egopose-"))
-        weakref.finalize(self, shutil.rmtree, scratch, ignore_errors=True)
+        self._scratch = Scratch()
         self._parts: list[Path] = []
         counts: dict[tuple[str, str], int] = {}
         for number, file in enumerate(files):
             try:
                 with _opening(file):
-                    part, cut_off = unpacking.prepare(file, scratch / str(number))
+                    part, cut_off = unpacking.prepare(file, self._scratch.path / str(number))
                     with _reader(part) as reader:
                         found = [(each.topic, each.msgtype, each.msgcount) for each in reader.connections]
             except InputError as error:

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ from typing import Any, Final
 from rosbags import interfaces, rosbag2
 
 from egopose_motion import InputError
+from egopose_motion.io.scratch import Scratch
 from egopose_perception.sources.bags import storage
 from egopose_perception.sources.bags.messages import typestore
 
@@ -97,7 +97,7 @@ def writing(path: Path, force: bool = False) -> Iterator[BagWriter]:
     suffix = path.suffix.lower()
     single = suffix in (".mcap", ".db3")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".egopose-", dir=path.parent) as scratch:
+    with Scratch(path.parent) as scratch:
         folder = Path(scratch, "new", "bag" if single else path.name.lstrip(".") or "bag")
         with new_writer(folder, sqlite=suffix == ".db3") as writer:
             yield BagWriter(writer)

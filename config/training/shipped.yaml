@@ -1,5 +1,5 @@
-# The recipe of the shipped estimator, for `egopose train recipe`. It starts from the models of commit
-# 6cff449. docs/training.md has the command.
+# The recipe of the shipped estimator and forecaster, for `egopose train recipe`. It starts from the models of
+# commit 7a1ffc0. docs/training.md has the command.
 format_version: 1
 seed: 2
 render:
@@ -7,29 +7,43 @@ render:
   takes: 100
   policy_takes: 20
   validation_takes: 100
-  sketches: 3600
+  sketches: 4800
   spare_sketches: 460
   unfilmed: 2400
 regressor:
-  steps: 7000
+  steps: 3600
   optimizer: soap
-  learning_rate: 1.5e-3
+  learning_rate: 1e-3
   carried_from: 0
   carried_share: 0.2
   tracked_share: 0.12
-inertial: {steps: 4000, optimizer: soap, learning_rate: 1.5e-3}
+inertial: {steps: 2000, optimizer: soap, learning_rate: 1e-3}
 rounds:
-  # The branch comes first, so that it and the trunk can be trained side by side.
   - name: everyday
-    stages: [retarget, render, inertial, regressor, planner, export]
+    stages: [retarget, render]
     settings:
-      forecast: {planner_takes: 1280, planner_steps: 1600, planner_learning_rate: 1e-3}
-  # The branch and the policy meet the new trunk.
-  - name: fitted
-    stages: [inertial, policy, export, confidence]
+      render: {sketches: 3600}
+  # Further takes of work at arm's length and of long holds, where invented steps and crouches cost most.
+  - name: close
+    stages: [render, regressor, inertial, export, confidence]
     settings:
-      inertial: {steps: 1400, learning_rate: 8e-4}
+      render:
+        routines:
+          {gait: 0.12, play: 0, chores: 0.08, rests: 0.07, stairs: 0, close_work: 0.58, storeys: 0,
+           errands: 0, pauses: 0.1, drills: 0.05, steps: 0}
+  # The policies and the planner meet the new regressor.
+  - name: control
+    stages: [planner, policy, forecast, baselines, export]
+    settings:
       policy:
-        rewards: {travel: 0.5, end_effector: 0.7}
-        clean_share: 0.5
-        estimation: {samples: 3e6, noise: [0.12, 0.09], unassisted: 0.5, replayed: 0.3}
+        rewards: {travel: 0.6, end_effector: 0.5, limbs: 2.0, smoothness: 1.6, unassisted: 0.4}
+        clean_share: 0.6
+        estimation: {samples: 7e6, noise: [0.12, 0.08], unassisted: 0.6, replayed: 0.3}
+      forecast:
+        planner_takes: 3200
+        planner_steps: 3000
+        planner_optimizer: soap
+        planner_learning_rate: 1e-3
+        plans: 3000
+        rewards: {travel: 1.2, heading: 0.5, limbs: 0.7}
+        schedule: {samples: 1.5e6, noise: [0.12, 0.08]}

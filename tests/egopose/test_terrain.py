@@ -9,12 +9,12 @@ from egopose_control.forecasting.forecaster import Forecaster
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking.tracker import Tracker
-from egopose_motion import body, rotations, state
+from egopose_motion import body, rotations, state, terrain
 from egopose_motion.inputs.tick import Tick
 
 HEAD = body.SKELETON.index("head")
 STAIRS = range(120, 180)
-RISE_M = 0.01  # Each frame.
+RISE_M = 0.005  # Each frame.
 
 
 @pytest.fixture(scope="module")
@@ -26,18 +26,18 @@ def walk(demo_ticks):
     ]
 
 
-@pytest.fixture(scope="module")
-def climb(walk):
-    """Its feet reach 0.15 m under the ramp."""
+def sloping(walk, rise_m):
     estimates = []
     for frame, estimate in enumerate(walk):
-        references = estimate.references.copy()
-        depth = np.interp(frame, [120, 135, 170, 185], [0, 0.15, 0.15, 0])
-        references[:, np.flatnonzero(reference.STATE_COLUMNS == state.HEIGHT)] -= depth
-        ground = RISE_M * np.clip(frame - STAIRS.start, 0, len(STAIRS))
+        ground = rise_m * np.clip(frame - STAIRS.start, 0, len(STAIRS))
         posture = "climbing" if frame in STAIRS else "walking"
-        estimates.append(replace(estimate, references=references, ground_height=ground, posture=posture))
+        estimates.append(replace(estimate, ground_height=ground, posture=posture))
     return estimates
+
+
+@pytest.fixture(scope="module")
+def climb(walk):
+    return sloping(walk, RISE_M)
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +46,14 @@ def sit(walk):
     seated = state.standing()
     seated[state.HEIGHT], seated[state.columns("hip_y")], seated[state.columns("knee_y")] = 0.58, -1.5, 1.5
     fractions = np.interp(np.arange(120), [30, 60], [0, 1])
-    references = reference.from_states(state.standing() + fractions[:, None] * (seated - state.standing()))
+    states = state.standing() + fractions[:, None] * (seated - state.standing())
+    lean = 0.8 * np.sin(np.pi * fractions)  # It keeps the weight over the feet, which stay on the floor.
+    states[:, state.PITCH] += lean
+    states[:, state.columns("hip_y")] -= lean[:, None]
+    to_feet = body.sole_corners(state.pose(states)).mean(axis=(1, 2))
+    states[:, state.HEIGHT] -= to_feet[:, 2]
+    states[1:, state.FORWARD] = -30 * np.diff(to_feet[:, 0])
+    references = reference.from_states(states)
     return [
         replace(each, references=np.array([row, row]), posture="sitting" if fraction > 0.7 else "standing")
         for each, row, fraction in zip(walk, references, fractions, strict=False)
@@ -73,45 +80,75 @@ def last_forecast(estimates, height=body.HEIGHT):
     return start, forecaster.forecast(start)
 
 
-def test_a_climber_rises_without_physics_a_reset_or_a_jump(walk, climb):
-    bodies = follow(climb, reset_at=STAIRS.start)
-    qpos = column(bodies, "qpos")
-    assert np.flatnonzero(~column(bodies, "simulated")).tolist() == list(range(120, 203))
+@pytest.mark.parametrize("way", [1, -1])
+def test_a_climber_is_simulated_on_steps_that_appear_under_the_feet(walk, way):
+    bodies = follow(sloping(walk, way * RISE_M))
+    assert column(bodies, "simulated").all() and not column(bodies, "reset").any()
+    soles = body.sole_corners(column(bodies, "qpos"))[..., 2].min(axis=2)
+    assert soles[220:].min() == pytest.approx(way * 0.3, abs=0.015)
+
+    steps = column(bodies, "supports")[:, terrain.FEET]
+    there = terrain.is_there(steps)
+    assert np.abs(soles - steps[..., terrain.TOP])[there].max() < 0.025
+    assert not there[: STAIRS.start].any() and not there[230:].any()
+    found = terrain.Terrain.from_supports(column(bodies, "ground_height"), column(bodies, "supports"))
+    assert 3 <= len(found.steps) <= 8 and not len(found.seats)
+
+
+def test_the_ground_and_the_steps_have_the_wearers_size(climb):
+    standard, tall = (follow(climb[:190], height=scale * body.HEIGHT) for scale in (1, 1.1))
+    assert tall[-1].ground_height == pytest.approx(0.33)
+    np.testing.assert_allclose(column(tall, "supports"), terrain.scaled(column(standard, "supports"), 1.1))
+
+
+def test_a_body_in_a_lift_rises_without_a_step_or_a_reset(sit):
+    bodies = follow([replace(sit[0], ground_height=0.02 * frame) for frame in range(150)])
     assert not column(bodies, "reset").any()
-    assert qpos[150, 2] == pytest.approx(climb[150].reference[state.HEIGHT] + 0.3), "it is not lifted"
-    assert body.sole_corners(qpos[203:])[..., 2].min() == pytest.approx(0.6, abs=0.03)
-
-    def jerks(qpos):
-        return np.linalg.norm(np.diff(body.joint_positions(qpos), 2, axis=0), axis=-1).max(axis=1)
-
-    level = jerks(column(follow(walk), "qpos")).max()
-    assert max(jerks(qpos[117:124]).max(), jerks(qpos[200:207]).max()) < 1.5 * level
+    assert bodies[-1].qpos[2] - bodies[-1].ground_height == pytest.approx(0.97, abs=0.14)
 
 
-def test_the_ground_has_the_wearers_size(climb):
-    assert follow(climb[:190], height=1.1 * body.HEIGHT)[-1].ground_height == pytest.approx(0.66)
+def test_a_body_rests_on_a_seat(sit):
+    bodies = follow(sit, assist=0.5)
+    assert column(bodies, "simulated").all() and not column(bodies, "reset").any()
+    seats = column(bodies, "supports")[:, terrain.SEAT]
+    assert not terrain.is_there(seats[:40]).any() and terrain.is_there(seats[80:]).all()
+    height = sit[-1].reference[state.HEIGHT]
+    assert bodies[-1].qpos[2] == pytest.approx(height, abs=0.03)
+    assert seats[-1, terrain.TOP] == pytest.approx(height - 0.14, abs=0.03)
 
 
-def test_a_seated_body_stays_seated_and_so_does_its_forecast(sit):
-    assert not column(follow(sit), "reset").any()
-    start, forecast = last_forecast(sit)
-    assert (start.posture, start.simulated, start.qpos[2]) == ("sitting", False, pytest.approx(0.58))
-    assert forecast.upright.all()
-    np.testing.assert_allclose(forecast.qpos[0, -1], start.qpos)
+def test_a_body_rises_from_its_seat_and_leaves_it(sit):
+    states = np.array([each.reference[reference.STATE] for each in sit[::-1]])
+    states[:, state.FORWARD] *= -1
+    rows = reference.from_states(states)
+    rising = [
+        replace(each, references=np.array([row, row])) for each, row in zip(sit[::-1], rows, strict=True)
+    ]
+    bodies = follow(sit + rising)
+    assert not column(bodies, "reset").any()
+    assert bodies[-1].qpos[2] > 0.93 and not bodies[-1].supports.any()
 
 
-@pytest.mark.parametrize(("frames", "is_simulated"), [(160, False), (250, True)])
-def test_a_forecast_walks_on_at_the_height_of_its_ground(climb, frames, is_simulated):
+@pytest.mark.parametrize(("frames", "rise"), [(160, (0.2, 0.6)), (250, (-0.1, 0.1))])
+def test_a_climber_is_forecast_to_go_on_climbing_and_a_walker_is_not(climb, frames, rise):
     start, forecast = last_forecast(climb[:frames], height=1.9)
-    assert forecast.upright.all() and forecast.assist.any() == is_simulated
-    assert forecast.positions[0, 45:, 0, 2] - start.ground_height == pytest.approx(1.05, abs=0.15)
+    assert forecast.upright.all() and forecast.assist.any()
+    assert rise[0] < forecast.positions[0, -15:, 0, 2].mean() - start.qpos[2] < rise[1]
     assert np.linalg.norm(forecast.positions[0, -1, 0, :2] - start.qpos[:2]) > 1
 
 
 def test_a_seated_head_keeps_to_its_tracked_height(sit):
-    head = np.array([0, 0, 1.25, 1, 0, 0, 0])  # The regressed one is at 1.07 m.
+    head = np.array([0, 0, 0.98, 1, 0, 0, 0])  # The regressed one is at 1.07 m.
     bodies = follow([replace(each, tick=Tick(each.tick.time, head=head), yaw_offset=0) for each in sit[60:]])
-    assert body.joint_positions(bodies[-1].qpos)[HEAD, 2] == pytest.approx(1.25, abs=0.031)
+    assert body.joint_positions(bodies[-1].qpos)[HEAD, 2] == pytest.approx(0.98, abs=0.04)
+
+
+def test_a_forecast_in_doubt_has_a_wider_radius(walk):
+    sure, unsure = (
+        last_forecast([replace(each, confidence=confidence) for each in walk[:60]])[1]
+        for confidence in (1, 0.5)
+    )
+    np.testing.assert_allclose(unsure.radius, 1.5 * sure.radius)
 
 
 def test_the_confidence_dips_after_a_reset(walk):

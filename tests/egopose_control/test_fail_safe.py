@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from egopose_control.tracking.fail_safe import FailSafe
@@ -20,6 +21,15 @@ def test_a_reset_body_gets_time_to_settle():
 
 def test_the_mean_follows_a_slow_decline():
     assert verdicts([0.8 * 0.9995**frame for frame in range(3000)]) == []
+
+
+@pytest.mark.parametrize("velocity", [(0.5, 0, 0.3), (3, 0, 0)])
+def test_a_hard_climb_or_a_run_after_a_quiet_sit_is_no_fall_but_a_drop_within_it_is(velocity):
+    fail_safe = FailSafe()
+    assert not any(fail_safe.check(0.9, True, (0, 0, 0)) for _ in range(600))
+    setting_off = np.linspace(0.9, 0.45, 30).tolist()
+    assert not any(fail_safe.check(value, True, velocity) for value in setting_off + [0.45] * 100)
+    assert fail_safe.check(0.2, True, velocity)
 
 
 def test_it_rests_when_off_or_when_nothing_is_simulated():

@@ -1,4 +1,3 @@
-import mujoco
 import numpy as np
 import pytest
 
@@ -19,7 +18,7 @@ def placed(headings=(0.0, 0.0)):
 
 
 def test_every_hinge_is_driven_within_a_torque_limit():
-    model = mujoco.MjModel.from_xml_string(mjcf.build_mjcf(120))
+    model = mjcf.build_model(120)
     assert model.nu == len(body.HINGES)
     assert model.actuator_forcelimited.all()
     assert 60 < model.body_mass.sum() < 75
@@ -79,7 +78,7 @@ def test_the_assist_is_capped_and_never_lifts():
 
 
 def test_the_papers_body_has_58_degrees_of_freedom_and_publishes_the_standard_pose():
-    assert mujoco.MjModel.from_xml_string(mjcf.build_mjcf(450, full=True)).nv == 58
+    assert mjcf.build_model(450, full=True).nv == 58
     config = ControlConfig(substeps=15, body="paper")
     bodies, actions = Humanoids(2, config), np.zeros((2, config.action_size))
     bodies.place(np.arange(2), STANDING, np.zeros((2, 2)), np.zeros(2))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose_control.sim.mjcf import build_mjcf
+from egopose_control.sim.mjcf import build_model
 from egopose_motion import body, rotations
 from egopose_motion.retargeting import limbs
 from egopose_motion.skeleton import SIDES, STANDARD_JOINTS
@@ -15,7 +15,7 @@ from .samples import random_qpos
 
 @pytest.fixture(scope="module")
 def model():
-    return mujoco.MjModel.from_xml_string(build_mjcf(120))
+    return build_model(120)
 
 
 def test_hinges_are_in_mujocos_order(model):

@@ -11,7 +11,13 @@ from egopose_training.rl import rewards
 
 TARGET = rewards.Frame(np.zeros((1, state.SIZE)), np.zeros((1, state.SIZE)), np.zeros((1, 5, 3)))
 PERFECT = rewards.Outcome(
-    TARGET, TARGET, np.zeros(1), np.zeros((1, 2)), np.zeros((1, 6)), np.zeros((1, 2)), np.zeros((1, 12, 3))
+    TARGET,
+    TARGET,
+    np.zeros(1),
+    np.zeros((1, 2)),
+    np.zeros((1, 6)),
+    np.zeros((1, 2)),
+    *np.zeros((2, 1, 12, 3)),
 )
 
 

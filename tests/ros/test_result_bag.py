@@ -16,7 +16,7 @@ from visualization_msgs.msg import MarkerArray
 
 from egopose.demo import demo_walk
 from egopose.outputs import bag as result_bag
-from egopose_control.forecasting.forecaster import CONFIDENCE
+from egopose_control.forecasting.radius import CONFIDENCE
 from egopose_control.nodes.body_publisher import BodyPublisher
 from egopose_conversions.builders.forecast import ForecastMessages
 from egopose_conversions.forecasts import AreaParameters, ForecastPublisher, to_future

@@ -31,7 +31,7 @@ def test_joint_states_put_every_link_where_the_skeleton_has_it(scale):
 
 
 def test_masses_and_their_centres_are_the_simulated_ones():
-    described, simulated = compiled(1.0), mujoco.MjModel.from_xml_string(mjcf.build_mjcf(120))
+    described, simulated = compiled(1.0), mjcf.build_model(120)
     for name in body.SKELETON.names:
         ours, theirs = described.body(name), simulated.body(name)
         np.testing.assert_allclose(ours.mass, theirs.mass, atol=1e-6)

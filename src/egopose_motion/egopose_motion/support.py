@@ -5,7 +5,7 @@ import numpy as np
 from egopose_motion import body, rotations
 
 _LYING_HEIGHT_M = 0.3  # Of the pelvis.
-_SEATED_HEIGHT_M = 0.75
+SEATED_HEIGHT_M = 0.75
 _SEATED_FEET_DISTANCE_M = 0.33  # Ahead of the pelvis or behind it. Nobody balances so far from their feet.
 
 
@@ -14,5 +14,5 @@ def is_seated_or_lying(qpos: np.ndarray) -> np.ndarray:
     height = qpos[..., body.ROOT_HEIGHT]
     to_feet = body.sole_corners(qpos).mean(axis=(-3, -2)) - qpos[..., body.ROOT_POSITION]
     feet_ahead = rotations.rotate_z(to_feet, -rotations.heading(qpos[..., body.ROOT_ROTATION]))[..., 0]
-    seated = (height <= _SEATED_HEIGHT_M) & (np.abs(feet_ahead) > _SEATED_FEET_DISTANCE_M)
+    seated = (height <= SEATED_HEIGHT_M) & (np.abs(feet_ahead) > _SEATED_FEET_DISTANCE_M)
     return seated | (height < _LYING_HEIGHT_M)

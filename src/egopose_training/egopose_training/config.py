@@ -42,6 +42,7 @@ _TRACKING_REWARDS = {
     "end_effector": 0.3,
     "root_pose": 0.1,
     "root_velocity": 0.1,
+    "limbs": 0.0,
     "travel": 0.25,
     "heading": 0.1,
     "unassisted": 0.3,
@@ -52,6 +53,7 @@ _FORECAST_REWARDS = {
     "end_effector": 0.5,
     "root_pose": 0.1,
     "root_velocity": 0.1,
+    "limbs": 0.0,
     "travel": 0.7,  # Most of a forecast's error, so here it outweighs going unassisted.
     "heading": 0.2,
     "unassisted": 0.15,
@@ -203,6 +205,7 @@ class ForecastConfig:
     """Mirrored and damaged takes whose contexts the planner learns from."""
     planner_hidden: int = 256
     planner_steps: int = 2400
+    planner_optimizer: Literal["adam", "soap"] = "adam"
     planner_learning_rate: float = 1.5e-3
     plans: int = 5000
     """Plans for the forecast policy to follow."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from egopose.cache import cache_folder
+from egopose_motion.io.cache import cache_folder
 from egopose_motion.io.files import replacing
 
 if TYPE_CHECKING:

@@ -9,23 +9,24 @@ import numpy as np
 
 from egopose_control import SHIPPED_MODELS
 from egopose_control.forecasting import plan
+from egopose_control.forecasting.radius import Radius
 from egopose_control.regression import reference
-from egopose_control.regression.postures import is_resting
 from egopose_control.regression.regressor import MIRRORED, PLAIN, Estimate, Regressor
+from egopose_control.regression.running_mean import RunningMean
+from egopose_control.sim import support
 from egopose_control.sim.for_policy import humanoids_for
-from egopose_control.tracking.terrain_pause import TerrainPause
+from egopose_control.sim.run_slide import RunSlide
+from egopose_control.tracking.footing import Footing
 from egopose_motion import InputError, body, rotations, state
 from egopose_motion.body_state import BodyState, at_standard_size
 from egopose_motion.io.model_file import Model
-from egopose_motion.posture import SITTING
+from egopose_motion.motion import RATE
 
 MOST_SAMPLES = 64
-CONFIDENCE = 0.9
-"""The chance that the pelvis is within `Forecast.radius` of its forecast place."""
 
 _REMEMBERED_TICKS = 90  # For a body that arrives late.
 _SAME_TIME_S = 1e-6
-_RADIUS_GAIN_IN_DOUBT = 2.0  # After a fall, or without any sensor.
+_CLIMB_SMOOTHING_S = 0.4
 _LIKELIEST = 0  # Of the futures.
 
 
@@ -42,10 +43,7 @@ class Forecast:
     assist: np.ndarray
     """(futures, 90, 6), as in `BodyState`."""
     upright: np.ndarray
-    """(futures,). False where the rollout fell: the future is then the plan itself, without physics.
-
-    A body on a seat or on stairs is not simulated either, and counts as upright.
-    """
+    """(futures,). False where the rollout fell: the future is then the plan itself, without physics."""
     radius: np.ndarray
     """(90,) metres on the floor around the first future's pelvis that hold the true one nine times in ten."""
 
@@ -53,7 +51,7 @@ class Forecast:
 class _Context(NamedTuple):
     estimate: Estimate
     pace: np.ndarray
-    on_terrain: bool
+    footing: np.ndarray
 
 
 class _Plans(NamedTuple):
@@ -87,10 +85,7 @@ class Forecaster:
             raise InputError(
                 f"{self._planner.path} was trained for another regressor. Train the planner again"
             )
-        self.calibration = np.array(self._policy.manifest.get("calibration", ()), float)
-        """(90,) factors that turn the planner's own uncertainty into `Forecast.radius`."""
-        if self.calibration.shape != (plan.HORIZON,):
-            raise InputError(f"the manifest of {self._policy.path} lacks its calibration. Reinstall egopose")
+        self._radius = Radius(self._policy)
         self._bodies = humanoids_for(self._policy, 1 + samples, assist)
         self._policy.width("observation", self._bodies.config.observation_size + 1)
         self.restart()
@@ -98,12 +93,16 @@ class Forecaster:
     def restart(self) -> None:
         self._recent: deque[_Context] = deque(maxlen=_REMEMBERED_TICKS)
         self._pace = plan.Pace()
-        self._pause = TerrainPause()
+        self._footing = Footing()
+        self._climb = RunningMean(_CLIMB_SMOOTHING_S)
 
     def observe(self, estimate: Estimate) -> None:
         """Takes every estimate whose look-ahead was really seen, in order."""
-        self._pause.update(estimate)
-        self._recent.append(_Context(estimate, self._pace(estimate.references), self._pause.is_on))
+        footing = self._footing(estimate)
+        climb = self._climb.add(footing[support.CLIMB])
+        if footing[support.CLIMB]:
+            footing[support.CLIMB] = climb
+        self._recent.append(_Context(estimate, self._pace(estimate.references), footing))
 
     def forecast(self, start: BodyState) -> Forecast | None:
         """The future of a tracked body. None unless its estimate has been observed, and lately."""
@@ -112,8 +111,7 @@ class Forecaster:
             return None
         estimate = matches[-1].estimate
         plans = self._plan(matches[-1])
-        roll_out = _on_terrain if matches[-1].on_terrain else self._roll_out
-        rollouts = roll_out(at_standard_size(start, self._scale), estimate, plans.states)
+        rollouts = self._roll_out(at_standard_size(start, self._scale), matches[-1], plans.states)
         rollouts.qpos[..., body.ROOT_HEIGHT] += start.ground_height / self._scale
 
         # The body is a look-ahead behind the newest frame, so a rollout is longer than the forecast.
@@ -121,16 +119,14 @@ class Forecaster:
         qpos = rollouts.qpos[:, future]
         positions = body.joint_positions(qpos) * self._scale
         qpos[..., body.ROOT_POSITION] *= self._scale
-        radius = plans.uncertainty[_LIKELIEST, future] * self.calibration * self._scale
-        if not rollouts.upright[_LIKELIEST] or start.vision_lost:
-            radius *= _RADIUS_GAIN_IN_DOUBT
+        radius = self._radius(plans.uncertainty[_LIKELIEST, future], estimate, rollouts.upright[_LIKELIEST])
         return Forecast(
             time=estimate.newest_time,
             qpos=qpos,
             positions=positions,
             assist=rollouts.assist[:, future],
             upright=rollouts.upright,
-            radius=radius,
+            radius=radius * self._scale,
         )
 
     def _plan(self, context: _Context) -> _Plans:
@@ -157,12 +153,14 @@ class Forecaster:
         )
         return _Plans(plan.keep_pace(states, states[[_LIKELIEST]], pace), uncertainty)
 
-    def _roll_out(self, start: BodyState, estimate: Estimate, states: np.ndarray) -> _Rollouts:
+    def _roll_out(self, start: BodyState, context: _Context, states: np.ndarray) -> _Rollouts:
         """Follows each plan from `start`, at the standard size. A body that falls gets its plan as it is."""
-        bodies = self._bodies
+        bodies, estimate = self._bodies, context.estimate
         count, frames, _ = states.shape
         references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
-        bodies.take_over(start, estimate.reference[reference.STATE])
+        footing = plan.footing_along(states, np.tile(context.footing, (count, 1)))
+        bodies.take_over(start, estimate.reference[reference.STATE], context.footing)
+        run_slide = RunSlide(count)
         memory = np.zeros((count, self._policy.width("memory")))
         qpos = np.zeros((count, frames, body.NQ))
         assist = np.zeros((count, frames, 6))
@@ -171,33 +169,25 @@ class Forecaster:
             wanted = references[:, frame]
             observation = plan.observation(bodies.observe(wanted), progress=np.full(count, frame / frames))
             action, memory = self._policy(observation=observation, memory=memory)
-            bodies.step(np.nan_to_num(action), wanted)
+            bodies.step(np.nan_to_num(action), wanted, footing[:, frame])
+            bodies.slide(run_slide(wanted[:, state.FORWARD], bodies.state[:, state.FORWARD], bodies.heading))
             qpos[:, frame] = bodies.qpos
             assist[:, frame] = bodies.assist
             upright &= ~bodies.fallen()
             if not upright.any():
                 break
         for fallen in np.flatnonzero(~upright):
-            qpos[fallen] = _without_physics(start, states[fallen])
+            qpos[fallen] = _without_physics(start, states[fallen], footing[fallen])
             assist[fallen] = 0
         return _Rollouts(qpos, assist, upright)
 
 
-def _on_terrain(start: BodyState, estimate: Estimate, states: np.ndarray) -> _Rollouts:
-    """The simulation has no seats or steps. A seated body stays as it is, and a climber walks on, level."""
-    count, frames, _ = states.shape
-    if estimate.posture == SITTING or is_resting(estimate.reference[reference.STATE]):
-        qpos = np.tile(start.qpos, (count, frames, 1))
-    else:
-        qpos = np.array([_without_physics(start, each) for each in states])
-    return _Rollouts(qpos, np.zeros((count, frames, 6)), np.ones(count, bool))
-
-
-def _without_physics(start: BodyState, states: np.ndarray) -> np.ndarray:
+def _without_physics(start: BodyState, states: np.ndarray, footing: np.ndarray) -> np.ndarray:
     heading = rotations.heading(start.qpos[body.ROOT_ROTATION])
     qpos = state.to_qpos(np.vstack([states[:1], states]))[1:]
     qpos[:, body.ROOT_XY] = start.qpos[body.ROOT_XY] + rotations.rotate_z(qpos[:, body.ROOT_XY], heading)
     qpos[:, body.ROOT_ROTATION] = rotations.multiply(
         rotations.about("z", heading), qpos[:, body.ROOT_ROTATION]
     )
+    qpos[:, body.ROOT_HEIGHT] += np.cumsum(footing[:, support.CLIMB]) / RATE
     return qpos

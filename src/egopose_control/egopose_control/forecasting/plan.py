@@ -3,6 +3,8 @@
 import numpy as np
 
 from egopose_control.regression import reference
+from egopose_control.sim import support
+from egopose_control.tracking.footing import needs_a_seat
 from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
@@ -20,6 +22,8 @@ _PACE_HANDOVER_S = (1.0, 2.0)  # Into a plan, over which the pace takes over fro
 _STEADY_M_S = 0.1  # The two speeds count as steady if they differ by less than this,
 _STEADY_FRACTION = 0.2  # plus this much of the long one.
 _TREND_S = 0.4  # Smoothing that takes the stride out of a planned speed.
+_SLOWEST_CLIMB_M_S = 0.2  # Over the ground.
+_RISEN_M = 0.12  # Off a seat.
 
 
 class Pace:
@@ -63,6 +67,23 @@ def blend_with_mirrored(states: np.ndarray, mirrored: np.ndarray) -> np.ndarray:
     moved = states.copy()
     moved[..., state.TRAVEL] += (state.mirrored(mirrored) - states[0])[:, state.TRAVEL] / 2
     return moved
+
+
+def footing_along(states: np.ndarray, footing: np.ndarray) -> np.ndarray:
+    """(plans, frames, support.FOOTING_SIZE), from (plans, support.FOOTING_SIZE) at each plan's start.
+
+    A climber keeps the slope of the moment. A seat stays until the pelvis has risen, and one that the plan
+    cannot do without appears.
+    """
+    speed = smooth(np.linalg.norm(states[..., state.VELOCITY], axis=-1).T, _TREND_S).T
+    kept_speed = np.minimum(speed / np.maximum(speed[:, :1], _SLOWEST_CLIMB_M_S), 1)
+    has_risen = (
+        np.maximum.accumulate(states[..., state.HEIGHT], axis=1) > states[:, :1, state.HEIGHT] + _RISEN_M
+    )
+    along = np.empty((*states.shape[:2], support.FOOTING_SIZE))
+    along[..., support.CLIMB] = footing[:, support.CLIMB, None] * kept_speed
+    along[..., support.SEATED] = ((footing[:, support.SEATED, None] > 0) & ~has_risen) | needs_a_seat(states)
+    return along
 
 
 def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:

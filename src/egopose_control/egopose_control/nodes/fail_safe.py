@@ -11,6 +11,7 @@ from egopose_control.tracking.fail_safe import FailSafe
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import DISCOVERY_PERIOD_S, run, steady_timer
+from egopose_motion import body
 
 QUEUE_DEPTH = 60  # Poses.
 
@@ -49,7 +50,8 @@ class FailSafeNode:
             self._fail_safe = FailSafe(self._threshold)
         self._last_index = state.index
 
-        reset = bool(self._fail_safe.check(state.value, state.simulated))
+        velocity = state.qvel[body.ROOT_VELOCITY] if len(state.qvel) == body.NV else (0, 0, 0)
+        reset = bool(self._fail_safe.check(state.value, state.simulated, velocity))
         mean = float(self._fail_safe.mean)
         self._publisher.publish(
             FailSafeVerdict(header=state.header, value=state.value, mean=mean, reset=reset)

@@ -14,7 +14,8 @@ from rclpy.node import Node
 from std_msgs.msg import Header
 
 from egopose_control.forecasting import plan
-from egopose_control.forecasting.forecaster import CONFIDENCE, Forecaster
+from egopose_control.forecasting.forecaster import Forecaster
+from egopose_control.forecasting.radius import CONFIDENCE
 from egopose_control.regression.regressor import Regressor
 from egopose_conversions import progress, wearer_settings
 from egopose_conversions.diagnostics import Diagnostics

@@ -9,8 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from egopose_control.sim.mjcf import numbers
-from egopose_control.sim.urdf import SPEED_LIMIT
+from egopose_control.sim.urdf import SPEED_LIMIT, numbers
 from egopose_motion import body, rotations
 
 ROOT = "body"

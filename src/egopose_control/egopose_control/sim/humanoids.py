@@ -8,9 +8,10 @@ import numpy as np
 from mujoco.batch import Batch, SimulationError
 
 from egopose_control.regression import reference
-from egopose_control.sim import mjcf, observation, paper_body
+from egopose_control.sim import mjcf, observation, paper_body, support
 from egopose_control.sim.assist import assist_wrench
 from egopose_control.sim.config import THROTTLES, ControlConfig
+from egopose_control.sim.undersides import Undersides
 from egopose_motion import body, rotations, state
 from egopose_motion.body_state import LAG_XY, LAG_YAW, BodyState
 from egopose_motion.motion import RATE
@@ -23,6 +24,7 @@ _FEET = slice(0, 2)  # Of the end effectors.
 _HEAD = 4
 _STANDARD_HINGES = slice(0, len(body.HINGES))  # Of the actions and the controls.
 _PELVIS = 1  # MuJoCo's body 0 is the world.
+_HIP_SWINGS = body.hinges_of("hip_y")  # The left and the right. They grow as the leg goes back.
 
 _LEG_RAD_PER_ACTION = 0.3
 _RAD_PER_ACTION = {"spine": 0.15, "chest": 0.15, "head": 0.08, "shoulder": 0.12, "elbow": 0.12}
@@ -50,7 +52,7 @@ class Humanoids:
     def __init__(self, count: int, config: ControlConfig, threads: int = 1) -> None:
         self.config = config
         physics_rate = RATE * config.substeps
-        model = mujoco.MjModel.from_xml_string(mjcf.build_mjcf(physics_rate, config.body == "paper"))
+        model = mjcf.build_model(physics_rate, config.body == "paper")
         hinges = body.HINGES + paper_body.HINGES[: config.extra_hinges]
         addresses = [model.joint(hinge.name).qposadr[0] for hinge in hinges]
         order = np.array([*range(body.ANGLES.start), *addresses])
@@ -68,9 +70,13 @@ class Humanoids:
         self._applied = self._batch.bind("xfrc_applied")
         self._positions = self._batch.bind("xpos")
         self._mass_centres = self._batch.bind("subtree_com")
+        self._undersides = Undersides(model, self._batch)
+        self._supports = support.Supports(self._batch.bind("mocap_pos")[..., 2])
+        self._feet_before = np.zeros((count, 2, 3))
+        self._origin = np.zeros((count, 3))  # Of each simulation, in the world.
 
         self.qpos = np.zeros((count, body.NQ))
-        """Of the standard hinges, as is `qvel`. Both are for reading."""
+        """In the world, and of the standard hinges, as is `qvel`. Both are for reading."""
         self.qvel = np.zeros((count, body.NV))
         self.followed = np.zeros((count, state.SIZE))
         """The reference's state for the frame that the body is now in."""
@@ -91,16 +97,17 @@ class Humanoids:
         references: np.ndarray,
         position: np.ndarray,
         heading: np.ndarray,
-        lift: float = 1.0,
+        footing: np.ndarray | None = None,
+        ground_height: float = 0.0,
     ) -> None:
-        """Puts bodies in their references' states, with the lower foot no deeper than the floor.
-
-        `lift` is the fraction of that depth to raise them by. On stairs a foot belongs under the floor.
-        """
+        """Puts bodies in their references' states. Without a `footing`, they stand on a level floor."""
+        footing = support.level(len(ids)) if footing is None else footing
         states = references[:, reference.STATE].astype(float)
         states[:, state.ANGLES] = np.clip(states[:, state.ANGLES], body.LOW, body.HIGH)
         qpos = state.pose(states, position, heading)
-        qpos[:, body.ROOT_HEIGHT] -= lift * np.minimum(body.sole_corners(qpos)[..., 2].min(axis=(1, 2)), 0)
+        depth = np.minimum(body.sole_corners(qpos)[..., 2].min(axis=(1, 2)), 0)
+        is_level = footing[:, support.CLIMB] == 0  # On stairs, the lower foot belongs under the ground.
+        qpos[:, body.ROOT_HEIGHT] -= np.where(is_level, depth, 0)
 
         # The first preview gives the velocity of what it covers.
         rates = np.zeros_like(states)
@@ -109,24 +116,28 @@ class Humanoids:
         rates *= RATE / reference.PREVIEW_FRAMES[0]
         qvel = np.zeros((len(ids), body.NV))
         on_the_floor = rotations.rotate_z(states[:, state.VELOCITY], heading)
-        qvel[:, body.ROOT_VELOCITY] = np.column_stack([on_the_floor, rates[:, state.HEIGHT]])
+        rising = rates[:, state.HEIGHT] + footing[:, support.CLIMB]
+        qvel[:, body.ROOT_VELOCITY] = np.column_stack([on_the_floor, rising])
         qvel[:, body.ROOT_ANGULAR_VELOCITY][:, 2] = states[:, state.YAW_RATE]
         qvel[:, body.ANGLE_RATES] = rates[:, state.ANGLES]
 
-        self._set(ids, qpos, qvel)
+        self._set(ids, qpos, qvel, footing)
         self.followed[ids] = self.state[ids] = states
         self.state[ids, state.HEIGHT] = qpos[:, body.ROOT_HEIGHT]
         self.heading[ids] = heading
         self.heading_error[ids] = self.lag[ids] = self.assist[ids] = 0
+        self._origin[ids, 2] = ground_height
+        self.qpos[ids, body.ROOT_HEIGHT] += ground_height
 
-    def take_over(self, other: BodyState, followed: np.ndarray) -> None:
+    def take_over(self, other: BodyState, followed: np.ndarray, footing: np.ndarray) -> None:
         """Makes every body a copy of another simulation's, which was following the state `followed`.
 
         The copies keep the travel and the turn that it had yet to make up. Otherwise they would fall
-        behind the original, and head another way.
+        behind the original, and head another way. `other` has its ground at zero.
         """
         qpos, qvel = other.qpos, other.qvel
-        self._set(np.arange(len(self.qpos)), qpos, qvel)
+        count = len(self.qpos)
+        self._set(np.arange(count), qpos, qvel, np.tile(footing, (count, 1)))
         heading, *tilt = rotations.to_euler("zxy", qpos[body.ROOT_ROTATION])
         self.state[:, state.HEIGHT] = qpos[body.ROOT_HEIGHT]
         self.state[:, state.TILT] = tilt
@@ -140,6 +151,11 @@ class Humanoids:
         self.heading_error[:] = other.lag[LAG_YAW]
         self.assist[:] = 0
 
+    def slide(self, offset: np.ndarray) -> None:
+        """Moves each whole simulation by (N, 2) metres, which its body does not feel."""
+        self._origin[:, :2] += offset
+        self.qpos[:, body.ROOT_XY] += offset
+
     def observe(self, references: np.ndarray) -> np.ndarray:
         """The policy's input. `references` describe the next frame."""
         situation = observation.Situation(
@@ -149,17 +165,26 @@ class Humanoids:
             heading_error=self.heading_error,
             lag=self.lag,
             assist_cap=self.assist_cap,
+            climb=self._supports.climb,
             followed=self.followed,
             feet_heading=self.end_effectors()[:, _FEET],
-            centre_of_mass_world=self._mass_centres[:, _PELVIS] - self.qpos[:, body.ROOT_POSITION],
+            centre_of_mass_world=self._mass_centres[:, _PELVIS] - self._positions[:, _PELVIS],
             extra_hinges=np.concatenate([self._qpos[:, self._extra], self._qvel[:, self._extra_dofs]], 1),
             references=references,
         )
         return observation.observe(situation)
 
-    def step(self, actions: np.ndarray, references: np.ndarray) -> None:
-        """Simulates one frame."""
+    def step(self, actions: np.ndarray, references: np.ndarray, footing: np.ndarray | None = None) -> None:
+        """Simulates one frame. Without a `footing`, the ground stays level and nobody sits down."""
         wanted = references[:, reference.STATE].astype(float)
+        footing = support.level(len(wanted)) if footing is None else footing
+        if footing.any() or not self.is_on_a_plain_floor:
+            too_high = self.state[:, state.HEIGHT] - wanted[:, state.HEIGHT]
+            foot_speeds = RATE * np.linalg.norm(
+                (self._undersides.feet() - self._feet_before)[..., :2], axis=-1
+            )
+            self._origin[:, 2] += self._supports.follow(footing, self._undersides(), foot_speeds, too_high)
+        self._feet_before = self._undersides.feet()
         self._control[:, _STANDARD_HINGES] = self._targets(actions[:, _STANDARD_HINGES], wanted)
         if len(self._extra):
             extra = _EXTRA_RAD_PER_ACTION * actions[:, _STANDARD_HINGES.stop : -THROTTLES]
@@ -173,6 +198,7 @@ class Humanoids:
         with suppress(SimulationError):  # `diverged` tells which bodies it struck.
             self._batch.step(nstep=self.config.substeps, stage=mujoco.mjtStage.mjSTAGE_VEL)
         self.qpos = self._qpos[:, self._standard]
+        self.qpos[:, body.ROOT_POSITION] += self._origin
         self.qvel = self._qvel[:, self._standard_dofs]
         if len(self._extra):
             self.qpos[:, body.ANGLES] = paper_body.fold(self.qpos[:, body.ANGLES], self._qpos[:, self._extra])
@@ -186,22 +212,40 @@ class Humanoids:
         self.heading_error += wanted[:, state.YAW_RATE] / RATE - turned
         self.lag = _LAG_KEPT * self.lag + self._wanted_velocity(wanted) / RATE - moved
         velocity = rotations.rotate_z(moved, -self.heading) * RATE
-        height, angles = self.qpos[:, body.ROOT_HEIGHT], self.qpos[:, body.ANGLES]
+        height, angles = self.qpos[:, body.ROOT_HEIGHT] - self.ground_height, self.qpos[:, body.ANGLES]
         self.state = np.column_stack([height, roll, pitch, velocity, turned * RATE, angles])
         self.followed = wanted
 
     def end_effectors(self) -> np.ndarray:
         """(N, 5, 3) from the pelvis to the feet, hands and head, in the heading frame."""
-        vectors = self._positions[:, self._end_effectors] - self.qpos[:, None, body.ROOT_POSITION]
+        vectors = self._positions[:, self._end_effectors] - self._positions[:, None, _PELVIS]
         return rotations.rotate_z(vectors, -self.heading[:, None])
 
     def head(self) -> np.ndarray:
         """(N, 3) in the world."""
-        return self._positions[:, self._end_effectors[_HEAD]]
+        return self._positions[:, self._end_effectors[_HEAD]] + self._origin
 
     def limb_joints(self) -> np.ndarray:
         """(N, 12, 3) in the world."""
-        return self._positions[:, self._limbs]
+        return self._positions[:, self._limbs] + self._origin[:, None]
+
+    def feet(self) -> np.ndarray:
+        """(N, 2, 3) centres in the world."""
+        return self._undersides.feet() + self._origin[:, None]
+
+    @property
+    def ground_height(self) -> np.ndarray:
+        """(N,) in the world."""
+        return self._supports.ground + self._origin[:, 2]
+
+    @property
+    def is_on_a_plain_floor(self) -> bool:
+        """True if no body has a step or a seat."""
+        return self._supports.is_plain_floor
+
+    def supports(self) -> tuple[np.ndarray, np.ndarray]:
+        """(N, terrain.SUPPORTS) each: their heights in the world, and True where the body touches them."""
+        return self._supports.heights + self._origin[:, 2:], self._supports.touched(self._undersides())
 
     def fallen(self) -> np.ndarray:
         """True where a body is far below or tilted far from its reference, or its simulation has diverged."""
@@ -218,11 +262,15 @@ class Humanoids:
         plausible = (np.abs(self.qvel).max(axis=1) < _DIVERGED_QVEL) & (speed < _DIVERGED_SPEED_M_S)
         return failed | ~plausible
 
-    def _set(self, ids: np.ndarray, qpos: np.ndarray, qvel: np.ndarray) -> None:
+    def _set(self, ids: np.ndarray, qpos: np.ndarray, qvel: np.ndarray, footing: np.ndarray) -> None:
         self._batch.reset(ids, stage=mujoco.mjtStage.mjSTAGE_NONE)
         self.qpos[ids] = self._qpos[ids[:, None], self._standard] = qpos
         self.qvel[ids] = self._qvel[ids[:, None], self._standard_dofs] = qvel
         self._batch.forward(ids, stage=mujoco.mjtStage.mjSTAGE_VEL)
+        self._origin[ids] = 0
+        self._feet_before[ids] = self._undersides.feet()[ids]
+        stance = self.qvel[ids][:, body.ANGLE_RATES][:, _HIP_SWINGS].argmax(axis=1)
+        self._supports.place(ids, footing, self._undersides()[ids], stance)
 
     def _targets(self, actions: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         if self.config.targets == "absolute":

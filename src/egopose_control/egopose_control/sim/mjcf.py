@@ -6,12 +6,13 @@ soon as its force saturated.
 """
 
 from dataclasses import dataclass
-from xml.etree import ElementTree
 
+import mujoco
 import numpy as np
 
-from egopose_control.sim import paper_body
+from egopose_control.sim import paper_body, support
 from egopose_motion import body
+from egopose_motion.skeleton import SIDES
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,18 @@ FOOT_MASS = 1.0  # kg.
 FOOT_SIZE = np.array([*np.ptp(body.SOLE[:, :2], axis=0), 0.05])
 FOOT_CENTRE = body.SOLE.mean(axis=0) + np.array([0, 0, FOOT_SIZE[2] / 2])
 
+# Each support touches only the parts that have its bit. They are in the order of `terrain`.
+_TREAD_BITS = dict(zip(SIDES, (1, 2), strict=True))
+SEAT_BIT = 4
+_SUPPORT_BITS = {**{f"{side}_tread": bit for side, bit in _TREAD_BITS.items()}, "seat": SEAT_BIT}
+_CONTACT_MARGIN_M = 0.006  # A soft contact gives by about this much under the body's weight.
+_PADS = {
+    "pelvis": (0.09, [(0, -0.06, -0.03), (0, 0.06, -0.03)]),
+    "hip": (0.065, [(0, 0, -0.1)]),
+    "knee": (0.045, [(0, 0, 0)]),
+}
+"""The radius and the centres of the massless spheres on which a joint's flesh can rest."""
+
 
 def part(joint: str) -> str:
     """A joint's name without its side."""
@@ -79,59 +92,91 @@ def drive(hinge: body.Hinge) -> Drive:
     return _DRIVES[part(hinge.joint)]
 
 
-def numbers(*values: float) -> str:
-    return " ".join(f"{value:.6g}" for value in values)
+def axis(hinge: body.Hinge) -> np.ndarray:
+    return np.eye(3)["xyz".index(hinge.axis)]
 
 
-def axis_vector(hinge: body.Hinge) -> str:
-    return numbers(*np.eye(3)["xyz".index(hinge.axis)])
+def pad_name(joint: str, number: int) -> str:
+    return f"{joint}_pad_{number}"
 
 
-def build_mjcf(physics_rate: float, full: bool = False) -> str:
-    """A humanoid on a floor. Only the feet collide: a fall is caught before anything else would land.
+def build_model(physics_rate: float, full: bool = False) -> mujoco.MjModel:
+    """A humanoid and its supports, which are mocap bodies. A fall is caught before anything else would land.
 
     `full` adds the joints of `paper_body`, whose actuators come last.
     """
-    add = ElementTree.SubElement
-    root = ElementTree.Element("mujoco", model="egopose")
-    add(root, "compiler", angle="radian")
-    option = add(root, "option", timestep=repr(1 / physics_rate), integrator="implicitfast", tolerance="1e-6")
-    add(option, "flag", autoreset="disable")
-    add(root, "size", memory="256K")
-    add(add(root, "default"), "geom", contype="0", conaffinity="0")
-    world, actuators = add(root, "worldbody"), add(root, "actuator")
-    # A soft contact gives by about 6 mm under the body's weight, so it begins that far above the floor.
-    add(world, "geom", name="floor", type="plane", size="0 0 1", conaffinity="1", margin="0.006")
+    spec = mujoco.MjSpec()
+    spec.modelname = "egopose"
+    spec.compiler.degree = False
+    spec.option.timestep = 1 / physics_rate
+    spec.option.integrator = mujoco.mjtIntegrator.mjINT_IMPLICITFAST
+    spec.option.tolerance = 1e-6
+    spec.option.disableflags |= mujoco.mjtDisableBit.mjDSBL_AUTORESET
+    spec.memory = 256 * 1024
+    spec.default.geom.contype = spec.default.geom.conaffinity = 0
+    _add_skeleton(spec, full)
+    for hinge in body.HINGES + paper_body.HINGES if full else body.HINGES:
+        _add_hinge(spec, hinge)
+    for name, bit in _SUPPORT_BITS.items():
+        spec.worldbody.add_body(name=name, mocap=True).add_geom(
+            type=mujoco.mjtGeom.mjGEOM_PLANE, size=(0, 0, 1), conaffinity=bit, margin=_CONTACT_MARGIN_M
+        )
+    spec.body("seat").pos = (0, 0, support.NO_SEAT_M)
+    return spec.compile()
 
+
+def _add_skeleton(spec: mujoco.MjSpec, full: bool) -> None:
     before = {following: (name, place) for name, (following, place) in paper_body.JOINTS.items() if full}
-    elements: list[ElementTree.Element] = []
-    for name, parent, offset in zip(
-        body.SKELETON.names, body.SKELETON.parents, body.SKELETON.offsets, strict=True
-    ):
-        holder = elements[parent] if parent >= 0 else world
+    skeleton = body.SKELETON
+    for name, parent, offset in zip(skeleton.names, skeleton.parents, skeleton.offsets, strict=True):
+        holder = spec.body(skeleton.names[parent]) if parent >= 0 else spec.worldbody
         if name in before:
             link, place = before[name]
-            holder, offset = add(holder, "body", name=link, pos=numbers(*place)), offset - place
-            add(holder, "geom", type="sphere", size="0.04", mass="0.3")
-        element = add(holder, "body", name=name, pos=numbers(*offset))
-        elements.append(element)
+            holder, offset = holder.add_body(name=link, pos=place), offset - place
+            holder.add_geom(size=(0.04, 0, 0), mass=0.3)
+        joint = holder.add_body(name=name, pos=offset)
         if parent < 0:
-            add(element, "freejoint", name="root")
-        if segment := SEGMENTS.get(part(name)):
-            ends = numbers(*segment.start, *segment.end)
-            add(
-                element, "geom", type="capsule", fromto=ends, size=str(segment.radius), mass=str(segment.mass)
-            )
-        elif part(name) == "ankle":
-            shape = {"type": "box", "pos": numbers(*FOOT_CENTRE), "size": numbers(*FOOT_SIZE / 2)}
-            add(element, "geom", shape, mass=str(FOOT_MASS), contype="1")
+            joint.add_freejoint(name="root")
+        _add_flesh(joint)
 
-    bodies = {element.get("name"): element for element in world.iter("body")}
-    hinges = body.HINGES + paper_body.HINGES if full else body.HINGES
-    for hinge in hinges:
-        gains = drive(hinge)
-        joint = {"name": hinge.name, "axis": axis_vector(hinge), "range": numbers(hinge.low, hinge.high)}
-        add(bodies[hinge.joint], "joint", joint, damping=str(gains.damping), armature=str(gains.inertia))
-        spring = {"kp": str(gains.stiffness), "forcerange": numbers(-gains.torque_limit, gains.torque_limit)}
-        add(actuators, "position", spring, name=hinge.name, joint=hinge.name)
-    return ElementTree.tostring(root, encoding="unicode")
+
+def _add_flesh(joint: mujoco.MjsBody) -> None:
+    kind = part(joint.name)
+    side = joint.name.removesuffix(f"_{kind}")
+    if segment := SEGMENTS.get(kind):
+        joint.add_geom(
+            type=mujoco.mjtGeom.mjGEOM_CAPSULE,
+            fromto=(*segment.start, *segment.end),
+            size=(segment.radius, 0, 0),
+            mass=segment.mass,
+        )
+    elif kind == "ankle":
+        joint.add_geom(
+            name=f"{side}_foot",
+            type=mujoco.mjtGeom.mjGEOM_BOX,
+            pos=FOOT_CENTRE,
+            size=FOOT_SIZE / 2,
+            mass=FOOT_MASS,
+            contype=_TREAD_BITS[side],
+        )
+    radius, centres = _PADS.get(kind, (0, []))
+    for number, centre in enumerate(centres):
+        bit = _TREAD_BITS[side] if kind == "knee" else SEAT_BIT
+        joint.add_geom(
+            name=pad_name(joint.name, number), pos=centre, size=(radius, 0, 0), mass=0, contype=bit
+        )
+
+
+def _add_hinge(spec: mujoco.MjSpec, hinge: body.Hinge) -> None:
+    gains = drive(hinge)
+    joint = spec.body(hinge.joint).add_joint(
+        name=hinge.name, axis=axis(hinge), range=(hinge.low, hinge.high), armature=gains.inertia
+    )
+    joint.damping[0] = gains.damping
+    spring = spec.add_actuator(
+        name=hinge.name,
+        target=hinge.name,
+        trntype=mujoco.mjtTrn.mjTRN_JOINT,
+        forcerange=(-gains.torque_limit, gains.torque_limit),
+    )
+    spring.set_to_position(kp=gains.stiffness)

@@ -16,6 +16,7 @@ from egopose_motion.motion import RATE
 _HEIGHT_AND_TILT = [state.HEIGHT, state.ROLL, state.PITCH]
 _LEG_ANGLES = state.columns("hip", "knee", "ankle")
 _PREVIEWED = reference.STATE_COLUMNS[reference.PREVIEW]
+_PREVIEW_TIMES_S = np.repeat(reference.PREVIEW_FRAMES, len(reference.PREVIEW_COLUMNS)) / RATE
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,8 @@ class Situation:
     heading_error: np.ndarray
     lag: np.ndarray
     assist_cap: np.ndarray
+    climb: np.ndarray
+    """m/s by which the ground rises. The policy sees it as a reference that rises with it."""
     followed: np.ndarray
     feet_heading: np.ndarray
     """(N, 2, 3) from the pelvis."""
@@ -47,6 +50,15 @@ class Situation:
 
     def wanted_rates(self, columns: list[int]) -> np.ndarray:
         return (self.wanted[:, columns] - self.followed[:, columns]) * RATE
+
+    def wanted_root_rates(self) -> np.ndarray:
+        rates = self.wanted_rates(_HEIGHT_AND_TILT)
+        rates[:, _HEIGHT_AND_TILT.index(state.HEIGHT)] += self.climb
+        return rates
+
+    def preview(self) -> np.ndarray:
+        rise = self.climb[:, None] * np.where(_PREVIEWED == state.HEIGHT, _PREVIEW_TIMES_S, 0)
+        return self.references[:, reference.PREVIEW] - self.wanted[:, _PREVIEWED] + rise
 
 
 class Term(NamedTuple):
@@ -68,13 +80,9 @@ TERMS = (
     Term("centre_of_mass", 3, lambda now: now.to_heading_frame(now.centre_of_mass_world)),
     # The reference.
     Term("state_error", state.SIZE, lambda now: now.wanted - now.state),
-    Term("wanted_root_rates", len(_HEIGHT_AND_TILT), lambda now: now.wanted_rates(_HEIGHT_AND_TILT)),
+    Term("wanted_root_rates", len(_HEIGHT_AND_TILT), Situation.wanted_root_rates),
     Term("wanted_leg_rates", len(_LEG_ANGLES), lambda now: now.wanted_rates(_LEG_ANGLES)),
-    Term(
-        "preview",
-        len(_PREVIEWED),
-        lambda now: now.references[:, reference.PREVIEW] - now.wanted[:, _PREVIEWED],
-    ),
+    Term("preview", len(_PREVIEWED), Situation.preview),
     Term("heading_error", 1, lambda now: now.heading_error),
     Term("lag", 2, lambda now: now.to_heading_frame(now.lag)),
     # The rest.

@@ -11,7 +11,6 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from egopose_control.sim import mjcf
-from egopose_control.sim.mjcf import numbers
 from egopose_motion import body, rotations
 from egopose_motion.drawing import bone_colour
 
@@ -64,7 +63,7 @@ def build_urdf(scale: float = 1.0, frame: Callable[[str], str] = str) -> str:
         SubElement(joint, "child", link=frame(link.name))
         SubElement(joint, "origin", xyz=numbers(*link.offset))
         if hinge:
-            SubElement(joint, "axis", xyz=mjcf.axis_vector(hinge))
+            SubElement(joint, "axis", xyz=numbers(*mjcf.axis(hinge)))
             effort = mjcf.drive(hinge).torque_limit
             limits = {"lower": hinge.low, "upper": hinge.high, "effort": effort, "velocity": SPEED_LIMIT}
             SubElement(joint, "limit", {key: numbers(value) for key, value in limits.items()})
@@ -105,3 +104,7 @@ def _add_inertia(link: Element, origin: dict[str, str], mass: float, moments_per
     SubElement(inertial, "mass", value=numbers(mass))
     ixx, iyy, izz = map(numbers, mass * moments_per_kg)
     SubElement(inertial, "inertia", ixx=ixx, iyy=iyy, izz=izz, ixy="0", ixz="0", iyz="0")
+
+
+def numbers(*values: float) -> str:
+    return " ".join(f"{value:.6g}" for value in values)

@@ -1,13 +1,26 @@
 """The fail-safe of Yuan and Kitani (2019, section 3.3): a drop in value foretells a fall."""
 
-from egopose_motion import InputError
+import math
+from collections import defaultdict
+from collections.abc import Sequence
 
-_MEAN_FRAMES = 300  # That the running mean covers.
+import numpy as np
+
+from egopose_control.regression.running_mean import RunningMean
+from egopose_motion import InputError
+from egopose_motion.posture import RUNNING_M_S, WALKING_M_S
+
+_MEAN_S = 10.0  # That a running mean covers.
 _SETTLING_FRAMES = 15  # For which a body is left alone after a reset.
+_VELOCITY_SMOOTHING_S = 0.5  # Too long for a stumble to pass for another activity.
+_RISING_M_S = 0.1  # Up or down, on stairs or from a seat.
 
 
 class FailSafe:
-    """Asks for a reset when the policy's value falls far below its running mean."""
+    """Asks for a reset when the policy's value falls far below its running mean.
+
+    A hard climb or a sprint has a lower value than a quiet sit, so each kind of activity has its own mean.
+    """
 
     def __init__(self, threshold: float = 0.6) -> None:
         """`threshold` is the paper's κ. With 0, only an actual fall resets the body."""
@@ -15,20 +28,35 @@ class FailSafe:
             raise InputError(f"the fail-safe's threshold must be at least 0 and below 1, not {threshold:g}")
         self.threshold = threshold
         self.mean = 0.0
-        """The running mean of the value."""
-        self._frames = 0
+        """The running mean of the value, in the present activity."""
+        self._means: dict[str, RunningMean] = defaultdict(lambda: RunningMean(_MEAN_S))
+        self._velocity = RunningMean(_VELOCITY_SMOOTHING_S)
         self._settling_left = 0
 
-    def check(self, value: float, simulated: bool) -> bool:
-        """True if the body is to be reset before the next frame. Call it once for every frame."""
+    def check(
+        self, value: float, simulated: bool, velocity: Sequence[float] | np.ndarray = (0, 0, 0)
+    ) -> bool:
+        """True if the body is to be reset before the next frame. Call it once for every frame.
+
+        `velocity` is the pelvis's in the world, in m/s.
+        """
+        activity = _activity(*self._velocity.add(np.asarray(velocity)).tolist())
         if not simulated:
             self._settling_left = _SETTLING_FRAMES
             return False
-        self._frames += 1
-        self.mean += (value - self.mean) / min(self._frames, _MEAN_FRAMES)
+        self.mean = float(self._means[activity].add(value))
         self._settling_left -= 1
         is_watching = self.threshold > 0 and self._settling_left < 0
         if is_watching and value < self.threshold * self.mean:
             self._settling_left = _SETTLING_FRAMES
             return True
         return False
+
+
+def _activity(x: float, y: float, up: float) -> str:
+    speed = math.hypot(x, y)
+    if speed > RUNNING_M_S:
+        return "running"
+    if abs(up) > _RISING_M_S:
+        return "changing level"
+    return "walking" if speed > WALKING_M_S else "resting"

@@ -2,17 +2,22 @@
 
 import numpy as np
 
+from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate
 from egopose_control.sim.humanoids import Humanoids
 from egopose_motion import rotations, state
 from egopose_motion.inputs import head_features, head_track
 from egopose_motion.motion import RATE
+from egopose_motion.posture import SITTING
 
 _HEADING_GAIN = 0.1  # Fraction of the heading error that is corrected each frame.
 _HEADING_SNAP_RAD = 1.0  # A larger error puts the body straight onto the head track.
 _LEEWAY_M = 0.03  # The head may stray this far from its track.
 _SLIDE_GAIN = 0.4  # Fraction of the distance beyond the leeway that is taken out each frame.
-_RISE_KEPT = 0.8  # Each frame, of a rise that is no longer wanted.
+_RISE_GAIN = 0.1  # Likewise, of a seated head's error in height.
+_MOST_RISE_M = 0.2
+_RISE_KEPT = 0.9  # Each frame, of a rise that is no longer wanted.
+_HEIGHTS = np.flatnonzero(reference.STATE_COLUMNS == state.HEIGHT)
 
 
 class HeadFollower:
@@ -21,7 +26,6 @@ class HeadFollower:
     def __init__(self, humanoid: Humanoids, scale: float) -> None:
         self._humanoid = humanoid
         self._scale = scale
-        self._shift = np.zeros(2)
         self._rise = 0.0
 
     def steer(self, estimate: Estimate, is_first: bool) -> float:
@@ -39,21 +43,24 @@ class HeadFollower:
         humanoid.heading_error += _HEADING_GAIN * error
         return 0.0
 
-    def shift(self, estimate: Estimate, slide: np.ndarray, at_once: bool) -> np.ndarray:
-        """(2,) to add to the body's place, beside an earlier `slide`. The floor is the same everywhere."""
+    def seated_under(self, estimate: Estimate, references: np.ndarray) -> np.ndarray:
+        """The (1, reference.SIZE) references, at a height that puts a seated head on its track."""
+        if estimate.tick.head is None or estimate.posture != SITTING:
+            self._rise *= _RISE_KEPT
+        elif self._humanoid.qpos.any():  # Before its first frame, the body is nowhere.
+            error = float(estimate.tick.head[2] / self._scale - self._humanoid.head()[0, 2])
+            self._rise += _RISE_GAIN * (error - min(max(error, -_LEEWAY_M), _LEEWAY_M))
+            self._rise = min(max(self._rise, -_MOST_RISE_M), _MOST_RISE_M)
+        if not self._rise:
+            return references
+        raised = references.copy()
+        raised[:, _HEIGHTS] += self._rise
+        return raised
+
+    def slide(self, estimate: Estimate, at_once: bool) -> None:
+        """Slides the simulation until its head is near the tracked one."""
         if estimate.tick.head is not None:
             tracked = head_features.at_standard_size(estimate.tick.head, self._scale)
-            error = tracked[:2] - self._humanoid.head()[0, :2] - slide - self._shift
+            error = tracked[:2] - self._humanoid.head()[0, :2]
             beyond = max(1 - _LEEWAY_M / max(float(np.linalg.norm(error)), 1e-9), 0)
-            self._shift += error if at_once else _SLIDE_GAIN * beyond * error
-        return self._shift
-
-    def rise(self, estimate: Estimate, on_terrain: bool) -> float:
-        """Metres to add to the body's height. Only one on a seat or on stairs is free to leave the floor."""
-        if estimate.tick.head is None or not on_terrain:
-            self._rise *= _RISE_KEPT
-            return self._rise
-        tracked = estimate.tick.head[2] / self._scale - estimate.ground_height
-        error = float(tracked - self._humanoid.head()[0, 2]) - self._rise
-        self._rise += _SLIDE_GAIN * (error - min(max(error, -_LEEWAY_M), _LEEWAY_M))
-        return self._rise
+            self._humanoid.slide(error if at_once else _SLIDE_GAIN * beyond * error)

@@ -8,16 +8,18 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from egopose_control import SHIPPED_MODELS
+from egopose_control.arms.follower import ArmFollower
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate, Regressor
 from egopose_control.sim.for_policy import humanoids_for
+from egopose_control.sim.run_slide import RunSlide
 from egopose_control.tracking.camera_mount import camera_pose
+from egopose_control.tracking.footing import Footing
 from egopose_control.tracking.head_following import HeadFollower
 from egopose_control.tracking.head_orientation import NECK, HeadOrientation, aim
 from egopose_control.tracking.pace_keeping import PaceKeeper
-from egopose_control.tracking.run_slide import RunSlide
-from egopose_control.tracking.terrain_pause import TerrainPause
-from egopose_motion import body, rotations, state
+from egopose_control.tracking.props import Props
+from egopose_motion import body, rotations, state, terrain
 from egopose_motion.body_state import HARD_TO_READ, LEAST_TRUSTED, BodyState
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.io.model_file import Model
@@ -76,10 +78,11 @@ class Tracker:
         self._value = 0.0
         self._head_follower = HeadFollower(self._body, self.scale)
         self._pace_keeper = PaceKeeper()
-        self._run_slide = RunSlide()
+        self._run_slide = RunSlide(1)
         self._head_orientation = HeadOrientation()
-        self._pause = TerrainPause()
-        self._ground_height = 0.0
+        self._arms = ArmFollower(self.scale)
+        self._footing = Footing()
+        self._props = Props()
         self._neck_angles: np.ndarray | None = None
 
     def request_reset(self) -> None:
@@ -100,6 +103,7 @@ class Tracker:
         """The second half of `push`, for a caller that has another use for the regressor's estimates."""
         humanoid = self._body
         references = self._pace_keeper.reference_for(estimate, humanoid.state[0, state.FORWARD])[None]
+        references = self._head_follower.seated_under(estimate, self._arms.reaching(references, estimate))
         is_first = self._frames == 0
         snap = self._head_follower.steer(estimate, is_first)
         before = _Place(
@@ -107,34 +111,37 @@ class Tracker:
             heading=humanoid.heading + snap,
             heading_error=humanoid.heading_error.copy(),
         )
-        has_paused = self._pause.update(estimate, None if is_first else humanoid)
-        references = self._pause.eased(references)
-        # A body that starts to sit or climb was about to fall only for want of a seat or a step.
-        reset = (self._reset_wanted and not has_paused) or (snap != 0 and not is_first)
+        footing = self._footing(estimate)[None]
+        reset = self._reset_wanted or (snap != 0 and not is_first)
         self._reset_wanted = False
         self._suspended_frames = max(self._suspended_frames - 1, 0)
 
         if is_first:
-            humanoid.place(_ONLY_BODY, references, np.zeros((1, 2)), np.full(1, snap), self._pause.lift)
+            humanoid.place(
+                _ONLY_BODY, references, np.zeros((1, 2)), np.full(1, snap), footing, estimate.ground_height
+            )
             self._act(references)
         elif reset or not self._is_simulating():
-            self._move_to(references, before)
-        else:
-            reset = not self._simulate(references)
-            if reset:
-                self._move_to(references, before)
+            self._move_to(references, before, footing, estimate.ground_height)
+        elif not self._simulate(references, footing):
+            reset = True
+            self._move_to(references, before, footing, estimate.ground_height)
+        elif estimate.tick.head is None:
+            speeds = estimate.reference[None, state.FORWARD], humanoid.state[:, state.FORWARD]
+            humanoid.slide(self._run_slide(*speeds, humanoid.heading))
+        self._head_follower.slide(estimate, at_once=is_first or reset)
         self._frames += 1
         if reset:
             self._pace_keeper.back_off()
             self._suspend_if_struggling()
-        return self._publish(estimate, reset, is_first)
+        return self._publish(estimate, reset)
 
     def _is_simulating(self) -> bool:
-        return self._mode != "regressor" and self._suspended_frames == 0 and not self._pause.is_on
+        return self._mode != "regressor" and self._suspended_frames == 0
 
-    def _simulate(self, references: np.ndarray) -> bool:
+    def _simulate(self, references: np.ndarray, footing: np.ndarray) -> bool:
         """Simulates one frame. False if the body must be reset."""
-        self._body.step(self._act(references), references)
+        self._body.step(self._act(references), references, footing)
         fallen = bool(self._body.fallen()[0])  # A body that has diverged counts as fallen.
         self.diverged = fallen and bool(self._body.diverged()[0])
         return not (self.diverged or (fallen and self._mode != "no_reset"))
@@ -145,23 +152,9 @@ class Tracker:
         if sum(self._frames - frame < _STRUGGLE_FRAMES for frame in self._reset_frames) == _STRUGGLE_RESETS:
             self._suspended_frames = _SUSPENSION_FRAMES
 
-    def _publish(self, estimate: Estimate, reset: bool, is_first: bool) -> BodyState:
+    def _publish(self, estimate: Estimate, reset: bool) -> BodyState:
         humanoid = self._body
         qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
-        was_placed = is_first or reset
-        slide = self._run_slide.shift(
-            estimate,
-            body_speed=humanoid.state[0, state.FORWARD],
-            heading=humanoid.heading[0],
-            is_simulated=self._is_simulating() and not was_placed,
-        )
-        qpos[body.ROOT_XY] += slide + self._head_follower.shift(estimate, slide, at_once=was_placed)
-        qpos[body.ROOT_HEIGHT] += estimate.ground_height + self._head_follower.rise(
-            estimate, self._pause.lift == 0
-        )
-        qvel[body.ROOT_HEIGHT] += (estimate.ground_height - self._ground_height) * RATE
-        self._ground_height = estimate.ground_height
-
         goal_heading = humanoid.heading[0] + humanoid.heading_error[0]
         q_camera = self._head_orientation.follow(estimate, goal_heading, qpos)
         aim(qpos, self._head_orientation.head(estimate, qpos))
@@ -173,6 +166,7 @@ class Tracker:
         confidence = estimate.confidence * self._trust_after_reset()
         T_world_camera = camera_pose(qpos, q_camera, self.scale)
         qpos[body.ROOT_POSITION] *= self.scale
+        self._arms.observe(qpos, T_world_camera)
         qvel[body.ROOT_VELOCITY] *= self.scale
         return BodyState(
             time=estimate.tick.time,
@@ -191,6 +185,8 @@ class Tracker:
             doubt=(estimate.doubt or HARD_TO_READ) if confidence < LEAST_TRUSTED else "",
             ground_height=estimate.ground_height * self.scale,
             T_world_camera=T_world_camera,
+            hand_seen=estimate.hand_seen,
+            supports=terrain.scaled(self._props.under(humanoid), self.scale),
         )
 
     def _trust_after_reset(self) -> float:
@@ -204,14 +200,16 @@ class Tracker:
         self._value = min(float(value[0]), 1.0) if value[0] > 0 else 0.0  # NaN counts as 0.
         return action if np.isfinite(action).all() else np.nan_to_num(action)
 
-    def _move_to(self, references: np.ndarray, before: _Place) -> None:
+    def _move_to(
+        self, references: np.ndarray, before: _Place, footing: np.ndarray, ground_height: float
+    ) -> None:
         """Takes the regressor's pose, one frame's travel on from where the body was."""
         wanted = references[:, reference.STATE]
         # The heading error is kept, and taken out gently, so that the heading never jumps.
         catch_up = np.clip(before.heading_error, -_HEADING_CATCH_UP_RAD, _HEADING_CATCH_UP_RAD)
         heading = before.heading + wanted[:, state.YAW_RATE] / RATE + catch_up
         position = before.position + rotations.rotate_z(wanted[:, state.VELOCITY], heading) / RATE
-        self._body.place(_ONLY_BODY, references, position, heading, self._pause.lift)
+        self._body.place(_ONLY_BODY, references, position, heading, footing, ground_height)
         remaining = before.heading_error - catch_up
         self._body.heading_error[:] = np.clip(remaining, -_MOST_HEADING_ERROR_RAD, _MOST_HEADING_ERROR_RAD)
         self._act(references)

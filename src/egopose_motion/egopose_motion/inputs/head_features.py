@@ -117,7 +117,7 @@ def synthesize(rng: np.random.Generator, wearer: Wearer) -> Synthetic:
     spacing = int(rng.integers(2, 7)) if rng.random() < _SLOW_FRACTION else 1
     poses = HeadTrack(time[::spacing], np.hstack([position, q])[::spacing]).at(time)
     ground = 0.0 if wearer.ground is None else _as_followed(rng, wearer.ground)
-    return Synthetic(describe(np.vstack([poses[:1], poses[:1], poses]), ground), poses[:, ROTATION])
+    return Synthetic(describe(np.vstack([poses[:1], poses[:1], poses]), ground), poses[:, ROTATION], poses)
 
 
 def _as_followed(rng: np.random.Generator, ground: np.ndarray) -> np.ndarray:

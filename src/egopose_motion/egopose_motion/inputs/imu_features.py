@@ -139,4 +139,4 @@ def synthesize(rng: np.random.Generator, wearer: Wearer) -> Synthetic:
     if rng.random() < _SETTLED_FRACTION:
         true = np.gradient(np.gradient(poses[:, POSITION][:, 2])) * RATE**2 + GRAVITY_M_S2
         encoder.assume_settled(float(np.mean(rotations.rotate(q, readings[:, ACCEL])[:, 2] - true)))
-    return Synthetic(encoder.encode(readings), q)
+    return Synthetic(encoder.encode(readings), q, readings)

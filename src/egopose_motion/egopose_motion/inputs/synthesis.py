@@ -16,6 +16,13 @@ class Wearer:
     ground: np.ndarray | None = None
     """(frames,) height of the ground under the wearer, unless it is level at zero."""
 
+    def cut(self, frames: slice) -> "Wearer":
+        return Wearer(
+            self.qpos[frames],
+            None if self.camera_poses is None else self.camera_poses[frames],
+            None if self.ground is None else self.ground[frames],
+        )
+
 
 @dataclass(frozen=True)
 class Synthetic:
@@ -25,3 +32,5 @@ class Synthetic:
     """(frames, size), as the sensor's encoder makes them."""
     q_world_device: np.ndarray
     """(frames, 4). Where the device is present, the regressor is asked about it in the camera's place."""
+    readings: np.ndarray
+    """(frames, ...), as ticks hold them."""

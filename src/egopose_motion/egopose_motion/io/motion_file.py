@@ -1,15 +1,15 @@
 """Motions on disk: the suite's `.npz` file, and BVH."""
 
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from egopose_motion import limits, rotations
 from egopose_motion.errors import InputError
+from egopose_motion.io.arrays import read_arrays, write_arrays
 from egopose_motion.io.bvh import format_bvh, read_bvh
 from egopose_motion.io.files import replacing
 from egopose_motion.io.rig import Q_FILE_WORLD, in_file_axes
@@ -23,7 +23,6 @@ _SKELETON_KEYS = ("parents", "offsets", "rotations")
 _CM_PER_M = 100
 _UNIT_TOLERANCE = 0.01  # Of a quaternion's length.
 _EVEN_TOLERANCE_S = 1e-6  # BVH has one frame time, so less even frames are resampled.
-_LONGEST_CAUSE = 200  # Characters of another library's error message.
 
 
 def load_motion(path: Path | str, hints: BvhHints | None = None) -> Motion:
@@ -47,33 +46,7 @@ def save_motion(motion: Motion, path: Path | str) -> None:
         if is_bvh:
             file.writelines(text.encode() for text in _to_bvh(motion))
         else:
-            _write_arrays(file, _to_arrays(motion))
-
-
-def read_arrays(path: Path) -> dict[str, np.ndarray]:
-    """Every array of a `.npz` file. Pickled arrays are refused."""
-    try:
-        file = path.open("rb")
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror or error}. Check the path") from error
-    try:
-        with file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            sizes = [member.file_size for member in archive.zip.infolist()] if archive.zip else []
-            if sum(sizes) > limits.ARRAY_BYTES:
-                raise ValueError(f"unpacked, it is over the limit of {limits.ARRAY_BYTES // 10**9} GB")
-            members = {key: archive[key] for key in archive.files}
-    except Exception as error:  # Damage raises a dozen unrelated errors in zipfile, zlib and NumPy.
-        cause = " ".join(str(error).split())[:_LONGEST_CAUSE]
-        raise InputError(f"{path} is not a .npz file of plain number and string arrays: {cause}") from error
-    return {key: member for key, member in members.items() if isinstance(member, np.ndarray)}
-
-
-def _write_arrays(file: IO[bytes], arrays: dict[str, Any]) -> None:
-    """As `np.savez_compressed`, which would pickle an object array and mistake some keys for its options."""
-    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for key, values in arrays.items():
-            with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
+            write_arrays(file, _to_arrays(motion))
 
 
 def _suffix(path: Path) -> str:

@@ -7,7 +7,7 @@ come from the joints' positions, which are at the wearer's own size. Heights are
 
 import numpy as np
 
-from egopose_motion import body, rotations
+from egopose_motion import body, rotations, terrain
 from egopose_motion.io.standardize import leg_length
 from egopose_motion.metrics.gait import ground_height
 from egopose_motion.motion import RATE, Motion
@@ -92,6 +92,15 @@ def slide_speeds(corners: np.ndarray, level: np.ndarray | None = None) -> np.nda
     speeds = RATE * np.linalg.norm(np.diff(corners[..., :2], axis=0), axis=-1)
     slowest = np.where(on_floor[1:] & on_floor[:-1], speeds, np.inf).min(axis=-1)
     return slowest[np.isfinite(slowest)]
+
+
+def step_slide_speeds(motion: Motion) -> np.ndarray:
+    """As `slide_speeds`, of the feet that are on the steps of the motion's `supports`."""
+    steps = motion.extras["supports"][:, terrain.FEET]
+    above_ground = steps[..., terrain.TOP] - ground_height(motion)[:, None]
+    corners = soles(motion)
+    corners[..., 2] -= np.where(terrain.is_there(steps), above_ground, -np.inf)[..., None]
+    return slide_speeds(corners)
 
 
 def penetrations(corners: np.ndarray) -> np.ndarray:

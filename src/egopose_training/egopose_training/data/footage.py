@@ -54,6 +54,8 @@ SETS = {
 """By the name of their files. A set's place in the table seeds its takes, so a new one goes last."""
 UNSEEN = ("policy", "spare")
 """The sets of training motion that the regressor never learns from."""
+FOR_FORECASTS = (*UNSEEN, "sketches")
+"""The planner's and its baselines'. A few hundred futures are soon known by heart, so they need more."""
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from scipy.special import softmax
 
+from egopose_control.regression import reference, situation
 from egopose_control.regression.output import OutputFilter, RegressorOutput
+from egopose_control.sim import support
+from egopose_control.tracking.footing import needs_a_seat
 from egopose_motion.inputs.sensors import SENSORS, VIDEO
+from egopose_motion.posture import CLIMBING, POSTURES, SITTING
 from egopose_training.estimation.batches import to_tensors
 from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.estimation.sensor_mix import Features
 
 _TAKES_AT_ONCE = 64
+_LEAST_CLIMBING_CHANCE = 0.3
 
 
 class Estimates(NamedTuple):
@@ -19,6 +25,8 @@ class Estimates(NamedTuple):
 
     references: np.ndarray
     blindness: np.ndarray
+    footing: np.ndarray
+    """As `Footing` gives it, but without the running regressor's slight smoothing of the postures."""
 
 
 def estimate(network: RegressorNetwork, features: Features, look_ahead: int) -> Estimates:
@@ -39,10 +47,23 @@ def _estimate(network: RegressorNetwork, features: Features, look_ahead: int) ->
     blind[:, 0] = False  # A video's first frame has no flow, but its vision is not lost.
 
     output_filter = OutputFilter(look_ahead)
-    references, blindness = [], []
+    references, blindness, situations = [], [], []
     for frame in range(frames):
         newest = RegressorOutput(*(values[:, frame] for values in series))
         if (output := output_filter.push(newest, blind[:, frame])) is not None:
             references.append(output.reference[:takes])
             blindness.append(output_filter.blindness[:takes])
-    return Estimates(np.stack(references, axis=1), np.stack(blindness, axis=1))
+            assert output.situation is not None
+            situations.append(output.situation[:takes])
+    estimated, unseen = np.stack(references, axis=1), np.stack(blindness, axis=1)
+    footing = _footing(np.stack(situations, axis=1), estimated[..., reference.STATE])
+    return Estimates(estimated, unseen, footing * (unseen[..., None] == 0))
+
+
+def _footing(situations: np.ndarray, states: np.ndarray) -> np.ndarray:
+    chances = softmax(situations[..., situation.POSTURE], axis=-1)
+    is_climbing = chances[..., POSTURES.index(CLIMBING)] > _LEAST_CLIMBING_CHANCE
+    footing = np.empty((*states.shape[:-1], support.FOOTING_SIZE))
+    footing[..., support.CLIMB] = np.where(is_climbing, situations[..., situation.CLIMB], 0)
+    footing[..., support.SEATED] = (chances.argmax(axis=-1) == POSTURES.index(SITTING)) | needs_a_seat(states)
+    return footing

@@ -40,7 +40,7 @@ def new_network(config: TrainingConfig) -> ActorCritic:
 
 
 def run_tracking(work: Path, config: TrainingConfig, network: ActorCritic, stage: str = "tracking") -> None:
-    tracks = clean_tracks(work, config.policy.clean_tracks, config.seed)
+    tracks = clean_tracks(work, config, config.policy.clean_tracks, config.seed)
     learner = Ppo(network, config.ppo)
     schedule = config.policy.tracking
     optimise(work, stage, learner, _following(tracks, config), schedule, config, config.policy.assist)
@@ -63,7 +63,7 @@ def run_estimation(
     work: Path, config: TrainingConfig, network: ActorCritic, assist_cap: float, regressor: RegressorNetwork
 ) -> None:
     tracks = estimated_tracks(work, config, regressor)
-    tracks += clean_tracks(work, round(config.policy.clean_share * len(tracks)), config.seed + 1)
+    tracks += clean_tracks(work, config, round(config.policy.clean_share * len(tracks)), config.seed + 1)
     optimise(
         work,
         "policy",

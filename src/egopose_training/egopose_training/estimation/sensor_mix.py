@@ -56,6 +56,19 @@ def add_sensors(
     frames = len(flow)
     flow[_gap(rng, mix, frames) if rng.random() < mix.with_video else slice(None)] = 0
 
+    whole = wearer_of(rng, take)
+    for sensor in sensors:
+        gap = _gap(rng, mix, frames)
+        for span in (slice(0, gap.start), slice(gap.stop, frames)):
+            if sensor is IMU and take.recorded_imu is not None and np.isfinite(take.recorded_imu).any():
+                _encode(take.recorded_imu[span], take.scale, features[IMU.name][span])
+            elif span.stop - span.start >= _LEAST_FRAMES:
+                wearer = whole.cut(span)
+                _synthesize(rng, sensor, wearer, features[sensor.name][span], camera[span])
+    return features
+
+
+def wearer_of(rng: np.random.Generator, take: Take) -> Wearer:
     ground = np.cumsum(take.climb, dtype=float) / RATE
     qpos = state.to_qpos(take.states.astype(float))
     qpos[:, body.ROOT_HEIGHT] += ground
@@ -63,17 +76,7 @@ def add_sensors(
     qpos[:, body.ROOT_XY] = rotations.rotate_z(qpos[:, body.ROOT_XY], float(take.heading[0]))
     qpos[:, body.ROOT_ROTATION] = rotations.multiply(q_start, qpos[:, body.ROOT_ROTATION])
     housing = take.housing.astype(float)
-    if take.hand_held:
-        housing = arm.carried(rng, housing)
-    for sensor in sensors:
-        gap = _gap(rng, mix, frames)
-        for span in (slice(0, gap.start), slice(gap.stop, frames)):
-            if sensor is IMU and take.recorded_imu is not None and np.isfinite(take.recorded_imu).any():
-                _encode(take.recorded_imu[span], take.scale, features[IMU.name][span])
-            elif span.stop - span.start >= _LEAST_FRAMES:
-                wearer = Wearer(qpos[span], housing[span], ground[span])
-                _synthesize(rng, sensor, wearer, features[sensor.name][span], camera[span])
-    return features
+    return Wearer(qpos, arm.carried(rng, housing) if take.hand_held else housing, ground)
 
 
 def _gap(rng: np.random.Generator, mix: Mix, frames: int) -> slice:

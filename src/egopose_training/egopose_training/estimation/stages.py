@@ -2,10 +2,10 @@
 
 from egopose_motion.io.model_file import read_model
 from egopose_training.common import gpu
-from egopose_training.common.checkpoints import load_network
 from egopose_training.common.onnx import copy_model, load_exported
 from egopose_training.data.footage import has_pairs
 from egopose_training.estimation import export, policy, regressor
+from egopose_training.inertial.stages import newest_regressor
 from egopose_training.job import Job
 
 
@@ -33,11 +33,7 @@ def train_policy(job: Job) -> None:
     else:
         network, last_measures = policy.after_tracking(job.work, job.config)
         assist_cap = last_measures["assist_cap"]
-    regressor_network = regressor.new_network(job.config)
-    if job.start_from and not job.has_checkpoint("regressor"):
-        load_exported(job.start_from, "regressor", regressor_network)
-    else:
-        load_network(job.work, "regressor", regressor_network)
+    regressor_network = newest_regressor(job)
     gpu.accelerate(network)
     policy.run_estimation(job.work, job.config, network, assist_cap, regressor_network)
     job.announce_curves("policy")

@@ -6,55 +6,54 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose_control.regression import reference
-from egopose_motion.inputs.sensors import VIDEO
-from egopose_motion.posture import CLIMBING, POSTURES, SITTING
+from egopose_motion.inputs.sensors import IMU, VIDEO
 from egopose_training.config import TrainingConfig
-from egopose_training.data import footage, hand_held, repertoire, supported, takes, themes
+from egopose_training.data import footage, hand_held, repertoire, routines
 from egopose_training.estimation import batches, inference
 from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.estimation.sensor_mix import Mix
 from egopose_training.rl.environment import Track, clean_track
 
 _CLEAN_FRAMES = 360
-_NOT_SIMULATED = [POSTURES.index(SITTING), POSTURES.index(CLIMBING)]
+_WITH_IMU_FRACTION = 0.35
 _HAND_HELD_FRACTION = 0.25  # Of the tracks.
 _BLACKOUT_FRACTION = 0.06  # Of the tracks, in which vision is lost for good, so that the body learns to stop.
 
 
-def clean_tracks(work: Path, count: int, seed: int) -> list[Track]:
+def clean_tracks(work: Path, config: TrainingConfig, count: int, seed: int) -> list[Track]:
+    """Half have the filmed takes' routines, and half the unfilmed ones', with more stairs and seats."""
     if count == 0:
         return []
     rng = np.random.default_rng(seed)
-    joiner = repertoire.load(work, "train").joiner
-    numbers = tqdm(range(count), desc="joining clips", unit="take", disable=None)
-    joined = (
-        takes.random_take(rng, joiner, _CLEAN_FRAMES, takes.random_theme(rng, themes.THEMES)) for _ in numbers
-    )
-    return [clean_track(states[:, supported.STATE]) for states in joined]
+    motions = repertoire.load(work, "train")
+    mixes = (config.render.routines, config.render.unfilmed_routines)
+    tracks = []
+    for number in tqdm(range(count), desc="joining clips", unit="take", disable=None):
+        routine = routines.random_routine(rng, mixes[number % len(mixes)])
+        tracks.append(clean_track(routines.random_take(rng, motions, _CLEAN_FRAMES, routine)))
+    return tracks
 
 
 def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwork) -> list[Track]:
     rng = np.random.default_rng(config.seed)
     filmed = footage.load_worn(work, config, *footage.UNSEEN)
-    on_a_floor = ~np.isin(filmed.postures, _NOT_SIMULATED).any(axis=1)
     mix = Mix(
+        with_imu=_WITH_IMU_FRACTION if IMU in network.sensors else 0.0,
         with_head_poses=config.regressor.tracked_share,
         with_video=0.4,
         hand_held=_HAND_HELD_FRACTION,
         mirrored=True,
     )
-    batch = batches.sample(rng, filmed, np.flatnonzero(on_a_floor | ~on_a_floor.any()), mix)
+    batch = batches.sample(rng, filmed, np.arange(len(filmed.states)), mix)
     features, truth = {name: values.numpy() for name, values in batch.features.items()}, batch.states.numpy()
     count, frames, _ = truth.shape
     for take in np.flatnonzero(rng.random(count) < _BLACKOUT_FRACTION):
         features[VIDEO.name][take, rng.integers(frames // 2) :] = 0
 
-    references, blindness = inference.estimate(network, features, config.regressor.look_ahead)
+    references, blindness, footing = inference.estimate(network, features, config.regressor.look_ahead)
     estimated = references[..., reference.STATE]
     truth = hand_held.side_to_follow(truth, estimated)[:, : estimated.shape[1]]
     # The policy knows no more than the regressor, so part of the gap to the truth is only noise to it.
     towards_truth = config.policy.truth_share * (1 - blindness[..., None])
     targets = estimated + towards_truth * (truth - estimated)
-    return [
-        Track(references=seen, targets=rewarded) for seen, rewarded in zip(references, targets, strict=True)
-    ]
+    return [Track(*series) for series in zip(references, targets, footing, strict=True)]

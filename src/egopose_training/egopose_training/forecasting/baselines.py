@@ -63,7 +63,7 @@ def loss(network: BaselineNetwork, name: str, truth: torch.Tensor) -> torch.Tens
 def run(work: Path, config: TrainingConfig, name: str) -> None:
     torch.manual_seed(config.seed)
     network = BaselineNetwork()
-    training = footage.load_worn(work, config, *footage.UNSEEN).states  # The planner's takes.
+    training = footage.load_worn(work, config, *footage.FOR_FORECASTS).states
     validation = footage.load_worn(work, config, "validation").states
 
     def step(rng: np.random.Generator, _: float) -> dict[str, torch.Tensor]:

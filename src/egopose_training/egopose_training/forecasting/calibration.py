@@ -5,58 +5,89 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
-from egopose_control.forecasting import plan
-from egopose_control.forecasting.forecaster import CONFIDENCE, Forecast, Forecaster
+from egopose_control.forecasting import plan, radius
+from egopose_control.forecasting.forecaster import Forecast, Forecaster
 from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import Motion, body, state
+from egopose_motion.inputs.sensors import HEAD, IMU, VIDEO, Sensor
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.metrics import forecast_metrics
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
-from egopose_training.data.footage import Footage
+from egopose_training.data.footage import Footage, Take
+from egopose_training.estimation import sensor_mix
 
+_SENSORS = {
+    radius.VIDEO: (VIDEO,),
+    radius.VIDEO_AND_IMU: (VIDEO, IMU),
+    radius.IMU: (IMU,),
+    radius.HEAD_POSES: (HEAD,),
+}
 _SPACING_FRAMES = 35  # Between forecasts.
 # Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.
 _SIZE_SPREAD = 0.06
 _PACES = 3  # Slow, middling and fast.
-_MARGIN = 1.15  # The validation takes are of a few people, and others stray further.
 
 
-def calibrate(models: Path, footage: Footage) -> np.ndarray:
-    """(90,) factors on the radius that the models in the folder now state."""
+def calibrate(models: Path, footage: Footage) -> dict[str, np.ndarray]:
+    """(90,) factors on the radius that the models in the folder now state, for each mix that they take."""
     tracker = Tracker(models)
     forecaster = Forecaster(tracker.regressor, models)
-    sizes = np.random.default_rng(0).lognormal(0, _SIZE_SPREAD, len(footage.states))
+    return {
+        mix: _factors(tracker, forecaster, footage, mix)
+        for mix, sensors in _SENSORS.items()
+        if set(sensors) <= set(tracker.regressor.sensors)
+    }
+
+
+def _factors(tracker: Tracker, forecaster: Forecaster, footage: Footage, mix: str) -> np.ndarray:
+    rng = np.random.default_rng(0)
     ratios, speeds = [], []
-    for take in tqdm(range(len(sizes)), "calibrating", disable=None):
-        estimate, forecasts = _forecast_take(tracker, forecaster, footage.features[take].astype(np.float32))
-        truth = body.to_motion(state.to_qpos(footage.states[take].astype(float)), scale=sizes[take])
+    for piece in tqdm(range(len(footage.states)), f"calibrating for {mix}", disable=None):
+        take = footage.joined(slice(piece, piece + 1))
+        size = 1.0 if mix == radius.HEAD_POSES else rng.lognormal(0, _SIZE_SPREAD)
+        estimate, forecasts = _forecast_take(tracker, forecaster, _ticks(rng, take, _SENSORS[mix]))
+        truth = body.to_motion(state.to_qpos(take.states.astype(float)), scale=size)
         for frame, forecast in forecasts.items():
             misses = forecast_metrics.pelvis_misses(forecast.positions[0], estimate, truth, frame)
             ratio = misses / forecast.radius[: len(misses)]
             ratios.append(np.pad(ratio, (0, plan.HORIZON - len(misses)), "edge"))
             path = forecast.qpos[0, :, body.ROOT_XY]
             speeds.append(np.linalg.norm(path[int(RATE)] - path[0]))
-    return _MARGIN * factors_for(np.array(ratios), np.array(speeds))
+    return factors_for(np.array(ratios), np.array(speeds))
+
+
+def _ticks(rng: np.random.Generator, take: Take, sensors: tuple[Sensor, ...]) -> list[Tick]:
+    wearer = sensor_mix.wearer_of(rng, take)
+    readings = {
+        sensor.name: sensor.synthesize(rng, wearer).readings
+        if sensor.synthesize
+        else take.features.astype(np.float32)
+        for sensor in sensors
+    }
+    return [
+        Tick(frame / RATE, **{name: each[frame] for name, each in readings.items()})
+        for frame in range(len(take.states))
+    ]
 
 
 def _forecast_take(
-    tracker: Tracker, forecaster: Forecaster, flow: np.ndarray
+    tracker: Tracker, forecaster: Forecaster, ticks: list[Tick]
 ) -> tuple[Motion, dict[int, Forecast]]:
     """The tracked motion, and forecasts by their newest frame, as far as the take still holds their truth."""
     tracker.restart()
     forecaster.restart()
     fail_safe = FailSafe()
     poses, forecasts = [], {}
-    last_start = max(len(flow) - plan.HORIZON - 1, _SPACING_FRAMES)
-    for frame, features in enumerate(flow[: last_start + tracker.regressor.look_ahead + 1]):
-        if (estimate := tracker.regressor.push(Tick(frame / RATE, flow=features))) is None:
+    last_start = max(len(ticks) - plan.HORIZON - 1, _SPACING_FRAMES)
+    for frame, tick in enumerate(ticks[: last_start + tracker.regressor.look_ahead + 1]):
+        if (estimate := tracker.regressor.push(tick)) is None:
             continue
         forecaster.observe(estimate)
         tracked = tracker.follow(estimate)
         poses.append(tracked.qpos)
-        if fail_safe.check(tracked.value, tracked.simulated):
+        if fail_safe.check(tracked.value, tracked.simulated, tracked.qvel[body.ROOT_VELOCITY]):
             tracker.request_reset()
         is_due = frame % _SPACING_FRAMES == 0 and frame <= last_start
         if is_due and (forecast := forecaster.forecast(tracked)):
@@ -70,4 +101,4 @@ def factors_for(ratios: np.ndarray, speeds: np.ndarray) -> np.ndarray:
     A factor for all of them together would let steady walks hide the misses of people who dawdle and turn.
     """
     groups = np.array_split(ratios[np.argsort(speeds)], min(_PACES, len(ratios)))
-    return smooth(np.max([np.quantile(group, CONFIDENCE, axis=0) for group in groups], axis=0), 0.1)
+    return smooth(np.max([np.quantile(group, radius.CONFIDENCE, axis=0) for group in groups], axis=0), 0.1)

@@ -3,7 +3,9 @@
 from dataclasses import asdict
 from pathlib import Path
 
-from egopose_control.forecasting import plan
+import numpy as np
+
+from egopose_control.forecasting import plan, radius
 from egopose_control.regression import reference
 from egopose_motion import state
 from egopose_motion.io.model_file import read_model, save_model
@@ -51,9 +53,10 @@ def export_policy(work: Path, models: Path, config: TrainingConfig) -> None:
 def calibrate_radius(work: Path, models: Path, config: TrainingConfig) -> None:
     """Writes the factors for the folder's planner into its forecast policy's manifest."""
     graph, manifest = read_model(models, "forecast_policy")
-    save_model(models, "forecast_policy", graph, manifest | {"calibration": [1.0] * plan.HORIZON})
+    unscaled = radius.manifest_entries({radius.VIDEO: np.ones(plan.HORIZON)})
+    save_model(models, "forecast_policy", graph, manifest | unscaled)
     factors = calibrate(models, footage.load_worn(work, config, "validation"))
-    save_model(models, "forecast_policy", graph, manifest | {"calibration": factors.round(3).tolist()})
+    save_model(models, "forecast_policy", graph, manifest | radius.manifest_entries(factors))
 
 
 def export_baseline(work: Path, models: Path, config: TrainingConfig, name: str) -> None:

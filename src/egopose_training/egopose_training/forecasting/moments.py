@@ -1,7 +1,7 @@
 """Moments of rendered takes: what the regressor knew then, and what really followed."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from tqdm import trange
 from egopose_control.forecasting import plan
 from egopose_control.regression import reference
 from egopose_motion import state
+from egopose_motion.inputs.sensors import IMU
 from egopose_motion.motion import RATE
 from egopose_training.data.footage import Footage
 from egopose_training.estimation import batches, inference
@@ -21,7 +22,8 @@ from egopose_training.forecasting.planner_network import STRIDE_RATES
 _SPACING_FRAMES = 7  # Between the moments of a take.
 _TAKES_AT_ONCE = 64
 _LEAST_FUTURE_FRAMES = 40
-_MIX = Mix(with_head_poses=0.15, with_video=0.4, interrupted=0.1, hand_held=0.15, damaged=True, mirrored=True)
+_MIX = Mix(with_head_poses=0.1, with_video=0.65, interrupted=0.1, hand_held=0.1, damaged=True, mirrored=True)
+_WITH_IMU_FRACTION = 0.35
 _SPEED_FRAMES = 30  # Over which a speed is averaged.
 _STEADY_M_S = 0.08  # A speed counts as kept if it changes by less than this,
 _STEADY_FRACTION = 0.1  # plus this much of itself.
@@ -35,7 +37,9 @@ class Moments:
     estimated: torch.Tensor
     """(moments, reference.SIZE)."""
     memory: torch.Tensor
+    """Only the outputs of the trunk's LSTM, which are all that the planner reads."""
     pace: torch.Tensor
+    footing: torch.Tensor
     first: torch.Tensor
     """Index into `states` of the frame that the regressor estimated."""
     remaining: torch.Tensor
@@ -73,11 +77,16 @@ def collect(
 ) -> Moments:
     """From `takes` mirrored and damaged takes."""
     frames = footage.states.shape[1]
+    mix = replace(_MIX, with_imu=_WITH_IMU_FRACTION if IMU in network.sensors else 0.0)
     columns: dict[str, list[torch.Tensor]] = defaultdict(list)
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, rng.integers(len(footage.states), size=_TAKES_AT_ONCE), _MIX)
+        batch = batches.sample(rng, footage, rng.integers(len(footage.states), size=_TAKES_AT_ONCE), mix)
         features = {name: values.numpy() for name, values in batch.features.items()}
-        references = torch.from_numpy(inference.estimate(network, features, look_ahead).references).float()
+        estimates = inference.estimate(network, features, look_ahead)
+        references, footing = (
+            torch.from_numpy(estimates.references).float(),
+            torch.from_numpy(estimates.footing),
+        )
         batches.follow_sides(batch, references[..., reference.STATE].numpy())
         pace = plan.Pace()
         paces = [torch.from_numpy(pace(row)).float() for row in references.numpy().swapaxes(0, 1)]
@@ -92,7 +101,8 @@ def collect(
             )
             frames_read = unread.stop
             columns["estimated"].append(references[:, frame])
-            columns["memory"].append(memory)
+            columns["memory"].append(memory[:, : network.output_size].clone())
+            columns["footing"].append(footing[:, frame])
             columns["pace"].append(paces[frame])
             columns["first"].append(starts + frame)
             columns["remaining"].append(torch.full_like(starts, frames - 1 - frame))

@@ -6,13 +6,13 @@ import numpy as np
 import torch
 
 from egopose_control.forecasting import plan
-from egopose_control.forecasting.forecaster import CONFIDENCE
-from egopose_training.common.checkpoints import load_network
+from egopose_control.forecasting.radius import CONFIDENCE
 from egopose_training.common.kinematics import limb_error, travel
 from egopose_training.common.supervised import WEIGHTS, descend
 from egopose_training.config import TrainingConfig
 from egopose_training.data import footage
 from egopose_training.estimation import regressor
+from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.forecasting import moments
 from egopose_training.forecasting.moments import Moments
 from egopose_training.forecasting.planner_network import PlannerNetwork, Plans
@@ -42,9 +42,9 @@ def new_network(config: TrainingConfig) -> PlannerNetwork:
     )
 
 
-def load_moments(work: Path, config: TrainingConfig, takes: int, *names: str) -> Moments:
-    network = regressor.new_network(config)
-    load_network(work, "regressor", network)
+def load_moments(
+    work: Path, config: TrainingConfig, network: RegressorNetwork, takes: int, *names: str
+) -> Moments:
     rng = np.random.default_rng([config.seed, takes])
     return moments.collect(
         rng, network, footage.load_worn(work, config, *names), takes, config.regressor.look_ahead
@@ -93,10 +93,10 @@ def losses(network: PlannerNetwork, data: Moments, rows: torch.Tensor) -> dict[s
     }
 
 
-def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
+def run(work: Path, config: TrainingConfig, network: PlannerNetwork, source: RegressorNetwork) -> None:
     settings = config.forecast
-    training = load_moments(work, config, settings.planner_takes, *footage.UNSEEN)
-    validation = load_moments(work, config, config.render.validation_takes, "validation")
+    training = load_moments(work, config, source, settings.planner_takes, *footage.FOR_FORECASTS)
+    validation = load_moments(work, config, source, config.render.validation_takes, "validation")
     bounds = np.cumsum(training.chances.numpy(), dtype=float)[:-1] / len(training.first)
     chosen = torch.arange(0, len(validation.first), _VALIDATE_EVERY)
 
@@ -116,4 +116,5 @@ def run(work: Path, config: TrainingConfig, network: PlannerNetwork) -> None:
         learning_rate=settings.planner_learning_rate,
         weight_decay=_WEIGHT_DECAY,
         seed=config.seed,
+        method=settings.planner_optimizer,
     )

@@ -11,12 +11,14 @@ from egopose_training.common.checkpoints import load_network
 from egopose_training.config import TrainingConfig
 from egopose_training.data import footage
 from egopose_training.estimation.policy import optimise
+from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.forecasting import planner
 from egopose_training.forecasting.recurrent import RecurrentActorCritic, RecurrentPpo
 from egopose_training.rl import rewards
 from egopose_training.rl.environment import Track, TrackingEnvironment
 
 _SAMPLED_FRACTION = 0.25  # Of the plans. The rest are the likeliest future.
+_PLANS_PER_TAKE = 12
 
 
 class ForecastEnvironment(TrackingEnvironment):
@@ -43,10 +45,11 @@ def new_network(config: TrainingConfig) -> RecurrentActorCritic:
 
 
 @torch.no_grad()
-def planned_tracks(work: Path, config: TrainingConfig) -> list[Track]:
+def planned_tracks(work: Path, config: TrainingConfig, source: RegressorNetwork) -> list[Track]:
     network = planner.new_network(config).eval()
     load_network(work, "planner", network)
-    data = planner.load_moments(work, config, 2 * config.render.policy_takes, *footage.UNSEEN)
+    takes = max(2 * config.render.policy_takes, config.forecast.plans // _PLANS_PER_TAKE)
+    data = planner.load_moments(work, config, source, takes, *footage.UNSEEN)
     rng = np.random.default_rng(config.seed)
     rows = torch.from_numpy(rng.integers(len(data.first), size=config.forecast.plans))
     sampled = rng.random((len(rows), 1)) < _SAMPLED_FRACTION
@@ -62,18 +65,26 @@ def planned_tracks(work: Path, config: TrainingConfig) -> list[Track]:
 
     estimated = data.estimated[rows].numpy()
     references = plan.to_references(states, estimated).astype(np.float32)
+    footing = plan.footing_along(states, data.footing[rows].numpy())
     # The last frame is repeated, since an observation looks one frame ahead.
     return [
         Track(
             references=np.vstack([first, planned, planned[-1]]),
             targets=np.vstack([first[reference.STATE], target, target[-1]]),
+            footing=np.vstack([under[0], under, under[-1]]),
         )
-        for first, planned, target in zip(estimated, references, targets, strict=True)
+        for first, planned, target, under in zip(estimated, references, targets, footing, strict=True)
     ]
 
 
-def run(work: Path, config: TrainingConfig, network: RecurrentActorCritic, assist_cap: float) -> None:
-    tracks = planned_tracks(work, config)
+def run(
+    work: Path,
+    config: TrainingConfig,
+    network: RecurrentActorCritic,
+    assist_cap: float,
+    source: RegressorNetwork,
+) -> None:
+    tracks = planned_tracks(work, config, source)
     settings = config.forecast
 
     def environment(rng: np.random.Generator, cap: float) -> ForecastEnvironment:

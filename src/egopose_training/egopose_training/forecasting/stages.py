@@ -6,6 +6,7 @@ from egopose_training.common.onnx import copy_model, load_exported
 from egopose_training.data.footage import has_pairs
 from egopose_training.estimation import policy as estimation_policy
 from egopose_training.forecasting import baselines, export, planner, policy
+from egopose_training.inertial.stages import newest_regressor
 from egopose_training.job import Job
 
 
@@ -14,19 +15,19 @@ def train_planner(job: Job) -> None:
     if job.start_from:
         load_exported(job.start_from, "planner", network)
     gpu.accelerate(network)
-    planner.run(job.work, job.config, network)
+    planner.run(job.work, job.config, network, newest_regressor(job))
     job.announce_curves("planner")
 
 
 def train_forecast_policy(job: Job) -> None:
     network = policy.new_network(job.config)
-    if job.start_from:
+    if job.start_from and not job.has_checkpoint("policy"):
         assist_cap = load_exported(job.start_from, "forecast_policy", network)["assist_cap"]
     else:
         estimator = estimation_policy.new_network(job.config)
         assist_cap = load_network(job.work, "policy", estimator)[-1]["assist_cap"]
         network.start_from(estimator)
-    policy.run(job.work, job.config, network, assist_cap)
+    policy.run(job.work, job.config, network, assist_cap, newest_regressor(job))
     job.announce_curves("forecast")
 
 

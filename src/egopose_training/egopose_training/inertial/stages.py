@@ -11,6 +11,7 @@ from egopose_training.data.footage import has_pairs
 from egopose_training.data.provenance import with_everyday
 from egopose_training.estimation import regressor
 from egopose_training.estimation.export import regressor_graph
+from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.inertial import learning
 from egopose_training.inertial.network import InertialRegressor
 from egopose_training.job import Job
@@ -65,6 +66,20 @@ def _starting_network(job: Job) -> InertialRegressor:
         (job.work / "inertial.safetensors").replace(job.work / "inertial_before.safetensors")
     network.load_state_dict(trunk, strict=False)
     return network
+
+
+def newest_regressor(job: Job) -> RegressorNetwork:
+    """What the policy and the planner learn from: the job's trunk, with a branch if one is built on it."""
+    trunk, network = _trunk(job), learning.new_network(job.config)
+    if job.has_checkpoint("inertial"):
+        load_network(job.work, "inertial", network)
+    elif job.start_from and _starts_with_branch(job):
+        load_exported(job.start_from, "regressor", network)
+    if (job.has_checkpoint("inertial") or _starts_with_branch(job)) and _is_built_on(network, trunk):
+        return network
+    alone = regressor.new_network(job.config)
+    alone.load_state_dict(trunk)
+    return alone
 
 
 def export_inertial(job: Job) -> None:

@@ -8,12 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from egopose_control.regression import reference
+from egopose_control.sim import support
 from egopose_control.sim.config import ControlConfig
 from egopose_control.sim.humanoids import END_EFFECTORS, Humanoids
 from egopose_motion import body, metrics, rotations, state
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
 from egopose_motion.skeleton import LIMB_JOINTS
+from egopose_training.data import supported
 from egopose_training.rl import rewards
 from egopose_training.rl.ppo import Transition
 
@@ -25,6 +27,7 @@ _REPLAY_RUN_UP_FRAMES = (20, 60)  # Before the failure.
 _ASSIST_DRAW = (0, 5)  # Capped at 1, so that one episode in five gets less than the full assist.
 _ACCELERATION_SMOOTHING_S = 0.03
 _LIMBS = [body.SKELETON.index(joint) for joint in LIMB_JOINTS]
+_HIPS = [LIMB_JOINTS.index("left_hip"), LIMB_JOINTS.index("right_hip")]
 # Beyond either of these the body no longer shows the wearer, which counts as a failure.
 _LOST_LAG_M = 1.0
 _LOST_HEADING_RAD = 1.2
@@ -38,6 +41,8 @@ class Track:
     """(frames, reference.SIZE): what the policy sees."""
     targets: np.ndarray
     """(frames, state.SIZE): what it is rewarded for."""
+    footing: np.ndarray
+    """(frames, support.FOOTING_SIZE): what the simulation makes its steps and seats of."""
 
 
 class TrackingEnvironment:
@@ -66,8 +71,10 @@ class TrackingEnvironment:
         # The tracks lie end to end, and every frame number below indexes these arrays.
         self._references = np.concatenate([track.references for track in tracks], dtype=np.float32)
         self._targets = np.concatenate([track.targets for track in tracks], dtype=np.float32)
+        self._footing = np.concatenate([track.footing for track in tracks], dtype=np.float32)
         joints = [_target_joints(track.targets) for track in tracks]
         self._end_effectors = np.concatenate([each.end_effectors for each in joints], dtype=np.float32)
+        self._limbs = np.concatenate([each.limbs for each in joints], dtype=np.float32)
         self._accelerations = np.concatenate([each.accelerations for each in joints], dtype=np.float32)
         self._ends = np.cumsum([len(track.targets) for track in tracks])
         self._starts = np.append(0, self._ends[:-1])
@@ -87,8 +94,9 @@ class TrackingEnvironment:
         before = bodies.state
         self._frame += 1
         limbs = bodies.limb_joints()
-        bodies.step(actions, self._references[self._frame])
-        limb_step = bodies.limb_joints() - limbs
+        bodies.step(actions, self._references[self._frame], self._footing[self._frame])
+        moved_limbs = bodies.limb_joints()
+        limb_step = moved_limbs - limbs
         wanted = rotations.rotate_z(self._accelerations[self._frame - 1], bodies.heading[:, None])
         # An episode's first frame has no acceleration.
         acceleration_error = np.nan_to_num((limb_step - self._limb_step) * RATE**2 - wanted)
@@ -109,6 +117,7 @@ class TrackingEnvironment:
             assist=bodies.assist,
             drift=rotations.rotate_z(self._target_xy - bodies.qpos[:, body.ROOT_XY], -bodies.heading),
             acceleration_error=acceleration_error,
+            limb_error=_from_the_hips(moved_limbs, bodies.heading) - self._limbs[self._frame],
         )
         lag = np.linalg.norm(bodies.lag, axis=1)
         failed = bodies.fallen() | (lag > _LOST_LAG_M) | (np.abs(bodies.heading_error) > _LOST_HEADING_RAD)
@@ -142,7 +151,10 @@ class TrackingEnvironment:
         if self.replayed and self._failures:
             self._replaying[ids] = rng.random(count) < self.replayed
             self._replay(ids[self._replaying[ids]])
-        self._bodies.place(ids, self._references[self._frame[ids]], np.zeros((count, 2)), np.zeros(count))
+        frames = self._frame[ids]
+        self._bodies.place(
+            ids, self._references[frames], np.zeros((count, 2)), np.zeros(count), self._footing[frames]
+        )
         self._target_xy[ids] = 0
         self._limb_step[ids] = np.nan
         # Some episodes get less help or none, so that the policy also works at a lower `--assist`.
@@ -160,7 +172,19 @@ class TrackingEnvironment:
 
 
 def clean_track(states: np.ndarray) -> Track:
-    return Track(references=reference.from_states(states), targets=states)
+    """Of plain states, or of supported ones."""
+    if states.shape[1] == state.SIZE:
+        states = supported.on_a_floor(states)
+    footing = support.level(len(states))
+    footing[:, support.CLIMB] = states[:, supported.CLIMB]
+    footing[:, support.SEATED] = supported.is_seated(states)
+    targets = states[:, supported.STATE]
+    return Track(reference.from_states(targets), targets, footing)
+
+
+def _from_the_hips(limbs: np.ndarray, heading: np.ndarray) -> np.ndarray:
+    """(N, 12, 3) limb joints as MPJPE sees them."""
+    return rotations.rotate_z(limbs - limbs[:, _HIPS].mean(axis=1, keepdims=True), -heading[:, None])
 
 
 class _TargetJoints(NamedTuple):
@@ -168,6 +192,8 @@ class _TargetJoints(NamedTuple):
 
     end_effectors: np.ndarray
     """(frames, 5, 3) from the pelvis, m."""
+    limbs: np.ndarray
+    """(frames, 12, 3) from between the hips, m."""
     accelerations: np.ndarray
     """(frames, 12, 3) of the limb joints, m/s²."""
 
@@ -181,5 +207,6 @@ def _target_joints(states: np.ndarray) -> _TargetJoints:
     accelerations[[1, 2, -3, -2]] = 0  # Smoothing bends the ends.
     return _TargetJoints(
         end_effectors=rotations.rotate_z(positions[:, END_EFFECTORS] - positions[:, :1], -heading),
+        limbs=_from_the_hips(positions[:, _LIMBS], heading[:, 0]),
         accelerations=rotations.rotate_z(accelerations, -heading),
     )

@@ -8,6 +8,7 @@
 | `root_velocity`                                      | Equation 6                                |
 | The `decay` of `reward`                              | Equation 7                                |
 | `travel`, `heading`, `unassisted`, `smoothness`      | Not in the paper                          |
+| `limbs`                                              | Not in the paper                          |
 | `joint_velocity`, `world_end_effector`, `world_root` | DeepMimic (Peng et al. 2018), as baseline |
 
 The weights are settings: `policy.rewards` and `forecast.rewards` in config.py.
@@ -22,6 +23,7 @@ from egopose_motion import body, metrics, rotations, state
 from egopose_motion.motion import RATE
 
 # The errors at which the terms that are not in the papers fall to 1/e, or to a half for the acceleration.
+_LIMB_SCALE_M = 0.06
 _LAG_SCALE_M = 0.25
 _HEADING_SCALE_RAD = 0.25
 _ASSIST_FORCE_SCALE_N = 100
@@ -64,6 +66,8 @@ class Outcome:
     """How much further the target has travelled than the body in the whole episode, in the heading frame."""
     acceleration_error: np.ndarray
     """(N, 12, 3) of the limb joints in the world, m/s²."""
+    limb_error: np.ndarray
+    """(N, 12, 3) of the limb joints from between the hips, in the heading frame, m."""
 
 
 # The paper's terms. Their coefficients are written out, as its equations have them.
@@ -104,6 +108,11 @@ def root_velocity(outcome: Outcome) -> np.ndarray:
 
 
 # Terms that the paper does not have.
+
+
+def limbs(outcome: Outcome) -> np.ndarray:
+    """The error that the body is judged by. The paper's terms square it, and so hardly mind a small one."""
+    return np.exp(-np.linalg.norm(outcome.limb_error, axis=-1).mean(axis=1) / _LIMB_SCALE_M)
 
 
 def travel(outcome: Outcome) -> np.ndarray:
@@ -155,6 +164,7 @@ TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
     "end_effector": end_effector,
     "root_pose": root_pose,
     "root_velocity": root_velocity,
+    "limbs": limbs,
     "travel": travel,
     "heading": heading,
     "unassisted": unassisted,

@@ -1,0 +1,52 @@
+"""Turns the planner's own uncertainty into a radius that holds the true pelvis nine times in ten."""
+
+import numpy as np
+
+from egopose_control.forecasting import plan
+from egopose_control.regression.regressor import Estimate
+from egopose_motion import InputError
+from egopose_motion.inputs.tick import Tick
+from egopose_motion.io.model_file import Model
+
+CONFIDENCE = 0.9
+"""The chance that the pelvis is within `Forecast.radius` of its forecast place."""
+MIXES = ("video", "video_and_imu", "imu", "head_poses")
+"""Each has its own factors. Head poses say so much that it matters little what comes with them."""
+VIDEO, VIDEO_AND_IMU, IMU, HEAD_POSES = MIXES
+
+_GAIN_IN_DOUBT = 2.0  # With no confidence at all, and again after a fall.
+
+
+def mix_of(tick: Tick) -> str:
+    if tick.head is not None:
+        return HEAD_POSES
+    if tick.imu is not None:
+        return IMU if tick.flow is None else VIDEO_AND_IMU
+    return VIDEO
+
+
+def manifest_entries(factors: dict[str, np.ndarray]) -> dict[str, object]:
+    """For a forecast policy's manifest, from (90,) factors for video and for any other of the `MIXES`."""
+    lists = {mix: each.round(3).tolist() for mix, each in factors.items()}
+    return {"calibration": lists.pop(VIDEO), "calibration_by_mix": lists}
+
+
+class Radius:
+    """With the factors in a forecast policy's manifest. A mix that has none takes those of video."""
+
+    def __init__(self, policy: Model) -> None:
+        try:
+            stored = {VIDEO: policy.manifest["calibration"], **policy.manifest.get("calibration_by_mix", {})}
+            self.factors = {
+                mix: np.array(stored.get(mix, stored[VIDEO]), float).reshape(plan.HORIZON) for mix in MIXES
+            }
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"the manifest of {policy.path} lacks its calibration. Reinstall egopose"
+            ) from error
+
+    def __call__(self, uncertainty: np.ndarray, estimate: Estimate, upright: bool) -> np.ndarray:
+        """(90,) metres at the standard size."""
+        confidence = 0.0 if estimate.blind else estimate.confidence
+        gain = np.interp(confidence, (0, 1), (_GAIN_IN_DOUBT, 1)) * (1 if upright else _GAIN_IN_DOUBT)
+        return gain * uncertainty * self.factors[mix_of(estimate.tick)]

@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from egopose_motion import InputError
 from egopose_perception.sources.open import open_source
 from egopose_perception.sources.trimmed import TrimmedSource
-from egopose_perception.sources.video import VideoSource
+from egopose_perception.sources.video_file import VideoFile
 
 FRAMES, KEY_FRAME_EVERY = 200, 20
 
@@ -47,9 +47,9 @@ def test_decoding_begins_at_the_key_frame_before_the_start(tmp_path, monkeypatch
     trimmed, decoded, decode = (
         TrimmedSource(open_source(write(tmp_path / f"a.{suffix}")), 7),
         [],
-        VideoSource._decode,
+        VideoFile._decode,
     )
-    monkeypatch.setattr(VideoSource, "_decode", lambda *args: (decoded.append(f) or f for f in decode(*args)))
+    monkeypatch.setattr(VideoFile, "_decode", lambda *args: (decoded.append(f) or f for f in decode(*args)))
     assert len(list(trimmed)) == 25
     assert len(decoded) <= 25 + KEY_FRAME_EVERY + 1
 

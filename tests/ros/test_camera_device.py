@@ -18,7 +18,7 @@ class Device(FrameSource):
 
     live = True
 
-    def _frames(self):
+    def _frames(self, start_s):
         self.opened = time.time()
         for number in itertools.count():
             time.sleep(max(self.opened + number / 30 - time.time(), 0))
@@ -30,11 +30,11 @@ class LooseDevice(Device):
 
     openings = 0
 
-    def _frames(self):
+    def _frames(self, start_s):
         self.openings += 1
         if self.openings in (2, 3):
             raise InputError("no such device")
-        yield from itertools.islice(super()._frames(), 20 if self.openings == 1 else None)
+        yield from itertools.islice(super()._frames(start_s), 20 if self.openings == 1 else None)
 
 
 def test_a_device_that_is_unplugged_is_opened_again(session, monkeypatch):

@@ -11,11 +11,13 @@ YAML_BYTES = 1_000_000
 YAML_VALUES = 100_000
 """In a YAML file, with each alias counted anew."""
 ARRAY_BYTES = 4_000_000_000
-"""Of a .npz file's arrays, unpacked."""
+"""Of a .npz file's arrays, unpacked. Large forecasts stay on the disk, and do not count."""
 JOINTS = 2000
 """Of a skeleton."""
 NESTING = 200
 """Joints from a BVH skeleton's root to its furthest tip."""
+FRAME_INTERVAL_SECONDS = 3.0
+"""The usual time from one frame to the next. A longer one comes from a wrong unit."""
 GAP_SECONDS = 600.0
 """Between two frames of a recording. Every tick in a gap gets a pose."""
 

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,7 +17,11 @@ WIDEST_PINHOLE = 110.0
 """Degrees. Real lenses that are wider than this are nearly all fisheyes."""
 COEFFICIENTS = {"plumb_bob": 5, "rational_polynomial": 8, "equidistant": 4}
 """How many distortion coefficients each model has."""
-_OTHER_NAMES = {"": "plumb_bob", "radtan": "plumb_bob", "fisheye": "equidistant", "equi": "equidistant"}
+# As Kalibr, EuRoC and RealSense spell them. RealSense's own SDK projects alike with each Brown Conrady.
+_OTHER_NAMES = {
+    "plumb_bob": r"|none|plumbbob|radtan|radialtangential|(modified|inverse)?brownconrady",
+    "equidistant": r"fisheye|equi|kannalabrandt4?",
+}
 _HFOV_RANGE_DEG = (10, 220)
 _ASPECT_TOLERANCE = 0.02  # Fraction by which an image's aspect ratio may differ from its calibration's.
 _TANGENTIAL_ITERATIONS = 6
@@ -46,7 +51,9 @@ class Camera:
     distortion: tuple[float, ...] = ()
 
     def __post_init__(self) -> None:
-        model = _OTHER_NAMES.get(self.model.lower(), self.model.lower())
+        plain = re.sub(r"[ _-]", "", self.model.lower())
+        known = (model for model, names in _OTHER_NAMES.items() if re.fullmatch(names, plain))
+        model = next(known, self.model.lower())
         if model not in COEFFICIENTS:
             raise InputError(f"unknown distortion model {self.model!r}. Use one of {', '.join(COEFFICIENTS)}")
         object.__setattr__(self, "model", model)
@@ -78,7 +85,7 @@ class Camera:
 
     def resized(self, width: int, height: int) -> "Camera":
         """The same lens for images of another resolution, which must have the same shape."""
-        if abs(width / height / (self.width / self.height) - 1) > _ASPECT_TOLERANCE:
+        if not is_same_shape((width, height), (self.width, self.height)):
             raise InputError(
                 f"the calibration is for {self.width}x{self.height} images, but these are {width}x{height}, "
                 "another aspect ratio. Calibrate in this video mode, or give the field of view instead"
@@ -134,6 +141,11 @@ class Camera:
         if len(folds):
             radii[folds[0] :] = radii[folds[0]] + _LEAST_SLOPE * (angles[folds[0] :] - angles[folds[0]])
         return angles, radii
+
+
+def is_same_shape(size: tuple[int, int], other: tuple[int, int]) -> bool:
+    """True if two widths and heights have one aspect ratio."""
+    return abs(size[0] / size[1] / (other[0] / other[1]) - 1) <= _ASPECT_TOLERANCE
 
 
 def _without_spikes(radii: np.ndarray) -> np.ndarray:

@@ -15,13 +15,12 @@ from egopose_perception.sources.bags.storage import is_bag
 from egopose_perception.sources.base import FrameSource
 from egopose_perception.sources.open import open_source
 from egopose_perception.sources.telemetry.packets import TelemetryError
-from egopose_perception.sources.telemetry.video_imu import read_video_imu
+from egopose_perception.sources.telemetry.video_imu import read_chapters_imu
 from egopose_perception.sources.trimmed import TrimmedSource
 from egopose_perception.sources.video import VideoSource
 
 NO_IMU = "none"
 """The name that turns a recording's own IMU off."""
-_TABLES = (".csv", ".gcsv", ".tsv")
 
 
 @dataclass(frozen=True)
@@ -67,7 +66,7 @@ class Recording:
         if self.frames is None:
             return None, hfov
         if camera is not None or hfov is not None:
-            return camera, hfov
+            return camera and self.frames.fitted(camera), hfov
         stated = self.frames.calibration()
         return stated, self.hfov if stated is None else None
 
@@ -77,11 +76,10 @@ class Recording:
 
     def check_flags(self, options: ImuOptions, for_video: Mapping[str, object], has_poses: bool) -> None:
         """Refuses a flag that the recording gives no use. `for_video` holds the video's flags."""
-        if self.imu is None:
-            if options != ImuOptions():
-                cause = self.fault or "none is in use. Name one with --imu, or leave them out"
-                raise InputError(f"--imu-axes and --imu-offset need an IMU, and {cause}")
-        elif self.frames is None:
+        if self.imu is None and options != ImuOptions():
+            cause = self.fault or "none is in use. Name one with --imu, or leave them out"
+            raise InputError(f"--imu-axes and --imu-offset need an IMU, and {cause}")
+        if self.frames is None:
             if flags := [flag for flag, value in for_video.items() if value is not None]:
                 raise InputError(f"{flags[0]} is for video, and there is none. Name a video, or leave it out")
             if options.offset is not None and not has_poses:
@@ -97,7 +95,7 @@ class Recording:
         return replace(self, frames=frames, imu=imu), start_s
 
     def keep_gaps(self) -> None:
-        """Keeps a bag's frames on the clock of its IMU, where the camera pauses for long."""
+        """Keeps the frames on the clock of the other sensors, where the camera pauses for long."""
         if self.frames is not None:
             self.frames.longest_gap_s = limits.GAP_SECONDS
 
@@ -120,6 +118,9 @@ def open_recording(
     fps: float | None = None,
     topic: str | None = None,
     info_topic: str | None = None,
+    rotate: int = 0,
+    stream: str | None = None,
+    chapters: bool = False,
 ) -> Recording:
     """`imu` names files or topics, or is `none`. Without it, any IMU inside the recording is taken.
 
@@ -128,18 +129,18 @@ def open_recording(
     if NO_IMU in imu and len(imu) > 1:
         raise InputError(f"--imu {NO_IMU} cannot go with another --imu. Give one or the other")
     path = None if path is None else path.expanduser()
-    if path is not None and path.suffix.lower() in _TABLES:
-        raise InputError(f"{path} is a table, not a video. If it is an IMU's, give it as --imu {path}")
     is_wanted = NO_IMU not in imu
     frames = None
     if path is not None and not (is_wanted and not topic and _holds_only_an_imu(path)):
-        frames = open_source(path, colour, fps, topic, info_topic)
+        frames = open_source(
+            path, colour, fps, topic, info_topic, rotate=rotate, stream=stream, chapters=chapters
+        )
 
     own = Recording(frames)
     if isinstance(frames, VideoSource):
         own = _with_telemetry(frames)
-    elif frames is not None and not imu and is_bag(frames.path):
-        own = _with_bag_imu(frames)
+    elif frames is not None and not imu:
+        own = _with_own_imu(frames)
     if not is_wanted:
         return Recording(frames, hfov=own.hfov)
     if not imu and (frames is not None or path is None):
@@ -152,16 +153,16 @@ def _holds_only_an_imu(path: Path) -> bool:
     if not (path.exists() and is_bag(path)):
         return False
     from egopose_perception.sources.bags.imu import IMU
-    from egopose_perception.sources.bags.messages import COMPRESSED_IMAGE, IMAGE
+    from egopose_perception.sources.bags.messages import PICTURES
     from egopose_perception.sources.bags.reader import Bag
 
     bag = Bag(path)
-    return bool(bag.topics(IMU)) and not bag.topics(IMAGE, COMPRESSED_IMAGE)
+    return bool(bag.topics(IMU)) and not bag.topics(*PICTURES)
 
 
 def _with_telemetry(frames: VideoSource) -> Recording:
     try:
-        found = read_video_imu(frames.path)
+        found = read_chapters_imu(frames.files, frames.quarter_turns)
     except TelemetryError as error:
         return Recording(frames, fault=f"the video's IMU was left out: {error}")
     if found is None:
@@ -169,11 +170,14 @@ def _with_telemetry(frames: VideoSource) -> Recording:
     return Recording(frames, ImuInput((frames.path,), found, named=False), found.hfov)
 
 
-def _with_bag_imu(frames: FrameSource) -> Recording:
+def _with_own_imu(frames: FrameSource) -> Recording:
+    """That of a bag, or of a EuRoC recording."""
     try:
         found = frames.imu()
     except InputError as error:
-        return Recording(frames, fault=f"the bag's IMU was left out: {error}")
+        return Recording(
+            frames, fault=f"the {'bag' if is_bag(frames.path) else 'recording'}'s IMU was left out: {error}"
+        )
     if found is None:
         return Recording(frames)
     origin = clocks.origin_of(found.track.time, _stamps(frames))

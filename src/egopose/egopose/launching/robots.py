@@ -4,10 +4,10 @@ import uuid
 from collections.abc import Mapping
 from dataclasses import replace
 
-from egopose.cache import cache_folder
 from egopose.launching.common import Nodes
 from egopose.launching.graph import Argument, Process, Value
 from egopose_motion import InputError
+from egopose_motion.io.cache import cache_folder
 
 ARGUMENTS = (
     Argument("horizon", "Seconds that forecast_cloud and forecast_grid cover.", float),

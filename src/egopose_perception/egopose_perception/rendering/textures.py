@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from egopose_motion import InputError
-from egopose_perception.sources.folder import IMAGE_SUFFIXES
+from egopose_perception.sources.suffixes import IMAGE_SUFFIXES
 
 SIDE = 256  # Texels, at full size.
 LEVELS = 9  # Mipmap levels, each half as wide as the one before.

@@ -40,7 +40,7 @@ _UNIT_GAIN = 3.5  # No wrong lens explains this much.
 _LEFT_HANDED = "the IMU's axes are left-handed: it moves as the video's mirror image. Negate one of its axes"
 _MIRRORED = (
     "the IMU turns with the video but moves the opposite way. "
-    "The video is mirrored or the accelerometer negated: undo that"
+    "The video is mirrored or the accelerometer negated: undo that, or try --rotate 180"
 )
 _GYRO_NEGATED = "the gyro turns the opposite way to the video. Negate its readings"
 _FAULTS = {(-1, -1): _LEFT_HANDED, (1, -1): _MIRRORED, (-1, 1): _GYRO_NEGATED}
@@ -182,7 +182,7 @@ def _check_upright(found: Fit, motion: ImuMotion) -> list[str]:
                 "gravity points up in the picture. "
                 "The video is mirrored or upside down, or the accelerometer negated: undo that"
             )
-        return ["the IMU shows that the picture is upside down. Turn the video upright"]
+        return ["the IMU shows that the picture is upside down. Turn it upright with --rotate 180"]
     if abs(up[1]) > _SIDEWAYS_SINE:
-        return ["the IMU shows that the picture lies on its side. Turn the video upright"]
+        return ["the IMU shows that the picture lies on its side. Turn it upright with --rotate 90 or 270"]
     return []

@@ -41,7 +41,9 @@ class DeviceMode:
 class DeviceSource(VideoSource):
     """A camera that is opened in one mode, and again in that mode after it was unplugged."""
 
-    def __init__(self, path: Path, colour: bool, mode: DeviceMode) -> None:
+    live = True
+
+    def __init__(self, path: Path, colour: bool, mode: DeviceMode, stream: str | None = None) -> None:
         self._options = mode.ffmpeg_options()
         if not path.is_char_device():
             raise InputError(
@@ -50,18 +52,18 @@ class DeviceSource(VideoSource):
             )
         self._mode = mode
         self._is_checked = False
-        super().__init__(path, colour)
+        super().__init__(path, colour, stream=stream)
 
-    def _open(self) -> av.container.InputContainer:
+    def _open(self, file: Path) -> av.container.InputContainer:
         try:
-            container = av.open(str(self.path), "r", format="v4l2", options=dict(self._options))
+            container = av.open(str(file), "r", format="v4l2", options=dict(self._options))
         except (av.FFmpegError, OSError, ValueError) as error:
             reason = getattr(error, "strerror", None) or error
+            mode = f" with {', '.join(self._options.values())}" if self._options else ""
             raise InputError(
-                f"cannot open {self.path} as a camera with {', '.join(self._options.values())} ({reason}). "
-                f"{self._how_to_list_modes()}"
+                f"cannot open {self.path} as a camera{mode} ({reason}). {self._how_to_list_modes()}"
             ) from error
-        if not self._is_checked:
+        if not self._is_checked and self._options:
             self._is_checked = True
             self._check_mode(container.streams.video[0])
         return container

@@ -1,182 +1,144 @@
-"""Frames from a video file or a camera device."""
+"""Frames from a video file, a pipe, or the chapters of one recording."""
 
 import math
-import re
-from collections.abc import Generator, Iterable, Iterator
-from contextlib import closing
-from itertools import chain, dropwhile
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any
 
 import av
-import numpy as np
-from av.video.reformatter import VideoReformatter
 
+from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, limits
 from egopose_motion.motion import RATE
+from egopose_perception.sources import chapters
 from egopose_perception.sources.base import Frame, FrameSource
+from egopose_perception.sources.pictures import Pictures
+from egopose_perception.sources.pipe import Pipe
+from egopose_perception.sources.timeline import Timed, Timeline
+from egopose_perception.sources.video_file import VideoFile, open_container
 
-# FFmpeg must not follow a playlist out to the network.
-_OPTIONS: dict[str, Any] = {"options": {"protocol_whitelist": "file"}}
-_PYAV = int(av.__version__.partition(".")[0])
-if _PYAV < 19:
-    _OPTIONS["metadata_errors"] = "replace"  # Otherwise a title that is not UTF-8 stops the file opening.
-# Handing a frame's conversion to other threads costs more than doing it.
-_CONVERTING: dict[str, Any] = {"threads": 1} if _PYAV >= 17 else {}
-# A video counts as cut off if it ends sooner than its header says by more than both of these.
-_MISSING_S = 0.25
-_MISSING_FRAMES = 3
 # A file without an index may seek too far. These are tried in turn, and the last is no seek at all.
 _SEEK_LEADS_S = (0.0, 10.0, math.inf)
-_FULL_RANGE_FORMATS = ("yuvj420p", "yuvj422p", "yuvj444p")  # Their first plane is the grey image as it is.
 
 
 class VideoSource(FrameSource):
-    """A video file or a V4L2 camera, decoded by FFmpeg."""
+    """Video that FFmpeg decodes."""
 
     lends_frames = False
     """True to get grey images that may be read-only, which saves copying each."""
     longest_colour_side = math.inf
     """Pixels. A larger colour image is reduced to this, while its `grey` keeps the full size."""
 
-    def __init__(self, path: Path, colour: bool) -> None:
+    def __init__(
+        self,
+        path: Path,
+        colour: bool,
+        fps: float | None = None,
+        stream: str | None = None,
+        files: Sequence[Path] = (),
+        pipe: Pipe | None = None,
+    ) -> None:
+        """`files` are the chapters, or a `pipe`'s whole copy, where `path` only names the recording."""
         super().__init__(path, colour)
-        self.live = path.is_char_device()
-        with self._open() as container:
-            stream = container.streams.video[0]
-            limits.check_frame(stream.codec_context.width, stream.codec_context.height)
-            self.frame_count = stream.frames or None
+        self._fps, self._pipe = fps, pipe
+        self.endless = self.live or (pipe is not None and not files)
+        self.files = list(files or [path])
+        """Those that can be opened, in order."""
+        self._parts = self._open_parts(stream)
+        first = self._parts[0]
+        self.frame_count = sum(part.frame_count for part in self._parts) or None
+        self._pixel_aspect = first.pixel_aspect
+        self._speed = (first.rate or RATE) / first.capture_rate if first.capture_rate else 1.0
+        self._first_stamp: int | None = None
+        self._can_seek = first.has_stamps and not (first.may_restart or fps or self.endless)
+        if not first.may_restart:
+            self.longest_gap_s = limits.GAP_SECONDS
+        self._assumptions += first.assumptions + ([] if fps else _assumed_rate(first))
 
-    def _open(self) -> av.container.InputContainer:
-        try:
-            if self.live:
-                container = av.open(str(self.path), "r", format="v4l2")
+    @property
+    def warnings(self) -> list[str]:
+        return super().warnings + ([self._pipe.fault] if self._pipe and self._pipe.fault else [])
+
+    def stop(self) -> None:
+        if self._pipe is not None:
+            self._pipe.stop()
+
+    def _open(self, file: Path) -> av.container.InputContainer:
+        if self._pipe is None:
+            return open_container(file, file)
+        return open_container(self._pipe if self.endless else file, self.path)
+
+    def _open_parts(self, stream: str | None) -> list[VideoFile]:
+        """A camera whose battery died has left its last chapter without an index."""
+        parts: list[VideoFile] = []
+        for file in self.files:
+            try:
+                parts.append(VideoFile(self.path if self._pipe else file, partial(self._open, file), stream))
+            except InputError as error:
+                if not parts:
+                    raise
+                self.assume(f"the recording ends before its chapter {file.name}: {error}")
+                break
+        del self.files[len(parts) :]
+        if lone := chapters.after_missing(self.files):
+            self.assume(f"{self.path} lacks a chapter before {lone.name}, and was joined there")
+        return parts
+
+    def _frames(self, start_s: float) -> Iterator[Frame]:
+        pictures = Pictures(self._pixel_aspect, self.lends_frames, self.longest_colour_side)
+        for each in self._timed_from(start_s):
+            if each.time < start_s:
+                continue
+            try:
+                grey = pictures.grey(each.item)
+                colour = pictures.colour(each.item) if self._colour else None
+            except InputError as error:
+                raise InputError(f"{self.path}: {error}") from error
+            if colour is None:
+                yield Frame(each.time, grey, joined=each.joined)
             else:
-                container = av.open(f"file:{self.path}", "r", **_OPTIONS)
-        except (av.FFmpegError, OSError, ValueError) as error:
-            kind = "camera" if self.live else "video"
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(
-                f"cannot open {self.path} as a {kind} ({reason}). Check that it plays"
-            ) from error
-        if not container.streams.video:
-            container.close()
-            raise InputError(f"{self.path} holds no video stream. Name a video file or a folder of images")
-        return container
+                yield Frame(each.time, colour, grey, each.joined)
 
-    def frames_from(self, start_s: float) -> Iterator[Frame]:
-        """The frames from this time on. Decoding begins at the key frame before it, if the file can seek."""
+    def _timed_from(self, start_s: float) -> Iterator[Timed[av.VideoFrame]]:
+        """Decoding begins at the key frame before this time, if the file can seek."""
         for lead in _SEEK_LEADS_S:
-            self.warning = None
-            with closing(self._timed(max(start_s - lead, 0.0))) as timed:
-                first = next(timed, None)
-                if first is not None and first[0] <= start_s:
-                    self.warning = None  # A seek may land among packets that cannot be decoded alone.
-                    yield from self._converted(
-                        dropwhile(lambda each: each[0] < start_s, chain([first], timed))
-                    )
-                    return
+            seek_s = max(start_s - lead, 0.0) if self._can_seek else 0.0
+            timeline = Timeline(
+                name=str(self.path),
+                warn=self._warn,
+                longest_gap_s=self.longest_gap_s,
+                period=round(SECOND * self._speed / (self._parts[0].rate or RATE)),
+                fps=self._fps,
+                live=self.live,
+                origin=self._first_stamp if seek_s else None,
+            )
+            timed = timeline.follow(self._stamped(seek_s))
+            if (first := next(timed, None)) is not None and (not seek_s or first.time <= start_s):
+                self._first_stamp = timeline.origin
+                return chain([first], timed)
+            if not seek_s:
+                break
+            self._faults.clear()
+        return iter(())
 
-    def _frames(self) -> Iterator[Frame]:
-        return self._converted(self._timed(0.0))
-
-    def _timed(self, seek_s: float) -> Generator[tuple[float, av.VideoFrame], None, None]:
-        """With the seconds since the video's first frame. A seek that fails gives none."""
-        with self._open() as container:
-            stream = container.streams.video[0]
-            period = 1 / float(stream.average_rate or stream.guessed_rate or RATE)
-            start = None
-            time = -period
-            if seek_s > 0 and (start := self._seek(container, seek_s)) is None:
-                return
-            for frame in self._decode(container):
-                stamp = _stamp(container, frame)
-                if stamp is None and seek_s > 0 and time < 0:
-                    return
-                start = stamp if start is None else start
-                time = time + period if stamp is None or start is None else stamp - start
-                limits.check_frame(frame.width, frame.height)
-                yield time, frame
-            stated = _stated_duration(container)
-            # Matroska counts its duration from zero, not from the first frame.
-            if stated - time - max(start or 0, 0) > max(_MISSING_S, _MISSING_FRAMES * period):
-                self.warning = f"{self.path} is cut off: its frames end at {time:.2f} s of {stated:.2f} s"
-
-    def _seek(self, container: av.container.InputContainer, seconds: float) -> float | None:
-        """Goes to the key frame before this time. Returns the first frame's stamp, or None if it cannot."""
-        stream, first = container.streams.video[0], next(self._decode(container), None)
-        start = None if first is None else _stamp(container, first)
-        if start is None or stream.time_base is None:
-            return None
-        try:
-            container.seek(int((start + seconds) / stream.time_base), stream=stream)
-        except (av.FFmpegError, OSError, OverflowError):
-            return None
-        return start
-
-    def _converted(self, timed: Iterable[tuple[float, av.VideoFrame]]) -> Iterator[Frame]:
-        # Kept, since setting one up takes longer than converting a frame.
-        to_grey, to_colour = VideoReformatter(), VideoReformatter()
-        for time, frame in timed:
-            # Not from `side_data`, which before PyAV 19 frees a colour profile's name twice.
-            quarter_turns = round(frame.rotation / 90)
-            if self.lends_frames and frame.format.name in _FULL_RANGE_FORMATS:
-                grey = _upright(_luma(frame), quarter_turns)
-            else:
-                grey = _upright(
-                    to_grey.reformat(frame, format="gray", **_CONVERTING).to_ndarray(), quarter_turns
-                )
-            if self._colour:
-                colour = to_colour.reformat(frame, format="rgb24", **self._colour_size(frame), **_CONVERTING)
-                yield Frame(time, _upright(colour.to_ndarray(), quarter_turns), grey)
-            else:
-                yield Frame(time, grey)
-
-    def _colour_size(self, frame: av.VideoFrame) -> dict[str, Any]:
-        zoom = self.longest_colour_side / max(frame.width, frame.height)
-        if zoom >= 1:
-            return {}
-        width, height = (max(round(zoom * side), 1) for side in (frame.width, frame.height))
-        return {"width": width, "height": height, "interpolation": "FAST_BILINEAR"}
-
-    def _decode(self, container: av.container.InputContainer) -> Iterator[av.VideoFrame]:
-        """Every frame that decodes. A damaged packet is passed over."""
-        try:
-            for packet in container.demux(container.streams.video[0]):
-                try:
-                    frames = packet.decode()
-                except av.FFmpegError:
-                    frames = None
-                if frames is None or packet.is_corrupt:
-                    self.warning = f"{self.path} is damaged or cut off: some frames could not be decoded"
-                yield from (frame for frame in frames or () if isinstance(frame, av.VideoFrame))
-        except (av.FFmpegError, OSError) as error:
-            self.warning = f"{self.path} is cut off ({error.strerror})"
+    def _stamped(self, seek_s: float) -> Iterator[tuple[int, av.VideoFrame]]:
+        """With the nanoseconds in which they were filmed. Each chapter begins where the last one ends."""
+        played_s = seek_s and (seek_s + (self._first_stamp or 0) / SECOND) / self._speed
+        offset_s = 0.0
+        for part in self._parts:
+            if part is self._parts[-1] or played_s <= offset_s + part.duration_s:
+                for stamp, frame in part.stamped(played_s - offset_s, self._warn):
+                    yield round((stamp + offset_s * SECOND) * self._speed), frame
+            offset_s += part.duration_s
 
 
-def _stamp(container: av.container.InputContainer, frame: av.VideoFrame) -> float | None:
-    """AVI stores no presentation times, and those made up for B-frames are out of order."""
-    if container.format.name != "avi":
-        return frame.time
-    return None if frame.dts is None or frame.time_base is None else float(frame.dts * frame.time_base)
-
-
-def _luma(frame: av.VideoFrame) -> np.ndarray:
-    """A view of the decoder's own memory, from which later frames are predicted."""
-    plane = frame.planes[0]
-    rows = np.frombuffer(memoryview(plane).toreadonly(), np.uint8).reshape(-1, plane.line_size)
-    return rows[: frame.height, : frame.width]
-
-
-def _upright(image: np.ndarray, quarter_turns: int) -> np.ndarray:
-    return np.ascontiguousarray(np.rot90(image, quarter_turns))
-
-
-def _stated_duration(container: av.container.InputContainer) -> float:
-    """Seconds of video that the header promises, or 0. The container's own figure includes its sound."""
-    stream = container.streams.video[0]
-    if stream.duration and stream.time_base:
-        return float(stream.duration * stream.time_base)
-    if tag := re.fullmatch(r"(\d+):(\d+):(\d+\.?\d*)", stream.metadata.get("DURATION", "")):
-        return 3600 * int(tag[1]) + 60 * int(tag[2]) + float(tag[3])
-    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0.0
+def _assumed_rate(file: VideoFile) -> list[str]:
+    if file.rate is None:
+        return [f"{file.name} states no frame rate, so {RATE:g} fps was assumed. --fps sets the rate"]
+    if file.capture_rate is not None:
+        return [
+            f"{file.name} plays at {file.rate:.4g} fps, and was timed at the {file.capture_rate:g} fps at "
+            "which its tag says that it was filmed. --fps sets the rate"
+        ]
+    return []

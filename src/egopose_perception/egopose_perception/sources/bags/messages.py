@@ -16,9 +16,22 @@ from egopose_motion import InputError
 
 IMAGE = "sensor_msgs/msg/Image"
 COMPRESSED_IMAGE = "sensor_msgs/msg/CompressedImage"
+FFMPEG_PACKET = "ffmpeg_image_transport_msgs/msg/FFMPEGPacket"
+FOXGLOVE_IMAGE = "foxglove_msgs/msg/CompressedImage"
+FOXGLOVE_VIDEO = "foxglove_msgs/msg/CompressedVideo"
+PICTURES = (IMAGE, COMPRESSED_IMAGE, FFMPEG_PACKET, FOXGLOVE_IMAGE, FOXGLOVE_VIDEO)
+"""The types in which a camera is recorded."""
 CAMERA_INFO = "sensor_msgs/msg/CameraInfo"
 BODY_STATE = "egopose_msgs/msg/BodyState"
 _QUATERNION = "geometry_msgs/msg/Quaternion"
+_FOXGLOVE_FIELDS = "builtin_interfaces/Time timestamp\nstring frame_id\nuint8[] data\nstring format"
+_FOREIGN_FIELDS = {
+    FFMPEG_PACKET: "std_msgs/Header header\nint32 width\nint32 height\nstring encoding\n"
+    "uint64 pts\nuint8 flags\nbool is_bigendian\nuint8[] data",
+    FOXGLOVE_IMAGE: _FOXGLOVE_FIELDS,
+    FOXGLOVE_VIDEO: _FOXGLOVE_FIELDS,
+}
+"""For the bags of Humble and earlier, which store no definitions."""
 
 
 def definitions_folder() -> Path:
@@ -40,6 +53,8 @@ def typestore() -> Typestore:
     types: dict[str, Any] = {}
     for file in sorted(definitions_folder().glob("*.msg")):
         types |= get_types_from_msg(file.read_text(encoding="utf-8"), f"egopose_msgs/msg/{file.stem}")
+    for kind, fields in _FOREIGN_FIELDS.items():
+        types |= get_types_from_msg(fields, kind)
     store.register(types)
     return store
 
@@ -93,5 +108,10 @@ def _parse_field(form: Nodetype, detail: Any) -> _Field:
 
 
 def stamp_of(message: Message) -> int:
-    """The stamp of a message's header, in nanoseconds."""
-    return message.header.stamp.sec * SECOND + message.header.stamp.nanosec
+    """The stamp of a message's header, in nanoseconds. Foxglove's messages have its fields as their own."""
+    stamp = message.header.stamp if hasattr(message, "header") else message.timestamp
+    return stamp.sec * SECOND + stamp.nanosec
+
+
+def frame_of(message: Message) -> str:
+    return getattr(message, "header", message).frame_id

@@ -16,6 +16,8 @@ from egopose_motion import InputError
 from egopose_motion.io.scratch import Scratch
 from egopose_perception.sources.bags import messages, storage, unpacking
 
+_BEFORE_IMAGE_SEQUENCES = (12, 8, 5)  # Bytes of plain fields before frame_id, encoding and data.
+
 
 @dataclass(frozen=True)
 class Topic:
@@ -111,9 +113,20 @@ def _decoder(connection: Connection, ros1: bool) -> Callable[[bytes], Any]:
         store = _store_of(definition.data, kind)
     else:
         store = _ros1_store() if ros1 else messages.typestore()
+    if ros1 and kind == messages.IMAGE:
+        return lambda data: store.deserialize_ros1(_without_further_fields(data), kind)
     if ros1:
         return partial(store.deserialize_ros1, typename=kind)
     return lambda data: store.deserialize_cdr(unpacking.unpacked(data), kind)
+
+
+def _without_further_fields(image: bytes) -> bytes:
+    """A serialised ROS 1 image up to the end of its pixels, after which RealSense's SDK adds a number."""
+    end = 0
+    for fixed_bytes in _BEFORE_IMAGE_SEQUENCES:
+        end += fixed_bytes + 4
+        end += int.from_bytes(image[end - 4 : end], "little")
+    return image if end == len(image) else image[:end]
 
 
 @cache

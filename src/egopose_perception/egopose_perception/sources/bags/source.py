@@ -1,6 +1,6 @@
 """A bag as a frame source, with its calibration and its true poses."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -12,43 +12,73 @@ import numpy as np
 from egopose_conversions import encodings
 from egopose_motion import InputError, Motion, body
 from egopose_motion.inputs.imu import ImuRecording
-from egopose_motion.motion import RATE
 from egopose_perception.camera import Camera
 from egopose_perception.camera_info import is_rectified, to_camera
-from egopose_perception.sources.bags import topics
+from egopose_perception.sources.bags import topics, video
 from egopose_perception.sources.bags.imu import read_bag_imu
 from egopose_perception.sources.bags.messages import BODY_STATE, IMAGE, SECOND, stamp_of
 from egopose_perception.sources.bags.reader import Bag
 from egopose_perception.sources.base import Frame, FrameSource
+from egopose_perception.sources.bit_depth import BitDepth
+from egopose_perception.sources.pictures import Pictures
+from egopose_perception.sources.pipe import Pipe
+from egopose_perception.sources.timeline import Timed, Timeline
 
 TRUTH_TOPIC = "true_body_state"
 """In any namespace."""
 _STEPS = range(-SECOND, 10 * SECOND)
-"""From one stamp to the next. Beyond this the clock has jumped."""
+"""From one true pose's stamp to the next. Beyond this the clock has jumped."""
 _PEEKED = 5
 
 
 class BagSource(FrameSource):
     """The images of one topic of a ROS 1 or ROS 2 bag."""
 
-    def __init__(self, path: Path, colour: bool, topic: str | None, info_topic: str | None) -> None:
-        super().__init__(path, colour)
-        self._bag, self._info_topic = Bag(path), info_topic
-        self._images = topics.image_topic(self._bag, topic)
+    def __init__(
+        self,
+        path: Path,
+        colour: bool,
+        topic: str | None,
+        info_topic: str | None,
+        fps: float | None = None,
+        pipe: Pipe | None = None,
+    ) -> None:
+        """`path` may be the copy of a `pipe`."""
+        super().__init__(pipe.path if pipe else path, colour)
+        self._bag, self._info_topic, self._fps, self._pipe = Bag(path), info_topic, fps, pipe
+        self._images, self._assumptions = topics.image_topic(self._bag, topic)
+        self._where = f"{self._images.name} in {self.path}"
         self.frame_count = self._images.count
-        first = [(recorded, stamp_of(m)) for recorded, m in islice(self._bag.read(self._images), _PEEKED)]
+        first = [message for _, message in islice(self._bag.read(self._images), _PEEKED)]
         if not first:
             raise InputError(f"{self._bag.fault or f'{path} has no readable image'}. Copy or record it again")
-        # A driver that does not stamp leaves only the times of recording.
-        self._stamped = len({stamp for _, stamp in first}) > 1
-        self.start_stamp: int = next((stamp for stamp, _ in self._pictures([])), first[0][self._stamped])
+        try:
+            # A driver that does not stamp leaves only the times of recording.
+            self._has_stamps = len(set(map(stamp_of, first))) > 1
+            self._decoder = video.decoder_name(self._images.kind, first[0])
+        except AttributeError as error:
+            raise InputError(
+                f"{self._where} is not a standard {self._images.kind}. Record it again"
+            ) from error
+        except InputError as error:
+            raise InputError(f"{self._where}: {error}") from error
+        if not (self._has_stamps or fps) and len(first) > 1:
+            self.assume(f"{self._where} has no stamps, and is timed by its recording. --fps sets the rate")
+
+    @property
+    def warnings(self) -> list[str]:
+        return [*filter(None, [self._bag.fault]), *super().warnings]
 
     def imu(self, topics: Sequence[str] = ()) -> ImuRecording | None:
         found = read_bag_imu(self._bag, topics, near=self._images.name)
         if found is None:
             return None
+        axes = found.axes
+        for _ in range(self.quarter_turns):
+            axes = axes and axes.translate(str.maketrans("urdl", "rdlu"))
         # The bag's own fault is reported with its frames.
-        return replace(found, warnings=tuple(each for each in found.warnings if each != self._bag.fault))
+        warnings = tuple(each for each in found.warnings if each != self._bag.fault)
+        return replace(found, axes=axes, warnings=warnings)
 
     def calibration(self) -> Camera | None:
         """The first that is not all zeros, however late it comes."""
@@ -57,69 +87,54 @@ class BagSource(FrameSource):
             return None
         cameras = (to_camera(info, is_rectified(self._images.name)) for _, info in self._bag.read(topic))
         try:
-            return next(filter(None, cameras), None)
+            camera = next(filter(None, cameras), None)
         except InputError as error:
             raise InputError(f"{topic.name} in {self.path}: {error}, or give --hfov") from error
+        return camera and self.fitted(camera)
 
     def truth(self) -> Motion | None:
-        return read_truth(self._bag, self._images.name, self.start_stamp)
+        return read_truth(self._bag, self._images.name, self.start_stamp or 0)
 
-    def _frames(self) -> Iterator[Frame]:
-        return self.frames_from(0.0)
-
-    def frames_from(self, start_s: float) -> Iterator[Frame]:
-        """The frames from this time on. Earlier messages are read for their stamps, but not decoded."""
-        damaged: list[str] = []
-        newest, elapsed, count, late, jumps = self.start_stamp, 0, 0, 0, 0
-        steps = range(_STEPS.start, round(self.longest_gap_s * SECOND))
-
-        def may_be_kept(stamp: int) -> bool:
-            return elapsed + max(stamp - newest, round(SECOND / RATE)) >= start_s * SECOND
-
-        for stamp, picture in self._pictures(damaged, may_be_kept):
-            step = stamp - newest
-            if step not in steps:
-                step, jumps = round(SECOND / RATE), jumps + 1
-            elif step <= 0 and count:
-                late += 1
-                continue
-            newest, elapsed, count = stamp, elapsed + step, count + 1
-            if picture is not None and elapsed >= start_s * SECOND:
-                yield Frame(elapsed / SECOND, self._converted(picture), joined=jumps > 0)
-
-        where = f"{self._images.name} in {self.path}"
-        faults = (
-            self._bag.fault,
-            damaged and f"{len(damaged)} images of {where} are damaged: {damaged[0]}",
-            late and f"{late} images of {where} repeat a stamp or are out of order, and were left out",
-            jumps and f"the stamps of {where} jump {jumps} times, and the frames were joined there",
-            not self._stamped and count > 1 and f"{where} has no stamps, and is timed by its recording",
-        )
-        self.warning = "; ".join(str(fault) for fault in faults if fault) or None
-        if count < 2 and (damaged or self._bag.fault):
-            raise InputError(f"{self.warning}. Too few are left for motion: record it again")
-
-    def _pictures(
-        self, damaged: list[str], is_wanted: Callable[[int], bool] = lambda stamp: True
-    ) -> Iterator[tuple[int, np.ndarray | None]]:
-        """With their stamps, or None if not wanted. Why an image was passed over is added to `damaged`."""
-        for recorded, image in self._bag.read(self._images):
-            stamp = stamp_of(image) if self._stamped else recorded
-            if not is_wanted(stamp):
-                yield stamp, None
+    def _frames(self, start_s: float) -> Iterator[Frame]:
+        """Earlier messages are read for their stamps. Only those of a video stream are decoded."""
+        pictures, depth, damaged = Pictures(), BitDepth(self._where, self._warn), []
+        for each in self._timed():
+            if each.time < start_s:
                 continue
             try:
-                if self._images.kind == IMAGE:
-                    layout = encodings.layout_of(image)
-                    picture = encodings.to_picture(encodings.unpack(image, layout), layout)
-                else:
-                    picture = encodings.decompress(image)
+                picture = pictures.colour(each.item) if self._decoder else self._picture(each.item, depth)
             except (encodings.DamagedImage, cv2.error) as error:
                 damaged.append(" ".join(str(error).split()))
-                continue
+                self._warn("damage", f"{len(damaged)} images of {self._where} are damaged: {damaged[0]}")
             except InputError as error:
-                raise InputError(f"{self._images.name} in {self.path}: {error}") from error
-            yield stamp, picture
+                raise InputError(f"{self._where}: {error}") from error
+            else:
+                yield Frame(each.time, self._converted(picture), joined=each.joined)
+
+    def _timed(self) -> Iterator[Timed[Any]]:
+        """Messages, or the decoded frames of a video stream."""
+
+        def on_loss(count: int) -> None:
+            cause = "They come before its first key frame, or are damaged"
+            self._warn("damage", f"{count} images of {self._where} could not be decoded. {cause}")
+
+        messages = self._bag.read(self._images)
+        stamped = ((stamp_of(each) if self._has_stamps else recorded, each) for recorded, each in messages)
+        timeline = Timeline(
+            name=self._where, warn=self._warn, longest_gap_s=self.longest_gap_s, fps=self._fps
+        )
+        for each in timeline.follow(
+            video.decoded(stamped, self._decoder, on_loss) if self._decoder else stamped
+        ):
+            self._origin = timeline.origin
+            yield each
+
+    def _picture(self, image: Any, depth: BitDepth) -> np.ndarray:
+        if self._images.kind != IMAGE:
+            return encodings.decompress(image)
+        layout = encodings.layout_of(image)
+        samples = depth.to_bytes(encodings.unpack(image, layout))
+        return encodings.to_picture(samples, replace(layout, sample_bytes=1))
 
     def _converted(self, picture: np.ndarray) -> np.ndarray:
         if picture.ndim == 3:

@@ -8,16 +8,15 @@ import sys
 from pathlib import Path
 
 from egopose_motion import InputError
+from egopose_perception.sources.bags.storage import MCAP_MAGIC, suffix_of
 
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
     from backports import zstd
 
-_MCAP = b"\x89MCAP0\r\n"  # The first bytes of such a file.
 _ZSTD = b"\x28\xb5\x2f\xfd"
-_SUFFIXES = {b"#ROSBAG": ".bag", b"SQLite format 3": ".db3", _MCAP: ".mcap"}
-_MCAP_FOOTER = struct.pack("<BQ20x", 2, 20) + _MCAP
+_MCAP_FOOTER = struct.pack("<BQ20x", 2, 20) + MCAP_MAGIC
 
 
 def prepare(file: Path, scratch: Path) -> tuple[Path, bool]:
@@ -27,7 +26,7 @@ def prepare(file: Path, scratch: Path) -> tuple[Path, bool]:
         source = scratch
         with zstd.open(file) as packed, source.open("wb") as unpacked:
             shutil.copyfileobj(packed, unpacked)
-    suffix = next((suffix for magic, suffix in _SUFFIXES.items() if _start(source).startswith(magic)), None)
+    suffix = suffix_of(_start(source))
     if suffix is None:
         raise InputError(f"{file} is not a ROS bag: it is neither MCAP, sqlite3 nor ROS 1. Check the file")
     usable = scratch.with_suffix(suffix)
@@ -53,15 +52,15 @@ def _start(file: Path) -> bytes:
 
 def _is_closed(mcap: Path) -> bool:
     with mcap.open("rb") as opened:
-        opened.seek(-len(_MCAP), os.SEEK_END)
-        return opened.read() == _MCAP
+        opened.seek(-len(MCAP_MAGIC), os.SEEK_END)
+        return opened.read() == MCAP_MAGIC
 
 
 def _close_mcap(source: Path, target: Path) -> None:
     """Copies the whole records of a file whose recorder died, and ends them with a footer."""
     size = source.stat().st_size
     with source.open("rb") as cut, target.open("wb") as whole:
-        whole.write(cut.read(len(_MCAP)))
+        whole.write(cut.read(len(MCAP_MAGIC)))
         while len(head := cut.read(9)) == 9:
             kind, length = struct.unpack("<BQ", head)
             if kind == 0 or length > size - cut.tell():

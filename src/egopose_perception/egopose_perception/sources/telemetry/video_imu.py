@@ -22,21 +22,24 @@ if int(av.__version__.partition(".")[0]) < 19:
 _PACKET_COST_BYTES = 16  # Counted for each packet, so that empty ones also reach the limit.
 
 
-def read_video_imu(path: Path) -> ImuRecording | None:
+def read_video_imu(path: Path, quarter_turns: int = 0) -> ImuRecording | None:
     """The video's own IMU, timed from its first frame, or None if it has none.
 
     Raises TelemetryError if there is one that cannot be used. A pipe or a camera is left unread.
+    Its axes and field of view are for the displayed picture, after so many more `quarter_turns` clockwise.
     """
-    return _read(path)[0]
+    return _read(path, quarter_turns)[0]
 
 
-def read_chapters_imu(paths: Sequence[Path]) -> ImuRecording | None:
+def read_chapters_imu(paths: Sequence[Path], quarter_turns: int = 0) -> ImuRecording | None:
     """As `read_video_imu`, for the files into which a camera has cut one recording, end to end."""
-    chapters = [_read(path) for path in paths]
+    chapters = [_read(path, quarter_turns) for path in paths]
     starts = np.cumsum([0.0, *(seconds for _, seconds in chapters)])
     found = [(each, start) for (each, _), start in zip(chapters, starts, strict=False) if each]
     if not found:
         return None
+    if len(paths) == 1:
+        return found[0][0]
     if len(found) < len(paths):
         lacking = next(path for path, (each, _) in zip(paths, chapters, strict=True) if each is None)
         raise TelemetryError(f"{lacking} has no telemetry, and other chapters have. Use the camera's files")
@@ -48,7 +51,7 @@ def read_chapters_imu(paths: Sequence[Path]) -> ImuRecording | None:
     return replace(found[0][0], track=ImuTrack(time[later], gyro[later], accel[later]), warnings=warnings)
 
 
-def _read(path: Path) -> tuple[ImuRecording | None, float]:
+def _read(path: Path, quarter_turns: int) -> tuple[ImuRecording | None, float]:
     """With the seconds of video, where it has telemetry."""
     if not path.is_file():
         return None, 0.0
@@ -57,7 +60,7 @@ def _read(path: Path) -> tuple[ImuRecording | None, float]:
         if not header.has_telemetry:
             return None, 0.0
         with av.open(f"file:{path}", "r", **_OPTIONS) as container:
-            return _from_container(container, header, path.name)
+            return _from_container(container, header, path.name, quarter_turns)
     except InputError as error:
         raise TelemetryError(str(error)) from error
     except (av.FFmpegError, OSError, ValueError) as error:
@@ -65,9 +68,12 @@ def _read(path: Path) -> tuple[ImuRecording | None, float]:
         raise TelemetryError(f"cannot read the telemetry of {path} ({reason}). Copy it again") from error
 
 
-def _from_container(container: Any, header: mp4.Header, name: str) -> tuple[ImuRecording | None, float]:
+def _from_container(
+    container: Any, header: mp4.Header, name: str, quarter_turns: int
+) -> tuple[ImuRecording | None, float]:
     tracks = dict(zip(container.streams, header.tracks, strict=False))
-    video = next((stream for stream in tracks if stream.type == "video"), None)
+    videos = (stream for stream in tracks if stream.type == "video")
+    video = max(videos, key=lambda stream: stream.frames > 1, default=None)  # Not a cover.
     if video is None or not video.time_base:
         raise InputError(f"{name} has telemetry and no video to time it by. Use the camera's own file")
     first_frame = float((video.start_time or 0) * video.time_base)
@@ -79,6 +85,7 @@ def _from_container(container: Any, header: mp4.Header, name: str) -> tuple[ImuR
         recording = read_gopro(_packets(container, data[mp4.GPMF], first_frame), name, settings.text(b"MINF"))
         if recording is not None:
             turns, picture = tracks[video].quarter_turns, video.codec_context
+            turns = None if turns is None else (turns + quarter_turns) % 4
             aspect = picture.width / picture.height if picture and picture.height else 0
             recording = replace(
                 recording,

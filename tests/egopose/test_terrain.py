@@ -91,8 +91,7 @@ def test_a_climber_is_simulated_on_steps_that_appear_under_the_feet(walk, way):
     there = terrain.is_there(steps)
     assert np.abs(soles - steps[..., terrain.TOP])[there].max() < 0.025
     assert not there[: STAIRS.start].any() and not there[230:].any()
-    found = terrain.Terrain.from_supports(column(bodies, "ground_height"), column(bodies, "supports"))
-    assert 3 <= len(found.steps) <= 8 and not len(found.seats)
+    assert 3 <= len(terrain.stays(column(bodies, "supports"))) <= 8
 
 
 def test_the_ground_and_the_steps_have_the_wearers_size(climb):

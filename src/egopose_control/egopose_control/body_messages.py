@@ -123,6 +123,7 @@ class BodyMessages:
             self.trail.clear()
         heading = float(rotations.heading(state.qpos[body.ROOT_ROTATION]))
         self.trail.add(self.header, state.qpos[body.ROOT_POSITION], heading, state.reset, state.ground_height)
+        self.trail.rest_on(state.supports)
 
     def transforms(self) -> list[Message]:
         return self._frames.at(

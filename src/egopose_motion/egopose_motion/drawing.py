@@ -11,6 +11,7 @@ Colour = tuple[float, float, float]
 LEFT_COLOUR = (0.0, 0.45, 0.8)
 RIGHT_COLOUR = (0.9, 0.45, 0.0)
 TRUNK_COLOUR = (0.45, 0.45, 0.45)
+TERRAIN_COLOUR = (0.6, 0.45, 0.3)  # Of steps and seats.
 
 
 def bone_colour(joint: str) -> Colour:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from egopose_motion import rotations
+from egopose_motion.motion import Motion
 from egopose_motion.signals import stretches
 
 # The columns of a block, which is an upright box that is given by its top face.
@@ -23,6 +24,9 @@ SEAT_HALF_SIZE_M = (0.2, 0.22)
 FEET = slice(0, 2)  # The steps under the left and the right foot.
 SEAT = 2
 SUPPORTS = 3
+
+_SLAB_M = 0.06  # The thickness of a block that is drawn.
+_BRIEFEST_STAY_FRAMES = 3
 
 
 def no_blocks() -> np.ndarray:
@@ -52,6 +56,37 @@ def moved(blocks: np.ndarray, yaw: np.ndarray | float, offset: np.ndarray) -> np
     return np.where(is_there(blocks)[..., None], result, 0.0)
 
 
+def corners(blocks: np.ndarray) -> np.ndarray:
+    """(..., 4, 3) of each block's top face, in order around it."""
+    around = np.array([[1, 1], [-1, 1], [-1, -1], [1, -1]]) * blocks[..., None, [HALF_LENGTH, HALF_WIDTH]]
+    xy = blocks[..., None, XY] + rotations.rotate_z(around, blocks[..., None, YAW])
+    return np.concatenate([xy, np.repeat(blocks[..., None, TOP, None], 4, axis=-2)], axis=-1)
+
+
+def edges(blocks: np.ndarray) -> np.ndarray:
+    """(..., 12, 2, 3): the ends of the lines that draw each block as a slab."""
+    top = corners(blocks)
+    bottom = top - np.array([0, 0, _SLAB_M])
+    pairs = ((top, np.roll(top, 1, axis=-2)), (bottom, np.roll(bottom, 1, axis=-2)), (top, bottom))
+    return np.concatenate([np.stack(pair, axis=-2) for pair in pairs], axis=-3)
+
+
+def supports_of(motion: Motion) -> np.ndarray:
+    """(frames, SUPPORTS, COLUMNS). All zeros for a motion that has none."""
+    stored, shape = np.asarray(motion.extras.get("supports", ())), (len(motion), SUPPORTS, COLUMNS)
+    is_usable = stored.shape == shape and stored.dtype.kind == "f" and np.isfinite(stored).all()
+    return stored if is_usable else np.zeros(shape)
+
+
+def stays(supports: np.ndarray) -> list[tuple[slice, np.ndarray]]:
+    """The frames and the block of each stay on a step or a seat, from a motion's `supports_of`."""
+    return [
+        (frames, blocks[(frames.start + frames.stop) // 2])
+        for blocks in supports.swapaxes(0, 1)
+        for frames in stretches(is_there(blocks), _BRIEFEST_STAY_FRAMES)
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Terrain:
     """The ground and the seats of one motion, in that motion's world."""
@@ -70,14 +105,3 @@ class Terrain:
     def scaled(self, factor: float) -> "Terrain":
         """For a body that is `factor` times as large."""
         return Terrain(self.ground * factor, scaled(self.steps, factor), scaled(self.seats, factor))
-
-    @classmethod
-    def from_supports(cls, ground: np.ndarray, supports: np.ndarray) -> "Terrain":
-        """One block for each stay on a step or a seat, from a motion's (frames, SUPPORTS, COLUMNS)."""
-        left, right, seats = (_stays(supports[:, row]) for row in range(SUPPORTS))
-        return cls(ground, np.vstack([left, right]), seats)
-
-
-def _stays(blocks: np.ndarray) -> np.ndarray:
-    middles = [(stay.start + stay.stop) // 2 for stay in stretches(is_there(blocks))]
-    return blocks[middles]

@@ -112,6 +112,8 @@ class RegressorConfig:
     """Fraction of sequences with hand-held augmentation."""
     carried_from: float = 0.7
     """Fraction of the steps before those begin. Left and right are best learned first."""
+    nearer_share: float = 0.0
+    """Fraction of sequences whose scene is brought nearer wherever the wearer lingers."""
     tracked_share: float = 0.2
     """Fraction of sequences that come with head poses, most of them without video."""
 

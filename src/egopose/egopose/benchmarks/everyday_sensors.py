@@ -27,7 +27,7 @@ def sitting(options: Options, name: str) -> Row:
     motion, _ = _from_imu(options, name)
     labels = real.read_rows(options.data / _GLASSES / "labels.csv")
     own = [row for row in labels if row["file"] == f"{name}.csv"]
-    return score_sitting(motion.time, motion.extras["posture"], own)
+    return score_sitting(motion.time, motion.extras["posture"], own) | _physics(motion)
 
 
 def gait(options: Options, name: str, expected: str) -> Row:
@@ -44,7 +44,9 @@ def stairs(options: Options, name: str) -> Row:
     motion, _ = _from_imu(options, name)
     rows = real.read_rows(options.data / _GLASSES / f"{name}_altitude.csv")
     time, altitude = _columns(rows, "time", "altitude_m").T
-    return score_rise(time, np.interp(time, motion.time, motion.extras["ground_height"]), altitude)
+    return score_rise(
+        time, np.interp(time, motion.time, motion.extras["ground_height"]), altitude
+    ) | _physics(motion)
 
 
 def aria(options: Options) -> Row:
@@ -93,6 +95,13 @@ def score_rise(time: np.ndarray, found: np.ndarray, true: np.ndarray) -> Row:
         "rise_correlation": float(np.corrcoef(ours, theirs)[0, 1]) if ours.std() > 0 else 0.0,
         "rise_size_error_percent": 100 * float(ours @ theirs / (theirs @ theirs) - 1),
         "rise_rms_error_m": float(np.sqrt(np.mean((ours - theirs) ** 2))),
+    }
+
+
+def _physics(motion: Motion) -> Row:
+    return {
+        "simulated_fraction": float(motion.extras["simulated"].mean()),
+        "resets_per_minute": 60 * float(motion.extras["reset"].sum()) / motion.duration,
     }
 
 

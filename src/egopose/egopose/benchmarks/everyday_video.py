@@ -22,6 +22,7 @@ NOT_WORN = {"zoom": 63.0, "screen": 80.0, "tripod": 63.0, "glide": 90.0}
 """Each clip's field of view in degrees."""
 
 _FRIDGE_REACH_S = (2.0, 5.0)
+_LOW_POSTURES = (posture.CROUCHING, posture.SITTING)
 _STILL_M_S = 0.1
 _STILL_RAD_S = 0.1
 _STILL_SMOOTHING_S = 0.3
@@ -111,6 +112,7 @@ def _work(motion: Motion) -> Row:
     return {
         "travel_m": metrics.distance_walked(motion),
         "running_frames": int(np.count_nonzero(motion.extras["posture"] == posture.RUNNING)),
+        "low_fraction": float(np.isin(motion.extras["posture"], _LOW_POSTURES).mean()),
         "doubt_fraction": float(_in_doubt(motion).mean()),
     }
 

@@ -8,18 +8,21 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.benchmarks.held_out import Trial
+from egopose.benchmarks.imu_rendered import random_device
 from egopose.estimation.estimator import Estimator
 from egopose_analysis.prediction.predictor import MODELS, Predictor, recent_past
 from egopose_control import SHIPPED_MODELS
 from egopose_control.forecasting.plan import HORIZON
 from egopose_control.regression.regressor import Regressor
 from egopose_motion import Motion, body, metrics, rotations, state
+from egopose_motion.inputs.sensors import IMU
 from egopose_motion.io.model_file import Model, if_it_holds
 from egopose_motion.metrics import forecast_metrics
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 _PAST = 30  # Frames of video that must precede a scored forecast.
+_IMU_SEED = 2026
 _SPANS = {"1s": 30, "3s": HORIZON}
 
 
@@ -27,14 +30,19 @@ def measure(trials: Sequence[Trial], models: Path | None, assist: float) -> dict
     """Errors are means over the span, of the forecasts whose truth lasts that long."""
     recurrent = {name: Model(models or SHIPPED_MODELS, name) for name in ("erd", "aclstm")}
     predictors = {name: Predictor(name, if_it_holds(models, file)) for name, file in MODELS.items()}
-    look_ahead = Regressor(models).look_ahead
+    regressor = Regressor(models)
     groups: dict[str, list[dict[str, np.ndarray]]] = defaultdict(list)
     rows = {}
-    for trial in tqdm(trials, "forecasting", leave=False, disable=None):
+    for number, trial in enumerate(tqdm(trials, "forecasting", leave=False, disable=None)):
+        group = "joined" if trial.split == "joined" else "clips"
         estimate = trial.estimate(Estimator(models=models, assist=assist, forecast=True))
-        groups["joined" if trial.split == "joined" else "clips"] += _score(
-            trial, estimate, recurrent, predictors, look_ahead
-        )
+        groups[group] += _score(trial, estimate, recurrent, predictors, regressor.look_ahead)
+        if IMU in regressor.sensors and group == "clips":
+            imu = random_device(np.random.default_rng([_IMU_SEED, number]), trial.housing_poses).track
+            estimator = Estimator(
+                models=models, assist=assist, forecast=True, imu_track=imu, imu_required=False
+            )
+            groups["with IMU"] += _score(trial, trial.estimate(estimator), {}, {}, regressor.look_ahead)
     for group, scores in groups.items():
         for span, steps in _SPANS.items():
             if chosen := [score for score in scores if len(score["forecast_mm"]) >= steps]:
@@ -65,10 +73,8 @@ def _score(
     for index, frame in zip(scored, starts[scored], strict=True):
         future, radius = extras["forecast_positions"][index], extras["forecast_radius"][index]
         futures = {"forecast": (future, estimate)}
-        for (
-            name,
-            predictor,
-        ) in predictors.items():  # Like the forecaster, they have the poses up to the look-ahead.
+        # Like the forecaster, these have the poses up to the look-ahead. Those below have six frames more.
+        for name, predictor in predictors.items():
             futures[name] = _continue(predictor, estimate, frame, look_ahead)
         for origin, motion, posed in (("estimate", estimate, estimate), ("truth", truth, trial.retargeted)):
             futures[f"frozen_{origin}"] = forecast_metrics.frozen(motion, frame, HORIZON), motion

@@ -1,4 +1,4 @@
-"""The demo: a generated walk, and its clip."""
+"""Generated clips: a walk, which serves wherever no input is named, and the tour of `egopose demo`."""
 
 from egopose.demo.clip import DEMO_HFOV, clip_path, demo_clip, demo_truth, truth_path, write_video
 

@@ -21,8 +21,13 @@ _FOOT_PITCH = CubicSpline(
 
 def walk() -> np.ndarray:
     """(frames, NQ): the body stands, sets off, bends to the left, and stops."""
-    time = np.arange(int(SECONDS * RATE)) / RATE
-    pace = smooth(((time > 1.3) & (time < SECONDS - 1.7)).astype(float), 0.35)
+    return state.to_qpos(walking(SECONDS, bend_rad_s=0.4))
+
+
+def walking(seconds: float, bend_rad_s: float) -> np.ndarray:
+    """(frames, state.SIZE) of a walk from a stand to a stand, which bends in its middle third."""
+    time = np.arange(int(seconds * RATE)) / RATE
+    pace = smooth(((time > 1.3) & (time < seconds - 1.7)).astype(float), 0.35)
     phase = time / _CYCLE
     states = np.tile(state.standing(), (len(time), 1))
 
@@ -34,7 +39,7 @@ def walk() -> np.ndarray:
     states[:, state.ROLL] = 0.04 * swing(1, 0.15)
     states[:, state.FORWARD] = _SPEED * (pace + 0.08 * swing(2, 0.05))
     states[:, state.SIDEWAYS] = np.gradient(sway) * RATE - _SPEED * pace * twist
-    bend = 0.4 * smooth(((time > 4) & (time < 8)).astype(float), 0.4)
+    bend = bend_rad_s * smooth(((time > seconds / 3) & (time < 2 * seconds / 3)).astype(float), 0.4)
     states[:, state.YAW_RATE] = bend + np.gradient(twist) * RATE
     upper_body = {
         "spine_x": -states[:, state.ROLL] - 0.012 * swing(1, 0.3),
@@ -58,7 +63,7 @@ def walk() -> np.ndarray:
             side, pelvis[:, body.ROOT_POSITION], pelvis[:, body.ROOT_ROTATION], ankle, q_foot, knee_axis
         )
         states[:, state.columns(f"{side}_hip", f"{side}_knee", f"{side}_ankle")] = angles
-    return state.to_qpos(states)
+    return states
 
 
 def _foot(phase: np.ndarray, pace: np.ndarray, sign: int) -> tuple[np.ndarray, np.ndarray]:

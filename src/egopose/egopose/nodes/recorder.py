@@ -46,6 +46,7 @@ _OTHERS: dict[str, tuple[type, ...]] = {
     "skeleton": (MarkerArray,),
     "path": (nav.Path,),
     "resets": (MarkerArray,),
+    "terrain": (MarkerArray,),
     "fail_safe": (FailSafeVerdict,),
     "forecast": (Forecast,),
     "forecast_path": (nav.Path,),

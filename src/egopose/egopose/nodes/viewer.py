@@ -29,7 +29,15 @@ from egopose_conversions.subscriptions import MatchingSubscription
 from egopose_motion import InputError
 from egopose_motion.body_state import LEAST_TRUSTED
 
-MARKER_TOPICS = ("skeleton", "forecast_skeletons", "truth_skeleton", "resets", "candidates", "example_robot")
+MARKER_TOPICS = (
+    "skeleton",
+    "forecast_skeletons",
+    "truth_skeleton",
+    "resets",
+    "terrain",
+    "candidates",
+    "example_robot",
+)
 PATH_COLOURS = {
     "path": (0.35, 0.39, 0.43),
     "forecast_path": (0.04, 0.58, 0.59),
@@ -126,6 +134,7 @@ class ViewerNode:
         if marker.action != Marker.ADD:
             self._view.hide(name)
         elif marker.type == Marker.LINE_LIST:
+            colours = np.broadcast_to(colours, points.shape)
             self._view.show_lines(name, points.reshape(-1, 2, 3), colours.reshape(-1, 2, 3), marker.scale.x)
         elif marker.type == Marker.SPHERE_LIST:
             self._view.show_dots(name, points, colours, marker.scale.x)

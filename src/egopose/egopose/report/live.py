@@ -20,6 +20,8 @@ _LEGEND = """\
 
 **Grey** line: the path so far, with a **red** dot at each reset. **Teal** line: the forecast path.
 
+**Brown** outlines: the steps and seats that the wearer has used.
+
 **Green** and **purple**: the true left and right, with a **green** line for the true path, where known.
 
 **Dots in the air**: a drone's candidate views, from **dark blue**, the surest, to **yellow**. \

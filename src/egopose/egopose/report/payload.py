@@ -7,7 +7,7 @@ import numpy as np
 
 from egopose.report import series
 from egopose.report.additions import Additions, Flight
-from egopose_motion import Motion, drawing, extras, mannequin, metrics
+from egopose_motion import Motion, drawing, extras, mannequin, metrics, terrain
 from egopose_motion.motion import RATE
 
 MOST_FORECASTS = 900
@@ -35,6 +35,10 @@ def payload(motion: Motion, additions: Additions) -> dict[str, Any]:
         "postures": {
             name: series.stretches(flags).tolist() for name, flags in series.postures(motion).items()
         },
+        "blocks": [
+            {"frames": [frames.start, frames.stop], "corners": terrain.corners(block).round(3).tolist()}
+            for frames, block in terrain.stays(terrain.supports_of(motion))
+        ],
         "forecasts": _forecasts(motion),
         "overlay": _overlay(motion),
         "companions": [

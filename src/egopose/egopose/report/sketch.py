@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from egopose_motion import Motion, drawing, mannequin, metrics, rotations
+from egopose_motion import Motion, drawing, mannequin, metrics, rotations, terrain
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
 
@@ -15,6 +15,7 @@ _LOOK_HEIGHT_M = 0.8
 _LOOK_AHEAD = 0.23  # Of the picture's width, to leave room for a forecast.
 _FLOOR_REACH_M = 5
 _TRAIL_S = 3.0
+_BLOCK_FRAMES = (150, 60)  # A step or a seat is drawn for so long after its use, and before it.
 _GHOST_STEPS = (89, 59, 29)
 _FLOOR = (0.85, 0.87, 0.89)
 _PATH = (0.35, 0.39, 0.43)
@@ -36,6 +37,7 @@ class Sketch:
         self._headings = smooth(metrics.heading(motion), 1.0) + _AZIMUTH_RAD
         self._floor_places = np.column_stack([motion.joint("pelvis")[:, :2], metrics.ground_height(motion)])
         self._parts = mannequin.parts_of(motion)
+        self._stays = terrain.stays(terrain.supports_of(motion))
         self._forecast_times = motion.extras.get("forecast_time", np.empty(0))
         ahead = _LOOK_AHEAD * _VIEW_HEIGHT_M * width / height if len(self._forecast_times) else 0.0
         self._look_at = np.array([ahead, 0.0, _LOOK_HEIGHT_M])
@@ -50,6 +52,10 @@ class Sketch:
             self._line(picture, frame, crossing + ends[:, [1, 0, 2]], _FLOOR)
         first = np.searchsorted(self._motion.time, self._motion.time[frame] - _TRAIL_S)
         self._line(picture, frame, self._floor_places[first : frame + 1], _PATH)
+        for frames, block in self._stays:
+            if frames.start - _BLOCK_FRAMES[1] <= frame < frames.stop + _BLOCK_FRAMES[0]:
+                for edge in terrain.edges(block):
+                    self._line(picture, frame, edge, drawing.TERRAIN_COLOUR)
         if len(made := np.flatnonzero(self._forecast_times <= self._motion.time[frame])):
             self._forecast(picture, frame, made[-1])
         self._body(picture, frame, self._motion.positions[frame], 1.0)

@@ -13,7 +13,7 @@ from egopose_control.localisation.fix_table import DEFAULT_STD_M, read_fixes
 from egopose_control.localisation.fixes import Fix
 from egopose_control.localisation.smoothing import MapPath, Pose, smoothed_path
 from egopose_control.localisation.strides import Place
-from egopose_motion import InputError, Motion, body, rotations
+from egopose_motion import InputError, Motion, body, rotations, terrain
 from egopose_motion.motion import RATE
 
 _FORECASTS = ("forecast_positions", "forecast_samples")
@@ -76,6 +76,10 @@ def _moved(motion: Motion, path: MapPath) -> Motion:
     qpos[:, body.ROOT_ROTATION] = rotations.multiply(turns, qpos[:, body.ROOT_ROTATION])
     if "T_world_camera" in extras:
         extras["T_world_camera"] = T_map_odom @ extras["T_world_camera"]
+    if "supports" in extras:
+        extras["supports"] = terrain.moved(
+            terrain.supports_of(motion), yaw[:, None], T_map_odom[:, None, :3, 3]
+        )
     if "assist" in extras:
         extras["assist"] = _wrenches(T_map_odom, extras["assist"])
     if "forecast_time" in extras:

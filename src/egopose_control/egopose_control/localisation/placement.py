@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from egopose_control.localisation.strides import Place
-from egopose_motion import body, rotations
+from egopose_motion import body, rotations, terrain
 from egopose_motion.body_state import LAG_XY, BodyState
 
 
@@ -54,5 +54,6 @@ class Placement:
             lag=lag,
             assist=(state.assist.reshape(2, 3) @ turn.T).ravel(),
             ground_height=state.ground_height + self.lift,
+            supports=terrain.moved(state.supports, self.yaw, self.translation),
             T_world_camera=None if state.T_world_camera is None else T_new_old @ state.T_world_camera,
         )

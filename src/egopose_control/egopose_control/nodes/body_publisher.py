@@ -38,6 +38,7 @@ class BodyPublisher:
         self._skeletons = node.create_publisher(MarkerArray, "skeleton", QUEUE_DEPTH)
         self._paths = node.create_publisher(Path, "path", QUEUE_DEPTH)
         self._resets = node.create_publisher(MarkerArray, "resets", QUEUE_DEPTH)
+        self._terrain = node.create_publisher(MarkerArray, "terrain", QUEUE_DEPTH) if has_postures else None
         self.guard = FrameGuard(node, frame_names(prefix), roots=[frames.prefixed(prefix, frames.BASE)])
         self._descriptions = node.create_publisher(String, "robot_description", LATCHED)
         self._descriptions.publish(self._messages.robot_description)
@@ -76,6 +77,8 @@ class BodyPublisher:
                 self._paths.publish(messages.trail.path(messages.header))
             if self._resets.get_subscription_count():
                 self._resets.publish(messages.trail.resets(messages.header))
+            if self._terrain is not None and self._terrain.get_subscription_count():
+                self._terrain.publish(messages.trail.terrain(messages.header))
 
     def flush(self) -> None:
         """Gives the last poses time to arrive before the process ends."""

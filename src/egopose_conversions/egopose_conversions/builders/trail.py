@@ -1,4 +1,4 @@
-"""Where a body has been, as a path on the ground, with a marker for each reset."""
+"""Where a body has been, as a path on the ground, with its resets, steps and seats."""
 
 import math
 from collections import deque
@@ -7,12 +7,15 @@ import numpy as np
 
 from egopose_conversions.builders import markers
 from egopose_conversions.builders.factory import Message, MessageFactory
+from egopose_motion import drawing, terrain
 
 TRAIL_EVERY = 6  # Poses between two live publications of the path.
 SPACING_M = 0.15  # Between the points of the path.
 # Older ones are forgotten, so that a message costs the same after an hour as after three minutes.
 MOST_POINTS = 1000
 MOST_RESETS = 200
+MOST_BLOCKS = 40
+BLOCK_LINE_WIDTH_M = 0.015
 RESET_COLOUR = (0.81, 0.13, 0.18)
 RESET_WIDTH_M = 0.14
 
@@ -33,6 +36,12 @@ class Trail:
         self._factory = factory
         self._poses: deque[Message] = deque(maxlen=MOST_POINTS)
         self._resets: deque[Message] = deque(maxlen=most_resets)
+        self._blocks: deque[np.ndarray] = deque(maxlen=MOST_BLOCKS)
+        self._supports = terrain.no_supports()
+
+    @property
+    def has_terrain(self) -> bool:
+        return bool(self._blocks) or bool(self._supports.any())
 
     @property
     def has_resets(self) -> bool:
@@ -41,6 +50,13 @@ class Trail:
     def clear(self) -> None:
         self._poses.clear()
         self._resets.clear()
+        self._blocks.clear()
+        self._supports = terrain.no_supports()
+
+    def rest_on(self, supports: np.ndarray) -> None:
+        """Takes each pose's. A block that the body has left stays where it was last."""
+        self._blocks.extend(self._supports[terrain.is_there(self._supports) & ~terrain.is_there(supports)])
+        self._supports = supports
 
     def add(
         self,
@@ -61,6 +77,21 @@ class Trail:
 
     def path(self, header: Message) -> Message:
         return self._factory.new("nav_msgs/msg/Path", header=header, poses=list(self._poses))
+
+    def terrain(self, header: Message) -> Message:
+        """A `MarkerArray` with the outline of each block. With none, it deletes those of an earlier run."""
+        blocks = np.vstack([*self._blocks, self._supports[terrain.is_there(self._supports)]])
+        outlines = self._factory.new(
+            markers.MARKER,
+            header=header,
+            ns="terrain",
+            type=markers.LINE_LIST,
+            action=markers.ADD if len(blocks) else markers.DELETE,
+            color=markers.rgba(self._factory, drawing.TERRAIN_COLOUR),
+            points=self._factory.points(terrain.edges(blocks).reshape(-1, 3)),
+        )
+        outlines.scale.x = BLOCK_LINE_WIDTH_M
+        return markers.marker_array(self._factory, [outlines])
 
     def resets(self, header: Message) -> Message:
         """A `MarkerArray` with a dot at each reset. With no reset, it deletes the dots of an earlier run."""

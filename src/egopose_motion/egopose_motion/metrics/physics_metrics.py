@@ -94,9 +94,14 @@ def slide_speeds(corners: np.ndarray, level: np.ndarray | None = None) -> np.nda
     return slowest[np.isfinite(slowest)]
 
 
+def floor_slide_speeds(motion: Motion) -> np.ndarray:
+    """As `slide_speeds`, wherever the motion's ground is level."""
+    return slide_speeds(soles(motion), is_level(motion))
+
+
 def step_slide_speeds(motion: Motion) -> np.ndarray:
     """As `slide_speeds`, of the feet that are on the steps of the motion's `supports`."""
-    steps = motion.extras["supports"][:, terrain.FEET]
+    steps = terrain.supports_of(motion)[:, terrain.FEET]
     above_ground = steps[..., terrain.TOP] - ground_height(motion)[:, None]
     corners = soles(motion)
     corners[..., 2] -= np.where(terrain.is_there(steps), above_ground, -np.inf)[..., None]

@@ -13,7 +13,7 @@ from egopose_motion.motion import RATE
 from egopose_training.data import hand_held
 from egopose_training.data.footage import UP, YAW_OFFSET, YAW_RATE, Footage
 from egopose_training.estimation import sensor_mix
-from egopose_training.estimation.damage import damage
+from egopose_training.estimation.damage import bring_nearer, damage
 from egopose_training.estimation.sensor_mix import Mix
 
 CAMERA_MIRROR = np.empty(YAW_OFFSET + 1, np.float32)
@@ -76,6 +76,8 @@ def example(rng: np.random.Generator, footage: Footage, pieces: slice, mix: Mix)
     looks_hand_held = take.worn and pieces.stop == pieces.start + 1 and rng.random() < mix.hand_held
     if looks_hand_held:
         hand_held.augment(rng, flow, camera)
+    if mix.nearer and take.worn and rng.random() < mix.nearer:
+        bring_nearer(rng, flow, states)
     if mix.damaged:
         damage(rng, flow)
     features = sensor_mix.add_sensors(rng, mix, take, flow, camera)

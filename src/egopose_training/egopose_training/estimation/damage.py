@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from egopose_motion import state
 from egopose_motion.inputs import flow_features
+from egopose_motion.signals import log_uniform, smooth
 
 _MOST_HIDDEN_FRACTION = 0.35  # Of the cells.
 _ALL_HIDDEN_FRACTION = 0.08  # Of the sequences.
@@ -13,6 +15,10 @@ _MOST_ROTATION_NOISE_RAD_S = 0.025
 _MOST_TRANSLATION_NOISE = 0.12
 _QUALITY = [flow_features.MATCHES, flow_features.AGREEMENT]
 _OF_TRANSLATION = slice(flow_features.TRANSLATION.start, flow_features.DIRECTION.stop)
+_NEARER_GAIN = (1.4, 4.0)  # On the inverse depth.
+_LINGERING_M_S = 0.4
+_APPROACH_S = 0.7
+_OF_DEPTH = slice(flow_features.TRANSLATION.start, flow_features.ROTATION_BIAS.stop)
 
 
 def damage(rng: np.random.Generator, flow: np.ndarray) -> None:
@@ -29,6 +35,21 @@ def damage(rng: np.random.Generator, flow: np.ndarray) -> None:
     if rng.random() < _DROPOUT_FRACTION:
         start = rng.integers(len(flow))
         flow[start : start + rng.integers(*_DROPOUT_FRAMES)] = 0
+
+
+def bring_nearer(rng: np.random.Generator, flow: np.ndarray, states: np.ndarray) -> None:
+    """Brings the scene nearer wherever the wearer lingers, in place.
+
+    Furniture is rendered clear of the body. A real head goes right into a cupboard, where a slow lean gives
+    the flow of a run.
+    """
+    speed = np.linalg.norm(smooth(states[:, state.VELOCITY], _APPROACH_S), axis=1)
+    lingering = smooth((speed < _LINGERING_M_S).astype(np.float32), _APPROACH_S)
+    gain = log_uniform(rng, *_NEARER_GAIN) ** lingering
+    flow[:, _OF_DEPTH] = np.arcsinh(gain[:, None] * np.sinh(flow[:, _OF_DEPTH]))
+    cells = flow[:, flow_features.CELLS].reshape(len(flow), -1, flow_features.GRID[-1])
+    cells[..., :-1] = np.arcsinh(gain[:, None, None] * np.sinh(cells[..., :-1]))  # The last is a confidence.
+    flow[:, flow_features.CELLS] = cells.reshape(len(flow), -1)
 
 
 def _change_scene(rng: np.random.Generator, flow: np.ndarray) -> None:

@@ -45,6 +45,7 @@ def run(work: Path, config: TrainingConfig, network: RegressorNetwork) -> None:
             with_video=_WITH_VIDEO_FRACTION,
             interrupted=_INTERRUPTED_FRACTION,
             hand_held=settings.carried_share if progress >= settings.carried_from else 0.0,
+            nearer=settings.nearer_share,
             damaged=True,
             mirrored=True,
         )

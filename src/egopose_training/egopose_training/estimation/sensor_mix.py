@@ -33,6 +33,8 @@ class Mix:
     """In which each sensor has a gap, if there is more than video."""
     hand_held: float = 0.0
     """With hand-held augmentation."""
+    nearer: float = 0.0
+    """In which the scene comes nearer wherever the wearer lingers."""
     damaged: bool = False
     """True to disturb the video's features."""
     mirrored: bool = False

@@ -1,5 +1,8 @@
 // The data that payload.py packs. Metres and seconds, z up.
 
+const BLOCKS_BEHIND = 5; // s
+const BLOCKS_AHEAD = 2; // s
+
 function decode(base64, ArrayType) {
   const text = atob(base64);
   const bytes = new Uint8Array(text.length);
@@ -52,6 +55,7 @@ class Recording {
     this.mannequin = data.mannequin;
     this.bones = data.bones;
     this.marks = data.marks;
+    this.blocks = data.blocks;
     this.postures = Object.entries(data.postures);
     const unpacked = (series) => ({ ...series, lines: series.lines.map((line) => decode(line, Float32Array)) });
     this.series = data.series.map(unpacked);
@@ -84,8 +88,17 @@ class Recording {
 
   /** True if the report shows this mark, or a body or drawing of this kind, at any time. */
   has(key) {
-    const drawings = { forecast: this.forecasts, radius: this.forecasts?.radii, camera: this.flight };
+    const drawings = { forecast: this.forecasts, radius: this.forecasts?.radii, camera: this.flight, terrain: this.blocks.length };
     return Boolean(this.stretches(key).length || this.companions.some(({ kind }) => kind === key) || drawings[key]);
+  }
+
+  /** The top faces of the steps and seats that are in use within a few seconds of this frame, lowest first. */
+  blocksNear(frame) {
+    const [first, last] = [-BLOCKS_BEHIND, BLOCKS_AHEAD].map((seconds) => this.frameAt(this.time[frame] + seconds));
+    return this.blocks
+      .filter(({ frames }) => frames[0] <= last && frames[1] > first)
+      .map(({ corners }) => corners)
+      .sort((a, b) => a[0][2] - b[0][2]);
   }
 
   isMarked(mark, frame) {

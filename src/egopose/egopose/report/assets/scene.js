@@ -3,6 +3,7 @@
 const EYE_DISTANCE = 12; // m. Whatever is drawn lies well within this, so nothing falls behind the eye.
 const FLOOR_RADIUS = 5; // m
 const LOOK_HEIGHT = 0.8; // m
+const SLAB = 0.06; // m. The thickness of a step or a seat.
 const MOST_LEAD = 1.2; // m. From the body to the view's centre.
 
 class Scene {
@@ -77,6 +78,10 @@ class Scene {
     const trail = recent.slice(recent.findLastIndex((point) => !within(FLOOR_RADIUS)(point)) + 1);
     strokeLine(pen, trail.map(project), colour("muted"), 1);
 
+    for (const top of recording.blocksNear(frame)) {
+      if (within(FLOOR_RADIUS)(top[0])) this.drawBlock(pen, project, top);
+    }
+
     const joints = recording.poses.points(frame);
     const shadow = joints.map(([x, y]) => project([x, y, centre[2]]));
     for (const [a, b] of recording.bones) strokeLine(pen, [shadow[a], shadow[b]], colour("line"), 0.1 * shadow[a][2]);
@@ -99,6 +104,18 @@ class Scene {
       drawGhost(pen, recording.mannequin, joints, project, colour(kind), kind === "sample" ? 0.18 : 0.75);
     }
     drawMannequin(pen, recording.mannequin, joints, project);
+  }
+
+  drawBlock(pen, project, top) {
+    const bottom = top.map(([x, y, z]) => [x, y, z - SLAB]);
+    const sides = top.map((corner, n) => [corner, top[(n + 1) % 4], bottom[(n + 1) % 4], bottom[n]]);
+    pen.fillStyle = colour("terrain");
+    for (const face of [...sides, top]) {
+      strokeLine(pen, [...face, face[0]].map(project), colour("terrain"), 1);
+      pen.globalAlpha = 0.25;
+      pen.fill();
+      pen.globalAlpha = 1;
+    }
   }
 
   /** Lines a metre apart, fixed to the world and cut to a disc around the body, at the height of its ground. */

@@ -83,3 +83,11 @@ def test_hinge_angles_of_any_rotation_stay_within_the_limits():
     for joint in ("spine", "head", "left_shoulder", "right_hip", "left_ankle"):
         angles, hinges = limbs.hinge_angles(joint, local), body.hinges_of(joint)
         assert np.all((angles >= body.LOW[hinges]) & (angles <= body.HIGH[hinges]))
+
+
+def test_the_heads_pose_alone_is_that_of_the_whole_body():
+    qpos = np.random.default_rng(0).normal(size=(20, body.NQ))
+    qpos[:, body.ROOT_ROTATION] = rotations.unit(qpos[:, body.ROOT_ROTATION])
+    position, q = body.head_pose(qpos)
+    np.testing.assert_allclose(position, body.joint_positions(qpos)[:, body.SKELETON.index("head")])
+    np.testing.assert_allclose(q, body.head_rotation(qpos))

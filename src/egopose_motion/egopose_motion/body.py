@@ -134,6 +134,10 @@ _GROUPS = {
 }
 # Where each joint from the pelvis to the head starts in `qpos`.
 _TRUNK_COLUMNS = [ANGLES.start + HINGE_INDEX[f"{joint}_z"] for joint in ("spine", "chest", "head")]
+_TRUNK_OFFSETS = [
+    SKELETON.offsets[[SKELETON.index(joint) for joint in joints]].sum(axis=0)
+    for joints in (["spine"], ["chest"], ["neck", "head"])
+]
 
 
 def local_rotations(qpos: np.ndarray) -> np.ndarray:
@@ -156,6 +160,15 @@ def head_rotation(qpos: np.ndarray) -> np.ndarray:
     for first in _TRUNK_COLUMNS:
         q = rotations.multiply(q, rotations.from_euler("zyx", qpos[..., first : first + 3]))
     return q
+
+
+def head_pose(qpos: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The head joint's (..., 3) position and (..., 4) orientation, at far less cost than all the joints'."""
+    position, q = qpos[..., ROOT_POSITION], qpos[..., ROOT_ROTATION]
+    for first, offset in zip(_TRUNK_COLUMNS, _TRUNK_OFFSETS, strict=True):
+        position = position + rotations.rotate(q, offset)
+        q = rotations.multiply(q, rotations.from_euler("zyx", qpos[..., first : first + 3]))
+    return position, q
 
 
 def sole_corners(qpos: np.ndarray) -> np.ndarray:

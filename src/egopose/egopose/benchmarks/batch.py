@@ -1,11 +1,12 @@
-"""Wall time of a batch with two workers, against one."""
+"""Wall time of a batch on two cores, against one."""
 
+import os
 import shutil
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from egopose import demo
-from egopose.batch.local import cores
 from egopose.benchmarks.timing import estimate_words, time_command, write_long_clip
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
@@ -16,8 +17,9 @@ _FRAMES = 1200
 
 def measure(models: Path | None) -> dict[str, dict[str, float]]:
     """The whole command, on copies of the rendered demo clip. It needs an idle machine."""
-    if cores() < 2:
-        raise InputError("this benchmark needs two cores. Run it on a larger machine")
+    cores = sorted(os.sched_getaffinity(0))[:2] if hasattr(os, "sched_getaffinity") else []
+    if len(cores) < 2:
+        raise InputError("this benchmark needs two cores, and Linux to choose them. Run it on such a machine")
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         inputs = scratch / "videos"
@@ -31,11 +33,25 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
             "--force",
         ]
         time_command([*command, "--seconds=0.1", "--jobs=1"], scratch)
-        one, two = (time_command([*command, f"--jobs={jobs}"], scratch).wall for jobs in (1, 2))
+        one, two = (time_command([*command, f"--jobs={jobs}"], scratch, cores[:jobs]).wall for jobs in (1, 2))
+        ceiling = _ceiling(inputs / "0.mp4", scratch, cores, models)
     figures = {
         "video_s": _VIDEOS * _FRAMES / RATE,
         "one_worker_s": one,
         "two_workers_s": two,
         "speed_up": one / two,
+        "speed_up_of_separate_commands": ceiling,
     }
     return {"batch": figures}
+
+
+def _ceiling(video: Path, scratch: Path, cores: list[int], models: Path | None) -> float:
+    """What the machine's second core gives at all. Two threads of one physical core give far less than 2."""
+
+    def seconds_on(core: int) -> float:
+        words = [*estimate_words(scratch / f"core{core}", models), str(video), f"--hfov={demo.DEMO_HFOV}"]
+        return time_command(words, scratch, [core]).wall
+
+    alone = seconds_on(cores[0])
+    with ThreadPoolExecutor(len(cores)) as pool:
+        return len(cores) * alone / max(pool.map(seconds_on, cores))

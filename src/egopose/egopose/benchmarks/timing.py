@@ -5,7 +5,8 @@ import resource
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 from itertools import chain, cycle, islice
 from pathlib import Path
 from typing import NamedTuple
@@ -27,14 +28,21 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
-def time_command(words: Sequence[str], scratch: Path) -> Seconds:
-    """Where Python is told to keep no bytecode, it keeps that in `scratch`. So time a second run."""
+def time_command(words: Sequence[str], scratch: Path, cores: Collection[int] | None = None) -> Seconds:
+    """Where Python is told to keep no bytecode, it keeps that in `scratch`. So time a second run.
+
+    With `cores`, the command runs on those alone.
+    """
     environment = dict(os.environ)
     if environment.pop("PYTHONDONTWRITEBYTECODE", None):
         environment["PYTHONPYCACHEPREFIX"] = str(scratch / "bytecode")
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(
-        [sys.executable, "-m", "egopose", *words], check=True, capture_output=True, env=environment
+        [sys.executable, "-m", "egopose", *words],
+        check=True,
+        capture_output=True,
+        env=environment,
+        preexec_fn=None if cores is None else partial(os.sched_setaffinity, 0, cores),
     )
     wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
     return Seconds(after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime, wall)

@@ -27,10 +27,12 @@ def assist_wrench(
     force = _VELOCITY_GAIN * velocity_error + _LAG_GAIN * lag
     torque = _ROTATION_GAIN * rotation_error + _ANGULAR_VELOCITY_GAIN * angular_velocity_error
     force_throttle, torque_throttle = throttle[:, :1], throttle[:, 1:]
-    horizontal = force_throttle * _limit(force, MAX_FORCE * cap)
-    vertical = np.zeros(len(cap))
-    return np.column_stack([horizontal, vertical, torque_throttle * _limit(torque, MAX_TORQUE * cap)])
+    wrench = np.zeros((len(cap), 6))
+    wrench[:, :2] = force_throttle * _limit(force, MAX_FORCE * cap)
+    wrench[:, 3:] = torque_throttle * _limit(torque, MAX_TORQUE * cap)
+    return wrench
 
 
 def _limit(vectors: np.ndarray, length: np.ndarray) -> np.ndarray:
-    return vectors * np.minimum(1, length / np.maximum(np.linalg.norm(vectors, axis=1), 1e-9))[:, None]
+    own = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
+    return vectors * (length / np.maximum(own, length + 1e-9))[:, None]

@@ -211,9 +211,12 @@ class Humanoids:
         self.heading += turned
         self.heading_error += wanted[:, state.YAW_RATE] / RATE - turned
         self.lag = _LAG_KEPT * self.lag + self._wanted_velocity(wanted) / RATE - moved
-        velocity = rotations.rotate_z(moved, -self.heading) * RATE
-        height, angles = self.qpos[:, body.ROOT_HEIGHT] - self.ground_height, self.qpos[:, body.ANGLES]
-        self.state = np.column_stack([height, roll, pitch, velocity, turned * RATE, angles])
+        self.state = np.empty_like(self.state)
+        self.state[:, state.HEIGHT] = self.qpos[:, body.ROOT_HEIGHT] - self.ground_height
+        self.state[:, state.ROLL], self.state[:, state.PITCH] = roll, pitch
+        self.state[:, state.VELOCITY] = rotations.rotate_z(moved, -self.heading) * RATE
+        self.state[:, state.YAW_RATE] = turned * RATE
+        self.state[:, state.ANGLES] = self.qpos[:, body.ANGLES]
         self.followed = wanted
 
     def end_effectors(self) -> np.ndarray:
@@ -286,9 +289,12 @@ class Humanoids:
 
     def _assist(self, throttle: np.ndarray, wanted: np.ndarray) -> np.ndarray:
         q_body = self.qpos[:, body.ROOT_ROTATION]
-        q_wanted = state.pose(self.followed, heading=self.heading + self.heading_error)[:, body.ROOT_ROTATION]
-        tilt_rate = (wanted - self.followed)[:, state.TILT] * RATE
-        wanted_rates = np.column_stack([tilt_rate, wanted[:, state.YAW_RATE]])
+        goal_heading = (self.heading + self.heading_error)[:, None]
+        q_wanted = rotations.from_euler(
+            "zxy", np.concatenate([goal_heading, self.followed[:, state.TILT]], 1)
+        )
+        tilt_rate = (wanted[:, state.TILT] - self.followed[:, state.TILT]) * RATE
+        wanted_rates = np.concatenate([tilt_rate, wanted[:, state.YAW_RATE, None]], 1)
         angular_velocity = rotations.rotate(q_body, self.qvel[:, body.ROOT_ANGULAR_VELOCITY])
         return assist_wrench(
             velocity_error=self._wanted_velocity(wanted) - self.qvel[:, body.ROOT_XY],

@@ -13,10 +13,12 @@ from egopose_control.regression import reference
 from egopose_motion import body, rotations, state
 from egopose_motion.motion import RATE
 
-_HEIGHT_AND_TILT = [state.HEIGHT, state.ROLL, state.PITCH]
-_LEG_ANGLES = state.columns("hip", "knee", "ankle")
+_HEIGHT_AND_TILT = np.array([state.HEIGHT, state.ROLL, state.PITCH])
+_LEG_ANGLES = np.array(state.columns("hip", "knee", "ankle"))
 _PREVIEWED = reference.STATE_COLUMNS[reference.PREVIEW]
 _PREVIEW_TIMES_S = np.repeat(reference.PREVIEW_FRAMES, len(reference.PREVIEW_COLUMNS)) / RATE
+_RATE_PER_CLIMB = np.where(_HEIGHT_AND_TILT == state.HEIGHT, 1.0, 0.0)
+_PREVIEW_PER_CLIMB_S = np.where(_PREVIEWED == state.HEIGHT, _PREVIEW_TIMES_S, 0.0)
 
 
 @dataclass(frozen=True)
@@ -48,16 +50,14 @@ class Situation:
     def to_heading_frame(self, vectors: np.ndarray) -> np.ndarray:
         return rotations.rotate_z(vectors, -self.heading)
 
-    def wanted_rates(self, columns: list[int]) -> np.ndarray:
-        return (self.wanted[:, columns] - self.followed[:, columns]) * RATE
+    def wanted_rates(self, columns: np.ndarray) -> np.ndarray:
+        return (self.wanted - self.followed)[:, columns] * RATE
 
     def wanted_root_rates(self) -> np.ndarray:
-        rates = self.wanted_rates(_HEIGHT_AND_TILT)
-        rates[:, _HEIGHT_AND_TILT.index(state.HEIGHT)] += self.climb
-        return rates
+        return self.wanted_rates(_HEIGHT_AND_TILT) + self.climb[:, None] * _RATE_PER_CLIMB
 
     def preview(self) -> np.ndarray:
-        rise = self.climb[:, None] * np.where(_PREVIEWED == state.HEIGHT, _PREVIEW_TIMES_S, 0)
+        rise = self.climb[:, None] * _PREVIEW_PER_CLIMB_S
         return self.references[:, reference.PREVIEW] - self.wanted[:, _PREVIEWED] + rise
 
 
@@ -83,10 +83,10 @@ TERMS = (
     Term("wanted_root_rates", len(_HEIGHT_AND_TILT), Situation.wanted_root_rates),
     Term("wanted_leg_rates", len(_LEG_ANGLES), lambda now: now.wanted_rates(_LEG_ANGLES)),
     Term("preview", len(_PREVIEWED), Situation.preview),
-    Term("heading_error", 1, lambda now: now.heading_error),
+    Term("heading_error", 1, lambda now: now.heading_error[:, None]),
     Term("lag", 2, lambda now: now.to_heading_frame(now.lag)),
     # The rest.
-    Term("assist_cap", 1, lambda now: now.assist_cap),
+    Term("assist_cap", 1, lambda now: now.assist_cap[:, None]),
     Term("extra_hinges", 0, lambda now: now.extra_hinges),
     Term("context", reference.CONTEXT_SIZE, lambda now: now.references[:, reference.CONTEXT]),
 )
@@ -97,4 +97,4 @@ def size(extra_hinges: int) -> int:
 
 
 def observe(situation: Situation) -> np.ndarray:
-    return np.column_stack([term.read(situation) for term in TERMS]).astype(np.float32)
+    return np.concatenate([term.read(situation) for term in TERMS], axis=1, dtype=np.float32)

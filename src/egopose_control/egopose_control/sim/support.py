@@ -19,6 +19,8 @@ NO_SEAT_M = -1000.0  # Where a seat is kept that is not there.
 _TOUCHING_M = 0.012
 _STEP_LEAD_S = 0.28  # The ground lies between the feet, so a foot lands where it will be in half a step.
 _SWING_CLEARANCE_S = 0.04  # Times its speed: the room that a swinging foot gets, so that it does not trip.
+_SLIGHT_RISE_M = 0.02  # Any swinging foot clears this.
+_ROUNDING_M = 1e-9
 _CLIMB_GAIN = 0.25  # Each frame, of the running mean of the climb.
 _LEVEL_M_S = 0.002
 _CARRYING_GAIN = 0.08  # Each frame, of the way by which the ground is beyond the treads.
@@ -58,7 +60,7 @@ class Supports:
     def place(self, ids: np.ndarray, footing: np.ndarray, undersides: np.ndarray, stance: np.ndarray) -> None:
         """Under bodies that have just been posed. `stance` is the foot, 0 or 1, that bears each of them."""
         climb, soles = footing[:, CLIMB], undersides[:, FEET]
-        treads = np.minimum(soles, _STEP_LEAD_S * climb[:, None])
+        treads = np.minimum(soles + _ROUNDING_M, _STEP_LEAD_S * climb[:, None])
         bears = (stance[:, None] == np.arange(2)) & (climb[:, None] != 0)
         self.heights[ids, FEET] = np.where(bears, soles, treads)
         self.heights[ids, SEAT] = np.where(footing[:, SEATED] > 0, undersides[:, SEAT], NO_SEAT_M)
@@ -91,9 +93,10 @@ class Supports:
         treads, soles = self.heights[:, FEET], undersides[:, FEET]
         is_touched = self.touched(undersides)[:, FEET]
         self._last_treads = np.where(is_touched, treads, self._last_treads)
-        highest = np.maximum(self._last_treads, soles - _TOUCHING_M / 2 - _SWING_CLEARANCE_S * foot_speeds)
-        highest = np.where(soles < self._soles, highest, np.minimum(highest, treads))
         wanted = (self.ground + _STEP_LEAD_S * self.climb)[:, None]
+        room = np.where(wanted - self._last_treads > _SLIGHT_RISE_M, _SWING_CLEARANCE_S * foot_speeds, 0)
+        highest = np.maximum(self._last_treads, soles - _TOUCHING_M / 2 - room)
+        highest = np.where(soles < self._soles, highest, np.minimum(highest, treads))
         treads[:] = np.where(is_touched, treads, np.minimum(wanted, highest))
         self._last_treads = np.minimum(self._last_treads, treads)
         self._soles = soles

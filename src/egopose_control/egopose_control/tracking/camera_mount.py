@@ -15,7 +15,6 @@ CAMERA_OFFSET_M = np.array([0.1, 0.0, 0.14])
 _SETTLED_S = 30.0  # The time constant in the long run. A shorter one would take a long look for the mount.
 _RECENCY = 3  # Until then, later ticks count more than the first, which are the regressor's guesses.
 _STEEPEST_RAD = math.radians(70)
-_HEAD = body.SKELETON.index("head")
 _UP = np.array([0.0, 0.0, 1.0])
 
 
@@ -32,7 +31,7 @@ class CameraMount:
     @property
     def pitch(self) -> float:
         """Radians downwards. No mount points up, so a camera that does is on a head that looks up."""
-        return float(np.clip(self._differences.min(), 0, _STEEPEST_RAD))
+        return float(min(max(self._differences.min(), 0), _STEEPEST_RAD))
 
     def observe(self, estimate: Estimate, q_world_camera: np.ndarray) -> None:
         if not estimate.has_situation:
@@ -54,7 +53,8 @@ class CameraMount:
 
 def camera_pose(qpos: np.ndarray, q_world_camera: np.ndarray, scale: float) -> np.ndarray:
     """(4, 4) `T_world_camera` on a standard body's forehead, for a wearer `scale` times as tall."""
-    forehead = body.joint_positions(qpos)[_HEAD] + rotations.rotate(body.head_rotation(qpos), CAMERA_OFFSET_M)
+    head, q_head = body.head_pose(qpos)
+    forehead = head + rotations.rotate(q_head, CAMERA_OFFSET_M)
     T_world_camera = np.eye(4)
     T_world_camera[:3, :3] = rotations.to_matrix(q_world_camera)
     T_world_camera[:3, 3] = forehead * scale

@@ -27,6 +27,7 @@ _HOMES = {
     "Motion": "egopose_motion",
     "Predictor": "egopose_analysis.prediction.predictor",
     "Repetition": "egopose_analysis.coaching.coach",
+    "WristTrack": "egopose_motion.inputs.wrist_track",
     "activity": "egopose_motion.metrics.activity",
     "estimate": "egopose.workflows.one_call",
     "export": "egopose.outputs.exports",
@@ -37,6 +38,7 @@ _HOMES = {
     "load_imu": "egopose.estimation.recording",
     "load_keypoints": "egopose_motion.detections.keypoints",
     "load_motion": "egopose_motion",
+    "load_wrists": "egopose_motion.inputs.wrist_table",
     "open_source": "egopose_perception.sources.open",
     "overall": "egopose_motion.metrics.scoring",
     "save_motion": "egopose_motion",
@@ -59,6 +61,7 @@ __all__ = [
     "Motion",
     "Predictor",
     "Repetition",
+    "WristTrack",
     "activity",
     "estimate",
     "export",
@@ -69,6 +72,7 @@ __all__ = [
     "load_imu",
     "load_keypoints",
     "load_motion",
+    "load_wrists",
     "open_source",
     "overall",
     "save_motion",
@@ -91,6 +95,8 @@ if TYPE_CHECKING:
     from egopose_motion.inputs.head_track import HeadTrack
     from egopose_motion.inputs.head_track_file import load_head_track
     from egopose_motion.inputs.imu import ImuTrack
+    from egopose_motion.inputs.wrist_table import load_wrists
+    from egopose_motion.inputs.wrist_track import WristTrack
     from egopose_motion.metrics.activity import Activity, activity
     from egopose_motion.metrics.scoring import overall, score
     from egopose_motion.metrics.strides import Bout, Gait, gait

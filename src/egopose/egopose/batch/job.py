@@ -13,6 +13,7 @@ from egopose.outputs.folder import MOTION, REPORT, exports_of, read_summary
 from egopose.workflows.settings import Settings
 from egopose_control import SHIPPED_MODELS
 from egopose_motion import InputError
+from egopose_perception.sources.chapters import chapters_from
 
 NOTE = "batch"
 """The key under which a summary states its input's `path`, and the `fingerprint` of its job."""
@@ -56,7 +57,7 @@ def fingerprint(source: Path, of_settings: str) -> str:
     """A recording counts by the names, sizes and times of its files, since reading them would take hours."""
     files = []
     with suppress(OSError):  # The job will say what is wrong.
-        for file in sorted(source.iterdir()) if source.is_dir() else [source]:
+        for file in sorted(source.iterdir()) if source.is_dir() else chapters_from(source):
             status = file.stat()
             files.append([file.name, status.st_size, status.st_mtime_ns])
     return hashlib.sha256(json.dumps([of_settings, files]).encode()).hexdigest()

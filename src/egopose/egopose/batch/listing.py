@@ -8,29 +8,34 @@ from pathlib import Path
 
 from egopose.outputs.folder import EXPORTS, exports_of, read_summary
 from egopose_perception.sources.bags.storage import is_bag
-from egopose_perception.sources.suffixes import IMAGE_SUFFIXES, VIDEO_SUFFIXES
+from egopose_perception.sources.chapters import recordings_among
+from egopose_perception.sources.suffixes import IMAGE_SUFFIXES, LEAST_IMAGES, VIDEO_SUFFIXES
 
-_LEAST_FRAMES = 30  # A folder with so many images is one recording, even if a video lies among them.
 _LONGEST_NAME = 60  # Characters, which may take four bytes each.
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f<>:"/\\|?*\udc80-\udcff]')  # On some file system, or in a terminal.
 
 
 def is_folder_of_videos(path: Path) -> bool:
-    """False for a bag, and for a folder of images."""
+    """False for a bag, a folder of images, and the chapters of one GoPro recording."""
     path = path.expanduser()
     if not path.is_dir() or is_bag(path):
         return False
     images = sum(file.suffix.lower() in IMAGE_SUFFIXES for file in path.iterdir())
-    return images < _LEAST_FRAMES and next(_videos_in(path), None) is not None
+    videos = list(_videos_in(path)) if images < LEAST_IMAGES else []
+    are_chapters = len(videos) > 1 and len(recordings_among(videos)) == 1 and videos[0].parent == path
+    return bool(videos) and not are_chapters
 
 
 def recordings(inputs: Sequence[Path]) -> list[Path]:
-    """Absolute paths, with each folder of videos replaced by those in it and below it. None comes twice."""
+    """Absolute paths, with each folder of videos replaced by those in it and below it.
+
+    None comes twice, and a GoPro's recording goes by the first of its chapters.
+    """
     found: dict[str, Path] = {}
     for path in (Path(os.path.abspath(each.expanduser())) for each in inputs):
         for recording in _videos_in(path) if is_folder_of_videos(path) else [path]:
             found.setdefault(os.path.realpath(recording), recording)
-    return list(found.values())
+    return [first for first, *_ in recordings_among(found.values())]
 
 
 def folder_names(

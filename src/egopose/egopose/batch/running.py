@@ -1,7 +1,6 @@
 """Runs a batch: finds what is left to do, says how it goes, and keeps the table up to date."""
 
 import os
-import shutil
 import sys
 import time
 from collections.abc import Generator, Sequence
@@ -13,9 +12,10 @@ from pathlib import Path
 from egopose.batch import cluster, job, listing, local, table
 from egopose.batch.job import Job, Outcome
 from egopose.outputs import lines
-from egopose.outputs.folder import SCRATCH_PREFIX, SUMMARY, check_writable
+from egopose.outputs.folder import SCRATCH_PREFIX, SUMMARY, claiming
 from egopose.workflows.settings import Settings
 from egopose_motion import InputError
+from egopose_perception.sources.chapters import chapters_from
 
 _PATIENCE_S = 30.0  # The longest silence.
 _TABLE_INTERVAL_S = 10.0  # Writing it after each of thousands of recordings would hold the batch up.
@@ -31,11 +31,28 @@ def run_batch(
 ) -> int:
     """The exit code: 1 if any recording failed."""
     _check(inputs, settings, workers, scheduler)
+    with claiming(output):
+        return _run(inputs, output, replace(settings, chapters=True), workers, scheduler, force)
+
+
+def _run(
+    inputs: Sequence[Path],
+    output: Path,
+    settings: Settings,
+    workers: int | None,
+    scheduler: str | None,
+    force: bool,
+) -> int:
     folder = Path(os.path.abspath(output))
-    check_writable(folder)
     table.check(folder, force)
     if settings.models is not None:
         settings = replace(settings, models=settings.models.absolute())
+    if settings.detector_weights is not None:
+        settings = replace(settings, detector_weights=settings.detector_weights.absolute())
+    if settings.hands:
+        from egopose_perception.detectors import weights
+
+        weights.load(weights.PALM_DETECTION, settings.detector_weights)  # Or each worker would fetch them.
     sources = listing.recordings(inputs)
     names, outcomes, jobs = _plan(sources, folder, settings, force)
     _say(f"{len(sources)} recordings, of which {len(sources) - len(jobs)} are finished already.")
@@ -59,7 +76,12 @@ def _check(inputs: Sequence[Path], settings: Settings, workers: int | None, sche
             "--jobs takes 1 or more, and a cluster has its own workers. Change it, or leave it out"
         )
     imu_files = [name for name in settings.imu if "." in name or os.path.exists(name)]
-    of_one_recording = {"--head-poses": settings.head_poses, "--imu FILE": imu_files, "--bag": settings.bag}
+    of_one_recording = {
+        "--head-poses": settings.head_poses,
+        "--imu FILE": imu_files,
+        "--bag": settings.bag,
+        "--wrists": settings.wrists,
+    }
     for flag, value in of_one_recording.items():
         if value:
             raise InputError(f"{flag} belongs to one recording. Estimate each input by itself")
@@ -113,7 +135,6 @@ def _follow(
                     done += 1
                     outcomes[outcome.source] = outcome
                     _announce(f"[{done}/{count}] {outcome.folder.name}", outcome)
-                    _tidy(outcome)
                 if time.monotonic() > written + _TABLE_INTERVAL_S:
                     table.write(folder, names, outcomes)
                     written = time.monotonic()
@@ -130,16 +151,11 @@ def _announce(title: str, outcome: Outcome) -> None:
         _say(f"{title}: warning: {warning}")
 
 
-def _tidy(outcome: Outcome) -> None:
-    """Removes what a worker that was killed had begun to write."""
-    if outcome.error is None:
-        for scratch in outcome.folder.glob(f"{SCRATCH_PREFIX}*"):
-            shutil.rmtree(scratch, ignore_errors=True)
-
-
 def _size(source: Path) -> int:
     with suppress(OSError):
-        return sum(file.stat().st_size for file in (source.iterdir() if source.is_dir() else [source]))
+        return sum(
+            file.stat().st_size for file in (source.iterdir() if source.is_dir() else chapters_from(source))
+        )
     return 0
 
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import tyro
 
-from egopose.outputs import exports
+from egopose.outputs import exports, unfinished
 from egopose_motion import InputError, load_motion
 from egopose_motion.io import rig
 from egopose_motion.io.standardize import Axis, BvhHints
@@ -37,11 +37,13 @@ def convert(
     force: bool = False,
     video: Annotated[Path | None, tyro.conf.arg(metavar="INPUT")] = None,
     humanoid_rig: bool = False,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int | None, tyro.conf.arg(metavar="90|180|270")] = None,
 ) -> None:
     """Reads a motion and writes it again.
 
     Args:
-        motion: A .npz motion file or a .bvh file.
+        motion: A .npz motion file, a .bvh file, or the folder that a killed live recording left.
         output: The file to write: .npz, .bvh, .csv, .trc, .mot, .glb or .mp4.
         retarget: Put the motion on the humanoid at 30 Hz, and report the error.
         joints: The BVH input's own names for joints that are not found.
@@ -50,16 +52,19 @@ def convert(
         force: Replace the output if it exists.
         video: For an .mp4, the recording that the motion came from, to show beside the body.
         humanoid_rig: Give a .bvh a T-pose at rest and the usual bone names, such as LeftUpperArm.
+        fps: The rate at which --video was filmed. By default, as it was estimated.
+        rotate: Turn --video clockwise by so many degrees. By default, as it was estimated.
     """
     exports.check_options(output, video is not None, humanoid_rig)
     _check_output(motion, output, force)
-    result = load_motion(motion, BvhHints(_joint_map(joints), up, unit))
+    hints = BvhHints(_joint_map(joints), up, unit)
+    result = unfinished.joined(motion, hints) if motion.is_dir() else load_motion(motion, hints)
     if retarget or exports.needs_retargeting(result, output, humanoid_rig):
         result, (error, *defects) = exports.on_humanoid(result)
         print(error)
         for defect in defects:
             print(f"warning: {defect}", file=sys.stderr)
-    exports.export(result, output, video=video, humanoid_rig=humanoid_rig)
+    exports.export(result, output, video=video, humanoid_rig=humanoid_rig, fps=fps, rotate=rotate)
     print(f"Wrote {output}: {len(result.joint_names)} joints, {result.duration:.1f} s")
     suffix, doubtful = output.suffix.lower(), len(result) - int(result.trusted.sum())
     if suffix == ".csv" and not rig.is_humanoid(result):

@@ -34,12 +34,17 @@ def estimate(
     imu: Annotated[tuple[str, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FILE|TOPIC|none")] = (),
     imu_axes: Annotated[str | None, tyro.conf.arg(metavar="AXES")] = None,
     imu_offset: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
+    hands: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    wrists: Annotated[Path | None, tyro.conf.arg(metavar="FILE")] = None,
+    detector_weights: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     assist: Annotated[float, tyro.conf.arg(metavar="0..1")] = 1.0,
     forecast: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
     forecast_interval: Annotated[float, tyro.conf.arg(metavar="S")] = 0.3,
     samples: Annotated[int, tyro.conf.arg(metavar="N")] = 0,
     models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int, tyro.conf.arg(metavar="90|180|270")] = 0,
+    stream: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     start: Annotated[float, tyro.conf.arg(metavar="S")] = 0.0,
     end: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
     seconds: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
@@ -59,6 +64,10 @@ def estimate(
 
       egopose estimate walk.mp4 --camera gopro-wide --start 60 --end 90 --export csv,glb -o out
 
+      egopose estimate kitchen.mp4 --camera gopro-wide --hands -o out
+
+      egopose estimate timelapse.mp4 --fps 6 --rotate 180 --hfov 100 -o out
+
       egopose estimate videos/ more.mp4 --camera pupil-neon --no-report -o study
 
       egopose estimate frames/ --fps 25 --camera-info camera.yaml --height 1.85 -o out
@@ -72,12 +81,13 @@ def estimate(
       egopose estimate --head-poses headset.tum --pose-up y --floor 0 -o out
 
     Args:
-        source: A video, a bag, a folder of images, or a camera (Ctrl-C ends it). Without one,
-            --imu or --head-poses, the demo clip.
+        source: A video, a bag, a folder or list of images, a folder of a GoPro's chapters, a pipe, or a
+            camera (Ctrl-C ends it). Without one, --imu or --head-poses, the demo clip.
         more: Further inputs. With several, or a folder of videos, each gets a folder in DIR and a row in
             DIR/summary.csv. A rerun skips those that are finished.
         output: The folder for the results. Earlier results in it are replaced.
-        hfov: The horizontal field of view in degrees. By default, what the recording states, or a guess.
+        hfov: The field of view in degrees across the upright picture, without any bars. By default, what the
+            recording states, or a guess.
         camera: A lens by name: aria, gopro-wide, gopro-medium, gopro-narrow, hololens-2, pupil-core,
             pupil-invisible or pupil-neon.
         camera_info: A calibration from ROS, OpenCV or Kalibr: plumb_bob, rational_polynomial or equidistant.
@@ -99,12 +109,20 @@ def estimate(
             accelerometer apart. By default, an IMU inside the video or bag is used: `none` turns that off.
         imu_axes: Where the IMU's x, y and z point, such as ros or frd. Found if left out.
         imu_offset: Seconds to add to the IMU's times, as it prints them. Found from the video if left out.
+        hands: Find the wearer's hands in the video, and make the arms follow them. The first use fetches the
+            detector's weights.
+        wrists: Wrists from a hand tracker or controllers, as a table of time, left_x, left_y, left_z, right_x
+            and so on. In the world of --head-poses, or else in metres forward, left and up from the camera.
+        detector_weights: A folder with the detector's weights, in place of fetching them.
         assist: Scales the cap on the wrench that helps the humanoid to balance. 0 turns it off.
         forecast: Also forecast the next three seconds, again and again along the video.
-        forecast_interval: Seconds between forecasts.
+        forecast_interval: Seconds between forecasts. Another value implies --forecast.
         samples: Sampled futures for each forecast, beside the likeliest. It implies --forecast.
         models: A folder of models from `egopose train`, in place of the shipped ones.
-        fps: The rate of a folder's images. Without it, names that are timestamps are used, or else 30.
+        fps: The rate at which the frames were filmed, in place of their own times: 6 for a time-lapse that
+            plays five times too fast at 30. A camera is asked for this rate.
+        rotate: Turn the picture clockwise by so many degrees, to make it upright.
+        stream: Which of a video's streams to read, by number, or of a folder's series of images, by name.
         start: Begin this many seconds into the input. The result's time counts from there.
         end: Stop at this many seconds into the input.
         seconds: Stop after this much input, in place of --end.
@@ -136,6 +154,8 @@ def estimate(
         topic=topic,
         info_topic=info_topic,
         fps=fps,
+        rotate=rotate,
+        stream=stream,
         start=start,
         end=start + (seconds or math.inf) if end is None else end,
         height=height,
@@ -150,8 +170,11 @@ def estimate(
         imu=imu,
         imu_axes=imu_axes and imu_axes.lower(),
         imu_offset=imu_offset,
+        hands=hands,
+        wrists=wrists,
+        detector_weights=detector_weights,
         assist=assist,
-        forecast=forecast,
+        forecast=forecast or forecast_interval != Settings.forecast_interval,
         forecast_interval=forecast_interval,
         samples=samples,
         models=models,
@@ -164,6 +187,8 @@ def estimate(
         from egopose.batch.running import run_batch
 
         return run_batch([] if source is None else [source, *more], output, settings, jobs, scheduler, force)
+    if jobs is not None and jobs < 1:
+        raise InputError(f"--jobs takes 1 or more, not {jobs}")
     _estimate_one(source, output, settings, force)
     return 0
 
@@ -172,7 +197,7 @@ def _estimate_one(source: Path | None, output: Path, settings: "Settings", force
     import cv2
 
     from egopose.estimation.recording import NO_IMU
-    from egopose.outputs.folder import MOTION
+    from egopose.outputs.folder import MOTION, REPORT
     from egopose.outputs.lines import describe
     from egopose.workflows.estimate import run
 
@@ -186,9 +211,13 @@ def _estimate_one(source: Path | None, output: Path, settings: "Settings", force
             settings = replace(settings, hfov=demo.DEMO_HFOV)
     _, content = run(source, output, settings, force=force)
     print(describe(content))
-    for path in filter(None, [*(output / name for name in content["exports"]), settings.bag]):
+    unwritten = content.get("unwritten", ())
+    for path in [output / name for name in content["exports"]]:
         print(f"Wrote {path}")
-    print(f"Open {output / 'report.html'}" if settings.report else f"Wrote {output / 'motion.npz'}")
+    if settings.bag is not None and "bag" not in unwritten:
+        print(f"Wrote {settings.bag}")
+    has_report = settings.report and REPORT not in unwritten
+    print(f"Open {output / REPORT}" if has_report else f"Wrote {output / 'motion.npz'}")
 
 
 def main(argv: list[str]) -> int:

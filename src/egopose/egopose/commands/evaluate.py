@@ -26,6 +26,8 @@ def evaluate(
     topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     info_topic: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int, tyro.conf.arg(metavar="90|180|270")] = 0,
+    stream: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     imu: Annotated[tuple[str, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FILE|TOPIC|none")] = (),
     imu_axes: Annotated[str | None, tyro.conf.arg(metavar="AXES")] = None,
     imu_offset: Annotated[float | None, tyro.conf.arg(metavar="S")] = None,
@@ -57,7 +59,9 @@ def evaluate(
         camera_info: A ROS camera calibration, in place of a bag's own.
         topic: The images of a bag that has several cameras.
         info_topic: A bag's camera_info, if it is not beside the images.
-        fps: The rate of a folder's images.
+        fps: The rate at which the frames were filmed, in place of their own times.
+        rotate: Turn the picture clockwise by so many degrees, to make it upright.
+        stream: Which of a video's streams to read, by number, or of a folder's series of images, by name.
         imu: The IMU's topic, or for one input its file. By default each input's own: `none` turns that off.
         imu_axes: Where the IMU's x, y and z point. Found if left out.
         imu_offset: Seconds to add to the IMU's times. Found if left out.
@@ -83,10 +87,13 @@ def evaluate(
     if not all(map(math.isfinite, offset)):
         raise InputError("--offset must be a number of seconds")
     camera = None if camera_info is None else load_camera(camera_info)
-    opener = partial(open_source, fps=fps, topic=topic, info_topic=info_topic)
-    recording_opener = partial(open_recording, imu=imu, fps=fps, topic=topic, info_topic=info_topic)
+    opener = partial(open_source, topic=topic, info_topic=info_topic)
+    recording_opener = partial(
+        open_recording, imu=imu, fps=fps, topic=topic, info_topic=info_topic, rotate=rotate, stream=stream
+    )
     imu_options = ImuOptions(imu_axes and imu_axes.lower(), imu_offset)
     video_flags = {"--hfov": hfov, "--camera-info": camera, "--info-topic": info_topic, "--fps": fps}
+    video_flags |= {"--rotate": rotate or None, "--stream": stream}
 
     # Everything is opened first, so that a mistake in the last input does not cost the work on the others.
     sequences = []
@@ -104,8 +111,11 @@ def evaluate(
             raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
         sequences.append(workflow.Sequence(path, content, actual, seconds or 0.0))
 
-    if (imu or imu_options != ImuOptions()) and all(isinstance(each.content, Motion) for each in sequences):
-        raise InputError("the IMU's options need a recording, and the inputs are results. Leave them out")
+    if all(isinstance(each.content, Motion) for each in sequences):
+        if imu or imu_options != ImuOptions():
+            raise InputError("the IMU's options need a recording, and the inputs are results. Leave them out")
+        if flags := [flag for flag, value in video_flags.items() if value is not None]:
+            raise InputError(f"{flags[0]} needs a recording, and the inputs are results. Leave it out")
 
     def estimate(recording: Recording, can_score_forecasts: bool) -> Motion:
         from egopose.estimation.estimator import Estimator

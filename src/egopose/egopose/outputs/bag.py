@@ -7,7 +7,8 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose_control.body_messages import BodyMessages
-from egopose_control.forecasting import forecaster, plan
+from egopose_control.forecasting import plan
+from egopose_control.forecasting.radius import CONFIDENCE
 from egopose_conversions.builders.factory import SECOND, Message
 from egopose_conversions.builders.forecast import ForecastMessages, future
 from egopose_conversions.builders.markers import FOREVER
@@ -30,7 +31,7 @@ def record(bag: BagWriter, motion: Motion, start_stamp: int) -> None:
     scale = float(np.linalg.norm(motion.skeleton.offsets) / np.linalg.norm(body.SKELETON.offsets))
     # The markers do not expire, so that a paused bag shows its pose.
     poses = BodyMessages(BAG, scale, marker_lifetime_s=FOREVER, most_resets=_MOST_RESETS)
-    forecasts = ForecastMessages(BAG, body.SKELETON, plan.HORIZON, forecaster.CONFIDENCE, FOREVER)
+    forecasts = ForecastMessages(BAG, body.SKELETON, plan.HORIZON, CONFIDENCE, FOREVER)
     forecasts_by_frame = _forecasts_by_frame(motion)
 
     bag.write("robot_description", start_stamp, poses.robot_description, latched=True)
@@ -48,6 +49,8 @@ def record(bag: BagWriter, motion: Motion, start_stamp: int) -> None:
             bag.write("path", stamp, poses.trail.path(poses.header))
             if poses.trail.has_resets:
                 bag.write("resets", stamp, poses.trail.resets(poses.header))
+            if poses.trail.has_terrain:
+                bag.write("terrain", stamp, poses.trail.terrain(poses.header))
         for number in forecasts_by_frame.get(frame, ()):
             radius = motion.extras["forecast_radius"][number]
             positions = motion.extras["forecast_positions"][number]

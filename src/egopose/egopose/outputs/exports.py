@@ -16,6 +16,8 @@ from egopose_motion.io.tables import write_csv
 from egopose_perception.sources.base import Frame
 
 SUFFIXES = (".npz", ".bvh", *(f".{name}" for name in EXPORTS))
+SOURCE_KEYS = {name: f"source_{name}" for name in ("fps", "rotate", "stream", "chapters")}
+"""Under these a motion keeps the options of `open_source` that it was estimated with, if any."""
 
 _WRITERS = {".csv": write_csv, ".trc": write_trc, ".mot": write_mot, ".glb": write_glb}
 _NEED_THE_HUMANOID = (".mot", ".glb")
@@ -29,21 +31,27 @@ def export(
     *,
     video: str | os.PathLike[str] | None = None,
     humanoid_rig: bool = False,
+    fps: float | None = None,
+    rotate: int | None = None,
 ) -> None:
     """Writes `.csv`, `.trc`, `.mot`, `.glb`, `.mp4`, `.bvh` or `.npz`, by the path's suffix.
 
     An `.mp4` shows the `video` that the motion came from beside the body. With `humanoid_rig`, a `.bvh`
     has a T-pose at rest and the usual bone names. A motion is retargeted where the format needs it.
+    The video is read as it was for the estimate, unless `fps` or `rotate` is given.
     """
     target = Path(path)
     check_options(target, video is not None, humanoid_rig)
+    if video is None and (fps, rotate) != (None, None):
+        raise InputError("--fps and --rotate are for a video. Name one with --video, or leave them out")
     if video is not None and target.exists() and os.path.exists(video) and target.samefile(video):
         raise InputError(f"{target} is the video itself. Choose another name for the output")
+    frames = () if video is None else _frames_of(Path(video), motion, fps, rotate)
     if needs_retargeting(motion, target, humanoid_rig):
         motion, notes = on_humanoid(motion)
         for note in notes:
             _log.warning("%s", note)
-    write(motion, target, () if video is None else _frames_of(Path(video), motion), humanoid_rig)
+    write(motion, target, frames, humanoid_rig)
 
 
 def check_options(path: Path, has_video: bool, humanoid_rig: bool) -> None:
@@ -114,11 +122,14 @@ def write_all(
     return [EXPORTS[name] for name in formats], warnings
 
 
-def _frames_of(video: Path, motion: Motion) -> Iterable[Frame]:
+def _frames_of(video: Path, motion: Motion, fps: float | None, rotate: int | None) -> Iterable[Frame]:
     from egopose_perception.sources.open import open_source
     from egopose_perception.sources.trimmed import TrimmedSource
 
-    source = open_source(video, colour=True)
+    stored = {name: motion.extras[key] for name, key in SOURCE_KEYS.items() if key in motion.extras}
+    options = {name: value.item() for name, value in stored.items() if np.ndim(value) == 0}
+    options |= {name: value for name, value in (("fps", fps), ("rotate", rotate)) if value is not None}
+    source = open_source(video, colour=True, **options)
     if source.live:
         raise InputError(f"{video} is a camera. Name the video that the motion came from")
     start = float(motion.extras.get(extras.SOURCE_START, 0.0))

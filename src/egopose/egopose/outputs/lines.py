@@ -33,6 +33,8 @@ def describe(content: dict[str, Any]) -> str:
             "and a wearer of {height_m:.2f} m."
         )
         lines.append(poses.format(**content["head_poses"]))
+    if "hands_seen_share" in content:
+        lines.append("A hand was seen in {hands_seen_share:.0%} of the frames.".format(**content))
     if "imu" in content:
         lines.append("{description} Its source is {source}.".format(**content["imu"]))
     return "\n".join(filter(None, lines))

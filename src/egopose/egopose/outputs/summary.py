@@ -61,6 +61,8 @@ def summarise(motion: Motion) -> dict[str, float]:
             "ground_change_m": motion.extras["ground_height"][-1],
         }
         figures |= {f"{name}_share": np.mean(motion.extras["posture"] == name) for name in POSTURES}
+    if "hand_seen" in motion.extras:
+        figures["hands_seen_share"] = motion.extras["hand_seen"].any(axis=1).mean()
     if len(upright := motion.extras.get("forecast_upright", ())):
         force, torque = metrics.wrench_sizes(motion.extras["forecast_assist"]).mean(axis=0)
         counts["forecasts"] = len(upright)

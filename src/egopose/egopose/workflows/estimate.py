@@ -1,10 +1,8 @@
-"""Estimates one recording, and writes its folder whole or not at all."""
+"""Estimates one recording, and writes its folder."""
 
 import logging
-import signal
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -12,21 +10,21 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from egopose import report as pages
 from egopose.estimation import head_input, imu_summary
-from egopose.estimation.recording import Recording
-from egopose.outputs import exports, summary
-from egopose.outputs.folder import EXPORTS, MOTION, REPORT, SUMMARY, write_summary
+from egopose.estimation.footage import Footage
+from egopose.outputs import summary, unfinished
+from egopose.outputs.exports import SOURCE_KEYS
+from egopose.outputs.folder import MOTION
+from egopose.workflows import writing
 from egopose.workflows.inputs import Inputs, open_inputs
 from egopose.workflows.settings import Settings
-from egopose_conversions.builders.factory import SECOND
-from egopose_motion import InputError, Motion, extras, save_motion
+from egopose.workflows.stopping import stop_on_signals
+from egopose_motion import InputError, Motion, extras
 from egopose_motion.motion import RATE
+from egopose_perception.camera import is_same_shape
 from egopose_perception.egomotion.stream import without_video
 from egopose_perception.sources.base import Frame, FrameSource
 
-FILES = (*MOTION.patterns, *EXPORTS.values(), REPORT, SUMMARY)
-_LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
 _ROUNDING_S = 1e-6
 _log = logging.getLogger(__name__)
 
@@ -44,23 +42,27 @@ def run(
 
     With `force`, it replaces files that egopose did not write, and an earlier bag.
     """
-    if folder is not None:
-        MOTION.check(folder, force, source, settings.exports)
-    inputs = open_inputs(source, settings)
-    if folder is not None:
-        for path in inputs.paths:
-            MOTION.check(folder, force, path, settings.exports)
-            if settings.bag is not None:
-                _check_bag(settings.bag, folder, path, force)
-    if inputs.recording.fault:
-        _log.warning("%s", inputs.recording.fault)
-    preview = pages.Preview()
-    motion, video_end = _estimate(inputs, settings, preview.add if settings.report else None, progress)
-    if inputs.skipped_s:
-        motion = replace(motion, extras={**motion.extras, extras.SOURCE_START: np.array(inputs.skipped_s)})
-    content = _summarise(inputs, motion, video_end) | (notes or {})
-    if folder is not None:
-        _write(folder, inputs, settings, motion, content, preview, force)
+    with MOTION.claimed(folder, force, source, settings.exports):
+        if folder is not None:
+            unfinished.recover(folder)
+        inputs = open_inputs(source, settings)
+        frames, saved = inputs.recording.frames, None
+        if folder is not None:
+            _check_outputs(folder, inputs, settings, force)
+            if frames is not None and frames.endless:
+                saved = unfinished.Unfinished(folder, inputs.estimator.to_motion)
+                inputs.estimator.on_body = saved.add
+        if inputs.recording.fault:
+            _log.warning("%s", inputs.recording.fault)
+        video, footage = writing.ReportVideo(), Footage()
+        with stop_on_signals(frames) as stopped:
+            motion = _estimate(inputs, settings, video, footage, stopped, progress)
+            motion = replace(motion, extras={**motion.extras, **_how_it_was_read(inputs, settings)})
+            content = _summarise(inputs, motion, footage) | (notes or {})
+            if folder is not None:
+                writing.write(folder, inputs, settings, motion, content, video, force)
+            if saved is not None:
+                saved.remove()
     return motion, content
 
 
@@ -68,45 +70,54 @@ def with_progress(source: FrameSource, title: str = "estimating", shown: bool = 
     return tqdm(source, title, source.frame_count, leave=False, unit="frame", disable=None if shown else True)
 
 
-def _check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
-    """Refuses, before any work, a bag of results that would replace the input or the other results."""
-    from egopose_perception.sources.bags.writer import check_target
-
-    target, recording = bag.resolve(), source.resolve()
-    if recording.is_relative_to(target) or target.parent == recording:
-        raise InputError(f"{bag} is the input, or mixes with it. Choose another place for --bag")
-    if folder.resolve().is_relative_to(target) or target in [folder.resolve() / name for name in FILES]:
-        raise InputError(f"{bag} is needed for the other results. Try --bag {folder / 'bag'}")
-    check_target(bag, force)
+def _check_outputs(folder: Path, inputs: Inputs, settings: Settings, force: bool) -> None:
+    for path in inputs.paths:
+        MOTION.check(folder, force, path, settings.exports)
+        if settings.bag is not None:
+            writing.check_bag(settings.bag, folder, path, force)
 
 
 def _estimate(
-    inputs: Inputs, settings: Settings, show: Callable[[float, np.ndarray], None] | None, progress: bool
-) -> tuple[Motion, float | None]:
-    """The motion, and the time of any last frame. Ctrl-C ends a live source, and keeps what it gave."""
+    inputs: Inputs,
+    settings: Settings,
+    video: writing.ReportVideo,
+    footage: Footage,
+    stopped: threading.Event,
+    progress: bool,
+) -> Motion:
     estimator, source = inputs.estimator, inputs.recording.frames
     until = settings.end - inputs.skipped_s + _ROUNDING_S
     if source is None:
         times = _ticks_without_video(inputs, until)
         shown = tqdm(times, "estimating", leave=False, disable=None if progress else True)
         ticks = ([without_video(time)] for time in shown)
-        return estimator.replay(ticks, settings.forecast_interval, until=until), None
-    end = 0.0
+        return estimator.replay(ticks, settings.forecast_interval, until=until)
 
-    def frames(stopped: threading.Event) -> Iterator[Frame]:
-        nonlocal end
+    def frames() -> Iterator[Frame]:
         with with_progress(source, shown=progress) as counted:
             for frame in counted:
-                if stopped.is_set() or frame.time > until:
+                # A pipe that was stopped ends by itself, after the frames that have come.
+                if frame.time > until or (stopped.is_set() and source.live):
                     return
-                if show is not None:
-                    show(frame.time, frame.image)
-                end = max(end, frame.time)
+                if footage.end_s is not None and not _fits_the_lens(inputs, source, frame):
+                    return
+                if settings.report:
+                    video.add(frame.time, frame.image)
+                footage.add_frame(frame)
                 yield frame
 
-    with _stop_on_interrupt(source.live) as stopped:
-        motion = estimator.run(frames(stopped), settings.forecast_interval, until=until)
-    return motion, end
+    estimator.on_features = footage.add_features
+    return estimator.run(frames(), settings.forecast_interval, until=until)
+
+
+def _fits_the_lens(inputs: Inputs, source: FrameSource, frame: Frame) -> bool:
+    lens = inputs.calibration
+    if lens is None or is_same_shape(frame.size, (lens.width, lens.height)):
+        return True
+    source.assume(
+        f"{source.path} was read only up to {frame.time:.1f} s, where its calibration stops fitting"
+    )
+    return False
 
 
 def _ticks_without_video(inputs: Inputs, until: float) -> np.ndarray:
@@ -118,13 +129,30 @@ def _ticks_without_video(inputs: Inputs, until: float) -> np.ndarray:
     return times[times <= until]
 
 
-def _summarise(inputs: Inputs, motion: Motion, video_end: float | None) -> dict[str, Any]:
+def _how_it_was_read(inputs: Inputs, settings: Settings) -> dict[str, np.ndarray]:
+    """What it takes to show the video beside the motion later."""
+    options = {key: getattr(settings, name) for name, key in SOURCE_KEYS.items()}
+    return {
+        key: np.array(value)
+        for key, value in (options | {extras.SOURCE_START: inputs.skipped_s}).items()
+        if value
+    }
+
+
+def _summarise(inputs: Inputs, motion: Motion, footage: Footage) -> dict[str, Any]:
     recording, estimator = inputs.recording, inputs.estimator
     figures = summary.summarise(motion)
     content = summary.header(inputs.paths[0], MOTION.kind) | {"start_s": round(inputs.skipped_s, 6)} | figures
-    warnings = _warnings(recording.frames, figures)
+    warnings = []
+    if recording.frames is not None:
+        warnings += recording.frames.warnings + footage.warnings(motion, figures, inputs.skipped_s)
+    if (upright := figures.get("forecast_upright_share", 1)) < 1:
+        fell = round((1 - upright) * figures["forecasts"])
+        warnings.append(
+            f"{fell} of {figures['forecasts']} forecasts fell, and show their plan without physics"
+        )
     if recording.imu is not None and (calibration := estimator.imu_calibration) is not None:
-        entries, imu_warnings = imu_summary.summarise(recording.imu, calibration, motion, video_end)
+        entries, imu_warnings = imu_summary.summarise(recording.imu, calibration, motion, footage.end_s)
         content |= entries
         warnings += imu_warnings
     if inputs.poses is not None:
@@ -137,67 +165,7 @@ def _summarise(inputs: Inputs, motion: Motion, video_end: float | None) -> dict[
     if (camera := estimator.camera) is not None:
         content |= {"hfov_deg": round(camera.hfov, 1), "hfov_assumed": estimator.lens_assumed}
         if estimator.lens_assumed:
-            warnings.append(f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed")
+            warnings.append(
+                f"a horizontal field of view of {camera.hfov:.0f} degrees was assumed. --hfov sets it"
+            )
     return content | {"warnings": warnings} | summary.gait_and_activity(motion)
-
-
-def _write(
-    folder: Path,
-    inputs: Inputs,
-    settings: Settings,
-    motion: Motion,
-    content: dict[str, Any],
-    preview: pages.Preview,
-    force: bool,
-) -> None:
-    """Adds the names of the exports to `content`."""
-    source = inputs.recording.frames
-    with MOTION.staged(folder) as scratch, ExitStack() as outputs:
-        if settings.bag is not None:
-            from egopose.outputs import bag as result_bag
-            from egopose_perception.sources.bags import writer
-
-            start = _start_stamp(inputs.recording, inputs.poses) or writer.START_STAMP
-            result_bag.record(outputs.enter_context(writer.writing(settings.bag, force)), motion, start)
-        save_motion(motion, scratch / "motion.npz")
-        exports.write(motion, scratch / "motion.bvh", humanoid_rig=settings.humanoid_rig)
-        frames = () if source is None or source.live else source
-        content["exports"], warnings = exports.write_all(scratch, motion, settings.exports, frames)
-        content["warnings"] += warnings
-        write_summary(scratch, content)
-        if settings.report:
-            with preview.finish() or nullcontext() as video:
-                pages.write_report(scratch / REPORT, motion, content, video)
-
-
-def _start_stamp(recording: Recording, poses: head_input.HeadInput | None) -> int | None:
-    if recording.frames is not None and recording.frames.start_stamp:
-        return recording.frames.start_stamp
-    for other in (poses, recording.imu):
-        if other is not None and 0 < other.origin < _LAST_STAMP_S:
-            return round(other.origin * SECOND)
-    return None
-
-
-def _warnings(source: FrameSource | None, figures: dict[str, float]) -> list[str]:
-    warnings = [source.warning] if source and source.warning else []
-    if source and (lost := round(figures["vision_lost_share"] * figures["frames"])):
-        warnings.append(f"vision was lost in {lost} of {figures['frames']} frames (dark, blank or blurred)")
-    if (upright := figures.get("forecast_upright_share", 1)) < 1:
-        fell = round((1 - upright) * figures["forecasts"])
-        warnings.append(
-            f"{fell} of {figures['forecasts']} forecasts fell, and show their plan without physics"
-        )
-    return warnings
-
-
-@contextmanager
-def _stop_on_interrupt(enabled: bool) -> Iterator[threading.Event]:
-    stopped, before = threading.Event(), signal.getsignal(signal.SIGINT)
-    if enabled:
-        signal.signal(signal.SIGINT, lambda *_: stopped.set())
-    try:
-        yield stopped
-    finally:
-        if enabled:
-            signal.signal(signal.SIGINT, before)

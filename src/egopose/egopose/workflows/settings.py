@@ -8,6 +8,7 @@ from egopose_motion import InputError, body
 from egopose_motion.inputs.head_frame import HeadOptions
 from egopose_perception.camera import Camera
 from egopose_perception.lenses import modes_of
+from egopose_perception.sources.choices import check_choices
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +21,10 @@ class Settings:
     topic: str | None = None
     info_topic: str | None = None
     fps: float | None = None
+    rotate: int = 0
+    stream: str | None = None
+    chapters: bool = False
+    """True to go on through a GoPro's later chapters, as a batch does."""
     start: float = 0.0
     end: float = math.inf
     height: float | None = None
@@ -32,6 +37,9 @@ class Settings:
     imu: tuple[str, ...] = ()
     imu_axes: str | None = None
     imu_offset: float | None = None
+    hands: bool = False
+    wrists: Path | None = None
+    detector_weights: Path | None = None
     assist: float = 1.0
     forecast: bool = False
     forecast_interval: float = 0.3
@@ -51,6 +59,11 @@ class Settings:
             raise InputError("give either a calibration or camera, or a field of view, not both")
         if isinstance(self.camera, str):
             modes_of(self.camera)
+        check_choices(self.fps, self.rotate)
+        if self.hands and self.wrists is not None:
+            raise InputError("--hands and --wrists both give the wrists. Give one of them")
+        if self.detector_weights is not None and not self.hands:
+            raise InputError("--detector-weights is for --hands. Add that, or leave it out")
         if self.height is not None:
             body.check_height(self.height)
         for_poses = (self.head_options, self.pose_start, self.pose_rate, self.pose_order, self.pose_scale)

@@ -107,3 +107,14 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             scratch.unlink()
+
+
+def flush_to_disk(*paths: Path) -> None:
+    """Makes files, and the names in folders, outlast a power cut, as far as the file system can."""
+    for path in paths:
+        with suppress(OSError):
+            handle = os.open(path, os.O_RDONLY)
+            try:
+                os.fsync(handle)
+            finally:
+                os.close(handle)

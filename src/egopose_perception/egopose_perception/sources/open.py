@@ -1,13 +1,12 @@
 """Opens a video file, a bag, images, a pipe or a camera device, by what the path is."""
 
-import math
-from dataclasses import dataclass
 from pathlib import Path
 
 from egopose_motion import InputError, limits
 from egopose_perception.sources import chapters as gopro
 from egopose_perception.sources.bags.storage import is_bag, suffix_of
 from egopose_perception.sources.base import FrameSource
+from egopose_perception.sources.choices import Choices, check_choices
 from egopose_perception.sources.device import DeviceMode, DeviceSource
 from egopose_perception.sources.images import listing, search
 from egopose_perception.sources.images.source import ImageSource
@@ -17,19 +16,6 @@ from egopose_perception.sources.video import VideoSource
 STANDARD_INPUT = "-"
 _PEEKED_BYTES = 512
 _INDEXED = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"AVI ")  # Among the first bytes of MP4 and AVI.
-
-
-@dataclass(frozen=True)
-class _Choices:
-    colour: bool
-    fps: float | None
-    topic: str | None
-    info_topic: str | None
-    stream: str | None
-
-    def refuse_topics(self, path: Path) -> None:
-        if topic := self.topic or self.info_topic:
-            raise InputError(f"{path} is not a bag, and so has no topic {topic}. Leave that out")
 
 
 def open_source(
@@ -55,7 +41,7 @@ def open_source(
     check_choices(fps, rotate)
     if not path.exists():
         raise InputError(f"{path} does not exist. Name a video file, a bag, a folder of images or a camera")
-    choices = _Choices(colour, fps, topic, info_topic, None if stream is None else str(stream))
+    choices = Choices(colour, fps, topic, info_topic, None if stream is None else str(stream))
     if path.is_fifo():
         frames = _from_pipe(Pipe(path), choices)
     elif is_bag(path):
@@ -63,19 +49,11 @@ def open_source(
     else:
         choices.refuse_topics(path)
         frames = _from_folder(path, choices) if path.is_dir() else _from_file(path, choices, chapters)
-    frames.quarter_turns = int(rotate) // 90 % 4
+    frames.quarter_turns = int(rotate) // 90
     return frames
 
 
-def check_choices(fps: float | None, rotate: int) -> None:
-    least = 1 / limits.FRAME_INTERVAL_SECONDS
-    if fps is not None and not least <= fps < math.inf:
-        raise InputError(f"the frame rate must be above zero, and at least {least:.2f}, not {fps:g}")
-    if rotate not in (0, 90, 180, 270, -90):
-        raise InputError(f"--rotate takes 90, 180 or 270 degrees clockwise, not {rotate}")
-
-
-def _from_bag(path: Path, choices: _Choices, pipe: Pipe | None = None) -> FrameSource:
+def _from_bag(path: Path, choices: Choices, pipe: Pipe | None = None) -> FrameSource:
     from egopose_perception.sources.bags.source import BagSource
 
     if choices.stream is not None:
@@ -85,13 +63,13 @@ def _from_bag(path: Path, choices: _Choices, pipe: Pipe | None = None) -> FrameS
     return BagSource(path, choices.colour, choices.topic, choices.info_topic, choices.fps, pipe)
 
 
-def _from_folder(folder: Path, choices: _Choices) -> FrameSource:
+def _from_folder(folder: Path, choices: Choices) -> FrameSource:
     if files := search.chapters_in(folder):
         return VideoSource(folder, choices.colour, choices.fps, choices.stream, files)
     return ImageSource(folder, choices.colour, choices.fps, choices.stream, search.series_in(folder))
 
 
-def _from_file(path: Path, choices: _Choices, with_chapters: bool) -> FrameSource:
+def _from_file(path: Path, choices: Choices, with_chapters: bool) -> FrameSource:
     if path.is_char_device():
         return DeviceSource(path, choices.colour, DeviceMode(fps=choices.fps or 0.0), choices.stream)
     if listing.is_text(_start(path)):
@@ -105,7 +83,7 @@ def _from_file(path: Path, choices: _Choices, with_chapters: bool) -> FrameSourc
     return video
 
 
-def _from_pipe(pipe: Pipe, choices: _Choices) -> FrameSource:
+def _from_pipe(pipe: Pipe, choices: Choices) -> FrameSource:
     """A stream is read as it comes. What has an index, or is no video, is first copied whole."""
     start = pipe.start(_PEEKED_BYTES)
     if not start:

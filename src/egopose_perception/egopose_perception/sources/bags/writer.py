@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -99,8 +100,12 @@ def writing(path: Path, force: bool = False) -> Iterator[BagWriter]:
     path.parent.mkdir(parents=True, exist_ok=True)
     with Scratch(path.parent) as scratch:
         folder = Path(scratch, "new", "bag" if single else path.name.lstrip(".") or "bag")
-        with new_writer(folder, sqlite=suffix == ".db3") as writer:
-            yield BagWriter(writer)
+        try:
+            with new_writer(folder, sqlite=suffix == ".db3") as writer:
+                yield BagWriter(writer)
+        except (OSError, sqlite3.Error) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise InputError(f"cannot write {path}: {cause}. Choose another place") from error
         check_target(path, force)
         if os.path.lexists(path):
             shutil.move(path, Path(scratch, "old"))

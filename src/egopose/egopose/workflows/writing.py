@@ -1,0 +1,140 @@
+"""Writes an estimate's folder. Only the motion and its summary must succeed: any other file may fail."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import av
+import numpy as np
+
+from egopose import report as pages
+from egopose.outputs import exports
+from egopose.outputs.folder import EXPORTS, MOTION, REPORT, SUMMARY, write_summary
+from egopose.workflows.inputs import Inputs
+from egopose.workflows.settings import Settings
+from egopose_conversions.builders.factory import SECOND
+from egopose_motion import InputError, Motion, save_motion
+from egopose_motion.io.files import flush_to_disk
+
+FILES = (*MOTION.patterns, *EXPORTS.values(), REPORT, SUMMARY)
+_LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
+_SPARE_BYTES = 2**14  # Kept on the disk for the warnings that the summary may still get.
+_FAILURES = (InputError, OSError, av.FFmpegError)
+_log = logging.getLogger(__name__)
+
+
+class ReportVideo:
+    """The report's copy of the video. If its temporary file fails, the report goes without it."""
+
+    def __init__(self) -> None:
+        self.preview = pages.Preview()
+        self.fault: Exception | None = None
+
+    def add(self, time: float, image: np.ndarray) -> None:
+        try:
+            if self.fault is None:
+                self.preview.add(time, image)
+        except _FAILURES as error:
+            self.fault, self.preview = error, pages.Preview()
+
+
+def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
+    """Refuses, before any work, a bag of results that would replace the input or the other results."""
+    from egopose_perception.sources.bags.writer import check_target
+
+    target, recording = bag.resolve(), source.resolve()
+    if recording.is_relative_to(target) or target.parent == recording:
+        raise InputError(f"{bag} is the input, or mixes with it. Choose another place for --bag")
+    if folder.resolve().is_relative_to(target) or target in [folder.resolve() / name for name in FILES]:
+        raise InputError(f"{bag} is needed for the other results. Try --bag {folder / 'bag'}")
+    check_target(bag, force)
+
+
+def write(
+    folder: Path,
+    inputs: Inputs,
+    settings: Settings,
+    motion: Motion,
+    content: dict[str, Any],
+    video: ReportVideo,
+    force: bool,
+) -> None:
+    """Adds to `content` the names of the exports, and of what could not be written."""
+    source = inputs.recording.frames
+    content["exports"] = []
+    with MOTION.staged(folder) as scratch:
+        with _essential(folder):
+            save_motion(motion, scratch / "motion.npz")
+            write_summary(scratch, content | {"spare": " " * _SPARE_BYTES})
+        with _optional("motion.bvh", content):
+            exports.write(motion, scratch / "motion.bvh", humanoid_rig=settings.humanoid_rig)
+        for name in settings.exports:
+            with _optional(EXPORTS[name], content):
+                frames = () if source is None or source.live else source
+                written, warnings = exports.write_all(scratch, motion, [name], frames)
+                content["exports"] += written
+                content["warnings"] += warnings
+        if settings.bag is not None:
+            with _optional("bag", content):
+                _write_bag(settings.bag, inputs, motion, force)
+        if settings.report:
+            _write_report(scratch / REPORT, motion, content, video)
+        with _essential(folder):
+            write_summary(scratch, content)
+    flush_to_disk(folder / "motion.npz", folder / SUMMARY, folder)
+
+
+def _write_bag(path: Path, inputs: Inputs, motion: Motion, force: bool) -> None:
+    from egopose.outputs import bag as result_bag
+    from egopose_perception.sources.bags import writer
+
+    with writer.writing(path, force) as bag:
+        result_bag.record(bag, motion, _start_stamp(inputs) or writer.START_STAMP)
+
+
+def _write_report(path: Path, motion: Motion, content: dict[str, Any], video: ReportVideo) -> None:
+    file = None
+    with _optional("the report's video", content):
+        if video.fault is not None:
+            raise video.fault
+        file = video.preview.finish()
+    with _optional(REPORT, content), file or nullcontext():
+        pages.write_report(path, motion, content, file)
+
+
+def _start_stamp(inputs: Inputs) -> int | None:
+    recording = inputs.recording
+    if recording.frames is not None and recording.frames.start_stamp:
+        return recording.frames.start_stamp
+    for other in (inputs.poses, recording.imu):
+        if other is not None and 0 < other.origin < _LAST_STAMP_S:
+            return round(other.origin * SECOND)
+    return None
+
+
+@contextmanager
+def _essential(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        raise InputError(
+            f"cannot write the motion to {folder}: {_cause(error)}. Choose another with -o"
+        ) from error
+
+
+@contextmanager
+def _optional(name: str, content: dict[str, Any]) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        warning = f"{name} was not written ({_cause(error)}). The motion is kept"
+        _log.warning("%s", warning)
+        content["warnings"].append(warning)
+        content.setdefault("unwritten", []).append(name)
+
+
+def _cause(error: BaseException) -> str:
+    """The system's own words, since the message around them names a scratch file."""
+    return getattr(error.__cause__, "strerror", None) or getattr(error, "strerror", None) or str(error)

@@ -25,12 +25,22 @@ rounds:
       render: {sketches: 3600}
   # Further takes of work at arm's length and of long holds, where invented steps and crouches cost most.
   - name: close
-    stages: [render, regressor, inertial, export, confidence]
+    stages: [render, regressor, inertial, export]
     settings:
       render:
         routines:
           {gait: 0.12, play: 0, chores: 0.08, rests: 0.07, stairs: 0, close_work: 0.58, storeys: 0,
            errands: 0, pauses: 0.1, drills: 0.05, steps: 0}
+  # A slow lean into a cupboard must not read as a run or a crouch.
+  - name: near
+    stages: [regressor, export]
+    settings:
+      regressor: {steps: 800, learning_rate: 7e-4, nearer_share: 0.4}
+  - name: nearer
+    stages: [regressor, inertial, export, confidence]
+    settings:
+      regressor: {steps: 1400, learning_rate: 9e-4, nearer_share: 0.65}
+      inertial: {steps: 800, learning_rate: 6e-4}
   # The policies and the planner meet the new regressor.
   - name: control
     stages: [planner, policy, forecast, baselines, export]
@@ -38,7 +48,7 @@ rounds:
       policy:
         rewards: {travel: 0.6, end_effector: 0.5, limbs: 2.0, smoothness: 1.6, unassisted: 0.4}
         clean_share: 0.6
-        estimation: {samples: 7e6, noise: [0.12, 0.08], unassisted: 0.6, replayed: 0.3}
+        estimation: {samples: 6e6, noise: [0.12, 0.08], unassisted: 0.6, replayed: 0.3}
       forecast:
         planner_takes: 3200
         planner_steps: 3000

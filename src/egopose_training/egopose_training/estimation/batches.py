@@ -19,7 +19,6 @@ from egopose_training.estimation.sensor_mix import Mix
 CAMERA_MIRROR = np.empty(YAW_OFFSET + 1, np.float32)
 CAMERA_MIRROR[UP] = (1, -1, 1)
 CAMERA_MIRROR[[YAW_RATE, YAW_OFFSET]] = -1
-_HEAD = body.SKELETON.index("head")
 
 
 class Example(NamedTuple):
@@ -87,7 +86,7 @@ def example(rng: np.random.Generator, footage: Footage, pieces: slice, mix: Mix)
         features = {sensor.name: sensor.mirrored(features[sensor.name]) for sensor in SENSORS}
         states, camera = state.mirrored(states), camera * CAMERA_MIRROR
     either_side = looks_hand_held and not features[HEAD.name].any()  # A tracked head tells the side again.
-    head_height = body.joint_positions(state.pose(take.states))[:, _HEAD, 2].astype(np.float32)
+    head_height = body.head_pose(state.pose(take.states))[0][:, 2].astype(np.float32)
     return Example(features, states, camera, take.climb, head_height, take.postures, take.worn, either_side)
 
 

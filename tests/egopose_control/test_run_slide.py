@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose_control.sim.run_slide import RunSlide
+from egopose_control.tracking.run_slide import RunSlide
 
 
 def slides(wanted, kept):
     """Of each frame in ten seconds, for a body that heads along +y and keeps this fraction of its speed."""
-    slide, wanted = RunSlide(1), np.array([wanted])
-    return np.vstack([slide(wanted, kept * wanted, np.array([np.pi / 2])) for _ in range(300)])
+    slide = RunSlide()
+    return np.vstack([slide(wanted, kept * wanted, np.pi / 2) for _ in range(300)])
 
 
 def test_a_runner_covers_the_estimated_distance():

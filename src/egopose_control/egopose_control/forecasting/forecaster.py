@@ -14,9 +14,10 @@ from egopose_control.regression import reference
 from egopose_control.regression.regressor import MIRRORED, PLAIN, Estimate, Regressor
 from egopose_control.regression.running_mean import RunningMean
 from egopose_control.sim import support
+from egopose_control.sim.assist import limited
 from egopose_control.sim.for_policy import humanoids_for
-from egopose_control.sim.run_slide import RunSlide
 from egopose_control.tracking.footing import Footing
+from egopose_control.tracking.run_slide import RUNNING_M_S
 from egopose_motion import InputError, body, rotations, state
 from egopose_motion.body_state import BodyState, at_standard_size
 from egopose_motion.io.model_file import Model
@@ -27,6 +28,9 @@ MOST_SAMPLES = 64
 _REMEMBERED_TICKS = 90  # For a body that arrives late.
 _SAME_TIME_S = 1e-6
 _CLIMB_SMOOTHING_S = 0.4
+# A rollout strays from its plan's path, which is the better guess. So it is slid back, gently unless it runs.
+_SLIDE_GAIN = 0.15  # Each frame, of the way back.
+_FASTEST_SLIDES_M_S = (0.15, 1.0)  # In a walk, and in a run.
 _LIKELIEST = 0  # Of the futures.
 
 
@@ -160,7 +164,8 @@ class Forecaster:
         references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
         footing = plan.footing_along(states, np.tile(context.footing, (count, 1)))
         bodies.take_over(start, estimate.reference[reference.STATE], context.footing)
-        run_slide = RunSlide(count)
+        planned = np.array([_without_physics(start, *each) for each in zip(states, footing, strict=True)])
+        longest_slides = np.interp(states[..., state.FORWARD], RUNNING_M_S, _FASTEST_SLIDES_M_S) / RATE
         memory = np.zeros((count, self._policy.width("memory")))
         qpos = np.zeros((count, frames, body.NQ))
         assist = np.zeros((count, frames, 6))
@@ -170,15 +175,14 @@ class Forecaster:
             observation = plan.observation(bodies.observe(wanted), progress=np.full(count, frame / frames))
             action, memory = self._policy(observation=observation, memory=memory)
             bodies.step(np.nan_to_num(action), wanted, footing[:, frame])
-            bodies.slide(run_slide(wanted[:, state.FORWARD], bodies.state[:, state.FORWARD], bodies.heading))
+            astray = planned[:, frame, body.ROOT_XY] - bodies.qpos[:, body.ROOT_XY]
+            bodies.slide(limited(_SLIDE_GAIN * astray, longest_slides[:, frame]))
             qpos[:, frame] = bodies.qpos
             assist[:, frame] = bodies.assist
             upright &= ~bodies.fallen()
             if not upright.any():
                 break
-        for fallen in np.flatnonzero(~upright):
-            qpos[fallen] = _without_physics(start, states[fallen], footing[fallen])
-            assist[fallen] = 0
+        qpos[~upright], assist[~upright] = planned[~upright], 0
         return _Rollouts(qpos, assist, upright)
 
 

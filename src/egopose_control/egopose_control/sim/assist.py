@@ -28,11 +28,12 @@ def assist_wrench(
     torque = _ROTATION_GAIN * rotation_error + _ANGULAR_VELOCITY_GAIN * angular_velocity_error
     force_throttle, torque_throttle = throttle[:, :1], throttle[:, 1:]
     wrench = np.zeros((len(cap), 6))
-    wrench[:, :2] = force_throttle * _limit(force, MAX_FORCE * cap)
-    wrench[:, 3:] = torque_throttle * _limit(torque, MAX_TORQUE * cap)
+    wrench[:, :2] = force_throttle * limited(force, MAX_FORCE * cap)
+    wrench[:, 3:] = torque_throttle * limited(torque, MAX_TORQUE * cap)
     return wrench
 
 
-def _limit(vectors: np.ndarray, length: np.ndarray) -> np.ndarray:
+def limited(vectors: np.ndarray, length: np.ndarray) -> np.ndarray:
+    """(N, k) vectors, each shortened to its (N,) length if it is longer."""
     own = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
     return vectors * (length / np.maximum(own, length + 1e-9))[:, None]

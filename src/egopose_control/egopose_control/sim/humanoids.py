@@ -152,7 +152,7 @@ class Humanoids:
         self.assist[:] = 0
 
     def slide(self, offset: np.ndarray) -> None:
-        """Moves each whole simulation by (N, 2) metres, which its body does not feel."""
+        """Moves each whole simulation by (N, 2) or (2,) metres, which its body does not feel."""
         self._origin[:, :2] += offset
         self.qpos[:, body.ROOT_XY] += offset
 

@@ -12,13 +12,13 @@ from egopose_control.arms.follower import ArmFollower
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate, Regressor
 from egopose_control.sim.for_policy import humanoids_for
-from egopose_control.sim.run_slide import RunSlide
 from egopose_control.tracking.camera_mount import camera_pose
 from egopose_control.tracking.footing import Footing
 from egopose_control.tracking.head_following import HeadFollower
 from egopose_control.tracking.head_orientation import NECK, HeadOrientation, aim
 from egopose_control.tracking.pace_keeping import PaceKeeper
 from egopose_control.tracking.props import Props
+from egopose_control.tracking.run_slide import RunSlide
 from egopose_motion import body, rotations, state, terrain
 from egopose_motion.body_state import HARD_TO_READ, LEAST_TRUSTED, BodyState
 from egopose_motion.inputs.tick import Tick
@@ -78,7 +78,7 @@ class Tracker:
         self._value = 0.0
         self._head_follower = HeadFollower(self._body, self.scale)
         self._pace_keeper = PaceKeeper()
-        self._run_slide = RunSlide(1)
+        self._run_slide = RunSlide()
         self._head_orientation = HeadOrientation()
         self._arms = ArmFollower(self.scale)
         self._footing = Footing()
@@ -127,8 +127,8 @@ class Tracker:
             reset = True
             self._move_to(references, before, footing, estimate.ground_height)
         elif estimate.tick.head is None:
-            speeds = estimate.reference[None, state.FORWARD], humanoid.state[:, state.FORWARD]
-            humanoid.slide(self._run_slide(*speeds, humanoid.heading))
+            speeds = estimate.reference[state.FORWARD], humanoid.state[0, state.FORWARD]
+            humanoid.slide(self._run_slide(*speeds, humanoid.heading[0]))
         self._head_follower.slide(estimate, at_once=is_first or reset)
         self._frames += 1
         if reset:

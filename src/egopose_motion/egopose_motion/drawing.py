@@ -12,6 +12,15 @@ LEFT_COLOUR = (0.0, 0.45, 0.8)
 RIGHT_COLOUR = (0.9, 0.45, 0.0)
 TRUNK_COLOUR = (0.45, 0.45, 0.45)
 TERRAIN_COLOUR = (0.6, 0.45, 0.3)  # Of steps and seats.
+_LEAST_RISE_M = 0.2  # More than a stride lifts both feet.
+
+
+def ground_path(future: np.ndarray, joint_names: tuple[str, ...], ground_height: float) -> np.ndarray:
+    """(steps, 3) under the pelvis of (steps, joints, 3). It slopes evenly if the feet end on another level."""
+    lower_ankle = future[:, [joint_names.index(f"{side}_ankle") for side in SIDES], 2].min(axis=1)
+    rise = float(lower_ankle[-1] - lower_ankle[0])
+    heights = ground_height + np.linspace(0, rise if abs(rise) > _LEAST_RISE_M else 0, len(future))
+    return np.column_stack([future[:, joint_names.index("pelvis"), :2], heights])
 
 
 def bone_colour(joint: str) -> Colour:

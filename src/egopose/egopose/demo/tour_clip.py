@@ -18,7 +18,7 @@ from egopose_perception.rendering import everyday, sensor, textures
 from egopose_perception.rendering.film import Shot
 from egopose_training.data import supported
 
-_SEED = 1
+_SEED = 5
 _SIZE = (400, 300)  # Width and height in pixels.
 _IMU_HZ = 200.0
 _IMU_HEADER = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"

@@ -96,9 +96,14 @@ def _forecasts(motion: Motion) -> dict[str, Any] | None:
         return None
     steps = np.arange(positions.shape[1])
     ghost_steps, path_steps = steps[::-_GHOST_EVERY][::-1], steps[::-_PATH_EVERY][::-1]
-    path = positions[:, :, motion.joint_names.index("pelvis")][np.ix_(kept, path_steps)]
     ghosts = positions[np.ix_(kept, ghost_steps)].reshape(len(kept), -1, 3)
     ground = np.interp(time[kept], motion.time, metrics.ground_height(motion))
+    path = np.array(
+        [
+            drawing.ground_path(positions[index], motion.joint_names, height)[path_steps]
+            for index, height in zip(kept, ground, strict=True)
+        ]
+    )
     radius = motion.extras.get("forecast_radius")
     return {
         "time": _encoded(time[kept], "<f8"),

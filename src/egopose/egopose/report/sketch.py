@@ -66,8 +66,7 @@ class Sketch:
         age = self._motion.time[frame] - self._forecast_times[number]
         if not np.isfinite(future).all():
             return
-        path = future[:, self._motion.joint_names.index("pelvis")].astype(float)
-        path[:, 2] = self._floor_places[frame, 2]
+        path = drawing.ground_path(future, self._motion.joint_names, self._floor_places[frame, 2])
         self._line(picture, frame, path, _FORECAST, 2)
         for step in _GHOST_STEPS:
             if step < len(future) and (step + 1) / RATE > age:

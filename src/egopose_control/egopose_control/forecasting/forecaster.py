@@ -161,8 +161,9 @@ class Forecaster:
         """Follows each plan from `start`, at the standard size. A body that falls gets its plan as it is."""
         bodies, estimate = self._bodies, context.estimate
         count, frames, _ = states.shape
-        references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
         footing = plan.footing_along(states, np.tile(context.footing, (count, 1)))
+        states = plan.still_on_seats(states, footing)
+        references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
         bodies.take_over(start, estimate.reference[reference.STATE], context.footing)
         planned = np.array([_without_physics(start, *each) for each in zip(states, footing, strict=True)])
         longest_slides = np.interp(states[..., state.FORWARD], RUNNING_M_S, _FASTEST_SLIDES_M_S) / RATE

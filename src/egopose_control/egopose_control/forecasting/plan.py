@@ -86,6 +86,13 @@ def footing_along(states: np.ndarray, footing: np.ndarray) -> np.ndarray:
     return along
 
 
+def still_on_seats(states: np.ndarray, footing: np.ndarray) -> np.ndarray:
+    """A planner that cannot tell when the wearer will rise has them creep forward. A seat does not."""
+    kept = states.copy()
+    kept[..., state.VELOCITY] *= 1 - footing[..., support.SEATED, None]
+    return kept
+
+
 def to_references(states: np.ndarray, estimated: np.ndarray) -> np.ndarray:
     """(plans, frames, reference.SIZE) for (plans, frames, state.SIZE) states, with the context frozen.
 

@@ -59,13 +59,14 @@ def planned_tracks(work: Path, config: TrainingConfig, source: RegressorNetwork)
     drawn = network(*inputs, noise)[0].numpy()
     likeliest = network(*inputs, torch.zeros_like(noise))[0].numpy()
     states = plan.keep_pace(drawn, likeliest, data.pace[rows].numpy())
+    footing = plan.footing_along(states, data.footing[rows].numpy())
+    states = plan.still_on_seats(states, footing)
     truth, known = (part.numpy() for part in data.future(rows, states.shape[1]))
     has_truth = np.where(sampled, 0, known)  # A sampled future is not meant to be the true one.
     targets = states + config.policy.truth_share * has_truth[..., None] * (truth - states)
 
     estimated = data.estimated[rows].numpy()
     references = plan.to_references(states, estimated).astype(np.float32)
-    footing = plan.footing_along(states, data.footing[rows].numpy())
     # The last frame is repeated, since an observation looks one frame ahead.
     return [
         Track(

@@ -116,15 +116,16 @@ class Recording {
     if (row < 0) return null;
     const { time, ghostAhead, ghosts, paths, radii } = this.forecasts;
     const points = ghosts.points(row);
+    const path = paths.points(row);
     const bodies = ghostAhead
       .map((ahead, ghost) => ({
         name: `+${ahead.toFixed(0)} s`,
+        ground: path[Math.round((path.length * ahead) / ghostAhead.at(-1)) - 1][2],
         radius: radii?.[row * ghostAhead.length + ghost],
         remoteness: (time[row] + ahead - this.time[frame]) / ghostAhead.at(-1),
         joints: points.slice(ghost * this.jointCount, (ghost + 1) * this.jointCount),
       }))
       .filter(({ remoteness }) => remoteness > 0);
-    const ground = paths.origin(row)[2];
-    return bodies.length ? { bodies, path: paths.points(row).map(([x, y]) => [x, y, ground]) } : null;
+    return bodies.length ? { bodies, path } : null;
   }
 }

@@ -90,7 +90,7 @@ class Scene {
     const forecast = recording.forecastAt(frame);
     const futures = forecast?.bodies.filter(({ joints }) => visible(joints[0])) ?? [];
     if (forecast) strokeLine(pen, forecast.path.filter(visible).map(project), colour("forecast"), 2.5);
-    for (const { joints, radius } of futures) strokeRadius(pen, project, [joints[0][0], joints[0][1], forecast.path[0][2]], radius);
+    for (const { joints, ground, radius } of futures) strokeRadius(pen, project, [joints[0][0], joints[0][1], ground], radius);
     for (const { joints, remoteness, name } of [...futures].reverse()) {
       drawGhost(pen, recording.mannequin, joints, project, colour("forecast"), 0.4 - 0.22 * remoteness);
       const [x, y] = project([joints[0][0], joints[0][1], Math.max(...joints.map((joint) => joint[2])) + 0.15]);

@@ -16,7 +16,7 @@ _LEAST_RISE_M = 0.2  # More than a stride lifts both feet.
 
 
 def ground_path(future: np.ndarray, joint_names: tuple[str, ...], ground_height: float) -> np.ndarray:
-    """(steps, 3) under the pelvis of (steps, joints, 3). It slopes evenly if the feet end on another level."""
+    """(steps, 3) under the pelvis of (steps, joints, 3). It slopes if the feet end on another level."""
     lower_ankle = future[:, [joint_names.index(f"{side}_ankle") for side in SIDES], 2].min(axis=1)
     rise = float(lower_ankle[-1] - lower_ankle[0])
     heights = ground_height + np.linspace(0, rise if abs(rise) > _LEAST_RISE_M else 0, len(future))

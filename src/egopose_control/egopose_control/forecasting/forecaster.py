@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egopose_control import SHIPPED_MODELS
+from egopose_control.arms.holding import held
 from egopose_control.forecasting import plan
 from egopose_control.forecasting.radius import Radius
 from egopose_control.regression import reference
@@ -159,7 +160,8 @@ class Forecaster:
 
     def _roll_out(self, start: BodyState, context: _Context, states: np.ndarray) -> _Rollouts:
         """Follows each plan from `start`, at the standard size. A body that falls gets its plan as it is."""
-        bodies, estimate = self._bodies, context.estimate
+        bodies = self._bodies
+        estimate, states = held(context.estimate, start.qpos[body.ANGLES], states)
         count, frames, _ = states.shape
         footing = plan.footing_along(states, np.tile(context.footing, (count, 1)))
         states = plan.still_on_seats(states, footing)

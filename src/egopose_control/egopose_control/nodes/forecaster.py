@@ -25,6 +25,7 @@ from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import Mailbox
 from egopose_conversions.ticks import TickSubscription, to_tick
+from egopose_conversions.wrists import WristInbox
 from egopose_motion import body, rotations
 from egopose_motion.body_state import BodyState
 from egopose_motion.motion import RATE
@@ -45,6 +46,7 @@ class Parameters(AreaParameters):
     assist: float = parameter(1.0, "The fraction of the assist's cap to allow, from 0 to 1.", changeable=True)
     interval: float = parameter(0.2, "Seconds between forecasts, if the processor keeps up.", minimum=0.01)
     samples: int = parameter(0, "Sampled futures, beside the likeliest.", minimum=0, changeable=True)
+    wrists: bool = parameter(False, "Take the topic `wrists`, as the humanoid does.")
     lock_step: bool = parameter(False, "Skip no forecast, and tell a player of each pose that is dealt with.")
     wait_for_node: str = parameter("", "Start once this node subscribes, or at once if empty.")
 
@@ -72,6 +74,7 @@ class ForecasterNode:
         wearer_settings.follow(node)
         if not given.lock_step:
             os.nice(_NICENESS)
+        self._wrists = WristInbox(node) if given.wrists else None
         self._starter = steady_timer(node, 0.05, self._start)
         self._start()
 
@@ -114,7 +117,10 @@ class ForecasterNode:
             self._timeline = Timeline(tick.header.stamp)
             self._waiting, self._last_index = None, -self._spacing
         self._last_tick = tick.index
-        if (estimate := self._regressor.push(to_tick(message, self._timeline))) is not None:
+        sensed = to_tick(message, self._timeline)
+        if self._wrists is not None:
+            sensed = self._wrists.complete(sensed, self._timeline)
+        if (estimate := self._regressor.push(sensed)) is not None:
             self._forecaster.observe(estimate)
         self._advance()
 

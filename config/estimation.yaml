@@ -26,10 +26,18 @@
     camera_info: ""
     hfov: 0.0
     flow_image: 0
+    mask_hands: false
     queue_depth: 10
     max_gap: 1.0
     wait_for_node: humanoid
     share_with: ""
+
+/**/hands:
+  ros__parameters:
+    camera_info: ""
+    hfov: 0.0
+    detector_weights: ""
+    wait_for_node: humanoid
 
 /**/imu:
   ros__parameters:
@@ -58,6 +66,7 @@
     height: 1.72
     with_video: false
     with_imu: false
+    with_wrists: false
     tick_timeout: 0.6
     pose_timeout: 0.25
     max_gap: 1.0
@@ -76,6 +85,7 @@
     wait_for_node: ""
     exit_at_end: true
     imu_only: false
+    wrists: false
     state_file: ""
     ros4hri: false
     body_id: wearer
@@ -91,6 +101,7 @@
     assist: 1.0
     interval: 0.2
     samples: 0
+    wrists: false
     lock_step: false
     wait_for_node: ""
     horizon: 2.0

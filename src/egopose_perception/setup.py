@@ -15,12 +15,15 @@ setup(
     package_data={NAME: ["py.typed"], f"{NAME}.lifting": ["models/*"], f"{NAME}.sensors": ["models/*"]},
     entry_points={
         "console_scripts": [
+            "body_detector = egopose_perception.nodes.body_detector:main",
             "camera = egopose_perception.nodes.camera:main",
             "drone = egopose_perception.nodes.drone:main",
             "features = egopose_perception.nodes.features:main",
+            "hands = egopose_perception.nodes.hands:main",
             "head_poses = egopose_perception.nodes.head_poses:main",
             "imu = egopose_perception.nodes.imu:main",
             "viewpoint = egopose_perception.nodes.viewpoint:main",
+            "wrist_poses = egopose_perception.nodes.wrist_poses:main",
         ]
     },
 )

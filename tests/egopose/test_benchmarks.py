@@ -40,7 +40,8 @@ def test_the_help_lists_each_benchmark_and_loads_none():
 def test_missing_data_gets_one_line_that_says_what_the_folder_must_hold(name, tmp_path, capsys):
     assert cli.main(["benchmark", name, "--data", str(tmp_path), "--work", str(tmp_path)]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert f"{tmp_path} must hold {'video/' if name.endswith('real') or name == 'gait' else 'mocap/'}" in line
+    is_real = name.endswith("real") or name in ("gait", "live-hands", "lift-video")
+    assert f"{tmp_path} must hold {'video/' if is_real else 'mocap/'}" in line
     assert "docs/data.md" in line
 
 

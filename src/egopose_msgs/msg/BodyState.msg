@@ -37,7 +37,7 @@ float64 heading_lag
 # The body was put on the regressor's pose at this tick.
 bool reset
 
-# False where the pose is the regressor's, as when the wearer sits or climbs stairs.
+# False where the pose is the regressor's, as for a moment after several resets.
 bool simulated
 
 # The image was too dark or too blank to show motion, so the body is coming to a stand.

@@ -57,6 +57,13 @@ def _everyday(options: Options) -> Rows:
     return everyday.measure(cases, options.data, options.models, options.assist)
 
 
+def _hands(options: Options) -> Rows:
+    from egopose.benchmarks import hands_real, hands_rendered
+
+    real = hands_real.measure(options)  # First, since it may lack the detector.
+    return hands_rendered.measure(options) | real
+
+
 def _head_poses(options: Options) -> Rows:
     from egopose.benchmarks import head_poses
 
@@ -68,6 +75,15 @@ def _drift(options: Options) -> Rows:
 
     walks = _walks(options, options.splits)
     return drift.measure(walks, held_out.textures(options.data), options.models, options.assist)
+
+
+def _physics(options: Options) -> Rows:
+    from egopose.benchmarks import everyday, everyday_cases, physics
+    from egopose_control.regression.regressor import Regressor
+
+    cases = everyday_cases.select(options.data, options.splits)
+    filmed = everyday.film_all(cases, options.data, Regressor(options.models).flow_image)
+    return physics.measure(_trials(options), filmed, options)
 
 
 def _forecast(options: Options) -> Rows:
@@ -168,6 +184,13 @@ def _live_imu(options: Options) -> Rows:
     return {"live with an IMU": live.run(options.seconds, options.models, options.assist, imu=True)}
 
 
+def _live_hands(options: Options) -> Rows:
+    from egopose.benchmarks import live
+
+    clip = options.data / "video/cooking/3.mp4"
+    return {"live with hands": live.run(options.seconds, options.models, options.assist, hands_clip=clip)}
+
+
 def _live_robot(options: Options) -> Rows:
     from egopose.benchmarks import live
 
@@ -233,6 +256,18 @@ def _lifting(options: Options) -> Rows:
     return lifting.measure(present, options.data / "openpose", options.models)
 
 
+def _lifting_video(options: Options) -> Rows:
+    from egopose.benchmarks import lifting_video
+
+    return lifting_video.measure(options.data, options.models)
+
+
+def _coaching_views(options: Options) -> Rows:
+    from egopose.benchmarks import coaching_views
+
+    return coaching_views.measure(options.models)
+
+
 def _prediction(options: Options) -> Rows:
     from egopose.benchmarks import prediction
 
@@ -294,6 +329,11 @@ BENCHMARKS = {
         "Pose errors from head poses, on every kind of motion", _head_poses, data=("mocap",)
     ),
     "drift": Benchmark("Drift over a rendered walk of ten minutes", _drift, data=_FILMED),
+    "physics": Benchmark(
+        "The simulation against the regressor alone, on floors, seats and stairs",
+        _physics,
+        data=(*_FILMED, "mocap_everyday"),
+    ),
     "forecast": Benchmark("Forecast errors on held-out walks and runs", _forecast, data=_FILMED),
     "table": Benchmark(
         "Ablations. Training those that --work lacks takes 40 minutes",
@@ -308,6 +348,9 @@ BENCHMARKS = {
         _everyday_real,
         data=("video", "imu", "head_poses", "failing"),
         describe=_everyday_real_tables,
+    ),
+    "hands": Benchmark(
+        "Arms that follow the hands, rendered and real", _hands, data=(*_FILMED, "mocap_everyday", "video")
     ),
     "imu": Benchmark(
         "What an IMU gives, with video and alone, rendered and real", _imu, data=(*_FILMED, "video", "imu")
@@ -332,6 +375,7 @@ BENCHMARKS = {
     ),
     "live": Benchmark("Rate and latency of the ROS 2 graph", _live),
     "live-imu": Benchmark("The same with an IMU beside the video", _live_imu),
+    "live-hands": Benchmark("The same with hands, on a real clip of work", _live_hands, data=("video",)),
     "live-robot": Benchmark("The same, anchored, with the planners' topics heard", _live_robot),
     "odom-faults": Benchmark("The largest step in odom across a stall or a crash of each node", _odom_faults),
     "speed": Benchmark(
@@ -345,6 +389,11 @@ BENCHMARKS = {
     ),
     "scaling": Benchmark("Speed of training on several cores", _scaling, needs_training=True),
     "lift": Benchmark("Errors of lifting 2D keypoints to 3D", _lifting, data=("mocap", "openpose")),
+    "lift-video": Benchmark(
+        "Errors of lifting real video, and the drift of a march on the spot",
+        _lifting_video,
+        data=("video", "openpose"),
+    ),
     "predict": Benchmark("Errors of TIM and the keypose predictor", _prediction, data=("mocap",)),
     "viewpoint": Benchmark("Errors of each way of choosing views", _viewpoint, data=("mocap",)),
     "coach": Benchmark(
@@ -353,4 +402,5 @@ BENCHMARKS = {
         data=("mocap", "exercise"),
         needs_training=True,
     ),
+    "coach-views": Benchmark("The coach on squats from each side, with the arms anywhere", _coaching_views),
 }

@@ -20,11 +20,17 @@ _IMU_HEADER = "time,gyro_x,gyro_y,gyro_z,accel_x,accel_y,accel_z"
 
 
 def run(
-    seconds: float, models: Path | None = None, assist: float = 1.0, imu: bool = False, robot: bool = False
+    seconds: float,
+    models: Path | None = None,
+    assist: float = 1.0,
+    imu: bool = False,
+    robot: bool = False,
+    hands_clip: Path | None = None,
 ) -> dict[str, float]:
     """Figures over `seconds` from the first pose. Cores and memory are those of the graph's processes.
 
     As a `robot`, the listener also sends a fix each second, and takes TF and the topics for planners.
+    A `hands_clip` of real work takes the demo clip's place, and its hands are followed.
     """
     if not seconds >= 1:
         raise InputError(f"the benchmark needs at least 1 second, not {seconds:g}")
@@ -35,6 +41,10 @@ def run(
     arguments = {"namespace": namespace, "loop": "true", "assist": str(assist), "models": str(models or "")}
     if imu:
         arguments |= {"source": str(demo.demo_clip()), "hfov": str(demo.DEMO_HFOV), "imu": str(_demo_imu())}
+    if hands_clip is not None:
+        from egopose.benchmarks.everyday_video import WORK_HFOV_DEG
+
+        arguments |= {"source": str(hands_clip), "hfov": str(WORK_HFOV_DEG), "hands": "true"}
     processes = estimation.GRAPH.processes(arguments)
     with (
         private_domain(),

@@ -1,6 +1,5 @@
 """The whole pipeline in one process. The ROS nodes run the same streaming objects."""
 
-import logging
 import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -39,7 +38,6 @@ from egopose_perception.sources.base import Frame
 _READ_AHEAD_FRAMES = 30
 
 T = TypeVar("T")
-_log = logging.getLogger(__name__)
 
 
 class Estimator:
@@ -271,8 +269,8 @@ class Estimator:
         if self.has_imu:
             recording.keep_gaps()
         motion = self.run(source, forecast_interval, until=until)
-        if source.warning:
-            _log.warning("%s", source.warning)
+        for warning in source.warnings:
+            self._sensors.warnings.add(warning)
         return motion
 
     def _describe(self, frame: Frame) -> list[Features]:
@@ -295,7 +293,7 @@ class Estimator:
 
     def _judge(self, state: BodyState) -> BodyState:
         """Shows a body to the fail-safe, whose verdict must be in before the next frame is simulated."""
-        if self._fail_safe.check(state.value, state.simulated):
+        if self._fail_safe.check(state.value, state.simulated, state.qvel[body.ROOT_VELOCITY]):
             self._tracker.request_reset()
         self._doubts.add(state)
         self._newest = state

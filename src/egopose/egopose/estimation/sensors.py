@@ -114,6 +114,8 @@ class Sensors:
             raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
         if self.hands is None:
             return self.video.push(frame.time, image)
+        if frame.image.ndim == 2:
+            self.warnings.add("the frames are grey, so fewer hands will be found. Give them in colour")
         wrists, discs = self.hands.push(frame.time, frame.image, self.video.lens_for(image))
         return [replace(each, wrists=wrists) for each in self.video.push(frame.time, image, discs)]
 

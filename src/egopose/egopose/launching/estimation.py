@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from egopose import demo
-from egopose.launching import common, imu, robots, viewers
+from egopose.launching import common, hands, imu, robots, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 from egopose_motion import InputError
 
@@ -18,6 +18,7 @@ ARGUMENTS = (
     Argument("camera_fps", "The frame rate to ask it for.", float),
     Argument("camera_format", "The format to ask it for, such as mjpeg or yuyv422."),
     *imu.ARGUMENTS,
+    *hands.ARGUMENTS,
     Argument("loop", "Play the source again and again. By default, only the demo clip loops.", bool),
     Argument("use_sim_time", "Take the time from /clock.", bool),
     Argument("forecast", "How to forecast: physics, tim, keypose or none.", default="physics"),
@@ -93,6 +94,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "image_topic")
     common.refuse_both(given, "source", "pose_topic")
     imu.check(given)
+    hands.check(given)
     if "source" not in given and (mode := [name for name in _DEVICE_MODE if name in given]):
         raise InputError(f"{mode[0]} is for a camera device. Name one, as in source:=/dev/video0")
     node = common.Nodes(given, "estimation.yaml")
@@ -104,7 +106,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     control = [*node.control("physics", "tim", "keypose", "none"), *robots.example_robot(node)]
     views = viewers.plan(given, node, images)
     inputs = _from_source(node) if not sensors or "source" in sensors else _from_drivers(node, images)
-    return [*robots.with_recorder(node, [*inputs, *control]), *views]
+    return [*robots.with_recorder(node, hands.added(node, [*inputs, *control])), *views]
 
 
 GRAPH = Graph("first-person video to a simulated body", ARGUMENTS, _plan)

@@ -1,9 +1,12 @@
 """Bends the reference's arms towards measured wrists, so that the simulated arms follow them."""
 
+import math
+
 import numpy as np
 
-from egopose_control.arms import goals, kinematics
+from egopose_control.arms import goals, kinematics, trunk
 from egopose_control.arms.goals import Goal, Pose
+from egopose_control.arms.swing import Swing
 from egopose_control.regression import reference
 from egopose_control.regression.estimate import Estimate
 from egopose_motion import body, rotations, state
@@ -13,12 +16,15 @@ from egopose_motion.motion import RATE
 COLUMNS = state.ANGLES.start + kinematics.HINGES
 """(2, 4): where a state holds each arm's angles."""
 
-_CHEST, _HEAD = (body.SKELETON.index(joint) for joint in ("chest", "head"))
+_OFFSETS_M = dict(zip(body.SKELETON.names, body.SKELETON.offsets, strict=True))
+_HEAD_M = _OFFSETS_M["neck"] + _OFFSETS_M["head"]  # From the chest.
+_SPINE_HINGES = {joint: np.array(body.hinges_of(joint)) for joint in ("spine", "chest")}
 _FRAMES_TO_REACH = 7
 _FRAMES_TO_RETURN = 18
 _FASTEST_RAD = 8.0 / RATE  # In a frame, of the departure from the regressor's guess.
-_SAG_GAIN = 0.15  # Fraction of the simulated arm's error that is taken up each frame.
+_SAG_GAIN = 0.08  # Fraction of the simulated arm's error that is taken up each frame.
 _MOST_SAG_RAD = 0.25
+_LARGEST_TURN_RAD = 0.2  # In a frame. A larger one is a reset.
 
 
 class _Arm:
@@ -43,7 +49,7 @@ class _Arm:
                 sag = self._sag + _SAG_GAIN * (self._solved - reached)
                 self._sag = sag.clip(-_MOST_SAG_RAD, _MOST_SAG_RAD)
             self._progress = min(self._progress + 1 / _FRAMES_TO_REACH, 1.0)
-            self._solved = kinematics.solve(self._side, self._solved, guess, *goal)
+            self._solved = kinematics.solve(self._side, self._solved, goal.position, goal.precision)
         fraction = self._progress**2 * (3 - 2 * self._progress)
         change = fraction * (self._solved + self._sag - guess) - self._departure
         self._departure = self._departure + change / max(1.0, np.abs(change).max() / _FASTEST_RAD)
@@ -60,6 +66,9 @@ class ArmFollower:
         """`scale` is the wearer's size over the standard body's."""
         self._scale = scale
         self._arms = (_Arm(0), _Arm(1))
+        self._swings = (Swing(), Swing())
+        self._chest_turn = trunk.ChestTurn()
+        self._rotation: np.ndarray | None = None
         self._last: tuple[np.ndarray, np.ndarray] | None = None
 
     def observe(self, qpos: np.ndarray, T_world_camera: np.ndarray) -> None:
@@ -73,7 +82,9 @@ class ArmFollower:
         guesses = references[0, reference.STATE][COLUMNS]
         reached = self._last[0][body.ANGLES][kinematics.HINGES]
         moved = references.copy()
-        for side, goal in enumerate(self._goals(estimate, guesses, *self._last)):
+        wanted = self._goals(estimate, guesses, *self._last)
+        moved[0, trunk.COLUMNS] += self._chest_turn(wanted) / len(trunk.COLUMNS)
+        for side, goal in enumerate(wanted):
             moved[0, COLUMNS[side]] = self._arms[side].angles(guesses[side], goal, reached[side])
         return moved
 
@@ -82,24 +93,45 @@ class ArmFollower:
     ) -> list[Goal | None]:
         wrists, head = estimate.tick.wrists, estimate.tick.head
         assert wrists is not None
-        local = body.local_rotations(qpos)
-        joints = body.SKELETON.forward(qpos[body.ROOT_POSITION] / self._scale, local)
-        R_chest_world = rotations.to_matrix(body.SKELETON.world_rotations(local)[_CHEST]).T
+        chest, R_chest_world = _chest(qpos, self._scale)
         if wrists.in_world:
             if head is None:
                 return [None, None]
-            frame = Pose(R_chest_world @ (joints[_HEAD] - joints[_CHEST]), R_chest_world)
+            frame = Pose(_HEAD_M, R_chest_world)
             points = wrists.positions - head[head_track.POSITION]
         else:
             place = T_world_camera[:3, 3] / self._scale
-            frame = Pose(R_chest_world @ (place - joints[_CHEST]), R_chest_world @ T_world_camera[:3, :3])
+            frame = Pose(R_chest_world @ (place - chest), R_chest_world @ T_world_camera[:3, :3])
             points = wrists.positions
+        frame = self._a_frame_on(frame)
+
+        speed = math.hypot(*estimate.reference[state.VELOCITY])
 
         def goal(side: int) -> Goal | None:
             if wrists.view is None:
-                return goals.tracked(frame, points[side] / self._scale) if wrists.seen[side] else None
+                return goals.tracked(side, frame, points[side] / self._scale) if wrists.seen[side] else None
+            guess = kinematics.wrist(side, guesses[side])[0]
             if wrists.seen[side]:
-                return goals.sighted(side, frame, points[side])
-            return goals.out_of_view(side, frame, wrists.view, kinematics.wrist(side, guesses[side])[0])
+                found: Goal | None = goals.sighted(side, frame, points[side])
+            else:
+                found = goals.out_of_view(side, frame, wrists.view, guess)
+            is_news = found is not None and self._swings[side].differs(found.position, guess, speed)
+            return found if is_news else None
 
         return [goal(0), goal(1)]
+
+    def _a_frame_on(self, frame: Pose) -> Pose:
+        """The published pose is a frame old, so the frame goes on turning as it has."""
+        before, self._rotation = self._rotation, frame.rotation
+        if before is None or np.abs(frame.rotation - before).max() > _LARGEST_TURN_RAD:
+            return frame
+        return Pose(frame.position, frame.rotation @ before.T @ frame.rotation)
+
+
+def _chest(qpos: np.ndarray, scale: float) -> tuple[np.ndarray, np.ndarray]:
+    """The chest's position at the standard size, and `R_chest_world`."""
+    position, q = qpos[body.ROOT_POSITION] / scale, qpos[body.ROOT_ROTATION]
+    for joint, hinges in _SPINE_HINGES.items():
+        position = position + rotations.rotate(q, _OFFSETS_M[joint])
+        q = rotations.multiply(q, rotations.from_euler("zyx", qpos[body.ANGLES][hinges]))
+    return position, rotations.to_matrix(q).T

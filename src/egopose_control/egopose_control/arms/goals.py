@@ -9,7 +9,7 @@ from egopose_control.arms.kinematics import FOREARM, SHOULDERS, UPPER_ARM
 from egopose_motion import rotations
 from egopose_motion.inputs.wrists import View, polar
 
-_ERROR_M = 0.01  # Of a tracker's position, and across a camera's ray.
+_ERROR_M = 0.007  # Of a tracker's position, and across a camera's ray.
 _DISTANCE_ERROR_M = 0.04  # Along a camera's ray.
 _REACH_M = 0.99 * (UPPER_ARM + FOREARM)
 _NEAREST_M = 0.12  # From the camera.
@@ -21,6 +21,8 @@ class Goal(NamedTuple):
     """(3,) metres."""
     precision: np.ndarray
     """(3, 3), the inverse of its covariance."""
+    lacking: float = 0.0
+    """Metres by which the shoulder would have to come forward, for the arm to reach what was measured."""
 
 
 class Pose(NamedTuple):
@@ -31,8 +33,9 @@ class Pose(NamedTuple):
     """(3, 3), from that frame to the chest's."""
 
 
-def tracked(frame: Pose, point: np.ndarray) -> Goal:
-    return Goal(frame.position + frame.rotation @ point, np.eye(3) / _ERROR_M**2)
+def tracked(side: int, frame: Pose, point: np.ndarray) -> Goal:
+    position = frame.position + frame.rotation @ point
+    return Goal(position, np.eye(3) / _ERROR_M**2, _lacking(side, position))
 
 
 def sighted(side: int, camera: Pose, point: np.ndarray) -> Goal:
@@ -44,7 +47,9 @@ def sighted(side: int, camera: Pose, point: np.ndarray) -> Goal:
     distance = max(min(float(np.linalg.norm(point)), furthest), _NEAREST_M)
     along = np.outer(ray, ray)
     precision = (np.eye(3) - along) / _ERROR_M**2 + along / _DISTANCE_ERROR_M**2
-    return Goal(camera.position + distance * ray, precision)
+    return Goal(
+        camera.position + distance * ray, precision, _lacking(side, camera.position + camera.rotation @ point)
+    )
 
 
 def out_of_view(side: int, camera: Pose, view: View, guess: np.ndarray) -> Goal | None:
@@ -56,4 +61,9 @@ def out_of_view(side: int, camera: Pose, view: View, guess: np.ndarray) -> Goal 
     bearing, off_axis = polar(point)
     sine, cosine = math.sin(off_axis + depth), math.cos(off_axis + depth)
     ray = np.array([cosine, sine * math.cos(bearing), sine * math.sin(bearing)])
-    return sighted(side, camera, np.linalg.norm(point) * ray)
+    return sighted(side, camera, np.linalg.norm(point) * ray)._replace(lacking=0.0)
+
+
+def _lacking(side: int, position: np.ndarray) -> float:
+    offset = position - SHOULDERS[side]
+    return max(math.hypot(*offset) - _REACH_M, 0.0) * float(rotations.unit(offset)[0])

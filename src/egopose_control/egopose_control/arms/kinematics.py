@@ -20,8 +20,9 @@ _MOST_ABDUCTION_RAD = 1.35  # The shoulder's other two hinges line up at a right
 _ITERATIONS = 3  # Each frame goes on from the one before.
 _LARGEST_STEP_RAD = 0.3
 _DAMPING = np.eye(4) / 0.15**2  # 1/rad².
-# How far each hinge is expected from the usual pose. The elbow stays low, since that takes least effort.
-_SPREAD_RAD = np.array([1.0, 0.3, 0.6, 1.0])
+# The angles of an arm whose wrist is ahead of the chest, in the training clips of work with the hands.
+_USUAL_RAD = np.array([[-0.5, 0.25, -0.5, -1.3], [-0.5, -0.25, 0.5, -1.3]])
+_SPREAD_RAD = np.array([0.6, 0.25, 0.5, 0.6])
 _STIFFNESS = np.diag(1 / _SPREAD_RAD**2)
 
 
@@ -53,10 +54,8 @@ def wrist(side: int, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return SHOULDERS[side] + (x, y, z), jacobian
 
 
-def solve(
-    side: int, start: np.ndarray, usual: np.ndarray, goal: np.ndarray, precision: np.ndarray
-) -> np.ndarray:
-    """Four angles, on the way from `start` to those that bring the wrist to `goal` and stay near `usual`.
+def solve(side: int, start: np.ndarray, goal: np.ndarray, precision: np.ndarray) -> np.ndarray:
+    """Four angles, on the way from `start` to those that bring the wrist to `goal` with the most usual elbow.
 
     `precision` is the (3, 3) inverse covariance of the goal. Where the goal is out of reach, the wrist gives
     way in the direction that is known least.
@@ -66,7 +65,7 @@ def solve(
     for _ in range(_ITERATIONS):
         position, jacobian = wrist(side, angles)
         weighted = jacobian.T @ precision
-        descent = weighted @ (goal - position) + _STIFFNESS @ (usual - angles)
+        descent = weighted @ (goal - position) + _STIFFNESS @ (_USUAL_RAD[side] - angles)
         # A hinge that presses against its limit is left out, or the others would count on it.
         free = ~(((angles <= low) & (descent < 0)) | ((angles >= high) & (descent > 0)))
         curvature = (weighted @ jacobian + _STIFFNESS) * np.outer(free, free) + _DAMPING

@@ -25,6 +25,7 @@ from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import Finished, run, steady_timer
 from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
 from egopose_conversions.ticks import INERTIAL_TOPIC, PLAIN_TOPIC, TickSubscription, is_offered, to_tick
+from egopose_conversions.wrists import WristInbox
 from egopose_motion import InputError, body
 from egopose_motion.body_state import BodyState
 from egopose_motion.inputs.sensors import IMU
@@ -45,6 +46,7 @@ class Parameters:
     wait_for_node: str = parameter("", "Further nodes that must subscribe first, with spaces between.")
     exit_at_end: bool = parameter(True, "Exit after the last pose of a file, which ends the launch.")
     imu_only: bool = parameter(False, "The IMU is the only sensor, so refuse a model that takes none.")
+    wrists: bool = parameter(False, "Make the arms follow the topic `wrists`.")
     state_file: str = parameter("", "Keeps the wearer's place, for a start after a crash. Empty for none.")
     ros4hri: bool = parameter(False, "Also publish the body as REP 155 has it.")
     body_id: str = parameter("wearer", "The body's id in ROS4HRI.")
@@ -65,6 +67,7 @@ class HumanoidNode:
         self._waiting: deque[InertialFeatures] = deque(maxlen=given.queue_depth)
         self._unposed: deque[Tick] = deque(maxlen=self._tracker.regressor.look_ahead)
         self._ticks: TickSubscription | None = None
+        self._wrists = WristInbox(node) if given.wrists else None
         self._draining: Iterator[BodyState] | None = None
         self._timeline = Timeline(Header().stamp)
         self._last_tick: int | None = None
@@ -160,6 +163,8 @@ class HumanoidNode:
             self._restart(features.header)
         self._last_tick, self._newest_s = features.index, to_nanoseconds(features.header.stamp) / SECOND
         tick = to_tick(message, self._timeline)
+        if self._wrists is not None:
+            tick = self._wrists.complete(tick, self._timeline)
         self._unposed.append(tick)
         return self._tracker.push(tick)
 

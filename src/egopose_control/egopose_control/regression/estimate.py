@@ -17,7 +17,7 @@ class Estimate:
     """What the regressor makes of one tick, at the standard body's size, once it has seen the look-ahead."""
 
     tick: Tick
-    """With only the readings that the model used."""
+    """With only the readings that the model used, and the wrists where the arms are to have them."""
     newest_time: float
     """Of the last tick of the look-ahead."""
     references: np.ndarray

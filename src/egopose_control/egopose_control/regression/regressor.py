@@ -11,6 +11,7 @@ from egopose_control.regression import conditioning, reference, situation
 from egopose_control.regression.confidence import ErrorScale, Rater
 from egopose_control.regression.estimate import MIRRORED, PLAIN, Estimate
 from egopose_control.regression.ground import Ground
+from egopose_control.regression.hand_evidence import HandEvidence
 from egopose_control.regression.output import OutputFilter, RegressorOutput
 from egopose_control.regression.postures import PostureFilter
 from egopose_control.regression.video_only import VideoOnly
@@ -66,6 +67,7 @@ class Regressor:
         self._straightener = conditioning.Straightener()
         self._video_only = VideoOnly()
         self._wrists = WristWindow()
+        self._hands = HandEvidence()
         self._postures = PostureFilter()
         self._ground = Ground()
 
@@ -91,10 +93,13 @@ class Regressor:
         wrists, hand_seen = self._wrists.at(tick.time)
         if wrists is not None:
             tick = replace(tick, wrists=wrists)
-        output = self._video_only(output, tick)
+        self._hands.observe(wrists)
+        output = self._video_only(output, tick, self._hands)
         from_video, unstepped = self._video_only.applies, self._video_only.unstepped
         blind, blindness = self._is_blind(tick), float(self._filter.blindness[PLAIN])
-        said = None if output.situation is None else output.situation[PLAIN].astype(float)
+        said = (
+            None if output.situation is None else self._hands.amended(output.situation[PLAIN].astype(float))
+        )
         rating = self._rater(said, tick, blind, blindness, unstepped)
         unworn_stand = self._unworn_stand(rating.unworn)
         references = conditioning.towards_a_stand(output.reference, unworn_stand)

@@ -1,10 +1,14 @@
 """Mends what the regressor gets wrong when video is all that it has."""
 
+import math
+
 import numpy as np
 
 from egopose_control.regression import stepping
 from egopose_control.regression.estimate import PLAIN
+from egopose_control.regression.hand_evidence import HandEvidence
 from egopose_control.regression.output import RegressorOutput
+from egopose_motion import state
 from egopose_motion.inputs import flow_features
 from egopose_motion.inputs.tick import Tick
 
@@ -21,15 +25,16 @@ class VideoOnly:
         self.applies = False
         """True if video alone gave the last tick."""
         self.unstepped = 0.0
-        """The fraction of that tick's speed that no step accounts for."""
+        """The fraction of that tick's speed that no step accounts for, or that the hands rule out."""
 
-    def __call__(self, output: RegressorOutput, tick: Tick) -> RegressorOutput:
+    def __call__(self, output: RegressorOutput, tick: Tick, hands: HandEvidence) -> RegressorOutput:
         """Takes each tick's output in turn, and mends its speed and the camera's rotation."""
         self.applies = output.situation is not None and tick.imu is None and tick.head is None
         unstepped = self._step_check(output.reference[PLAIN])
-        self.unstepped = unstepped if self.applies else 0.0
         if not self.applies:
+            self.unstepped = 0.0
             return output
+        self.unstepped = max(unstepped, hands.too_fast(math.hypot(*output.reference[PLAIN, state.VELOCITY])))
         angular_velocity = output.angular_velocity
         if tick.flow is not None:
             measured = tick.flow[flow_features.ANGULAR_VELOCITY]

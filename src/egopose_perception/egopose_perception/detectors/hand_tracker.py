@@ -13,8 +13,8 @@ from egopose_perception.detectors.hands import PALM, Hand, HandDetector
 LONGEST_SIDE = 640
 """Pixels. A larger image is reduced to this, which still gives the models all that they take."""
 
-_READING_INTERVAL_S = 0.095
-_COASTING_S = 0.35  # For so long the flow alone may carry a hand that the model no longer reads.
+_READING_INTERVAL_S = 0.125
+_COASTING_S = 0.3  # For so long the flow alone may carry a hand that the model no longer reads.
 _READINGS_TO_TRUST = 2  # A foot or a loaf can pass for a hand once.
 _MOST_HANDS = 4  # The wearer's, and those of someone opposite.
 _SAME_CROP_OVERLAP = 0.5  # Intersection over union.

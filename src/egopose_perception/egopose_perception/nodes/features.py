@@ -18,8 +18,10 @@ from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
+from egopose_conversions.wrists import DiscInbox
 from egopose_perception.camera import load_camera
 from egopose_perception.camera_info import is_rectified, to_camera
+from egopose_perception.egomotion.hand_mask import NO_DISCS
 from egopose_perception.egomotion.stream import FeatureStream, warm_up
 from egopose_perception.sources.frame_rate import FrameRate
 from egopose_perception.sources.image_clock import ImageClock
@@ -43,6 +45,7 @@ class Parameters:
     camera_info: str = parameter("", "A calibration file. It wins over hfov and over the topic.")
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
     flow_image: int = parameter(0, "The side of the image of flow, for a ResNet regressor.", minimum=0)
+    mask_hands: bool = parameter(False, "Leave the hands on `wrists` out of the flow.")
     queue_depth: int = parameter(10, "Images that may wait. Beyond that the oldest is dropped.", minimum=1)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
     wait_for_node: str = parameter("humanoid", "Start once these nodes subscribe, with spaces between.")
@@ -72,6 +75,7 @@ class FeaturesNode:
 
         self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
         node.create_subscription(Header, "end_of_input", self._on_end, 1)
+        self._hands = DiscInbox(node) if given.mask_hands else None
         self._infos = MatchingSubscription(
             node, "camera_info", [CameraInfo], 1, self._on_info, optional=True, latched=True
         )
@@ -158,7 +162,8 @@ class FeaturesNode:
                 self._calibration, self._parameters.hfov or None, self._parameters.flow_image
             )
             self._timeline, self._index = Timeline(source.stamp), 0
-        for tick in self._stream.push(self._timeline.seconds(source.stamp), picture):
+        hands = NO_DISCS if self._hands is None else self._hands.discs_for(source)
+        for tick in self._stream.push(self._timeline.seconds(source.stamp), picture, hands):
             header = Header(stamp=self._timeline.stamp(tick.time), frame_id=source.frame_id)
             message = Features(header=header, index=self._index, vision_lost=bool(tick.vision_lost))
             message.values = array.array("f", tick.values.tolist())

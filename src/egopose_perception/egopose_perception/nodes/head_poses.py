@@ -25,6 +25,7 @@ from egopose_motion.inputs.head_frame import UPS, HeadOptions
 from egopose_motion.inputs.pacer import Beat, Pacer
 from egopose_motion.inputs.tick import Tick
 from egopose_perception.nodes.tick_relay import QUEUE_DEPTH, TickRelay
+from egopose_perception.nodes.wrist_poses import WristRelay
 from egopose_perception.sensors.head import HeadStream
 
 
@@ -42,6 +43,7 @@ class Parameters:
     height: float = parameter(body.HEIGHT, "The wearer's height in metres.")
     with_video: bool = parameter(False, "Take the ticks from camera_features.")
     with_imu: bool = parameter(False, "Take the ticks from imu_features, and publish inertial_features.")
+    with_wrists: bool = parameter(False, "Pass wrist_poses, which are in the poses' world, on as wrists.")
     tick_timeout: float = parameter(0.6, "Seconds without those before the poses make ticks.", minimum=0.05)
     pose_timeout: float = parameter(0.25, "Seconds that a tick of video waits for its pose.", minimum=0)
     max_gap: float = parameter(1.0, "Seconds that stamps may jump before tracking restarts.", minimum=0.1)
@@ -73,6 +75,8 @@ class HeadPosesNode:
         self._publisher = node.create_publisher(self._kind, topic, QUEUE_DEPTH)
         self._guard = FrameGuard(node, [self._odom])
         self._poses = MatchingSubscription(node, "head_pose", [Odometry, PoseStamped], 200, self._on_pose)
+        if given.with_wrists:
+            WristRelay(node, lambda: self._stream.frame)
         self._diagnostics = Diagnostics(node, "waiting for the humanoid node")
         self._started = False
         steady_timer(node, 0.2, self._match)

@@ -45,10 +45,12 @@ def everyday_shot(
     near: bool,
     mount: rig.Mount | None = None,
     stabilised: bool | None = None,
+    true_arms: bool = False,
 ) -> Shot:
     """Like `film.random_shot`, and `near` puts things at arm's length. An option of None is drawn.
 
-    The shot's path is moved up or down, so that the lowest ground is at zero.
+    The shot's path is moved up or down, so that the lowest ground is at zero. Near things, the arms may
+    be busier than the wearer's, unless `true_arms`.
     """
     if mount is None:
         mounts = _NEAR_MOUNTS if near else _FAR_MOUNTS
@@ -67,7 +69,9 @@ def everyday_shot(
         path=replace(path, position=path.position - drop),
     )
     scene = _scene(rng, visit, terrain.steps - block_drop, terrain.seats - block_drop, len(textures), near)
-    scene = replace(scene, moving=np.concatenate([scene.moving, _wearer(rng, visit, near)], axis=1))
+    scene = replace(
+        scene, moving=np.concatenate([scene.moving, _wearer(rng, visit, near, true_arms)], axis=1)
+    )
     sensor = _near_sensor(rng) if near else random_sensor(rng)
     return Shot(visit.path, scene, sensor, textures, int(rng.integers(2**31)), mount)
 
@@ -96,9 +100,9 @@ def _scene(
     return replace(scene, solids=still, materials=materials)
 
 
-def _wearer(rng: np.random.Generator, visit: Visit, near: bool) -> np.ndarray:
+def _wearer(rng: np.random.Generator, visit: Visit, near: bool, true_arms: bool) -> np.ndarray:
     """(frames, solids, 10): the body, and all that goes with it."""
-    busy = near and rng.random() < _BUSY_HANDS_FRACTION
+    busy = near and not true_arms and rng.random() < _BUSY_HANDS_FRACTION
     joints = figure.with_busy_hands(rng, visit) if busy else visit.joints
     parts = figure.body(rng, joints) + (figure.held_things(rng, visit, joints) if near else [])
     moving = figure.off_the_lens(np.stack(parts, axis=1), visit.path.position)

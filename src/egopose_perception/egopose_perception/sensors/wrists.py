@@ -39,7 +39,7 @@ class WristReader:
         """`camera` is for the image in which the hands were found."""
         if self._lens is None or self._lens[0] != camera:
             self._lens = camera, wrists_geometry.view_of(camera)
-        positions = self._owner.push(time, [wrists_geometry.place(hand, camera) for hand in hands])
+        positions = self._owner.push(time, wrists_geometry.place(hands, camera))
         discs = np.vstack([NO_DISCS, *map(_discs, hands)]) / camera.width
         return Sighting(Wrists(time, positions, self._lens[1]), discs)
 

@@ -30,11 +30,14 @@ class Placed(NamedTuple):
     """As in `Hand`."""
 
 
-def place(hand: Hand, camera: Camera) -> Placed:
+def place(hands: list[Hand], camera: Camera) -> list[Placed]:
+    rays = camera.rays(np.array([hand.pixels[PALM] for hand in hands])) if hands else []
+    return list(map(_place, hands, rays))
+
+
+def _place(hand: Hand, rays: np.ndarray) -> Placed:
     """The distance is that at which a standard palm, turned as this one is, spans the angle that it does."""
-    rays = camera.rays(hand.pixels[PALM])
-    middle = rotations.unit(rays.mean(axis=0))
-    axes = rotations.rotate(rotations.between(_FORWARD, middle), _IMAGE_AXES)
+    axes = image_axes(rays.mean(axis=0))
     # The model's own metres vary by a seventh from frame to frame, so only its proportions count.
     to_knuckles = hand.shape[KNUCKLES] - hand.shape[WRIST]
     palm = hand.shape[PALM] * PALM_LENGTH_M / max(np.linalg.norm(to_knuckles, axis=1).mean(), _TINY)
@@ -44,6 +47,11 @@ def place(hand: Hand, camera: Camera) -> Placed:
     distance = min(max(float(distance), PALM_LENGTH_M), _FURTHEST_M)
     pointing = (rays[WRIST + 1 :].mean(axis=0) - rays[WRIST]) * distance / PALM_LENGTH_M
     return Placed(distance * rays[WRIST], pointing, hand.rightness)
+
+
+def image_axes(direction: np.ndarray) -> np.ndarray:
+    """(3, 3): its rows are the image's right, down and away where the camera looks in this direction."""
+    return rotations.rotate(rotations.between(_FORWARD, rotations.unit(direction)), _IMAGE_AXES)
 
 
 def view_of(camera: Camera) -> View:

@@ -14,16 +14,17 @@ _FOREARM_M = 0.25
 _FURTHEST_OWN_M = 1.1
 _DOUBT_M = 0.08  # So much nearer or further changes the odds of being the wearer's by a factor of e.
 # The wearer's arms come from below the image's middle, and those of someone opposite from above it.
-_STEEPEST_OWN = 0.4  # The sine of the angle by which a hand points down the image.
+_STEEPEST_OWN = 0.25  # The sine of the angle by which a hand points down the image.
 _DOUBT_SINE = 0.12
 _ELBOW_ASIDE_M = 0.08  # The same for being a right hand, of an elbow that lies so much further right.
 _SUREST = 3.0  # The most that one cue may add to the logarithm of the odds.
-_MEMORY_S = 0.7
-_FIRST_WEIGHT = 0.5  # Of a new hand's first look.
+_MEMORY_S = 1.5
+_LOOK_S = 0.1  # The most that one look weighs, and the weight of the doubt about a new hand.
 _SAME_HAND_M = 0.12  # How far a hand may seem to jump between two frames,
-_HAND_SPEED_M_S = 1.0  # and how much further for each second between them.
+_HAND_SPEED_M_S = 1.0  # how much further for each second between them,
+_LONGEST_JUMP_M = 0.35  # and how far at most.
 _DISTANCE_WEIGHT = 0.3  # Of a jump along the ray, which is mostly noise.
-_FORGOTTEN_S = 0.4
+_FORGOTTEN_S = 2.0
 _LOYALTY = 1.0  # Added to the odds' logarithm of the side that a hand has had.
 _SIGNS = (-1, 1)  # Of the odds of being a right hand, for the left and the right.
 
@@ -36,6 +37,8 @@ class _Candidate:
     time: float
     own: float
     right: float
+    weight: float
+    """The seconds that those means rest on."""
     side: int | None = None
 
 
@@ -82,11 +85,12 @@ def _updated(time: float, hand: Placed, before: _Candidate | None) -> _Candidate
     chance = min(max(hand.rightness, 1e-6), 1 - 1e-6)
     right = _bounded(math.log(chance / (1 - chance))) + _bounded(-elbow_left / _ELBOW_ASIDE_M)
     if before is None:
-        return _Candidate(hand, time, _FIRST_WEIGHT * own, _FIRST_WEIGHT * right)
-    kept = math.exp((before.time - time) / _MEMORY_S)
-    return _Candidate(
-        hand, time, own + kept * (before.own - own), right + kept * (before.right - right), before.side
-    )
+        before = _Candidate(hand, time - _LOOK_S, 0.0, 0.0, _LOOK_S)
+    seconds = min(time - before.time, _LOOK_S)
+    weight = seconds + before.weight * math.exp((before.time - time) / _MEMORY_S)
+    own = before.own + seconds / weight * (own - before.own)
+    right = before.right + seconds / weight * (right - before.right)
+    return _Candidate(hand, time, own, right, weight, before.side)
 
 
 def _bounded(log_odds: float) -> float:
@@ -94,15 +98,16 @@ def _bounded(log_odds: float) -> float:
 
 
 def _match(time: float, hands: list[Placed], known: list[_Candidate]) -> dict[int, _Candidate]:
-    """For each hand's index, the known hand that it continues. The nearest pairs go first."""
+    """For each hand's index, the known hand that it continues. Those of the last frame go first."""
+    newest = max((each.time for each in known), default=time)
     pairs = sorted(
-        (_jump(hand, each.hand), index, number)
+        (each.time != newest, _jump(hand, each.hand), index, number)
         for index, hand in enumerate(hands)
         for number, each in enumerate(known)
     )
     matches: dict[int, int] = {}
-    for jump, index, number in pairs:
-        is_near = jump <= _SAME_HAND_M + _HAND_SPEED_M_S * (time - known[number].time)
+    for _, jump, index, number in pairs:
+        is_near = jump <= min(_SAME_HAND_M + _HAND_SPEED_M_S * (time - known[number].time), _LONGEST_JUMP_M)
         if is_near and index not in matches and number not in matches.values():
             matches[index] = number
     return {index: known[number] for index, number in matches.items()}

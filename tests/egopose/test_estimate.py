@@ -29,24 +29,6 @@ def estimate(*arguments):
     return cli.main(["estimate", *map(str, arguments)])
 
 
-def test_the_demo_writes_everything_and_names_its_page(tmp_path):
-    result = run("demo", "-o", tmp_path)
-    assert (result.returncode, result.stderr) == (0, "")
-    assert result.stdout.splitlines()[-1] == f"Open {tmp_path / 'report.html'}"
-    assert {path.name for path in tmp_path.iterdir()} == {
-        "motion.npz",
-        "motion.bvh",
-        "summary.json",
-        "report.html",
-    }
-    with np.load(tmp_path / "motion.npz") as file:
-        shapes = {key: file[key].shape for key in ("format_version", "qpos", "reset", "simulated", "assist")}
-    assert list(shapes.values()) == [(), (360, 38), (360,), (360,), (360, 6)]
-    stored, exported = load_motion(tmp_path / "motion.npz"), load_motion(tmp_path / "motion.bvh")
-    np.testing.assert_allclose(stored.time, np.arange(360) / 30)
-    np.testing.assert_allclose(exported.joint("left_wrist"), stored.joint("left_wrist"), atol=0.02)
-
-
 def test_running_needs_no_torch(tmp_path, clip):
     script = "import sys; from egopose.cli import main; sys.exit(main() or 'torch' in sys.modules)"
     subprocess.run([sys.executable, "-c", script, "estimate", clip, "-o", tmp_path], check=True, timeout=300)

@@ -80,10 +80,10 @@ def vast_video(folder):
     return ["estimate", "a.y4m", "-o", "out"]
 
 
-def year_long_gap(folder):
+def stamps_in_a_wrong_unit(folder):
     with av.open(str(folder / "a.mkv"), "w") as container:
         stream = container.add_stream("ffv1", rate=30, width=64, height=48, pix_fmt="gray")
-        for stamp in (0, 1, 10**9):
+        for stamp in range(0, 10**6, 1000):
             frame = av.VideoFrame.from_ndarray(np.zeros((48, 64), np.uint8), format="gray")
             frame.pts = stamp
             container.mux(stream.encode(frame))
@@ -102,7 +102,7 @@ def year_long_gap(folder):
         aliased_yaml,
         vast_png,
         vast_video,
-        year_long_gap,
+        stamps_in_a_wrong_unit,
     ],
 )
 def test_past_a_limit_the_refusal_names_it(tmp_path, make):

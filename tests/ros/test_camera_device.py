@@ -38,7 +38,7 @@ class LooseDevice(Device):
 
 
 def test_a_device_that_is_unplugged_is_opened_again(session, monkeypatch):
-    monkeypatch.setattr(camera_publisher, "open_source", lambda *_: LooseDevice("device", colour=False))
+    monkeypatch.setattr(camera_publisher, "open_source", lambda *_, **__: LooseDevice("device", colour=False))
     node = session.add_node(
         "camera", [Parameter("source", value="device"), Parameter("wait_for_node", value="")]
     )
@@ -51,7 +51,7 @@ def test_a_device_that_is_unplugged_is_opened_again(session, monkeypatch):
 
 def test_a_device_starts_at_its_newest_frame_and_stamps_never_run_ahead(session, monkeypatch):
     device = Device("device", colour=False)
-    monkeypatch.setattr(camera_publisher, "open_source", lambda *_: device)
+    monkeypatch.setattr(camera_publisher, "open_source", lambda *_, **__: device)
     node = session.add_node(
         "camera", [Parameter("source", value="device"), Parameter("wait_for_node", value="")]
     )

@@ -10,6 +10,7 @@ _SAMPLES_PER_PIXEL = 3  # Along each side. Averaging a whole 4K frame would take
 _LEAST_CONTRAST = 4.0  # The standard deviation of grey levels under which a frame shows nothing.
 _AROUND = 3  # Steps on each side, enough to get past repeated frames.
 _LEAST_CHANGE = 0.25  # One less the correlation of two frames.
+_LEAP = 0.5
 _OVER_ITS_NEIGHBOURS = 3.0
 _LONGEST_STEP_S = 0.3  # Across a longer one, a turn of the head changes the picture as much.
 
@@ -20,6 +21,8 @@ class Cuts:
     def __init__(self) -> None:
         self.times: list[float] = []
         """Of the first frame after each cut."""
+        self.leaps = 0
+        """How many frames with a picture are unlike the one before them, at a cut or not."""
         self._before: tuple[float, np.ndarray | None] = (0.0, None)
         self._changes = deque([(0.0, 0.0)] * (2 * _AROUND + 1), maxlen=2 * _AROUND + 1)
 
@@ -37,6 +40,7 @@ class Cuts:
         return self.times
 
     def _judge(self, time: float, change: float) -> None:
+        self.leaps += change > _LEAP
         self._changes.append((time, change))
         others = [each for _, each in self._changes]
         middle = others.pop(_AROUND)

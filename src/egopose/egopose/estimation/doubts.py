@@ -8,7 +8,8 @@ _MOSTLY = 0.5  # Of the frames.
 _EXPLANATIONS = {
     NO_SENSOR: "no sensor showed the motion. Film in more light and with more in view, or add an IMU",
     NOT_WORN: "the video does not look like that of a worn camera. Use one from the head or the chest",
-    HARD_TO_READ: "the motion was hard to read. Check the field of view, or add an IMU or head poses",
+    HARD_TO_READ: "the motion was hard to read. Check the field of view, --fps and --rotate, or add an IMU "
+    "or head poses",
 }
 
 

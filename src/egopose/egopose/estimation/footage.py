@@ -1,7 +1,13 @@
-"""What the frames of a recording say about its result: where they were cut, paused or unreadable."""
+"""What a video says about its own result: where it is cut or unreadable, and whether a person moves so."""
+
+from pathlib import Path
+
+import numpy as np
 
 from egopose.estimation.cuts import Cuts
+from egopose.estimation.uprightness import Uprightness
 from egopose_motion import Motion
+from egopose_motion.inputs.flow_features import ANGULAR_VELOCITY, INTERVAL, SEEN
 from egopose_motion.motion import RATE
 from egopose_perception.egomotion.stream import Features
 from egopose_perception.sources.base import Frame
@@ -9,46 +15,92 @@ from egopose_perception.sources.base import Frame
 _PAUSE_S = 0.6  # No flow is measured across a longer step.
 _NEAR_CUT_S = 0.15  # Vision that is lost this near to a cut was lost for it.
 _MOST_LISTED = 5
+_FEWEST_FRAMES = 10  # For a judgement of the rate.
+
+# What a person does not keep up.
+_MOSTLY = 0.75  # Of the frames. No rendered take passes the next two limits so often.
+_OFTEN = 1 / 3  # This is enough where as many of the poses are in doubt.
+_FASTEST_TURNING_RAD_S = 1.5
+_ROUGHEST_TURNING_RAD_S = 0.8  # The change from one frame to the next, at about 30 fps.
+_FASTEST_STEPS_HZ = 4.5
+_FASTEST_SPEED_M_S = 10.0
 
 
 class Footage:
-    """This watcher sees each frame and its flow, and names the causes of what went wrong in the result."""
+    """This watcher sees each frame and its flow, and names the likely causes of a result that is wrong."""
 
-    def __init__(self) -> None:
+    def __init__(self, models: Path | None) -> None:
         self.end_s: float | None = None
         """The time of the newest frame."""
-        self._cuts = Cuts()
+        self._cuts, self._uprightness = Cuts(), Uprightness(models)
         self._pauses: list[tuple[float, float]] = []
+        self._turning = np.zeros(3)
+        self._frames = self._measured = self._frantic = 0
 
     def add_frame(self, frame: Frame) -> None:
         if self.end_s is not None and frame.time - self.end_s > _PAUSE_S:
             self._pauses.append((self.end_s, frame.time))
         self.end_s = frame.time
+        self._frames += 1
         self._cuts.add(frame.time, frame.measured)
 
     def add_features(self, features: list[Features]) -> None:
-        pass
+        """Those of one frame."""
+        if not features or not (values := features[0].values)[SEEN]:
+            return
+        for _ in features:
+            self._uprightness.add(values)
+        before, self._turning = self._turning, values[ANGULAR_VELOCITY]
+        is_rough = np.linalg.norm(self._turning - before) > _ROUGHEST_TURNING_RAD_S * 2 ** max(
+            values[INTERVAL], 0
+        )
+        self._measured += 1
+        self._frantic += bool(is_rough or np.linalg.norm(self._turning) > _FASTEST_TURNING_RAD_S)
 
-    def warnings(self, motion: Motion, figures: dict[str, float], start_s: float) -> list[str]:
+    def faults(self, motion: Motion, start_s: float) -> list[str]:
         """`start_s` is the time in the input at which the motion begins."""
         warnings, cuts = [], self._cuts.finish()
         lost = motion.extras["vision_lost"].copy()
         for first, last in [*self._pauses, *((cut - _NEAR_CUT_S, cut + _NEAR_CUT_S) for cut in cuts)]:
             lost[max(round(first * RATE), 0) : round(last * RATE) + 1] = False
         if lost.any():
-            warnings.append(f"vision was lost in {lost.sum()} of {len(lost)} frames (dark, blank or blurred)")
+            is_leaping = self._cuts.leaps - len(cuts) > self._frames * lost.mean() / 2
+            cause = "too fast, too noisy or too far apart" if is_leaping else "dark, blank or blurred"
+            warnings.append(f"vision was lost in {lost.sum()} of {len(lost)} frames ({cause})")
         if cuts:
             warnings.append(
                 f"the video has a hard cut at {_listed(cuts, start_s)}, and the path across it is not known. "
                 "Estimate each shot by itself, with --start and --end"
             )
         if self._pauses:
-            seconds = sum(last - first for first, last in self._pauses)
+            starts, ends = zip(*self._pauses, strict=True)
             warnings.append(
-                f"the video has no frames for {seconds:.1f} s in all, after "
-                f"{_listed([first for first, _ in self._pauses], start_s)}. For wrong stamps, give --fps"
+                f"the video has no frames for {sum(ends) - sum(starts):.1f} s in all, after "
+                f"{_listed(list(starts), start_s)}. If its stamps are wrong, give the rate with --fps"
             )
         return warnings
+
+    def doubts(self, figures: dict[str, float], rotate: int, has_poses: bool) -> list[str]:
+        """About the rate and the way up. `figures` are the summary's, and `rotate` is the user's."""
+        if sign := self._sign_of_haste(figures, has_poses):
+            return [f"{sign}. For a time-lapse, give the rate at which it was filmed with --fps"]
+        if turns := self._uprightness.missing_turns():
+            needed = (rotate + 90 * turns) % 360
+            cure = f"Try --rotate {needed}" if needed else "Try it without --rotate"
+            return [f"the picture seems to {'be upside down' if turns == 2 else 'lie on its side'}. {cure}"]
+        return []
+
+    def _sign_of_haste(self, figures: dict[str, float], has_poses: bool) -> str | None:
+        if figures["step_rate_hz"] > _FASTEST_STEPS_HZ:
+            return f"no one keeps up {figures['step_rate_hz']:.1f} steps a second"
+        if figures["mean_speed_m_s"] > _FASTEST_SPEED_M_S and not has_poses:
+            return f"no one keeps up {figures['mean_speed_m_s']:.0f} m/s"
+        most_frantic = _OFTEN if figures["doubt_share"] > _OFTEN else _MOSTLY
+        if self._measured >= _FEWEST_FRAMES and self._frantic > most_frantic * self._measured:
+            return "the camera turns faster than a person's head keeps up"
+        if self._frames >= _FEWEST_FRAMES and self._cuts.leaps > _MOSTLY * self._frames:
+            return "most frames are unlike the one before"
+        return None
 
 
 def _listed(times: list[float], start_s: float) -> str:

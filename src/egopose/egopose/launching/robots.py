@@ -17,7 +17,7 @@ ARGUMENTS = (
     Argument("record", "A new folder, into which the inputs and outputs are recorded as a bag."),
 )
 _LAUNCH_ID = uuid.uuid4().hex[:12]
-_SENSORS = ("image_raw", "camera_info", "imu", "accel", "head_pose")
+_SENSORS = ("image_raw", "camera_info", "imu", "accel", "head_pose", "wrist_poses")
 
 
 def state_file(namespace: str) -> str:

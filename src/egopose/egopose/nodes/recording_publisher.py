@@ -63,8 +63,7 @@ class RecordingPublisher(CameraPublisher):
             Path(given.source),
             names if given.play_imu else [NO_IMU],
             colour=colour,
-            topic=given.topic or None,
-            info_topic=given.camera_info_topic or None,
+            **given.reading(),
         )
         if recording.frames is None:
             return super()._open(colour)  # It says that there are no images.

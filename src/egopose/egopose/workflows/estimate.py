@@ -54,11 +54,11 @@ def run(
                 inputs.estimator.on_body = saved.add
         if inputs.recording.fault:
             _log.warning("%s", inputs.recording.fault)
-        video, footage = writing.ReportVideo(), Footage()
+        video, footage = writing.ReportVideo(), Footage(settings.models)
         with stop_on_signals(frames) as stopped:
             motion = _estimate(inputs, settings, video, footage, stopped, progress)
             motion = replace(motion, extras={**motion.extras, **_how_it_was_read(inputs, settings)})
-            content = _summarise(inputs, motion, footage) | (notes or {})
+            content = _summarise(inputs, motion, settings, footage) | (notes or {})
             if folder is not None:
                 writing.write(folder, inputs, settings, motion, content, video, force)
             if saved is not None:
@@ -139,13 +139,15 @@ def _how_it_was_read(inputs: Inputs, settings: Settings) -> dict[str, np.ndarray
     }
 
 
-def _summarise(inputs: Inputs, motion: Motion, footage: Footage) -> dict[str, Any]:
+def _summarise(inputs: Inputs, motion: Motion, settings: Settings, footage: Footage) -> dict[str, Any]:
     recording, estimator = inputs.recording, inputs.estimator
     figures = summary.summarise(motion)
     content = summary.header(inputs.paths[0], MOTION.kind) | {"start_s": round(inputs.skipped_s, 6)} | figures
     warnings = []
     if recording.frames is not None:
-        warnings += recording.frames.warnings + footage.warnings(motion, figures, inputs.skipped_s)
+        warnings += recording.frames.warnings + footage.faults(motion, inputs.skipped_s)
+        if estimator.imu_calibration is None:  # An IMU that matches the video has shown both to be right.
+            warnings += footage.doubts(figures, settings.rotate, has_poses=inputs.poses is not None)
     if (upright := figures.get("forecast_upright_share", 1)) < 1:
         fell = round((1 - upright) * figures["forecasts"])
         warnings.append(

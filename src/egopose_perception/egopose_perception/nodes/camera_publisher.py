@@ -3,8 +3,9 @@
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rclpy.node import Node
@@ -22,6 +23,7 @@ from egopose_motion import InputError
 from egopose_perception.camera import choose_camera, load_camera
 from egopose_perception.camera_info import to_camera_info
 from egopose_perception.sources.base import Frame, FrameSource
+from egopose_perception.sources.choices import check_choices
 from egopose_perception.sources.device import DeviceMode, DeviceSource
 from egopose_perception.sources.open import open_source
 
@@ -31,6 +33,9 @@ _LAUNCH_ARGUMENTS = {
     "--info-topic": "camera_info_topic:=NAME",
     "--hfov": "hfov:=DEG",
     "--imu": "imu:=",
+    "--fps": "fps:=N",
+    "--rotate": "rotate:=DEG",
+    "--stream": "stream:=NAME",
 }
 
 
@@ -48,8 +53,21 @@ class SourceParameters:
     camera_info_topic: str = parameter("", "The calibration to read from a bag that has several.")
     camera_info: str = parameter("", "A calibration file. It wins over hfov, and both over a bag's own.")
     hfov: float = parameter(0.0, "The horizontal field of view in degrees, or 0 if unknown.", minimum=0)
+    fps: float = parameter(0.0, "The rate at which the source was filmed, or 0 for its own times.", minimum=0)
+    rotate: int = parameter(0, "Turn the picture clockwise by 90, 180 or 270 degrees.")
+    stream: str = parameter("", "Which of a video's streams, or of a folder's series of images, to play.")
     frame_prefix: str = parameter("", "Goes before the name of the images' frame.")
     wait_for_node: str = parameter("features", "Start once this node subscribes, or at once if empty.")
+
+    def reading(self) -> dict[str, Any]:
+        """The options of `open_source`."""
+        return {
+            "fps": self.fps or None,
+            "topic": self.topic or None,
+            "info_topic": self.camera_info_topic or None,
+            "rotate": self.rotate,
+            "stream": self.stream or None,
+        }
 
 
 class CameraPublisher:
@@ -68,10 +86,10 @@ class CameraPublisher:
         self._node, self._given = node, given
         self._calibration = load_camera(given.camera_info) if given.camera_info else None
         try:
-            self.source = (
-                self._open(colour) if mode is None else DeviceSource(Path(given.source), colour, mode)
-            )
-            if self._calibration is None and not given.hfov:
+            self.source = self._open(colour) if mode is None else self._open_device(colour, mode)
+            if self._calibration is not None:
+                self._calibration = self.source.fitted(self._calibration)
+            elif not given.hfov:
                 self._calibration = self.source.calibration()
         except InputError as error:
             raise InputError(_with_launch_arguments(str(error))) from error
@@ -86,8 +104,17 @@ class CameraPublisher:
         self.diagnostics = Diagnostics(node, f"waiting for the {given.wait_for_node} node")
 
     def _open(self, colour: bool) -> FrameSource:
+        return open_source(self._given.source, colour, **self._given.reading())
+
+    def _open_device(self, colour: bool, mode: DeviceMode) -> FrameSource:
         given = self._given
-        return open_source(given.source, colour, None, given.topic or None, given.camera_info_topic or None)
+        check_choices(given.fps or None, given.rotate)
+        if given.fps and mode.fps:
+            raise InputError("fps and camera_fps both give the camera's rate. Give one of them")
+        mode = replace(mode, fps=mode.fps or given.fps)
+        device = DeviceSource(Path(given.source), colour, mode, given.stream or None)
+        device.quarter_turns = given.rotate // 90
+        return device
 
     def frames(self) -> Iterator[Frame]:
         """One pass, in order of time. A frame from the past is left out, as the feature stream would do."""
@@ -98,7 +125,7 @@ class CameraPublisher:
                 self._describe_lens(frame.image)  # Now, so that a wrong lens is refused before playing.
                 yield frame
         if self.source.warning and not self._warned:
-            self._node.get_logger().warning(self.source.warning)
+            self._node.get_logger().warning(_with_launch_arguments(self.source.warning))
             self._warned = True
 
     def is_heard(self) -> bool:

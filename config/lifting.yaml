@@ -1,5 +1,5 @@
 # Parameters of the lifting graph, at their defaults. Change them as those of estimation.yaml,
-# which also has the viewer's.
+# which also has the camera's and the viewer's.
 
 /**/keypoint_player:
   ros__parameters:
@@ -7,6 +7,13 @@
     fps: 0.0
     layout: ""
     loop: false
+    wait_for_node: lifter
+
+/**/body_detector:
+  ros__parameters:
+    detector_weights: ""
+    most_people: 1
+    queue_depth: 2
     wait_for_node: lifter
 
 /**/lifter:

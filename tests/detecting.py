@@ -1,13 +1,21 @@
-"""A stand-in for a 2D pose detector: the demo walk as a camera sees it, in each detector's order."""
+"""A stand-in for a 2D pose detector: the demo walk as a camera sees it, in each detector's order.
+
+And short real clips for our own detector.
+"""
 
 import json
+from functools import cache
+from itertools import islice
 
+import av
+import cv2
 import numpy as np
 
 from egopose.benchmarks.lifting import keypoints_of
 from egopose.demo import demo_walk
 from egopose_motion import rotations
 from egopose_motion.detections.layouts import POINTS
+from egopose_perception.sources.open import open_source
 
 SIZE, FOCAL = (1920, 1080), 1500
 # As OpenPose's and COCO's documentation list them.
@@ -56,3 +64,22 @@ def write_openpose(folder, frames, layout="body_25"):
         content = {"people": [{"pose_keypoints_2d": listed(p, layout).ravel().tolist()} for p in people]}
         (folder / f"take2_{number:012d}_keypoints.json").write_text(json.dumps(content))
     return folder
+
+
+@cache
+def footage(data, camera):
+    """The first 20 pictures of a real person at 30 fps and 360x640, from one of four cameras."""
+    frames = islice(open_source(data / f"video/four_cameras/cam0{camera}.mp4", colour=True), 0, 40, 2)
+    return [cv2.resize(frame.image, (360, 640), interpolation=cv2.INTER_AREA) for frame in frames]
+
+
+def write_video(path, images):
+    with av.open(path, "w") as container:
+        stream = container.add_stream("mpeg4", rate=30, options={"b": "4M"})
+        stream.height, stream.width = images[0].shape[:2]
+        for image in images:
+            container.mux(
+                stream.encode(av.VideoFrame.from_ndarray(np.ascontiguousarray(image), format="rgb24"))
+            )
+        container.mux(stream.encode(None))
+    return path

@@ -4,13 +4,15 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from egopose.benchmarks import lifting_video
 from egopose.benchmarks.lifting import keypoints_of
 from egopose.demo import demo_walk
 from egopose_motion import body, metrics, rotations
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.lifting import angles, figure, nsdm, picture, recording, refining
+from egopose_perception.lifting.depth import at_steady_depth
 from egopose_perception.lifting.lifter import to_rays
-from egopose_perception.lifting.sides import Sides
+from egopose_perception.lifting.sides import Sides, untangled
 
 from ..detecting import SIZE, WALK, filmed
 from ..egopose_motion.samples import random_qpos
@@ -110,6 +112,40 @@ def test_legs_that_pass_each_other_are_not_swapped(every):
     sides = Sides()
     for number, points in enumerate(to_rays(filmed(keypoints_of(walk[::every]), 1.57, noise=2), LENS)):
         assert_allclose(sides.correct(number / 30, points, 0.2), points)
+
+
+def test_a_long_swap_that_begins_and_ends_with_merged_sides_is_undone():
+    truth = to_rays(filmed(azimuth=3.0, noise=1), LENS)
+    rays, swapped = truth.copy(), [0, *range(21, 45)]
+    rays[swapped] = rays[swapped][:, OTHER_SIDE]
+    rays[[20, 45]] = (rays[[20, 45]] + rays[[20, 45]][:, OTHER_SIDE]) / 2
+    assert_allclose(untangled(TIME, rays)[swapped], truth[swapped])
+
+
+def test_a_spin_is_no_swap():
+    spinning = rotations.rotate_z(WALK - WALK[:, :1] * [1, 1, 0], 3 * np.pi * TIME[:, None])
+    rays = to_rays(filmed(spinning, noise=2), LENS)
+    assert_allclose(untangled(TIME, rays), rays)
+
+
+def test_a_march_stays_on_its_spot():
+    assert max(map(lifting_video.wander_mm, lifting_video.lifted_marches(3))) < 100
+
+
+def test_a_steady_depth_keeps_an_approach_and_a_lunge():
+    time = np.arange(240) / 30
+    for depth, tolerance in ((9 - 0.8 * time, 1e-6), (3 - 0.5 * np.exp(-((time - 4) ** 2)), 0.1)):
+        pelvis = depth[:, None] * [1, 0.1, -0.2]
+        assert_allclose(at_steady_depth(time, pelvis), pelvis, atol=tolerance)
+
+
+def test_each_shot_has_its_own_floor_and_the_body_goes_on_across_the_cut():
+    person = np.concatenate([filmed()[:30], filmed(azimuth=5.0, downward=0.4, distance=3.5)[30:]])
+    motion = lifted(person, cuts=[30])
+    assert error_mm(motion) < 45 and recording.flips(motion) == 0
+    assert np.linalg.norm(np.diff(motion.joint("pelvis"), axis=0), axis=1).max() < 0.1
+    heights = motion.extras["T_world_camera"][[29, 30], 2, 3]
+    assert heights[1] - heights[0] == pytest.approx(3.5 * np.sin(0.4) - 5 * np.sin(0.15), abs=0.35)
 
 
 def test_gaps_are_filled_and_half_a_body_is_lifted():

@@ -8,15 +8,17 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from egopose import lift
+from egopose.workflows.live_lifting import LiveLifter
 from egopose_conversions.stamps import to_stamp
+from egopose_perception.lifting import picture
 
-from ..detecting import SIZE, filmed, listed, write_openpose
+from ..detecting import SIZE, filmed, footage, listed, write_openpose, write_video
 from .test_other_drivers import pose_stamps, stamp_of
 
 PERSON = filmed(noise=2)
 
 
-def test_a_file_gives_the_offline_poses_and_ends_the_graph(session, tmp_path):
+def test_a_file_gives_the_librarys_poses_and_ends_the_graph(session, tmp_path):
     folder = write_openpose(tmp_path / "take 1", PERSON[:, None])
     (tmp_path / "wait.yaml").write_text(
         f"/**/lifter: {{ros__parameters: {{wait_for_node: {session.node.get_name()}}}}}"
@@ -24,11 +26,26 @@ def test_a_file_gives_the_offline_poses_and_ends_the_graph(session, tmp_path):
     session.launch("lifting", source=folder, image_size="1920x1080", config=tmp_path / "wait.yaml")
     session.wait_for(lambda: len(session.heard["body_state"]) == len(PERSON))
     live = np.array([state.qpos for state in session.heard["body_state"]])
+    lifter, lens = LiveLifter(None, 1.72, refine=True, smooth=True), picture.lens(*SIZE, None)
+    states = [state for n, person in enumerate(PERSON) for state in lifter.push(n / 30, person[None], lens)]
+    np.testing.assert_allclose(live, [state.qpos for state in states + lifter.finish()], atol=2e-3)
+    # Offline, later frames steady the depth too, and the pose is fitted again there.
     offline = lift(folder, image_size=SIZE, fit_build=False)[0].extras["qpos"]
-    np.testing.assert_allclose(live[:, 7:], offline[:, 7:], atol=2e-3)
-    # By the end the live floor has seen every pose too.
-    np.testing.assert_allclose(live[-1], offline[-1], atol=2e-3)
+    assert np.abs(live[:, 7:] - offline[:, 7:]).mean() < 0.03
     assert session.exit_code() == 0
+
+
+def test_a_video_goes_through_the_detector_and_ends_the_graph(session, data, detector_weights, tmp_path):
+    clip = write_video(tmp_path / "clip.mp4", footage(data, 1))
+    (tmp_path / "wait.yaml").write_text(
+        f"/**/lifter: {{ros__parameters: {{wait_for_node: {session.node.get_name()}}}}}\n"
+        "/**/body_detector: {ros__parameters: {queue_depth: 20}}"
+    )
+    session.launch("lifting", source=clip, detector_weights=detector_weights, config=tmp_path / "wait.yaml")
+    session.wait_for_poses(20)
+    assert session.exit_code() == 0
+    states = session.heard["body_state"]
+    assert not any(state.vision_lost for state in states) and 0.7 < states[-1].qpos[2] < 1.1
 
 
 def test_a_detectors_messages_give_state_frames_and_markers(session):

@@ -1,5 +1,6 @@
 """`egopose lift`."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -7,12 +8,14 @@ import tyro
 
 
 def lift(
-    keypoints: Annotated[Path, tyro.conf.arg(metavar="KEYPOINTS")],
+    keypoints: Annotated[Path, tyro.conf.arg(metavar="INPUT")],
     /,
     *,
     output: Annotated[Path, tyro.conf.arg(aliases=["-o"], metavar="DIR")],
     image_size: Annotated[str | None, tyro.conf.arg(metavar="WxH")] = None,
     fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int, tyro.conf.arg(metavar="90|180|270")] = 0,
+    stream: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     layout: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     person: Annotated[int, tyro.conf.arg(metavar="N")] = 1,
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
@@ -25,12 +28,15 @@ def lift(
     humanoid_rig: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
     export: Annotated[tuple[str, ...], tyro.conf.UseAppendAction, tyro.conf.arg(metavar="FORMATS")] = (),
     models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    detector_weights: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     report: bool = True,
     force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
 ) -> int:
-    """Lifts the 2D keypoints of a person in an ordinary video to 3D motion.
+    """Lifts a person in an ordinary video, or their 2D keypoints, to 3D motion.
 
     Writes motion.npz, motion.bvh, summary.json and report.html. For example:
+
+      egopose lift clip.mp4 --height 1.85 -o out
 
       egopose lift openpose_json/ --image-size 1920x1080 --fps 25 -o out
 
@@ -39,10 +45,14 @@ def lift(
       egopose lift points.csv --layout body_25b --person 2 --export csv,glb -o out
 
     Args:
-        keypoints: A folder of OpenPose JSON files, a COCO keypoint .json, or a .csv.
+        keypoints: A video from a still camera, a folder of images or a bag. Or a detector's output: a folder
+            of OpenPose JSON files, a COCO keypoint .json, or a .csv.
         output: The folder for the results. Earlier results in it are replaced.
-        image_size: The video's size in pixels. Normalised keypoints need it. Otherwise one is assumed.
-        fps: The video's frame rate. By default a table's own times are used, or else 30.
+        image_size: The size in pixels of the keypoints' video. Normalised keypoints need it.
+            Otherwise one is assumed.
+        fps: The video's frame rate. By default the input's own times are used, or else 30.
+        rotate: Turn the picture clockwise by so many degrees, to make it upright.
+        stream: Which of a video's streams, or of a folder's series of images, to read.
         layout: The keypoints' order: body_25, body_25b, coco_18, coco_17, h36m_17, mpii_16, halpe_26,
             halpe_136, wholebody_133 or mediapipe_33. Asked for if it is not evident.
         person: Whom to follow: 1 is the most prominent over the whole recording, 2 the next.
@@ -56,6 +66,7 @@ def lift(
         humanoid_rig: Give motion.bvh a T-pose at rest and the usual bone names, such as LeftUpperArm.
         export: Also write any of csv, trc, mot, glb and mp4, with commas between them.
         models: A folder of models from `egopose train`, in place of the shipped one.
+        detector_weights: A folder of MediaPipe's weights, for a video. By default they are fetched once.
         report: Whether to write report.html.
         force: Replace files in the folder even if egopose did not write them.
     """
@@ -65,22 +76,28 @@ def lift(
     from egopose_perception.lifting.picture import parse_size
 
     formats = output_folder.export_formats(export)
-    output_folder.MOTION.check(output, force, keypoints, formats)
-    motion, content = workflow.lift(
-        keypoints,
-        image_size=None if image_size is None else parse_size(image_size),
-        fps=fps,
-        layout=layout,
-        person=person,
-        hfov=hfov,
-        camera=None if camera_info is None else load_camera(camera_info),
-        height=height,
-        refine=refine,
-        smooth=smooth,
-        fit_build=fit_build,
-        models=models,
-    )
-    workflow.write_results(output, motion, content, report, t_pose, formats, humanoid_rig)
+    with output_folder.MOTION.claimed(output, force, keypoints, formats):
+        preview = workflow.new_preview() if report else None
+        motion, content = workflow.lift(
+            keypoints,
+            image_size=None if image_size is None else parse_size(image_size),
+            fps=fps,
+            layout=layout,
+            person=person,
+            hfov=hfov,
+            camera=None if camera_info is None else load_camera(camera_info),
+            height=height,
+            refine=refine,
+            smooth=smooth,
+            fit_build=fit_build,
+            models=models,
+            rotate=rotate,
+            stream=stream,
+            detector_weights=detector_weights,
+            preview=preview,
+        )
+        with (preview and preview.finish()) or nullcontext() as footage:
+            workflow.write_results(output, motion, content, report, t_pose, formats, humanoid_rig, footage)
     print(workflow.describe(content))
     print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
     return 0

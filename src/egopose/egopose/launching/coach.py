@@ -1,4 +1,4 @@
-"""The coach graph: poses from a motion file, from 2D keypoints or from another graph, to feedback."""
+"""The coach graph: poses from a motion file, a video, 2D keypoints or another graph, to feedback."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,7 +8,7 @@ from egopose.launching import common, lifting, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
 
 ARGUMENTS = (
-    Argument("source", "A .npz or .bvh motion, or a detector's files. Without one, the coach listens."),
+    Argument("source", "A .npz or .bvh, a video, a camera or a detector's files. Without one, it listens."),
     Argument("exercise", "Such as deep_squat. By default each repetition's is recognised."),
     *(argument for argument in lifting.ARGUMENTS if argument.name not in ("source", "forecast")),
 )
@@ -16,6 +16,7 @@ ARGUMENTS = (
 
 def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "keypoints_topic")
+    common.refuse_both(given, "source", "image_topic")
     node = common.Nodes(given, "estimation.yaml", "lifting.yaml", "coach.yaml")
     node.given["exit_at_end"] = "source" in given and not given.get("loop")
     coach = node("egopose_analysis", "coach", "exercise", "models", "exit_at_end")
@@ -25,7 +26,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
             coach,
             *viewers.plan(given, node, has_body_frames=False),
         ]
-    if "source" not in given and "keypoints_topic" not in given:
+    if given.keys().isdisjoint(("source", "image_topic", "keypoints_topic")):
         return [coach, *viewers.plan(given, node)]
     # `models` is the coach's. The lifter outlasts its file, so that the last repetition gets its word.
     lifted = lifting.GRAPH.plan(

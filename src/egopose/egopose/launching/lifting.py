@@ -1,19 +1,28 @@
-"""The lifting graph: 2D keypoints, from a file or a detector's topic, to a body."""
+"""The lifting graph: a video, a camera or a detector's 2D keypoints, to a body."""
 
 from collections.abc import Mapping
+from itertools import combinations
+from pathlib import Path
 
 from egopose.launching import common, viewers
 from egopose.launching.graph import Argument, Graph, Process, Value
+from egopose_motion import InputError
+from egopose_perception.lifting.inputs import is_video
 
 _SHARED = ("camera_info", "hfov", "models", "namespace", "frame_prefix", "config")
+_OF_KEYPOINTS = ("image_size", "fps", "layout")
+_DEVICE_MODE = ("camera_size", "camera_fps", "camera_format")
 ARGUMENTS = (
-    Argument(
-        "source", "A folder of OpenPose files, a COCO .json or a .csv. Without one, the lifter listens."
-    ),
+    Argument("source", "A video, a camera, or a detector's files. Without one, the lifter listens."),
+    Argument("image_topic", "A driver's Image or CompressedImage topic, in place of a source."),
     Argument("keypoints_topic", "A detector's egopose_msgs/Keypoints topic, in place of `keypoints`."),
-    Argument("image_size", "Of the source's video, such as 1920x1080."),
-    Argument("fps", "The source's frame rate.", float),
+    Argument("image_size", "Of the keypoints' video, such as 1920x1080."),
+    Argument("fps", "The keypoints' frame rate.", float),
     Argument("layout", "The source's order of keypoints: body_25, body_25b, coco_18 or coco_17."),
+    Argument("detector_weights", "A folder of MediaPipe's weights. By default they are fetched once."),
+    Argument("camera_size", "The size to ask a camera device for, such as 640x480."),
+    Argument("camera_fps", "The frame rate to ask it for.", float),
+    Argument("camera_format", "The format to ask it for, such as mjpeg or yuyv422."),
     Argument("loop", "Play the source again and again.", bool),
     Argument("height", "The person's height in metres.", float),
     Argument("refine", "Fit each pose to its keypoints.", bool),
@@ -25,15 +34,33 @@ ARGUMENTS = (
 )
 
 
+def _keypoints(node: common.Nodes, images: str | None) -> list[Process]:
+    """The nodes that publish them, if the graph has any."""
+    source = Path(str(node.given["source"])).expanduser() if "source" in node.given else None
+    if images is None and (source is None or not is_video(source)):
+        player = node("egopose", "keypoint_player", "source", *_OF_KEYPOINTS, "loop")
+        return [] if source is None else [player]
+    if misplaced := [name for name in _OF_KEYPOINTS if name in node.given]:
+        raise InputError(f"{misplaced[0]} is for a detector's files, and not for images. Leave it out")
+    if images is not None:
+        return [node("egopose_perception", "body_detector", "detector_weights", image_raw=images)]
+    camera = node("egopose_perception", "camera", "source", "loop", "frame_prefix", *_DEVICE_MODE)
+    return [
+        camera.changed({"colour": True, "wait_for_node": "body_detector"}),
+        node("egopose_perception", "body_detector", "detector_weights"),
+    ]
+
+
 def _plan(given: Mapping[str, Value]) -> list[Process]:
-    common.refuse_both(given, "source", "keypoints_topic")
+    for pair in combinations(("source", "image_topic", "keypoints_topic"), 2):
+        common.refuse_both(given, *pair)
+    images = common.ros_name("image_topic", given["image_topic"]) if "image_topic" in given else None
     node = common.Nodes(given, "estimation.yaml", "lifting.yaml")
     topic = common.ros_name("keypoints_topic", given.get("keypoints_topic", "keypoints"))
     options = ("models", "height", "refine", "smooth", "frame_prefix", *common.LENS)
-    player = node("egopose", "keypoint_player", "source", "image_size", "fps", "layout", "loop")
     lifter = node("egopose", "lifter", *options, keypoints=topic)
     predictor = node.predictor(common.one_of(given, "forecast", "tim", "keypose", "none"))
-    return [*([player] if "source" in given else []), lifter, *predictor, *viewers.plan(given, node)]
+    return [*_keypoints(node, images), lifter, *predictor, *viewers.plan(given, node, images)]
 
 
-GRAPH = Graph("2D keypoints to a body", ARGUMENTS, _plan)
+GRAPH = Graph("an ordinary video, or its 2D keypoints, to a body", ARGUMENTS, _plan)

@@ -11,30 +11,33 @@ import cv2
 import numpy as np
 
 RATE = 15
-"""Frames a second, at most."""
+"""Frames a second, at most, by default."""
 LONGER_SIDE = 320
-"""Pixels, at most."""
+"""Pixels, at most, by default."""
 
-_CAP = {"maxrate": "200k", "bufsize": "400k"}  # Bits. Ten minutes of leaves in the wind stay at 15 MB.
+_BITS_PER_S = 200_000  # At the defaults. Ten minutes of leaves in the wind stay at 15 MB.
 # Every browser plays H.264. VP8 is for builds of FFmpeg that lack its encoder.
 _ENCODERS = {
-    "libx264": ("mp4", {"preset": "superfast", "profile": "baseline", "crf": "29", **_CAP}),
-    "libvpx": ("webm", {"deadline": "realtime", "cpu-used": "8", "b": "200k"}),
+    "libx264": ("mp4", {"preset": "superfast", "profile": "baseline", "crf": "29"}),
+    "libvpx": ("webm", {"deadline": "realtime", "cpu-used": "8"}),
 }
 
 
 class Preview:
     """An encoder of the preview video. Memory stays flat, because the video grows in a temporary file."""
 
-    def __init__(self) -> None:
+    def __init__(self, rate: int = RATE, longer_side: int = LONGER_SIDE) -> None:
+        self._rate, self._longer_side = rate, longer_side
         self._encoder: _Encoder | None = None
         self._slot = -1
 
     def add(self, time: float, image: np.ndarray) -> None:
         """`image` is uint8 RGB or grey, of any size. `time` is in seconds from the first frame."""
-        slot = math.floor(time * RATE + 0.25)
+        slot = math.floor(time * self._rate + 0.25)
         if self._encoder is None:
-            self._encoder, slot = _Encoder(_fitted_size(image, LONGER_SIDE, LONGER_SIDE, 1)), 0
+            size = _fitted_size(image, self._longer_side, self._longer_side, 1)
+            bits = round(_BITS_PER_S * self._longer_side / LONGER_SIDE * self._rate / RATE)
+            self._encoder, slot = _Encoder(size, self._rate, bits), 0
         if slot > self._slot:
             self._slot = slot
             self._encoder.encode(slot, image)
@@ -50,26 +53,29 @@ def media_type(video: bytes) -> str:
 
 
 class _Encoder:
-    def __init__(self, size: tuple[int, int]) -> None:
+    def __init__(self, size: tuple[int, int], rate: int, bits_per_s: int) -> None:
         codec = "libx264" if "libx264" in av.codecs_available else "libvpx"
         container, options = _ENCODERS[codec]
+        cap = {"maxrate": bits_per_s, "bufsize": 2 * bits_per_s} if codec == "libx264" else {"b": bits_per_s}
+        options = options | {name: str(bits) for name, bits in cap.items()}
+        self._rate = rate
         self._file = tempfile.TemporaryFile()  # noqa: SIM115  It outlives the encoder.
         self._container = av.open(self._file, "w", format=container)
         # Left to the garbage collector after an error, it could write to a file that is already gone.
         self._close = weakref.finalize(self, self._container.close)
-        stream = self._container.add_stream(codec, rate=RATE, options=options)
+        stream = self._container.add_stream(codec, rate=rate, options=options)
         assert isinstance(stream, av.VideoStream)
         self._size = stream.codec_context.width, stream.codec_context.height = size
         stream.codec_context.pix_fmt = "yuv420p"
         stream.codec_context.thread_count = 1
-        stream.codec_context.gop_size = 2 * RATE  # Frequent key frames keep the time slider quick.
+        stream.codec_context.gop_size = 2 * rate  # Frequent key frames keep the time slider quick.
         self._stream = stream
 
     def encode(self, slot: int, image: np.ndarray) -> None:
         rgb = letterboxed(image, *self._size)
         planes = np.asarray(cv2.cvtColor(rgb, cv2.COLOR_RGB2YUV_I420), np.uint8)
         frame = av.VideoFrame.from_ndarray(planes, format="yuv420p")
-        frame.pts, frame.time_base = slot, Fraction(1, RATE)
+        frame.pts, frame.time_base = slot, Fraction(1, self._rate)
         self._container.mux(self._stream.encode(frame))
 
     def close(self) -> IO[bytes]:

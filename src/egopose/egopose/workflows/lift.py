@@ -1,25 +1,32 @@
-"""A detector's files to motion, and into a folder of results."""
+"""A video or a detector's files to motion, and into a folder of results."""
 
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from egopose.outputs import exports, lines, summary
 from egopose.outputs.folder import MOTION, REPORT, write_summary
-from egopose.report import write_report
+from egopose.report import Preview, write_report
 from egopose_motion import InputError, Motion, body, rotations, save_motion
 from egopose_motion.detections.following import follow
 from egopose_motion.detections.reading import Detections, read_detections
 from egopose_motion.motion import RATE
+from egopose_motion.signals import stretches
 from egopose_perception.camera import Camera
-from egopose_perception.lifting import picture, recording
+from egopose_perception.detectors.body import BodyDetector
+from egopose_perception.lifting import picture, recording, video
+from egopose_perception.lifting.inputs import is_video
+from egopose_perception.sources.open import open_source
 
 _log = logging.getLogger(__name__)
 _POOR_FIT = 0.08  # A reprojection error, as a fraction of the body's height, that earns a warning.
+_BYSTANDERS = 1  # People who are followed in a video beyond the wanted one, in case one shows up first.
+_PREVIEW_RATE = 30  # Frames a second.
+_PREVIEW_SIDE_PX = 640
 
 
 def lift(
@@ -36,13 +43,37 @@ def lift(
     smooth: bool = True,
     fit_build: bool = True,
     models: Path | None = None,
+    rotate: int = 0,
+    stream: str | None = None,
+    detector_weights: Path | None = None,
+    preview: Preview | None = None,
 ) -> tuple[Motion, dict[str, Any]]:
-    """The motion of one person in a detector's files, and its summary."""
+    """The motion of one person in a video or a detector's files, and its summary.
+
+    `rotate`, `stream` and `detector_weights` are for a video, whose frames `preview` gets too.
+    """
     if camera is not None and hfov is not None:
         raise InputError("give either a calibration or a field of view, not both")
-    if camera is not None and image_size is None:
-        image_size = camera.width, camera.height
-    detections, size, warnings = open_keypoints(path, fps, layout, image_size)
+    # These are refused now, and not after minutes of detection.
+    body.check_height(height)
+    picture.lens(1, 1, hfov)
+    if is_video(Path(path)):
+        if image_size is not None or layout is not None:
+            raise InputError(f"{path} is no file of keypoints, so it takes no --image-size or --layout")
+        source = open_source(path, colour=True, fps=fps, rotate=rotate, stream=stream)
+        if camera is not None:
+            camera = source.fitted(camera)
+        elif hfov is None:
+            camera = source.calibration()
+        detector = BodyDetector(detector_weights, max(person, 1) + _BYSTANDERS)
+        detections, size = video.detect(source, detector, preview.add if preview else None)
+        warnings = list(detections.warnings)
+    else:
+        if rotate or stream is not None:
+            raise InputError(f"{path} is no video, so it takes no --rotate or --stream")
+        if camera is not None and image_size is None:
+            image_size = camera.width, camera.height
+        detections, size, warnings = open_keypoints(path, fps, layout, image_size)
     lens = picture.lens(*size, hfov) if camera is None else camera.resized(*size)
     motion = recording.lift_person(
         detections.time,
@@ -54,14 +85,21 @@ def lift(
         smooth=smooth,
         fit_build=fit_build,
         progress=True,
+        cuts=detections.cuts,
     )
-    error, lost = recording.reprojection_error(motion), int(motion.extras["vision_lost"].sum())
-    if lost:
-        warnings.append(f"the person does not show in {lost} of {len(motion)} frames, which are filled in")
-    if error > _POOR_FIT:
+    error, lost = recording.reprojection_error(motion), motion.extras["vision_lost"]
+    if lost.any():
         warnings.append(
-            f"the body misses its keypoints by {error:.0%} of its height. Check --layout and --image-size"
+            f"the person does not show in {lost.sum()} of {len(motion)} frames, which are skipped and "
+            f"filled in: {video.spans_in_words(motion.time, stretches(lost))}"
         )
+    if error > _POOR_FIT:
+        cure = (
+            "Keep the whole body in the picture"
+            if is_video(Path(path))
+            else "Check --layout and --image-size"
+        )
+        warnings.append(f"the body misses its keypoints by {error:.0%} of its height. {cure}")
     for warning in warnings:
         _log.warning("%s", warning)
     return motion, {
@@ -71,12 +109,18 @@ def lift(
         "flips": recording.flips(motion),
         "layout": detections.layout,
         "most_people": max(map(len, detections.people)),
+        "shots": len(detections.cuts) + 1,
         "image_size": list(size),
         "hfov_deg": round(lens.hfov, 1),
         "hfov_assumed": camera is None and hfov is None,
         "warnings": warnings,
         **summary.gait_and_activity(motion),
     }
+
+
+def new_preview() -> Preview:
+    """For a report's video, which is sharp and smooth enough to judge the body drawn over it."""
+    return Preview(_PREVIEW_RATE, _PREVIEW_SIDE_PX)
 
 
 def open_keypoints(
@@ -119,6 +163,7 @@ def write_results(
     t_pose: bool,
     formats: Sequence[str] = (),
     humanoid_rig: bool = False,
+    footage: IO[bytes] | None = None,
 ) -> None:
     with MOTION.staged(folder) as scratch:
         save_motion(motion, scratch / "motion.npz")
@@ -127,7 +172,7 @@ def write_results(
         content = content | {"exports": names, "warnings": content["warnings"] + warnings}
         write_summary(scratch, content)
         if report:
-            write_report(scratch / REPORT, motion, content, None)
+            write_report(scratch / REPORT, motion, content, footage)
 
 
 def describe(content: dict[str, Any]) -> str:

@@ -89,15 +89,18 @@ def _gain(track: Track, time: float, person: np.ndarray, size: float) -> float:
 
 
 def follow(detections: Detections, rank: int = 1) -> np.ndarray:
-    """(frames, points, 3) of the most prominent person of a whole recording, or of the next ones."""
-    crowd = Crowd()
-    frames = [
-        crowd.sort(time, people) for time, people in zip(detections.time, detections.people, strict=True)
-    ]
-    tracks = sorted(dict.fromkeys(t for found in frames for t in found), key=lambda track: -track.presence)
-    if not tracks:
-        raise InputError(f"nobody in {detections.path} has one whole limb. Check the keypoints and --layout")
-    if not 1 <= rank <= len(tracks):
-        raise InputError(f"--person must be from 1 to {len(tracks)} for {detections.path}, not {rank}")
+    """(frames, points, 3) of the most prominent person of each shot, or of the next ones."""
     nobody = np.tile([np.nan, np.nan, 0], (len(layouts.POINTS), 1))
-    return np.array([found.get(tracks[rank - 1], nobody) for found in frames])
+    person, most = [], 0
+    for shot in np.split(np.arange(len(detections.time)), detections.cuts):
+        crowd = Crowd()
+        frames = [crowd.sort(detections.time[frame], detections.people[frame]) for frame in shot]
+        tracks = sorted(dict.fromkeys(t for found in frames for t in found), key=lambda t: -t.presence)
+        most = max(most, len(tracks))
+        is_present = 1 <= rank <= len(tracks)
+        person += [found.get(tracks[rank - 1], nobody) if is_present else nobody for found in frames]
+    if not most:
+        raise InputError(f"nobody in {detections.path} has one whole limb. Check the keypoints and --layout")
+    if not 1 <= rank <= most:
+        raise InputError(f"--person must be from 1 to {most} for {detections.path}, not {rank}")
+    return np.array(person)

@@ -13,6 +13,8 @@ from egopose_motion.detections.listing import Listing
 from egopose_motion.errors import InputError
 from egopose_motion.motion import RATE
 
+SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".trc")
+"""Of the files that hold keypoints."""
 _MOST_FAULTS = 0.1  # Share of the frames. Beyond it the input is broken, and not just a frame of it.
 _MOST_UNLISTED = 100_000
 
@@ -30,6 +32,8 @@ class Detections:
     image_size: tuple[int, int] | None
     """Where the file states it."""
     warnings: list[str]
+    cuts: tuple[int, ...] = ()
+    """The frames at which a new shot of an edited video begins."""
 
 
 def read_detections(path: Path | str, fps: float | None = None, layout: str | None = None) -> Detections:

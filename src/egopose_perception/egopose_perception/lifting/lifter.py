@@ -1,7 +1,7 @@
 """One person's keypoints in, poses in the camera's frame out, frame by frame."""
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from egopose_motion.detections.following import size_of
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.camera import Camera
 from egopose_perception.lifting import angles, figure, nsdm, refining
+from egopose_perception.lifting.depth import at_steady_depth
 from egopose_perception.lifting.network import NO_PRIOR, Network
 from egopose_perception.lifting.sides import Sides
 from egopose_perception.lifting.smoothing import LOOK_AHEAD, Sighting, Smoother
@@ -28,6 +29,10 @@ class Lifted:
     """(NQ,) with the pelvis in the camera's frame, at the standard size."""
     up: np.ndarray
     """Where this pose suggests that the world's up is."""
+    points: np.ndarray
+    """(points, 3) rays and confidences that it was fitted to."""
+    noise: float
+    """Their error, in metres at the person."""
 
 
 def to_rays(person: np.ndarray, camera: Camera) -> np.ndarray:
@@ -53,8 +58,11 @@ class Lifter:
         refine: bool = True,
         smooth: bool = True,
         proportions: np.ndarray | None = None,
+        trust_sides: bool = False,
     ) -> None:
+        """With `trust_sides`, swaps of left and right have been undone already."""
         self.network, self._refine, self._smooth = Network(models), refine, smooth
+        self._trust_sides = trust_sides
         self.skeleton = body.SKELETON if proportions is None else figure.skeleton(proportions)
         self.restart()
 
@@ -67,7 +75,7 @@ class Lifter:
     def push(self, time: float, points: np.ndarray | None) -> list[Lifted]:
         """Takes what `to_rays` gives. Returns the poses that are ready, of frames that show a body."""
         if points is not None and is_usable(points):
-            if self._smooth:
+            if self._smooth and not self._trust_sides:
                 points = self._sides.correct(time, points, size_of(points))
             sighting = Sighting(time, points, self.network(points[:, :2], self._prior))
             if not self._smooth:
@@ -81,6 +89,19 @@ class Lifter:
 
     def finish(self) -> list[Lifted]:
         return self._ready(np.inf)
+
+    def steadied(self, poses: list[Lifted]) -> list[Lifted]:
+        """A whole shot's poses at a steady depth, and fitted to their points again there."""
+        if not self._smooth:
+            return poses
+        time, qpos = np.array([pose.time for pose in poses]), np.array([pose.qpos for pose in poses])
+        qpos[:, body.ROOT_POSITION] = at_steady_depth(time, qpos[:, body.ROOT_POSITION])
+        if self._refine:
+            for pose, each in zip(poses, qpos, strict=True):
+                each[:] = refining.refine(
+                    each, self.skeleton.offsets, pose.points, pose.noise, keep_depth=True
+                )
+        return [replace(pose, qpos=each) for pose, each in zip(poses, qpos, strict=True)]
 
     def _ready(self, time: float) -> list[Lifted]:
         poses = []
@@ -98,10 +119,9 @@ class Lifter:
             local[0], noise = self._smoother.restrain(sighting.time, local[0]), 0.6 * self._smoother.noise
         self._angles = angles.to_hinges(local, self._angles)
         qpos = np.concatenate([sighting.guess.pelvis, local[0], self._angles])
+        noise = float(np.hypot(_MISFIT, noise))
         if self._refine:
-            qpos = refining.refine(
-                qpos, self.skeleton.offsets, sighting.points, float(np.hypot(_MISFIT, noise))
-            )
+            qpos = refining.refine(qpos, self.skeleton.offsets, sighting.points, noise)
         if self._smooth:
             self._smoother.settle(sighting.time, qpos)
-        return Lifted(sighting.time, qpos, rotations.unit(sighting.guess.up))
+        return Lifted(sighting.time, qpos, rotations.unit(sighting.guess.up), sighting.points, noise)

@@ -1,5 +1,6 @@
 """Lifts a whole recording, which also shows the body proportions and the floor before they are needed."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +10,10 @@ from egopose_motion import InputError, Motion, body, rotations
 from egopose_motion.detections.layouts import POINTS
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.camera import Camera
-from egopose_perception.lifting import figure, nsdm
-from egopose_perception.lifting.ground import Ground, in_world
+from egopose_perception.lifting import figure, nsdm, shots
 from egopose_perception.lifting.lifter import Lifter, is_usable, to_rays
 from egopose_perception.lifting.network import Network
+from egopose_perception.lifting.sides import untangled
 
 _SURVEYED = 300  # Frames that the body proportions are taken from.
 
@@ -27,8 +28,12 @@ def lift_person(
     smooth: bool = True,
     fit_build: bool = True,
     progress: bool = False,
+    cuts: Sequence[int] = (),
 ) -> Motion:
-    """`person` is (frames, points, 3) pixels and confidences. Frames without a body are filled in."""
+    """`person` is (frames, points, 3) pixels and confidences. Frames without a body are filled in.
+
+    `cuts` are the frames at which a new shot begins.
+    """
     body.check_height(height)
     rays = to_rays(person, camera)
     usable = np.array([is_usable(points) for points in rays])
@@ -36,34 +41,43 @@ def lift_person(
         raise InputError(
             f"no frame shows {nsdm.LEAST_POINTS} limb joints. Check the keypoints and --image-size"
         )
+    shown = [
+        frames[usable[frames]] for frames in np.split(np.arange(len(time)), cuts) if usable[frames].any()
+    ]
+    if smooth:
+        for frames in shown:
+            rays[frames] = untangled(time[frames], rays[frames])
     proportions = _body_proportions(Network(models), rays[usable]) if fit_build else None
-    lifter = Lifter(models, refine, smooth, proportions)
-    frames = tqdm(range(len(time)), "lifting", leave=False, unit="frame", disable=None if progress else True)
-    poses = [pose for frame in frames for pose in lifter.push(time[frame], rays[frame])] + lifter.finish()
-    ground = Ground(lifter.skeleton)
-    ground.add(poses)
-    place, q_world_camera = ground.camera()
+    lifter = Lifter(models, refine, smooth, proportions, trust_sides=True)
+    lifted: list[shots.Shot] = []
+    for frames in shown:
+        lifter.restart()
+        each = tqdm(frames, "lifting", leave=False, unit="frame", disable=None if progress else True)
+        poses = [pose for frame in each for pose in lifter.push(time[frame], rays[frame])] + lifter.finish()
+        lifted.append(
+            shots.placed(lifter.steadied(poses), lifter.skeleton, after=lifted[-1] if lifted else None)
+        )
 
-    qpos = _filled(time, time[usable], np.array([pose.qpos for pose in poses]))
-    seen_from_camera = lifter.skeleton.forward(qpos[:, body.ROOT_POSITION], body.local_rotations(qpos))
+    in_camera = _filled(time, time[usable], np.concatenate([shot.in_camera for shot in lifted]))
+    seen = lifter.skeleton.forward(in_camera[:, body.ROOT_POSITION], body.local_rotations(in_camera))
     scale = height / (
         body.HEIGHT + np.sum((lifter.skeleton.offsets - body.SKELETON.offsets)[figure.SPINE, 2])
     )
-    qpos = in_world(qpos, place, q_world_camera)
+    qpos = _filled(time, time[usable], np.concatenate([shot.in_world for shot in lifted]))
     qpos[:, body.ROOT_POSITION] *= scale
-    T_world_camera = np.eye(4)
-    T_world_camera[:3] = np.column_stack([rotations.to_matrix(q_world_camera), place * scale])
+    cameras = np.array([shot.camera_pose(scale) for shot in lifted])
+    shot_of = np.searchsorted([frames[0] for frames in shown[1:]], np.arange(len(time)), side="right")
     extras = {
         "qpos": qpos,
         "vision_lost": ~usable,
-        "T_world_camera": T_world_camera,
+        "T_world_camera": cameras[0] if len(lifted) == 1 else cameras[shot_of],
         "image_size": np.array([camera.width, camera.height]),
         "detection_names": np.array(POINTS),
         "detections": np.concatenate([_pixels(rays[..., :2], camera), rays[..., 2:]], axis=-1),
-        "projections": _pixels(
-            seen_from_camera[..., 1:] / np.maximum(seen_from_camera[..., :1], 0.1), camera
-        ),
+        "projections": _pixels(seen[..., 1:] / np.maximum(seen[..., :1], 0.1), camera),
     }
+    if len(cuts):
+        extras["cut"] = np.isin(np.arange(len(time)), cuts)
     skeleton, local = lifter.skeleton.scaled(scale), body.local_rotations(qpos)
     return Motion(
         time, skeleton.names, skeleton.forward(qpos[:, body.ROOT_POSITION], local), skeleton, local, extras

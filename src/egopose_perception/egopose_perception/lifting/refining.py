@@ -14,6 +14,7 @@ _STEPS, _ROOT = 4, 6
 
 # Standard deviations of the network's errors, which hold the pose where the picture says nothing.
 _POINT_DOUBT, _PLACE_DOUBT, _TURN_DOUBT = 0.05, 0.3, 0.2
+_KEPT_DEPTH_DOUBT = 0.005  # m, of a depth that is known from the frames around.
 _ANGLE_DOUBT = np.array([0.15 if hinge.joint in ("spine", "chest") else 0.3 for hinge in body.HINGES])
 _STIFFNESS = np.concatenate([[_PLACE_DOUBT] * 3, [_TURN_DOUBT] * 3, _ANGLE_DOUBT]) ** -2
 _LOOSENESS = np.array([0.0] * len(LIMB_JOINTS) + [0.04] * (len(figure.PLACES) - len(LIMB_JOINTS)))
@@ -32,11 +33,14 @@ _MOVED_BY = _moved_by()
 _CARRIERS, _PLACES, _LOW, _HIGH = (np.array(a) for a in (figure.CARRIERS, figure.PLACES, body.LOW, body.HIGH))
 
 
-def refine(qpos: np.ndarray, offsets: np.ndarray, points: np.ndarray, noise: float) -> np.ndarray:
+def refine(
+    qpos: np.ndarray, offsets: np.ndarray, points: np.ndarray, noise: float, keep_depth: bool = False
+) -> np.ndarray:
     """`points` are rows of a ray and a confidence, and `noise` is their error in metres at the person."""
+    stiffness = np.append(_KEPT_DEPTH_DOUBT**-2, _STIFFNESS[1:]) if keep_depth else _STIFFNESS
     weights = np.sqrt(points[:, 2]) / (noise**2 + _LOOSENESS**2)
     rays, matrix = np.nan_to_num(points[:, :2]), np.ascontiguousarray(rotations.to_matrix(qpos[3:7]))
-    change = _solve(qpos[:3].copy(), matrix, qpos[7:].copy(), offsets, rays, weights)
+    change = _solve(qpos[:3].copy(), matrix, qpos[7:].copy(), offsets, rays, weights, stiffness)
     turned = rotations.multiply(qpos[3:7], rotations.from_euler("xyz", change[3:_ROOT]))
     refined = np.concatenate([qpos[:3] + change[:3], turned, qpos[7:] + change[_ROOT:]])
     return refined if np.isfinite(refined).all() else qpos
@@ -92,9 +96,10 @@ def _solve(
     offsets: np.ndarray,
     rays: np.ndarray,
     weights: np.ndarray,
+    stiffness: np.ndarray,
 ) -> np.ndarray:
     """The change of the pelvis's place, its rotation and the hinges."""
-    change, distance = np.zeros(len(_STIFFNESS)), pelvis[0]
+    change, distance = np.zeros(len(stiffness)), pelvis[0]
     guessed = kinematics(matrix, change[3:_ROOT], angles, offsets)[0]
     rows, misses = np.zeros((5 * len(rays), len(change))), np.zeros(5 * len(rays))
     for _ in range(_STEPS):
@@ -115,7 +120,7 @@ def _solve(
                 misses[at + 3 + axis] = trust * miss[axis]
                 slope = slopes[point, 1 + axis] - slopes[point, 0] * place[1 + axis] / depth
                 rows[at + 3 + axis] = slope * (trust * distance / depth)
-        curvature, pull = rows.T @ rows + np.diag(_STIFFNESS), rows.T @ misses - _STIFFNESS * change
+        curvature, pull = rows.T @ rows + np.diag(stiffness), rows.T @ misses - stiffness * change
         for hinge in range(len(angles)):
             angle, column = angles[hinge] + change[_ROOT + hinge], _ROOT + hinge
             if (angle <= _LOW[hinge] + 1e-9 and pull[column] < 0) or (

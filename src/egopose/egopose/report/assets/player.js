@@ -46,7 +46,7 @@ class Player {
     element("path").hidden = this.map.isEmpty || this.rows.rows.length > 0;
     element("choices").hidden = !recording.flight;
     element("span").hidden = recording.end - recording.start <= 10;
-    element("camera").hidden = !recording.video;
+    element("camera").hidden = !recording.video || Boolean(recording.overlay);
     element("picture").hidden = !recording.overlay;
     if (recording.video) this.loadVideo();
     this.draw();

@@ -35,10 +35,24 @@ def test_a_walk_is_reported_as_none_of_the_exercises(tmp_path, capsys):
     assert "none of the exercises" in (tmp_path / "out/report.html").read_text()
 
 
-def test_a_wrongly_named_exercise_is_doubted(tmp_path, capsys):
+def test_another_exercise_than_the_named_one_is_not_counted(tmp_path, capsys):
     save_motion(as_motion(squat()), tmp_path / "one.npz")
     summary = coach(capsys, tmp_path / "one.npz", "--exercise", "Leg Raise")
-    assert summary["exercise"] == "leg_raise" and "look like deep_squat" in summary["warnings"][0]
+    assert summary["count"] == 0 and summary["skipped"][0]["resembles"] == "deep_squat"
+    assert "no leg_raise" in summary["warnings"][0] and "look like deep_squat" in summary["warnings"][1]
+
+
+def test_a_results_folder_is_coached_and_a_slip_of_its_keypoints_is_not_judged(tmp_path, capsys):
+    person = filmed(keypoints_of(np.concatenate([squat_poses(arms="ahead")] * 2)), noise=1)
+    person[100:110, 1, 0] += 120
+    folder = write_openpose(tmp_path / "keypoints", person[:, None])
+    options = ["--image-size", "1920x1080", "--no-report", "-o", str(tmp_path / "lifted")]
+    assert cli.main(["lift", str(folder), *options]) == 0
+    assert cli.main(["coach", str(tmp_path / "lifted"), "-o", str(tmp_path / "out")]) == 0
+    assert "1 of 1 correct, and 1 unreadable" in capsys.readouterr().out
+    assert '"overlay":{' in (tmp_path / "out/report.html").read_text()
+    assert cli.main(["coach", str(tmp_path / "out")]) == 1
+    assert "has no motion.npz" in capsys.readouterr().err
 
 
 def test_the_report_overlays_the_correction(tmp_path, capsys):

@@ -6,8 +6,10 @@ import torch
 
 from egopose import Coach, InputError, cli, save_motion
 from egopose_analysis.coaching.coach import SHIPPED_MODELS
+from egopose_analysis.coaching.networks import Networks
 from egopose_training.coaching import mistakes
 from egopose_training.coaching.exercises import Example, read_examples
+from egopose_training.coaching.lessons import standards_of
 from egopose_training.coaching.network import CoachNetwork
 from egopose_training.coaching.warping import dtw, soft_dtw
 from egopose_training.common.onnx import load_exported
@@ -45,6 +47,7 @@ def test_named_mistakes_are_learned_from_a_folder(tmp_path):
     for kind in mistakes.KINDS["deep_squat"]:
         (found,) = coach.review(as_motion(mistakes.with_mistake(rng, takes[2].joints, kind)))
         assert found.mistake == kind
+    assert list(Networks(tmp_path / "work/models").standards) == ["deep_squat"]
 
 
 @pytest.mark.parametrize(
@@ -67,3 +70,12 @@ def test_the_defaults_made_the_shipped_coach_from_all_eight_people():
     assert (
         CoachConfig(**manifest["configuration"]["coach"]) == CoachConfig() and manifest["data"]["people"] == 8
     )
+
+
+def test_the_shipped_standards_are_what_training_takes_from_the_data(data):
+    squats = [each for each in read_examples(data / "exercise/ui_prmd.npz") if each.exercise == "deep_squat"]
+    ours, shipped = standards_of(squats)["deep_squat"], Networks(SHIPPED_MODELS).standards["deep_squat"]
+    for part in ("movement", "form"):
+        np.testing.assert_allclose(
+            *(list(getattr(each, part).values()) for each in (ours, shipped)), atol=0.11
+        )

@@ -53,6 +53,21 @@ def mirrored(joints: np.ndarray) -> np.ndarray:
     return joints[..., MIRROR, :] * np.array([1, -1, 1], joints.dtype)
 
 
+def arms_on_chest(joints: np.ndarray) -> np.ndarray:
+    """(..., 2, 2, 3): each side's elbow and wrist from its shoulder, as the trunk's forward, left and up."""
+    arms = (
+        np.stack([joints[..., ELBOWS, :], joints[..., WRISTS, :]], axis=-2) - joints[..., SHOULDERS, None, :]
+    )
+    return arms @ _chest_axes(joints).swapaxes(-1, -2)[..., None, :, :]
+
+
+def with_arms_on_chest(joints: np.ndarray, arms: np.ndarray) -> np.ndarray:
+    """`joints` with other arms, which are given as by `arms_on_chest`."""
+    out, placed = joints.copy(), joints[..., SHOULDERS, None, :] + arms @ _chest_axes(joints)[..., None, :, :]
+    out[..., ELBOWS, :], out[..., WRISTS, :] = placed[..., 0, :], placed[..., 1, :]
+    return out
+
+
 @dataclass(frozen=True)
 class Figure:
     """One person's bones. The pelvis and hips are one rigid part, and the pelvis and shoulders another."""
@@ -116,9 +131,13 @@ def _axes(left: np.ndarray, up: np.ndarray) -> np.ndarray:
     return np.stack([forward, left, rotations.cross(forward, left)], axis=-2)
 
 
-STANDARD = Figure.of(
-    body.SKELETON.forward(np.zeros(3), body.local_rotations(np.eye(1, body.NQ, 3)))[
-        :, [body.SKELETON.index(name) for name in STANDARD_JOINTS]
-    ]
-)
+def _chest_axes(joints: np.ndarray) -> np.ndarray:
+    return _axes(across(joints, SHOULDERS), shoulder_centre(joints) - hip_centre(joints))
+
+
+AT_REST = body.SKELETON.forward(np.zeros(3), body.local_rotations(np.eye(1, body.NQ, 3)))[
+    0, [body.SKELETON.index(name) for name in STANDARD_JOINTS]
+]
+"""The humanoid, upright and facing +x."""
+STANDARD = Figure.of(AT_REST[None])
 """The humanoid's."""

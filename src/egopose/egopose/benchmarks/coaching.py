@@ -91,15 +91,19 @@ def _score(
     accepts: Callable[[np.ndarray, str], bool],
     lessons: Lessons,
 ) -> None:
-    """A repetition that is not found counts against every share."""
+    """A repetition that is not found counts against every share. An unreadable one has no right verdict."""
     best = max(found, key=lambda each: each.end - each.start, default=None)
     right, given = example.label == CORRECT, normalised(example.joints)
     scores["one_file_gives_one"].append(len(found) == 1)
     scores["exercise_recognised"].append(best is not None and best.exercise == example.exercise)
+    scores["unreadable"].append(best is not None and not best.readable)
+    if best is not None and not best.readable:
+        best = None
     scores["verdict_right"].append(best is not None and best.correct == right)
     if len(lessons.labels) > 2 * len({name for name, _ in lessons.labels}):
         scores["label_right"].append(best is not None and (best.mistake or CORRECT) == example.label)
     if best is not None:
+        scores["verdict_right_where_given"].append(best.correct == right)
         scores["mean_confidence"].append(best.confidence)
     scores["judge_accepts_correct" if right else "judge_accepts_uncorrected"].append(
         accepts(given, example.exercise)

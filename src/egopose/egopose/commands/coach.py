@@ -2,6 +2,7 @@
 
 import json as json_format
 import logging
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -9,13 +10,19 @@ import tyro
 
 
 def coach(
-    motion: Annotated[Path, tyro.conf.arg(metavar="MOTION")],
+    motion: Annotated[Path, tyro.conf.arg(metavar="INPUT")],
     /,
     *,
     exercise: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     output: Annotated[Path | None, tyro.conf.arg(aliases=["-o"], metavar="DIR")] = None,
     json: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
+    person: Annotated[int, tyro.conf.arg(metavar="N")] = 1,
+    height: Annotated[float, tyro.conf.arg(metavar="M")] = 1.72,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int, tyro.conf.arg(metavar="90|180|270")] = 0,
+    stream: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     models: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
+    detector_weights: Annotated[Path | None, tyro.conf.arg(metavar="DIR")] = None,
     report: bool = True,
     force: Annotated[bool, tyro.conf.FlagCreatePairsOff] = False,
 ) -> int:
@@ -23,18 +30,27 @@ def coach(
 
     With -o it writes corrected.npz, summary.json and report.html. For example:
 
-      egopose coach squats.bvh -o feedback
+      egopose coach squats.mp4 -o feedback
 
-      egopose lift openpose_json/ -o out && egopose coach out/motion.npz --exercise side_lunge --json
+      egopose coach squats.bvh --exercise squat
+
+      egopose lift openpose_json/ -o out && egopose coach out --exercise side_lunge --json
 
     Args:
-        motion: A .npz or .bvh with the 14 standard joints: one repetition, or a set.
-        exercise: By default it is recognised. The shipped model knows deep_squat, hurdle_step, inline_lunge,
-            side_lunge, sit_to_stand, leg_raise, shoulder_abduction, shoulder_extension, shoulder_rotation
-            and shoulder_scaption.
+        motion: A video from a still camera, a folder of results, or a .npz or .bvh with the 14 standard
+            joints. It shows one repetition, or a set.
+        exercise: Count only this one. By default each is recognised. The shipped model knows deep_squat,
+            hurdle_step, inline_lunge, side_lunge, sit_to_stand, leg_raise, shoulder_abduction,
+            shoulder_extension, shoulder_rotation and shoulder_scaption.
         output: A folder for the results. Earlier ones in it are replaced.
         json: Print the summary as JSON.
+        person: Whom to follow in a video: 1 is the most prominent, 2 the next.
+        height: The height in metres of the person in a video. It scales the advice's centimetres.
+        fps: The rate at which a video was filmed, if not its own, as for slow motion.
+        rotate: Turn a video's picture clockwise by so many degrees, to make it upright.
+        stream: Which of a video's streams, or of a folder's series of images, to read.
         models: A folder of models from `egopose train coach`, in place of the shipped ones.
+        detector_weights: A folder of MediaPipe's weights, for a video. By default they are fetched once.
         report: Whether to write report.html.
         force: Replace files in the folder even if `egopose coach` did not write them.
     """
@@ -42,24 +58,37 @@ def coach(
     from egopose_analysis.coaching.coach import Coach
     from egopose_motion import load_motion
 
-    if output is not None:
-        workflow.RESULTS.check(output, force, motion)
-    trainer, given = Coach(exercise, models), load_motion(motion)
-    repetitions = trainer.review(given)
-    content = workflow.summarise(motion, repetitions, trainer.exercises)
-    if output is not None:
-        workflow.write_results(output, given, repetitions, content, report)
-    for warning in content["warnings"]:
-        logging.getLogger(__name__).warning("%s", warning)
+    with workflow.RESULTS.claimed(output, force, motion):
+        trainer, preview, notes = Coach(exercise, models), None, []
+        if (stored := workflow.stored_motion(motion)) is not None:
+            given = load_motion(stored)
+        else:
+            from egopose.workflows import lift  # Slow to import, and a stored motion needs none of it.
+
+            preview = lift.new_preview() if report and output is not None else None
+            given, lifted = lift.lift(
+                motion,
+                fps=fps,
+                person=person,
+                height=height,
+                rotate=rotate,
+                stream=stream,
+                detector_weights=detector_weights,
+                preview=preview,
+            )
+            notes = lifted["warnings"]
+        found = trainer.survey(given)
+        content = workflow.summarise(motion, found, trainer)
+        for warning in content["warnings"]:
+            logging.getLogger(__name__).warning("%s", warning)
+        content["warnings"] = notes + content["warnings"]
+        if output is not None:
+            with (preview and preview.finish()) or nullcontext() as footage:
+                workflow.write_results(output, given, found, content, report, footage)
     if json:
         print(json_format.dumps(content, indent=2))
         return 0
-    for number, repetition in enumerate(repetitions, start=1):
-        print(f"{number}. {repetition.start:.1f} s, {repetition.describe()}")
-    if repetitions:
-        print("{correct_count} of {count} correct.".format(**content), workflow.CAUTION)
-    else:
-        print("No repetition of a known exercise was found.")
+    print(workflow.describe(found, content))
     if output is not None and report:
         print(f"Open {output / 'report.html'}")
     return 0

@@ -1,44 +1,88 @@
 """The coach's review of a motion, into a folder of results."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.folder import REPORT, Results, write_summary
+from egopose.outputs.folder import REPORT, Results, read_summary, write_summary
 from egopose.report import write_report
 from egopose.report.additions import Additions, Companion, Row, Table
 from egopose.report.series import Series
-from egopose_analysis.coaching.coach import Repetition
+from egopose_analysis.coaching.coach import Coach
+from egopose_analysis.coaching.repetition import Repetition, Skipped
 from egopose_analysis.figure import Figure
 from egopose_analysis.resampling import at_30_hz
-from egopose_motion import Motion, drawing, save_motion
+from egopose_motion import InputError, Motion, drawing, save_motion
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 RESULTS = Results("coaching", ("corrected.npz",))
 CAUTION = "This is no medical advice."
+_MOTION_FILE = "motion.npz"
+_MOTION_SUFFIXES = (".npz", ".bvh")
+_MOST_LISTED = 6  # Times in one warning.
 _FADE = 0.3  # Seconds over which a correction comes and goes, before and after its repetition.
 
 
-def summarise(source: Path, repetitions: list[Repetition], exercises: list[str]) -> dict[str, Any]:
+def stored_motion(path: Path) -> Path | None:
+    """The motion file that a path stands for. None for what must be lifted first."""
+    if (path / _MOTION_FILE).exists():
+        return path / _MOTION_FILE
+    if read_summary(path) is not None:
+        raise InputError(f"{path} has no {_MOTION_FILE}. Name a folder from `egopose lift` or `estimate`")
+    return path if path.suffix.lower() in _MOTION_SUFFIXES else None
+
+
+def _repetitions(found: Sequence[Repetition | Skipped]) -> list[Repetition]:
+    return [each for each in found if isinstance(each, Repetition)]
+
+
+def summarise(source: Path, found: Sequence[Repetition | Skipped], coach: Coach) -> dict[str, Any]:
+    repetitions = _repetitions(found)
+    skipped = [each for each in found if isinstance(each, Skipped)]
     commonest = Counter(each.exercise for each in repetitions).most_common(1)
-    warnings = [] if repetitions else [f"the motion is none of the exercises: {', '.join(exercises)}"]
-    if others := Counter(
-        each.resembles for each in repetitions if each.resembles != each.exercise
-    ).most_common(1):
-        warnings.append(
-            f"{others[0][1]} of {len(repetitions)} repetitions look like {others[0][0]}. Check --exercise"
-        )
     return {
         **summary.header(source, RESULTS.kind),
         "exercise": commonest[0][0] if commonest else None,
         "count": len(repetitions),
         "correct_count": sum(each.correct for each in repetitions),
+        "unreadable_count": sum(not each.readable for each in repetitions),
         "repetitions": [each.as_dict() for each in repetitions],
-        "warnings": warnings,
+        "skipped": [
+            each._asdict() | {"start": round(each.start, 3), "end": round(each.end, 3)} for each in skipped
+        ],
+        "warnings": list(_warnings(repetitions, skipped, coach)),
     }
+
+
+def _warnings(repetitions: list[Repetition], skipped: list[Skipped], coach: Coach) -> Iterator[str]:
+    if not repetitions and coach.named:
+        yield f"the motion holds no {coach.named}"
+    elif not repetitions:
+        yield f"the motion is none of the exercises: {', '.join(coach.exercises)}"
+    elif skipped:
+        starts = ", ".join(f"{each.start:.1f}" for each in skipped[:_MOST_LISTED])
+        more = f" and {len(skipped) - _MOST_LISTED} more" if len(skipped) > _MOST_LISTED else ""
+        yield f"other movements are not counted: at {starts} s{more}"
+    for name, count in Counter(each.resembles for each in skipped if each.resembles).most_common(1):
+        yield f"{count} of {len(repetitions) + len(skipped)} movements look like {name}. Check --exercise"
+    for name, count in Counter(e.resembles for e in repetitions if e.resembles != e.exercise).most_common(1):
+        yield f"{count} of {len(repetitions)} repetitions look like {name}. Check --exercise"
+
+
+def describe(found: Sequence[Repetition | Skipped], content: dict[str, Any]) -> str:
+    if not content["count"]:
+        return "No repetition of a known exercise was found."
+    lines = [
+        f"{n}. {each.start:.1f} s, {each.describe()}" for n, each in enumerate(_repetitions(found), start=1)
+    ]
+    unreadable = content["unreadable_count"]
+    total = f"{content['correct_count']} of {content['count'] - unreadable} correct"
+    return "\n".join([*lines, f"{total}{f', and {unreadable} unreadable' if unreadable else ''}. {CAUTION}"])
 
 
 def corrected_motion(time: np.ndarray, joints: np.ndarray, repetitions: list[Repetition]) -> Motion:
@@ -58,8 +102,14 @@ def corrected_motion(time: np.ndarray, joints: np.ndarray, repetitions: list[Rep
 
 
 def write_results(
-    folder: Path, motion: Motion, repetitions: list[Repetition], content: dict[str, Any], report: bool
+    folder: Path,
+    motion: Motion,
+    found: Sequence[Repetition | Skipped],
+    content: dict[str, Any],
+    report: bool,
+    footage: IO[bytes] | None = None,
 ) -> None:
+    repetitions = _repetitions(found)
     time, joints = at_30_hz(motion)
     corrected = corrected_motion(time, joints, repetitions)
     with RESULTS.staged(folder) as scratch:
@@ -68,21 +118,37 @@ def write_results(
         write_summary(scratch, content)
         if report:
             additions = _additions(joints, corrected, repetitions) if repetitions else None
-            write_report(scratch / REPORT, drawing.stick_figure(time, joints), content, None, additions)
+            write_report(scratch / REPORT, _to_draw(motion, time, joints), content, footage, additions)
+
+
+def _to_draw(motion: Motion, time: np.ndarray, joints: np.ndarray) -> Motion:
+    """The stick figure, with a lifted body's place in the picture."""
+    drawn, extras = drawing.stick_figure(time, joints), motion.extras
+    if not {"projections", "detections", "detection_names", "image_size"} <= extras.keys():
+        return drawn
+    frames = np.interp(time, motion.time, np.arange(len(motion))).round().astype(int)
+    pixels = extras["projections"][
+        np.ix_(frames, [motion.joint_names.index(name) for name in STANDARD_JOINTS])
+    ]
+    flat = drawing.stick_figure(time, np.pad(pixels, [(0, 0), (0, 0), (0, 1)]))
+    picture = {"projections": flat.positions[..., :2], "detections": extras["detections"][frames]}
+    return replace(drawn, extras=picture | {key: extras[key] for key in ("detection_names", "image_size")})
 
 
 def _additions(joints: np.ndarray, corrected: Motion, repetitions: list[Repetition]) -> Additions:
-    wrong, rows = np.zeros(len(joints), bool), []
+    wrong, unreadable, rows = np.zeros(len(joints), bool), np.zeros(len(joints), bool), []
     for number, each in enumerate(repetitions, start=1):
-        wrong |= (corrected.time >= each.start) & (corrected.time < each.end) & (not each.correct)
+        is_wrong = each.readable and not each.correct
+        during = (corrected.time >= each.start) & (corrected.time < each.end)
+        wrong[during], unreadable[during] = is_wrong, not each.readable
         cells = [
             str(number),
             f"{each.start:.1f} to {each.end:.1f} s",
             each.exercise.replace("_", " "),
             each.verdict,
         ]
-        cells += [f"{each.confidence:.0%}", "; ".join(each.advice)]
-        rows.append(Row(each.start, each.end, cells, wrong=not each.correct))
+        cells += [f"{each.confidence:.0%}" if each.readable else "", "; ".join(each.advice)]
+        rows.append(Row(each.start, each.end, cells, wrong=is_wrong))
     return Additions(
         [Companion("corrected", drawing.stick_figure(corrected.time, corrected.positions).positions)],
         [
@@ -90,7 +156,7 @@ def _additions(joints: np.ndarray, corrected: Motion, repetitions: list[Repetiti
                 "Correction", "cm", 100 * np.linalg.norm(corrected.positions - joints, axis=-1).mean(axis=1)
             )
         ],
-        {"wrong": wrong},
+        {"wrong": wrong, "vision_lost": unreadable},
         Table(
             ["No.", "Time", "Exercise", "Verdict", "Confidence", "Advice"],
             rows,

@@ -1,118 +1,111 @@
-"""Plain words for the difference between a repetition and its correction."""
+"""Plain words for where a repetition's form falls short of its exercise's standard.
+
+Each phrase leads towards the usual correct repetition and never past it. There is none for leaning or
+turning further from upright, for a shallower squat, or for knees closer together.
+"""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from egopose_analysis import figure
-from egopose_motion import rotations
+from egopose_analysis.coaching import measures
+from egopose_analysis.coaching.standards import Standard
+from egopose_analysis.coaching.views import GUESSED, View
 from egopose_motion.skeleton import SIDES
 
 _MOST = 3
+_BENT_DEG = 45.0  # A knee or an elbow that is usually bent by more is meant to be.
+_SHOULDER_HEIGHT_DEG = (75.0, 115.0)  # An arm that is usually raised this far is meant to stop there.
+_SIDE_BY_SIDE_CM = 20.0  # Of one foot ahead of the other.
+_BENT_ALIKE_DEG = 25.0
+_CM = " cm"
+_DEG = "°"
 
 
-class _Measure(NamedTuple):
-    value: float
-    unit: str
+class _Cure(NamedTuple):
+    measure: str
+    direction: Literal["less", "more"]
     notable: float
-    """The change that is worth a mention. Changes are ranked as multiples of it."""
-    more: str
-    less: str
+    """The shortfall that is worth a mention. Shortfalls are ranked as multiples of it."""
+    unit: str
+    words: str
 
 
-def advise(given: np.ndarray, corrected: np.ndarray, exercise: str) -> list[str]:
-    """From two poses (14, 3) at the turning point, at the person's size and facing +x. The largest first."""
-    verb = next((word for word in ("squat", "lunge") if word in exercise.lower()), "go")
-    changes = []
-    for before, after in zip(_measures(given, given, verb), _measures(corrected, given, verb), strict=True):
-        change = after.value - before.value
-        words = (before.more if change > 0 else before.less).format(f"{max(1, abs(change)):.0f}{before.unit}")
-        changes.append((abs(change) / before.notable, words))
-    changes.sort(reverse=True)
-    return [words for rank, (size, words) in enumerate(changes[:_MOST]) if size >= 1 or rank == 0]
+class Fault(NamedTuple):
+    """One measure that is on the wrong side of the usual correct repetition's."""
+
+    excess: float
+    """How far it is beyond nine correct repetitions in ten, in notable amounts. Below 0, it is within."""
+    words: str
 
 
-def _angle(a: np.ndarray, b: np.ndarray) -> float:
-    return float(np.degrees(np.arccos(np.clip(rotations.unit(a) @ rotations.unit(b), -1, 1))))
+def faults(
+    poses: np.ndarray, standard: Standard, exercise: str, scale: float = 1.0, view: View | None = None
+) -> list[Fault]:
+    """Of normalised poses, the worst first. `scale` is the person's size over the standard figure's."""
+    form, found = measures.form(poses), []
+    for cure in _cures(standard, exercise, measures.sides(poses)):
+        low, usual, high = standard.form[cure.measure]
+        value = form[cure.measure]
+        change, margin = (
+            (value - usual, high - usual) if cure.direction == "less" else (usual - value, usual - low)
+        )
+        if change >= 1 and cure.measure not in GUESSED[view]:
+            # A few people may agree more closely than any tracker measures.
+            excess = (change - max(margin, cure.notable)) / cure.notable
+            amount = change * scale if cure.unit == _CM else change
+            found.append(Fault(excess, cure.words.format(f"{max(amount, 1):.0f}{cure.unit}")))
+    return sorted(found, reverse=True)
 
 
-def _measures(pose: np.ndarray, given: np.ndarray, verb: str) -> Iterator[_Measure]:
-    """`given` settles which way is towards upright, and which feet are on the floor."""
-    ankles, knees, down = 100 * pose[figure.ANKLES], 100 * pose[figure.KNEES], np.array([0, 0, -1.0])
-    lifted = given[figure.ANKLES, 2] - given[figure.ANKLES, 2].min() > 0.15
-    trunk, leaning = (figure.shoulder_centre(each) - figure.hip_centre(each) for each in (pose, given))
-    forward, sideways = np.degrees(np.arctan2(trunk[:2], np.hypot(trunk[1::-1], trunk[2])))
-    side, upright = SIDES[int(leaning[1] < 0)], "keep your trunk {} more upright"
-    depth = ankles[:, 2].min() - 100 * figure.hip_centre(pose)[2]
-    yield _Measure(depth, " cm", 3, verb + " {} deeper", verb + " {} less deep")
-    yield _Measure(
-        forward,
-        "°",
-        4,
-        "lean {} further forward" if leaning[0] > 0 else "lean back {} less",
-        upright if leaning[0] > 0 else "lean {} further back",
+def advise(found: list[Fault]) -> list[str]:
+    """The faults that are clear, or else the nearest thing to one."""
+    return [fault.words for rank, fault in enumerate(found[:_MOST]) if rank == 0 or fault.excess > 0.5]
+
+
+def _cures(standard: Standard, exercise: str, sides: measures.Sides) -> Iterator[_Cure]:
+    yield _Cure("forward_lean", "less", 4, _DEG, "keep your trunk {} more upright")
+    yield _Cure("backward_lean", "less", 4, _DEG, "lean back {} less")
+    yield _Cure("sideways_lean", "less", 3, _DEG, f"lean {{}} less to your {SIDES[sides.lean]}")
+    yield _Cure(
+        "shoulder_turn", "less", 8, _DEG, f"turn your shoulders {{}} less to your {SIDES[sides.turn]}"
     )
-    yield _Measure(
-        sideways * np.sign(leaning[1]),
-        "°",
-        3,
-        f"lean {{}} more to your {side}",
-        f"lean {{}} less to your {side}",
-    )
-    shoulders = figure.across(pose, figure.SHOULDERS)
-    turned = np.degrees(np.arctan2(-shoulders[0], shoulders[1]))
-    yield _Measure(
-        turned, "°", 7, "turn your shoulders {} to the left", "turn your shoulders {} to the right"
-    )
-    if not lifted.any():
-        stance = abs(ankles[0, 1] - ankles[1, 1])
-        yield _Measure(stance, " cm", 6, "set your feet {} wider apart", "set your feet {} closer together")
-        yield _Measure(
-            knees[0, 1] - knees[1, 1] - 0.6 * stance,
-            " cm",
-            5,
-            "push your knees {} further apart",
-            "bring your knees {} closer together",
-        )
-        front = int(given[figure.ANKLES, 0].argmax())
-        whose = f"{SIDES[front]} knee" if np.ptp(given[figure.ANKLES, 0]) > 0.2 else "knees"
-        yield _Measure(
-            knees[front, 0] - ankles[front, 0],
-            " cm",
-            5,
-            f"bring your {whose} {{}} further forward",
-            f"keep your {whose} {{}} further back",
-        )
-    uppers, lowers = figure.limb_bones(pose)
-    for number, side in enumerate(SIDES):
-        leg, arm = 2 * number, 2 * number + 1
-        if lifted[number]:
-            yield _Measure(
-                _angle(uppers[leg], down),
-                "°",
-                6,
-                f"raise your {side} thigh {{}} higher",
-                f"raise your {side} thigh {{}} less",
-            )
-            yield _Measure(
-                _angle(uppers[leg], lowers[leg]),
-                "°",
-                9,
-                f"bend your {side} knee {{}} more",
-                f"straighten your {side} knee by {{}}",
-            )
-        yield _Measure(
-            _angle(uppers[arm], -trunk),
-            "°",
-            11,
-            f"raise your {side} arm {{}} higher",
-            f"hold your {side} arm {{}} lower",
-        )
-        yield _Measure(
-            _angle(uppers[arm], lowers[arm]),
-            "°",
-            14,
-            f"bend your {side} elbow {{}} more",
-            f"straighten your {side} elbow by {{}}",
-        )
+    if standard.kind == "lowering":
+        yield from _of_lowering(standard, exercise, SIDES[sides.leg])
+    elif standard.kind == "leg_lift":
+        yield from _of_a_lifted_leg(standard, SIDES[sides.leg], SIDES[1 - sides.leg])
+    else:
+        yield from _of_an_arm(standard, SIDES[sides.arm])
+
+
+def _of_lowering(standard: Standard, exercise: str, side: str) -> Iterator[_Cure]:
+    # A seat sets the depth of the other exercises.
+    if verb := next((word for word in ("squat", "lunge") if word in exercise), None):
+        yield _Cure("hip_height", "less", 3, _CM, verb + " {} deeper")
+    is_staggered = standard.movement["foot_stagger"].usual > _SIDE_BY_SIDE_CM
+    if is_staggered or standard.movement["knee_difference"].usual > _BENT_ALIKE_DEG:
+        yield _Cure("knee_ahead", "less", 5, _CM, f"keep your {side} knee {{}} further back")
+    else:
+        yield _Cure("knees_inward", "less", 4, _CM, "push your knees {} further apart")
+        yield _Cure("stance", "less", 8, _CM, "set your feet {} closer together")
+
+
+def _of_a_lifted_leg(standard: Standard, side: str, other: str) -> Iterator[_Cure]:
+    yield _Cure("thigh_raise", "more", 6, _DEG, f"raise your {side} thigh {{}} higher")
+    yield _Cure("standing_knee", "less", 9, _DEG, f"straighten your {other} knee by {{}}")
+    if standard.form["working_knee"].usual > _BENT_DEG:
+        yield _Cure("working_knee", "more", 9, _DEG, f"bend your {side} knee {{}} more")
+    else:
+        yield _Cure("working_knee", "less", 9, _DEG, f"straighten your {side} knee by {{}}")
+
+
+def _of_an_arm(standard: Standard, side: str) -> Iterator[_Cure]:
+    yield _Cure("arm_raise", "more", 8, _DEG, f"raise your {side} arm {{}} higher")
+    if _SHOULDER_HEIGHT_DEG[0] < standard.form["arm_raise"].usual < _SHOULDER_HEIGHT_DEG[1]:
+        yield _Cure("arm_raise", "less", 8, _DEG, f"hold your {side} arm {{}} lower")
+    if standard.form["elbow"].usual > _BENT_DEG:
+        yield _Cure("elbow", "more", 14, _DEG, f"bend your {side} elbow {{}} more")
+        yield _Cure("hand_travel", "more", 5, _CM, f"move your {side} hand {{}} further")
+    else:
+        yield _Cure("elbow", "less", 14, _DEG, f"straighten your {side} elbow by {{}}")

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from egopose_analysis.coaching import postures
 from egopose_analysis.coaching.coach import Coach, Repetition
 from egopose_analysis.coaching.counting import MARGIN, STRIDE
 from egopose_analysis.resampling import resampled
@@ -10,6 +9,7 @@ from egopose_motion.motion import RATE
 
 _CONTEXT = STRIDE * MARGIN / RATE
 _KEPT, _EVERY = 30.0, 0.25  # Seconds of poses, and between looks at them.
+_LONGEST_STEP_S = 0.3  # Between two poses. In a longer one the person was lost.
 
 
 class LiveCoach:
@@ -25,7 +25,7 @@ class LiveCoach:
         self._origin = self._looked = self._told = -np.inf
 
     def push(self, time: float, joints: np.ndarray) -> list[Repetition | None]:
-        """Takes (14, 3) at any rate. None stands for a movement that is none of the exercises."""
+        """Takes (14, 3) at any rate. None stands for a movement that is not counted."""
         if not self._time:
             self._origin = time
         self._time.append(time)
@@ -50,8 +50,10 @@ class LiveCoach:
         if len(time) < 2:
             return []
         joints, found = resampled(np.array(self._time), np.array(self._joints), time), []
-        for start, after in self._coach.counter.spans(postures.postures(joints)):
-            if self._told < time[(start + after) // 2] and time[after - 1] <= limit:
-                self._told = time[after - 1]
-                found.append(self._coach.judge(time[start:after], joints[start:after]))
+        following = np.searchsorted(self._time, time).clip(1, len(self._time) - 1)
+        lost = np.diff(self._time)[following - 1] > _LONGEST_STEP_S
+        for span in self._coach.spans(joints):
+            if self._told < time[(span.start + span.stop) // 2] and time[span.stop - 1] <= limit:
+                self._told = time[span.stop - 1]
+                found.append(self._coach.judge(time[span], joints[span], lost[span]))
         return found

@@ -14,6 +14,7 @@ from std_msgs.msg import Header
 
 from egopose_analysis.coaching.coach import Coach, Repetition
 from egopose_analysis.coaching.live import LiveCoach
+from egopose_analysis.coaching.repetition import UNREADABLE
 from egopose_analysis.nodes.body_stream import BodyStream
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
@@ -70,7 +71,7 @@ class CoachNode:
     def _report(self, found: list[Repetition | None]) -> None:
         for repetition in found:
             if repetition is None:
-                self._node.get_logger().info("that movement is none of the exercises")
+                self._node.get_logger().info("that movement is not counted")
                 continue
             self._diagnostics.counts["repetitions"] += 1
             number, stamp = self._diagnostics.counts["repetitions"], self._poses.timeline.stamp
@@ -81,7 +82,7 @@ class CoachNode:
                 exercise=repetition.exercise,
                 correct=repetition.correct,
                 confidence=repetition.confidence,
-                mistake=repetition.mistake or "",
+                mistake=(repetition.mistake or "") if repetition.readable else UNREADABLE,
                 advice=repetition.advice,
                 joint_names=repetition.corrected.joint_names,
                 corrected=array.array("f", repetition.corrected.positions.astype(np.float32).tobytes()),

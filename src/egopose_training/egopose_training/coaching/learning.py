@@ -12,7 +12,7 @@ from egopose_analysis.coaching import counting, postures
 from egopose_analysis.coaching.postures import FRAMES, LIMBS, NODES
 from egopose_motion.io.model_file import read_model, save_model
 from egopose_training.coaching.exercises import Example
-from egopose_training.coaching.lessons import Lessons
+from egopose_training.coaching.lessons import Lessons, standards_of
 from egopose_training.coaching.network import CoachNetwork, CounterNetwork
 from egopose_training.coaching.sets import Sets
 from egopose_training.coaching.warping import soft_dtw
@@ -120,6 +120,10 @@ def run(
             "seed": config.seed,
             "data": data,
         }
+        if name == "coach":
+            manifest["standards"] = {
+                exercise: each.as_dict() for exercise, each in standards_of(examples).items()
+            }
         save_model(
             work / "models",
             name,

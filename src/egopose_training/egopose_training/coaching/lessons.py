@@ -1,5 +1,6 @@
 """Batches for the coach: repetitions, each with its class and the correct repetition that it should be."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,6 +10,7 @@ from egopose_analysis import figure
 from egopose_analysis.coaching import postures
 from egopose_analysis.coaching.coach import CORRECT
 from egopose_analysis.coaching.postures import FRAMES, LIMBS
+from egopose_analysis.coaching.standards import Standard
 from egopose_training.coaching import variation
 from egopose_training.coaching.exercises import Example
 from egopose_training.coaching.warping import dtw
@@ -22,6 +24,15 @@ _TOWARDS_USUAL = 0.3  # A person's own correct repetition may be one that few ot
 
 def normalised(joints: np.ndarray) -> np.ndarray:
     return postures.normalise(postures.postures(joints)).poses
+
+
+def standards_of(examples: Sequence[Example]) -> dict[str, Standard]:
+    """By exercise. They follow from the examples alone, and no network learns from them."""
+    groups: dict[tuple[str, bool], list[np.ndarray]] = defaultdict(list)
+    for example in examples:
+        groups[example.exercise, example.label == CORRECT].append(normalised(example.joints))
+    names = sorted({example.exercise for example in examples})
+    return {name: Standard.of(groups[name, True], groups[name, False]) for name in names}
 
 
 class Lessons:

@@ -45,9 +45,9 @@ def test_a_sighted_wrist_stays_on_its_ray_however_far_it_seems(side, point):
 
 
 def test_only_a_walkers_arm_that_is_about_where_it_swings_is_left_alone():
-    near, far = np.array([0.15, 0, 0]), np.array([0.45, 0, 0])
-    cases = [(near, 1.3), (far, 1.3), (near, 0.1)]
-    assert [Swing().differs(goal, np.zeros(3), speed) for goal, speed in cases] == [False, True, True]
+    near, far = np.array([0.15, 0, 0]), np.array([0.6, 0, 0])
+    cases = [(near, 1.0), (far, 1.0), (near, 0.0)]
+    assert [Swing().differs(goal, np.zeros(3), striding) for goal, striding in cases] == [False, True, True]
 
 
 def test_slow_and_late_wrists_are_interpolated_and_then_given_up():

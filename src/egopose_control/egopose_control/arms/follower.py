@@ -6,7 +6,8 @@ import numpy as np
 
 from egopose_control.arms import goals, kinematics, trunk
 from egopose_control.arms.goals import Goal, Pose
-from egopose_control.arms.swing import Swing
+from egopose_control.arms.swing import Striding, Swing
+from egopose_control.arms.tilt import TiltFromHands
 from egopose_control.regression import reference
 from egopose_control.regression.estimate import Estimate
 from egopose_motion import body, rotations, state
@@ -67,9 +68,15 @@ class ArmFollower:
         self._scale = scale
         self._arms = (_Arm(0), _Arm(1))
         self._swings = (Swing(), Swing())
+        self._striding = Striding()
+        self._tilt = TiltFromHands()
         self._chest_turn = trunk.ChestTurn()
         self._rotation: np.ndarray | None = None
         self._last: tuple[np.ndarray, np.ndarray] | None = None
+
+    def camera_rotation(self, estimate: Estimate, q_world_camera: np.ndarray) -> np.ndarray:
+        """Takes each frame's rotation of the camera, and gives the one to publish."""
+        return self._tilt(estimate, q_world_camera, is_striding=self._striding.fraction == 1)
 
     def observe(self, qpos: np.ndarray, T_world_camera: np.ndarray) -> None:
         """Takes each published pose and its camera, both at the wearer's size."""
@@ -105,7 +112,7 @@ class ArmFollower:
             points = wrists.positions
         frame = self._a_frame_on(frame)
 
-        speed = math.hypot(*estimate.reference[state.VELOCITY])
+        self._striding.observe(math.hypot(*estimate.reference[state.VELOCITY]))
 
         def goal(side: int) -> Goal | None:
             if wrists.view is None:
@@ -115,7 +122,9 @@ class ArmFollower:
                 found: Goal | None = goals.sighted(side, frame, points[side])
             else:
                 found = goals.out_of_view(side, frame, wrists.view, guess)
-            is_news = found is not None and self._swings[side].differs(found.position, guess, speed)
+            is_news = found is not None and self._swings[side].differs(
+                found.position, guess, self._striding.fraction
+            )
             return found if is_news else None
 
         return [goal(0), goal(1)]

@@ -8,11 +8,26 @@ import math
 import numpy as np
 
 from egopose_control.regression.running_mean import RunningMean
+from egopose_motion.motion import RATE
 
-_STRIDING_M_S = (0.4, 0.8)  # Between these speeds, the arms begin to swing with the gait.
-_LEEWAY_M = 0.28  # By this much a swinging wrist may seem to be off the regressor's guess.
-_STAYS_FRACTION = 0.6  # Of the leeway: an arm that follows its goal does so down to this.
+_STRIDING_M_S = (0.3, 0.6)  # Between these speeds, the arms begin to swing with the gait.
+_LEEWAY_M = 0.45  # By this much a swinging wrist may seem to be off the regressor's guess.
+_STAYS_FRACTION = 0.75  # Of the leeway: an arm that follows its goal does so down to this.
 _SMOOTHING_S = 0.3
+_FADING_S = 1.0
+
+
+class Striding:
+    """How surely the wearer strides along. It fades slowly, since arms go on swinging through a pause."""
+
+    def __init__(self) -> None:
+        self.fraction = 1.0
+        """From 0 to 1. A recording may begin in mid-stride, before the regressor has found the speed."""
+
+    def observe(self, speed: float) -> None:
+        """Takes each frame's speed in m/s."""
+        now = float(np.interp(speed, _STRIDING_M_S, (0, 1)))
+        self.fraction = max(now, self.fraction - 1 / (_FADING_S * RATE))
 
 
 class Swing:
@@ -22,8 +37,8 @@ class Swing:
         self._distance = RunningMean(_SMOOTHING_S)
         self._differs = False
 
-    def differs(self, goal: np.ndarray, guess: np.ndarray, speed: float) -> bool:
-        """True if the wrist is to go to the `goal`. `speed` is the wearer's, in m/s."""
-        leeway = np.interp(speed, _STRIDING_M_S, (0, _LEEWAY_M)) * (_STAYS_FRACTION if self._differs else 1)
+    def differs(self, goal: np.ndarray, guess: np.ndarray, striding: float) -> bool:
+        """True if the wrist is to go to the `goal`. `striding` is the fraction that `Striding` gives."""
+        leeway = striding * _LEEWAY_M * (_STAYS_FRACTION if self._differs else 1)
         self._differs = bool(self._distance.add(math.dist(goal, guess)) >= leeway)
         return self._differs

@@ -6,6 +6,9 @@
   ros__parameters:
     topic: ""
     camera_info_topic: ""
+    fps: 0.0
+    rotate: 0
+    stream: ""
     camera_info: ""
     hfov: 0.0
     loop: false

@@ -80,6 +80,7 @@ class Estimator:
             raise InputError("give either a calibration or a field of view, not both")
         self.lens_assumed = camera is None and hfov is None
         """True if nothing has stated the lens."""
+        self._stated_lens = camera, hfov
         self.head_frame: HeadFrame | None = None
         """How any head poses were read."""
         self.head_track: HeadTrack | None = None
@@ -263,7 +264,7 @@ class Estimator:
             return self.run_without_video(forecast_interval, until=until)
         if source.live:
             raise InputError(f"{path} is a camera, and never ends. Push the frames of open_source one by one")
-        if self.lens_assumed and any(lens := recording.lens(None, None)):
+        if any(lens := recording.lens(*self._stated_lens)):
             self._sensors.video = FeatureStream(*lens, self._regressor.flow_image)
             self.lens_assumed = False
         if self.has_imu:

@@ -11,10 +11,13 @@ from egopose_motion import InputError
 from egopose_motion.io.model_file import if_it_holds, read_model
 
 LENS = ("camera_info", "hfov")
-SOURCE = ("source", "topic", "camera_info_topic", "frame_prefix", "loop", *LENS)
+SOURCE = ("source", "topic", "camera_info_topic", "frame_prefix", "loop", "fps", "rotate", "stream", *LENS)
 """The arguments for a node that plays a source."""
 ARGUMENTS = (
     Argument("topic", "The image topic to read from a bag that has several."),
+    Argument("fps", "The rate at which the source was filmed, in place of its own times.", float),
+    Argument("rotate", "Turn the source's picture clockwise by 90, 180 or 270 degrees.", int),
+    Argument("stream", "Which of a video's streams, or of a folder's series of images, to play."),
     Argument("camera_info_topic", "The CameraInfo topic. By default, the one beside the images."),
     Argument("camera_info", "A calibration file."),
     Argument("hfov", "The horizontal field of view in degrees, where there is no calibration.", float),

@@ -97,6 +97,8 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     hands.check(given)
     if "source" not in given and (mode := [name for name in _DEVICE_MODE if name in given]):
         raise InputError(f"{mode[0]} is for a camera device. Name one, as in source:=/dev/video0")
+    if "source" not in given and (unused := [name for name in ("fps", "rotate", "stream") if name in given]):
+        raise InputError(f"{unused[0]} is for a source. Name one, as in source:=walk.mp4")
     node = common.Nodes(given, "estimation.yaml")
     images = common.ros_name("image_topic", given["image_topic"]) if "image_topic" in given else None
     sensors = {"source", "image_topic", "pose_topic", "imu_topic"} & set(given)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
-from egopose_msgs.msg import BodyState, FailSafeVerdict, Features, Forecast, InertialFeatures, Posture
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped
+from egopose_msgs.msg import BodyState, FailSafeVerdict, Features, Forecast, InertialFeatures, Posture, Wrists
+from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs import msg as nav
 from rclpy.node import Node
 from rclpy.serialization import deserialize_message
@@ -47,6 +47,8 @@ _OTHERS: dict[str, tuple[type, ...]] = {
     "path": (nav.Path,),
     "resets": (MarkerArray,),
     "terrain": (MarkerArray,),
+    "wrist_poses": (PoseArray,),
+    "wrists": (Wrists,),
     "fail_safe": (FailSafeVerdict,),
     "forecast": (Forecast,),
     "forecast_path": (nav.Path,),

@@ -164,7 +164,7 @@ class Tracker:
         self._neck_angles = neck_angles
 
         confidence = estimate.confidence * self._trust_after_reset()
-        T_world_camera = camera_pose(qpos, q_camera, self.scale)
+        T_world_camera = camera_pose(qpos, self._arms.camera_rotation(estimate, q_camera), self.scale)
         qpos[body.ROOT_POSITION] *= self.scale
         self._arms.observe(qpos, T_world_camera)
         qvel[body.ROOT_VELOCITY] *= self.scale

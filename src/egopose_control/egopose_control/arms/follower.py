@@ -122,9 +122,8 @@ class ArmFollower:
                 found: Goal | None = goals.sighted(side, frame, points[side])
             else:
                 found = goals.out_of_view(side, frame, wrists.view, guess)
-            is_news = found is not None and self._swings[side].differs(
-                found.position, guess, self._striding.fraction
-            )
+            position = None if found is None else found.position
+            is_news = self._swings[side].differs(position, guess, self._striding.fraction)
             return found if is_news else None
 
         return [goal(0), goal(1)]

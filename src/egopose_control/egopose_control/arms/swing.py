@@ -7,7 +7,6 @@ import math
 
 import numpy as np
 
-from egopose_control.regression.running_mean import RunningMean
 from egopose_motion.motion import RATE
 
 _STRIDING_M_S = (0.3, 0.6)  # Between these speeds, the arms begin to swing with the gait.
@@ -34,11 +33,12 @@ class Swing:
     """Of one arm."""
 
     def __init__(self) -> None:
-        self._distance = RunningMean(_SMOOTHING_S)
+        self._offset = np.zeros(3)  # A mean, in which the errors of a swing's phase cancel.
         self._differs = False
 
-    def differs(self, goal: np.ndarray, guess: np.ndarray, striding: float) -> bool:
-        """True if the wrist is to go to the `goal`. `striding` is the fraction that `Striding` gives."""
+    def differs(self, goal: np.ndarray | None, guess: np.ndarray, striding: float) -> bool:
+        """Takes each frame's goal, and `Striding.fraction`. True if the wrist is to go to that goal."""
         leeway = striding * _LEEWAY_M * (_STAYS_FRACTION if self._differs else 1)
-        self._differs = bool(self._distance.add(math.dist(goal, guess)) >= leeway)
+        self._offset += ((guess if goal is None else goal) - guess - self._offset) / (_SMOOTHING_S * RATE)
+        self._differs = goal is not None and bool(math.hypot(*self._offset) >= leeway)
         return self._differs

@@ -70,7 +70,7 @@ class FrameSource:
         frames = self.frames_from(0.0)
         first = list(islice(frames, 2))
         if len(first) < 2:
-            faults = "; ".join(filter(None, self._faults.values()))
+            faults = "; ".join(each for each in self.warnings if each not in self._assumptions)
             causes = f" ({faults})" if faults else ""
             raise InputError(
                 f"{self.path} has fewer than two readable frames{causes}. Motion needs a longer video"
@@ -88,11 +88,16 @@ class FrameSource:
         """The `warnings` in one line."""
         return "; ".join(self.warnings) or None
 
-    @cached_property
+    @property
     def start_stamp(self) -> int | None:
         """The first frame's stamp in nanoseconds, from a bag or from images that have their times."""
         first_time, _ = self._opening
         return None if self._origin is None else self._origin + round(first_time * SECOND)
+
+    @start_stamp.setter
+    def start_stamp(self, stamp: int | None) -> None:
+        first_time, _ = self._opening
+        self._origin = None if stamp is None else stamp - round(first_time * SECOND)
 
     def frames_from(self, start_s: float) -> Iterator[Frame]:
         """The frames from this time on. A fault after the first two ends them, with a warning."""

@@ -88,7 +88,7 @@ def _reformat(
     if stated not in _CONVERTIBLE or (stated == 0 and frame.format.name.startswith(("yuv", "nv"))):
         frame.colorspace = _BT2020 if stated == _BT2020_CONSTANT else _UNSPECIFIED
     try:
-        return reformatter.reformat(frame, *size, pixels, **how, **_CONVERTING)
+        return reformatter.reformat(frame, size[0], size[1], pixels, **how, **_CONVERTING)
     except (av.FFmpegError, OSError, ValueError) as error:
         raise InputError(
             f"FFmpeg cannot convert its pixels, {frame.format.name}. Encode it as yuv420p"

@@ -4,6 +4,7 @@ from collections import Counter
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import av
 
@@ -42,19 +43,24 @@ def choose_stream(
 
 def has_stamps(container: av.container.InputContainer) -> bool:
     """False for a bare stream, to which FFmpeg gives 25 fps."""
-    flags, name = container.format.flags, container.format.name
-    return not (flags & av.format.Flags.no_timestamps.value or name.endswith(("_pipe", "image2pipe")))
+    is_bare = has_flag(container, av.format.Flags.no_timestamps)
+    return not (is_bare or container.format.name.endswith(("_pipe", "image2pipe")))
+
+
+def has_flag(container: av.container.InputContainer, flag: Any) -> bool:
+    """`flag` is one of `av.format.Flags`."""
+    return bool(container.format.flags & flag.value)
 
 
 def bare_rate(container: av.container.InputContainer, stream: av.VideoStream) -> float | None:
     """The rate inside a bare stream, if its encoder wrote one. A new decoder knows of no default."""
     with suppress(av.FFmpegError, ValueError):
-        decoder = av.VideoCodecContext.create(stream.codec_context.name, "r")
+        decoder: Any = av.VideoCodecContext.create(stream.codec_context.name, "r")
         for packet in islice(container.demux(stream), _COUNTED_PACKETS):
             with suppress(av.FFmpegError):
-                if decoder.decode(packet):  # type: ignore[attr-defined]
+                if decoder.decode(packet):
                     break
-        return float(decoder.framerate or 0) or None  # type: ignore[attr-defined]
+        return float(decoder.framerate or 0) or None
     return None
 
 

@@ -8,6 +8,7 @@ from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError
 from egopose_perception.camera import Camera
 from egopose_perception.sources.base import Frame, FrameSource
+from egopose_perception.sources.framing import Framing
 
 _ROUNDING_S = 1e-3  # A frame that is stamped this much before the start is still the first.
 
@@ -21,6 +22,7 @@ class TrimmedSource(FrameSource):
         super().__init__(whole.path, colour=False)
         self._whole, self._start_s = whole, start_s - _ROUNDING_S
         self.endless = whole.endless
+        self._opening = 0.0, Framing()  # The whole source has done that work.
         first = list(islice(whole.frames_from(self._start_s), 2))
         if len(first) < 2:
             raise InputError(f"{whole.path} has fewer than two frames after {start_s:g} s. Start earlier")
@@ -33,7 +35,7 @@ class TrimmedSource(FrameSource):
 
     @property
     def warnings(self) -> list[str]:
-        return self._whole.warnings
+        return self._whole.warnings + super().warnings
 
     def frames_from(self, start_s: float) -> Iterator[Frame]:
         for frame in self._whole.frames_from(self._start_s + start_s):

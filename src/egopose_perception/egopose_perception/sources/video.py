@@ -114,12 +114,14 @@ class VideoSource(FrameSource):
                 origin=self._first_stamp if seek_s else None,
             )
             timed = timeline.follow(self._stamped(seek_s))
-            if (first := next(timed, None)) is not None and (not seek_s or first.time <= start_s):
+            first = next(timed, None)
+            if seek_s:
+                self._faults.clear()  # A seek may land among packets that cannot be decoded alone.
+            if first is not None and (not seek_s or first.time <= start_s):
                 self._first_stamp = timeline.origin
                 return chain([first], timed)
             if not seek_s:
                 break
-            self._faults.clear()
         return iter(())
 
     def _stamped(self, seek_s: float) -> Iterator[tuple[int, av.VideoFrame]]:

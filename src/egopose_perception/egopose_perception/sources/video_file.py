@@ -54,7 +54,7 @@ class VideoFile:
             self._start_s = float((stream.start_time or 0) * (stream.time_base or 0))
             self.frame_count = stream.frames
             self.duration_s = _stated_duration(container, stream)
-            self.may_restart = bool(container.format.flags & av.format.Flags.ts_discont.value)
+            self.may_restart = streams.has_flag(container, av.format.Flags.ts_discont)
             """True for a format whose files can be joined byte by byte, such as MPEG-TS."""
             self.has_stamps = streams.has_stamps(container)
             self.rate = (

@@ -114,4 +114,4 @@ def stamp_of(message: Message) -> int:
 
 
 def frame_of(message: Message) -> str:
-    return getattr(message, "header", message).frame_id
+    return message.header.frame_id if hasattr(message, "header") else message.frame_id

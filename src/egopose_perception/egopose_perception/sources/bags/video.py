@@ -56,7 +56,7 @@ def decoded(
         on_loss(sent - given)
 
 
-def _frames(decoder: Any, packet: av.Packet | None) -> list[av.VideoFrame]:
+def _frames(decoder: Any, packet: av.Packet | None) -> list[Any]:
     frames = []
     with suppress(av.FFmpegError):
         frames = [frame for frame in decoder.decode(packet) if frame.pts is not None]

@@ -60,21 +60,19 @@ def read_list(file: Path, name: Path) -> list[Series]:
         raise InputError(f"cannot open {name} as a video: it is a table or text that lists no images. {cure}")
     sound = [n for n in numbers if _layout(rows[n]) == layout]
     odd = sorted(set(numbers) - set(sound))
-    faults = (f"{len(odd)} lines of {name} were unreadable, first line {odd[0] + 1}",) if odd else ()
+    faults = [f"{len(odd)} lines of {name} were unreadable, first line {odd[0] + 1}"] if odd else []
     table = list(zip(*(rows[n] for n in sound), strict=False))
     header = _header(lines[: sound[0]], delimiter, len(layout))
     images = [index for index, kind in enumerate(layout) if kind == "i"]
+    named_times = [each for each in header or () if _TIME_NAME.search(each)]
     found = []
     for index in images:
-        files = _paths(table[index], name)
-        title = (
-            f"{name.name} {header[index] if header else files[0].parent.name}"
-            if len(images) > 1
-            else name.name
-        )
-        found.append(
-            replace(_series(title, files, _time_columns(table, layout, header, index)), faults=faults)
-        )
+        files, columns = _paths(table[index], name), _time_columns(table, layout, header, index)
+        if named_times and not columns:
+            faults.append(f"the column {named_times[0]!r} of {name} holds no plain numbers, and was not used")
+        detail = header[index] if header else files[0].parent.name
+        title = f"{name.name} {detail}" if len(images) > 1 else name.name
+        found.append(replace(_series(title, files, columns), faults=tuple(faults)))
     return found
 
 

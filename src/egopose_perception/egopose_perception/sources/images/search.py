@@ -19,7 +19,9 @@ _DEEPEST = 3  # Folders down, as in EuRoC's mav0/cam0/data.
 def chapters_in(folder: Path) -> list[Path]:
     """The files of the folder's only video, unless it is a folder of images. Several videos are refused."""
     videos = chapters.recordings_in(folder)
-    if not videos or len(_with_suffix(folder, IMAGE_SUFFIXES)) >= LEAST_IMAGES:
+    # A few photos may lie beside a GoPro's chapters, and a preview beside a few frames.
+    least_images = LEAST_IMAGES if any(len(each) > 1 for each in videos) else 2
+    if not videos or len(_with_suffix(folder, IMAGE_SUFFIXES)) >= least_images:
         return []
     if len(videos) > 1:
         raise InputError(f"{folder} holds {len(videos)} videos. Name one of them, such as {videos[0][0]}")

@@ -163,7 +163,7 @@ def _map(options: Options) -> Rows:
 def _map_fit(options: Options) -> Rows:
     from egopose.benchmarks import mapping_fit
 
-    return mapping_fit.measure(_walks(options, ["validation"]), options)  # Never on the test split.
+    return mapping_fit.measure(_walks(options, ["train", "validation"]), options)  # Never on the test split.
 
 
 def _crossings(options: Options) -> Rows:
@@ -368,7 +368,7 @@ BENCHMARKS = {
     ),
     "map": Benchmark("Error in a map with a fix every 5 s, and odometry's ellipse", _map, data=_FILMED),
     "map-fit": Benchmark(
-        "Fits the constants of odom's drift, on the validation split", _map_fit, data=_FILMED
+        "Fits the constants of odom's drift, on other splits than the test", _map_fit, data=_FILMED
     ),
     "crossings": Benchmark(
         "Near misses of the example robot, with and without forecasts", _crossings, data=_FILMED

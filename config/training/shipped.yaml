@@ -57,3 +57,13 @@ rounds:
         plans: 3000
         rewards: {travel: 1.2, heading: 0.5, limbs: 0.7}
         schedule: {samples: 1.5e6, noise: [0.12, 0.08]}
+  # The estimator's policy learns to stay close to its reference, with the arms left to that.
+  - name: precise
+    stages: [policy, export]
+    settings:
+      control: {arms: reference}
+      policy:
+        rewards: {travel: 0.6, end_effector: 0.7, limbs: 3.0, smoothness: 1.6, unassisted: 0.3}
+        clean_share: 0.3
+        truth_share: 0
+        estimation: {samples: 3e6, noise: [0.12, 0.09], unassisted: 0.4, replayed: 0.1}

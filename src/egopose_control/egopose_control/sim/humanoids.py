@@ -51,6 +51,9 @@ class Humanoids:
 
     def __init__(self, count: int, config: ControlConfig, threads: int = 1) -> None:
         self.config = config
+        self._action_scale = _ACTION_SCALE.copy()
+        if config.arms == "reference":
+            self._action_scale[body.hinges_of("shoulder", "elbow")] = 0
         physics_rate = RATE * config.substeps
         model = mjcf.build_model(physics_rate, config.body == "paper")
         hinges = body.HINGES + paper_body.HINGES[: config.extra_hinges]
@@ -281,7 +284,7 @@ class Humanoids:
         angles, previous = wanted[:, state.ANGLES], self.followed[:, state.ANGLES]
         # The target is held for a frame, so it aims at mid-frame, plus a lead that cancels the damping.
         lead = (angles - previous) * (RATE * _LEAD_TIME_S - 0.5)
-        targets = angles + lead + actions * _ACTION_SCALE
+        targets = angles + lead + actions * self._action_scale
         return targets.clip(_LOWEST_TARGET, _HIGHEST_TARGET)
 
     def _wanted_velocity(self, wanted: np.ndarray) -> np.ndarray:

@@ -163,7 +163,7 @@ def score(trials: Sequence[Filmed], results: Sequence[tuple[Motion, Motion]]) ->
         "locomotion": [not trial.case.is_work for trial in trials],
     }
     return {
-        f"{group}{suffix}": _figures([(trials[n], results[n][mix]) for n in np.flatnonzero(chosen)])
+        f"{group}{suffix}": _figures([(trials[n], results[n][mix]) for n in np.flatnonzero(chosen).tolist()])
         for group, chosen in groups.items()
         if any(chosen)
         for mix, suffix in enumerate(("", ", hands"))

@@ -175,7 +175,8 @@ class Estimator:
         self._finished = True
         bodies = self._follow(self._estimate(self._sensors.flush()))
         bodies += [self._judge(state) for state in self._tracker.drain()]
-        for warning in filter(None, [self._doubts.warning(), self._wrists and self._wrists.warning()]):
+        of_wrists = None if self._wrists is None else self._wrists.warning()
+        for warning in filter(None, [self._doubts.warning(), of_wrists]):
             self._sensors.warnings.add(warning)
         return bodies
 

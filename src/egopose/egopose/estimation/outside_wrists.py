@@ -55,8 +55,8 @@ class OutsideWrists:
             positions = within_reach(
                 given @ T_world_poses[:3, :3].T + T_world_poses[:3, 3], tick.head[POSITION]
             )
-        self._given += np.count_nonzero(np.isfinite(given[:, 0]))
-        self._reachable += np.count_nonzero(np.isfinite(positions[:, 0]))
+        self._given += int(np.isfinite(given[:, 0]).sum())
+        self._reachable += int(np.isfinite(positions[:, 0]).sum())
         return replace(tick, wrists=Wrists(wrists.time, positions, in_world=self._head_frame is not None))
 
     def warning(self) -> str | None:

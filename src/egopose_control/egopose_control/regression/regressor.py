@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -73,7 +74,9 @@ class Regressor:
 
     def push(self, tick: Tick) -> Estimate | None:
         """The estimate for the tick `look_ahead` before this one, once there is such a tick."""
-        readings = {sensor.name: _if_finite(getattr(tick, sensor.name)) for sensor in self.sensors}
+        readings: dict[str, Any] = {
+            sensor.name: _if_finite(getattr(tick, sensor.name)) for sensor in self.sensors
+        }
         self._waiting.append(Tick(tick.time, **readings))
         self._wrists.add(tick.wrists)
         return self._advance(self._waiting[-1])

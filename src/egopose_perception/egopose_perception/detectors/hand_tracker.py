@@ -39,7 +39,7 @@ class HandTracker:
     def __init__(self, detector: HandDetector) -> None:
         self._detector = detector
         self._tracks: list[_Track] = []
-        self._grey = np.zeros((0, 0), np.uint8)
+        self._grey: np.ndarray = np.zeros((0, 0), np.uint8)
         self._time = self._read_at = -math.inf
         self._searches = 0
 

@@ -31,7 +31,9 @@ class Placed(NamedTuple):
 
 
 def place(hands: list[Hand], camera: Camera) -> list[Placed]:
-    rays = camera.rays(np.array([hand.pixels[PALM] for hand in hands])) if hands else []
+    if not hands:
+        return []
+    rays = camera.rays(np.array([hand.pixels[PALM] for hand in hands]))
     return list(map(_place, hands, rays))
 
 
@@ -42,9 +44,9 @@ def _place(hand: Hand, rays: np.ndarray) -> Placed:
     to_knuckles = hand.shape[KNUCKLES] - hand.shape[WRIST]
     palm = hand.shape[PALM] * PALM_LENGTH_M / max(np.linalg.norm(to_knuckles, axis=1).mean(), _TINY)
     palm -= palm.mean(axis=0)
-    distance = np.linalg.norm(palm[:, :2]) / max(np.linalg.norm(rays @ axes[:2].T), _TINY)
+    distance = float(np.linalg.norm(palm[:, :2])) / max(float(np.linalg.norm(rays @ axes[:2].T)), _TINY)
     # The model often has the sign of the depth wrong, so the wrist takes the palm's own distance.
-    distance = min(max(float(distance), PALM_LENGTH_M), _FURTHEST_M)
+    distance = min(max(distance, PALM_LENGTH_M), _FURTHEST_M)
     pointing = (rays[WRIST + 1 :].mean(axis=0) - rays[WRIST]) * distance / PALM_LENGTH_M
     return Placed(distance * rays[WRIST], pointing, hand.rightness)
 

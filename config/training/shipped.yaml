@@ -45,6 +45,7 @@ rounds:
   - name: control
     stages: [planner, policy, forecast, baselines, export]
     settings:
+      control: {arms: policy}
       policy:
         rewards: {travel: 0.6, end_effector: 0.5, limbs: 2.0, smoothness: 1.6, unassisted: 0.4}
         clean_share: 0.6
@@ -61,7 +62,6 @@ rounds:
   - name: precise
     stages: [policy, export]
     settings:
-      control: {arms: reference}
       policy:
         rewards: {travel: 0.6, end_effector: 0.7, limbs: 3.0, smoothness: 1.6, unassisted: 0.3}
         clean_share: 0.3

@@ -19,7 +19,7 @@ class ControlConfig:
     """Whether an action is an offset from the reference's pose, or the PD target itself."""
     body: Literal["standard", "paper"] = "standard"
     """37 degrees of freedom, or the paper's 58."""
-    arms: Literal["policy", "reference"] = "policy"
+    arms: Literal["policy", "reference"] = "reference"
     """Whether the arms take the policy's offsets too. It swings them for balance, and so off their pose."""
 
     @property

@@ -1,9 +1,13 @@
 """The simulation that a trained policy belongs to."""
 
+from typing import Any
+
 from egopose_control.sim.config import ControlConfig
 from egopose_control.sim.humanoids import Humanoids
 from egopose_motion import InputError
 from egopose_motion.io.model_file import Model
+
+_IF_NOT_STATED: dict[str, Any] = {"arms": "policy"}  # What a policy from before that choice was trained with.
 
 
 def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:
@@ -11,7 +15,7 @@ def humanoids_for(policy: Model, count: int, assist: float) -> Humanoids:
     if not 0 <= assist <= 1:
         raise InputError(f"assist must be from 0 to 1, not {assist:g}")
     try:
-        bodies = Humanoids(count, ControlConfig(**policy.manifest["control"]))
+        bodies = Humanoids(count, ControlConfig(**(_IF_NOT_STATED | policy.manifest["control"])))
         if not 0 <= (cap := float(policy.manifest["assist_cap"])) <= 1:
             raise ValueError(cap)
         bodies.assist_cap[:] = assist * cap

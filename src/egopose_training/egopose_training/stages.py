@@ -32,7 +32,7 @@ STAGES = {
     "regressor": Stage("estimation.stages:train_regressor"),
     "inertial": Stage("inertial.stages:train_inertial"),
     "tracking": Stage("estimation.stages:train_tracking"),
-    "policy": Stage("estimation.stages:train_policy"),
+    "policy": Stage("policy_stage:train_policy"),
     "planner": Stage("forecasting.stages:train_planner"),
     "forecast": Stage("forecasting.stages:train_forecast_policy"),
     "baselines": Stage("forecasting.stages:train_baselines"),

@@ -8,7 +8,7 @@ import numpy as np
 from mujoco.batch import Batch, SimulationError
 
 from egopose_control.regression import reference
-from egopose_control.sim import mjcf, observation, paper_body, support
+from egopose_control.sim import mjcf, observation, paper_body, parts, support
 from egopose_control.sim.assist import assist_wrench
 from egopose_control.sim.config import THROTTLES, ControlConfig
 from egopose_control.sim.undersides import Undersides
@@ -28,12 +28,12 @@ _HIP_SWINGS = body.hinges_of("hip_y")  # The left and the right. They grow as th
 
 _LEG_RAD_PER_ACTION = 0.3
 _RAD_PER_ACTION = {"spine": 0.15, "chest": 0.15, "head": 0.08, "shoulder": 0.12, "elbow": 0.12}
-_ACTION_SCALE = np.array([_RAD_PER_ACTION.get(mjcf.part(h.joint), _LEG_RAD_PER_ACTION) for h in body.HINGES])
+_ACTION_SCALE = np.array([_RAD_PER_ACTION.get(parts.part(h.joint), _LEG_RAD_PER_ACTION) for h in body.HINGES])
 _EXTRA_RAD_PER_ACTION = 0.1
 _TARGET_MARGIN_RAD = 0.3  # A PD target may lie this far beyond its hinge's range.
 _LOWEST_TARGET = body.LOW - _TARGET_MARGIN_RAD
 _HIGHEST_TARGET = body.HIGH + _TARGET_MARGIN_RAD
-_LEAD_TIME_S = np.array([mjcf.drive(hinge).damping / mjcf.drive(hinge).stiffness for hinge in body.HINGES])
+_LEAD_TIME_S = np.array([parts.drive(hinge).damping / parts.drive(hinge).stiffness for hinge in body.HINGES])
 _LAG_KEPT = np.exp(-1 / RATE)  # Each frame. Lost ground is forgiven over a second.
 
 _FALL_HEIGHT_ERROR_M = 0.28

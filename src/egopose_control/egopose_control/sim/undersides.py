@@ -4,7 +4,7 @@ import mujoco
 import numpy as np
 from mujoco.batch import Batch
 
-from egopose_control.sim import mjcf
+from egopose_control.sim import mjcf, parts
 from egopose_motion.skeleton import SIDES
 
 _UP_ROW = slice(6, 9)  # Of a flat rotation matrix: how far each of its axes points up.
@@ -24,7 +24,7 @@ class Undersides:
         """(N, terrain.SUPPORTS) heights in the simulation."""
         heights = self._places[..., 2]
         soles = heights[:, self._feet] - np.abs(self._rotations[:, self._feet, _UP_ROW]) @ (
-            mjcf.FOOT_SIZE / 2
+            parts.FOOT_SIZE / 2
         )
         of_spheres = heights - self._radii
         legs = np.minimum(soles, of_spheres[:, self._knees])

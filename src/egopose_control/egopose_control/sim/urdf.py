@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from egopose_control.sim import mjcf
+from egopose_control.sim import parts
 from egopose_motion import body, rotations
 from egopose_motion.drawing import bone_colour
 
@@ -51,9 +51,9 @@ def build_urdf(scale: float = 1.0, frame: Callable[[str], str] = str) -> str:
     SubElement(robot, "link", name=frame(ROOT))
     for link in links(scale):
         element = SubElement(robot, "link", name=frame(link.name))
-        if segment := mjcf.SEGMENTS.get(mjcf.part(link.name)):
+        if segment := parts.SEGMENTS.get(parts.part(link.name)):
             _add_capsule(element, link.name, segment, scale)
-        elif mjcf.part(link.name) == "ankle":
+        elif parts.part(link.name) == "ankle":
             _add_foot(element, link.name, scale)
 
         hinge = link.hinge
@@ -63,15 +63,15 @@ def build_urdf(scale: float = 1.0, frame: Callable[[str], str] = str) -> str:
         SubElement(joint, "child", link=frame(link.name))
         SubElement(joint, "origin", xyz=numbers(*link.offset))
         if hinge:
-            SubElement(joint, "axis", xyz=numbers(*mjcf.axis(hinge)))
-            effort = mjcf.drive(hinge).torque_limit
+            SubElement(joint, "axis", xyz=numbers(*parts.axis(hinge)))
+            effort = parts.drive(hinge).torque_limit
             limits = {"lower": hinge.low, "upper": hinge.high, "effort": effort, "velocity": SPEED_LIMIT}
             SubElement(joint, "limit", {key: numbers(value) for key, value in limits.items()})
     indent(robot)
     return tostring(robot, encoding="unicode")
 
 
-def _add_capsule(link: Element, name: str, segment: mjcf.Segment, scale: float) -> None:
+def _add_capsule(link: Element, name: str, segment: parts.Segment, scale: float) -> None:
     """URDF has no capsule: a cylinder and two spheres, with the inertia of a cylinder of like volume."""
     start, end = scale * np.array([segment.start, segment.end], dtype=float)
     radius, length = scale * segment.radius, float(np.linalg.norm(end - start))
@@ -86,9 +86,9 @@ def _add_capsule(link: Element, name: str, segment: mjcf.Segment, scale: float) 
 
 
 def _add_foot(link: Element, name: str, scale: float) -> None:
-    size, origin = scale * mjcf.FOOT_SIZE, {"xyz": numbers(*scale * mjcf.FOOT_CENTRE)}
+    size, origin = scale * parts.FOOT_SIZE, {"xyz": numbers(*scale * parts.FOOT_CENTRE)}
     _add_visual(link, name, origin, "box", size=numbers(*size))
-    _add_inertia(link, origin, mjcf.FOOT_MASS, (size @ size - size**2) / 12)
+    _add_inertia(link, origin, parts.FOOT_MASS, (size @ size - size**2) / 12)
 
 
 def _add_visual(link: Element, name: str, origin: dict[str, str], shape: str, **sizes: str) -> None:

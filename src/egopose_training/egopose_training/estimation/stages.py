@@ -1,11 +1,10 @@
-"""The estimator's stages: `regressor`, `tracking`, `policy`, and its part of `export`."""
+"""The estimator's stages: `regressor`, `tracking`, and its part of `export`."""
 
 from egopose_motion.io.model_file import read_model
 from egopose_training.common import gpu
 from egopose_training.common.onnx import copy_model, load_exported
 from egopose_training.data.footage import has_pairs
 from egopose_training.estimation import export, policy, regressor
-from egopose_training.inertial.stages import newest_regressor
 from egopose_training.job import Job
 
 
@@ -24,19 +23,6 @@ def train_tracking(job: Job) -> None:
     gpu.accelerate(network)
     policy.run_tracking(job.work, job.config, network)
     job.announce_curves("tracking")
-
-
-def train_policy(job: Job) -> None:
-    if job.start_from:
-        network = policy.new_network(job.config)
-        assist_cap = load_exported(job.start_from, "policy", network)["assist_cap"]
-    else:
-        network, last_measures = policy.after_tracking(job.work, job.config)
-        assist_cap = last_measures["assist_cap"]
-    regressor_network = newest_regressor(job)
-    gpu.accelerate(network)
-    policy.run_estimation(job.work, job.config, network, assist_cap, regressor_network)
-    job.announce_curves("policy")
 
 
 def export_estimator(job: Job) -> None:

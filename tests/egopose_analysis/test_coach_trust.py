@@ -45,7 +45,7 @@ def words_for(joints, standard, view=None):
     return [fault.words for fault in advice.faults(normalised(joints), standard, "deep_squat", view=view)]
 
 
-@pytest.mark.parametrize("arms", posed.ARMS)
+@pytest.mark.parametrize("arms", [arms for arms in posed.ARMS if arms != "overhead"])
 def test_a_squats_arms_change_nothing_and_stay_where_they_are(arms):
     sets = [np.concatenate([squat(arms=each), squat(arms=each, lean=0.6)]) for each in (arms, "overhead")]
     ours, overhead = (COACH.review(as_motion(joints)) for joints in sets)

@@ -38,14 +38,13 @@ def test_a_file_gives_the_librarys_poses_and_ends_the_graph(session, tmp_path):
 def test_a_video_goes_through_the_detector_and_ends_the_graph(session, data, detector_weights, tmp_path):
     clip = write_video(tmp_path / "clip.mp4", footage(data, 1))
     (tmp_path / "wait.yaml").write_text(
-        f"/**/lifter: {{ros__parameters: {{wait_for_node: {session.node.get_name()}}}}}\n"
-        "/**/body_detector: {ros__parameters: {queue_depth: 20}}"
+        f"/**/lifter: {{ros__parameters: {{wait_for_node: {session.node.get_name()}}}}}"
     )
     session.launch("lifting", source=clip, detector_weights=detector_weights, config=tmp_path / "wait.yaml")
-    session.wait_for_poses(20)
-    assert session.exit_code() == 0
+    session.wait_for_poses(2)  # A busy detector skips images, so the rest depends on the load.
+    assert session.exit_code() == 0 and "the input has ended" in session.output
     states = session.heard["body_state"]
-    assert not any(state.vision_lost for state in states) and 0.7 < states[-1].qpos[2] < 1.1
+    assert not any(state.vision_lost for state in states) and 0.7 < states[0].qpos[2] < 1.1
 
 
 def test_a_detectors_messages_give_state_frames_and_markers(session):

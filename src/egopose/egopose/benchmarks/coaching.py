@@ -113,6 +113,7 @@ def _score(
     corrected = given if best is None else normalised(best.corrected.positions)
     scores["corrections_accepted"].append(best is not None and accepts(corrected, example.exercise))
     if best is not None:
+        scores["corrections_accepted_where_given"].append(scores["corrections_accepted"][-1])
         library = lessons.poses[lessons.classes == lessons.labels.index((example.exercise, CORRECT))]
         library = np.concatenate([library, figure.mirrored(library)])
         distances = 1000 * dtw(given[:, LIMBS], np.concatenate([corrected[None], library])[:, :, LIMBS])

@@ -33,7 +33,7 @@ def squat(
     states[:, state.PITCH] = pitch
     outward, backward, swing, elbow = ARMS[arms]
     for side, sign in (("left", 1), ("right", -1)):
-        angles = {
+        angles: dict[str, np.ndarray | float] = {
             "hip_x": sign * (0.12 + 0.2 * depth * way),
             "hip_y": -1.55 * depth * way - pitch,
             "knee_y": 2.05 * depth * way,

@@ -119,7 +119,16 @@ class Coach:
         if not is_clean:
             given = Motion(time, STANDARD_JOINTS, joints)
             return Repetition(
-                start, end, reading.exercise, found.exercise, False, 0.5, None, [], given, False
+                start,
+                end,
+                reading.exercise,
+                found.exercise,
+                correct=False,
+                confidence=0.5,
+                mistake=None,
+                advice=[],
+                corrected=given,
+                readable=False,
             )
         return self._judged(time, joints, reading, found.exercise, view)
 
@@ -140,9 +149,13 @@ class Coach:
             chance = _bounded(chance, advice.faults(normal.poses, standard, exercise, view=view))
         right, is_correct = networks.labels.index((exercise, CORRECT)), chance >= 0.5
         wrong = max(set(networks.classes_of(exercise)) - {right}, key=lambda number: chances[number])
-        changes = networks.changes(normal.poses, right if is_correct else wrong)
-        corrected = correction.corrected(joints, normal, changes)
-        if is_squat:
+        # A squat's arms are corrected only for someone who means to hold them as the exercise has them.
+        own = postures.normalise(postures.postures(joints)) if is_squat else normal
+        keeps_arms = is_squat and standard is not None and not standard.has_usual_arms(own.poses)
+        shown = normal if keeps_arms else own
+        changes = networks.changes(shown.poses, right if is_correct else wrong)
+        corrected = correction.corrected(joints, shown, changes)
+        if keeps_arms:
             corrected = correction.with_own_arms(joints, corrected)
         # A model of an earlier release has no standards, so its own correction stands in for one.
         faults = advice.faults(

@@ -33,7 +33,7 @@ def find(joints: np.ndarray) -> np.ndarray:
 
 def bridged(joints: np.ndarray, flags: np.ndarray) -> np.ndarray:
     """Flagged joints move straight from before their glitch to after it."""
-    return _filled(np.where(flags[..., None] & ~flags.all(axis=0)[:, None], np.nan, joints))
+    return _filled(np.where((flags & ~flags.all(axis=0))[..., None], np.nan, joints))
 
 
 def lasting(lost: np.ndarray) -> np.ndarray:

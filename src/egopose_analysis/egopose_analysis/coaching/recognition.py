@@ -11,13 +11,16 @@ from egopose_analysis.coaching.repetition import CORRECT, INCORRECT
 from egopose_analysis.coaching.views import View
 
 _SIT = "sit_to_stand"
-_SEATED_CM = 7.0  # Of the centre of mass behind the ankles. Further back than the heels, a body would fall.
+_SEATED_CM = 9.0  # Of the centre of mass behind the ankles. Further back than the heels, a body would fall.
 _SEATED_FROM_THE_FRONT_CM = 18.0  # There the camera does not show the balance.
+_SEATED_ODDS = 0.5  # Under 1, since it is shown a squat's arms.
 _SMALLEST_M = 0.1  # That some joint must move.
-# In the widths of `Standard.strangeness`.
-_TYPICAL = 1.5
-_STRANGEST = 3.0
-_CHANCE_IF_TYPICAL = 0.25  # Is enough for a squat whose legs move as one's do.
+# The surer the classifier, the stranger a movement may be. These are in the widths of `Standard.strangeness`.
+_ALWAYS_ALLOWED = 2.0
+_ALLOWED_IF_SURE = 6.5
+_MOST_ALLOWED_UPRIGHT = 3.0  # Much other motion lifts a knee or an arm, and little sinks the hips.
+_PLAIN_IF_SURE = 3.0  # For a squat to be taken as one with no look at the arms.
+_CHANCE_IF_TYPICAL = 0.15  # Is enough for a squat whose legs move just as one's do.
 _LEAST_CHANCE = 0.1  # For an exercise that is not the likeliest, to be possible.
 
 
@@ -45,18 +48,26 @@ class Recogniser:
         if self.squat is None:
             return self._as_a_whole(poses)
         legs = self.read(poses, self.squat)
-        standard, normal = self._networks.standards[self.squat], legs.normal.poses
-        is_typical = standard.is_attempted(normal) and standard.strangeness(normal) <= _TYPICAL
-        if not (is_typical and self._chance(legs.chances, self.squat, _SIT) > _CHANCE_IF_TYPICAL):
+        if not self._is_plainly_a_squat_or_a_sit(legs):
             found = self._as_a_whole(poses)
             if found is None or found.exercise not in (self.squat, _SIT):
                 return found
-        is_seated = measures.weight_behind_ankles(normal) > (
-            _SEATED_FROM_THE_FRONT_CM if view == "front" else _SEATED_CM
-        )
-        return (
-            self.read(poses, _SIT) if is_seated and self._chance(legs.chances, _SIT) > _LEAST_CHANCE else legs
-        )
+        return self.read(poses, _SIT) if _SIT in self.exercises and self._is_seated(legs, view) else legs
+
+    def _is_plainly_a_squat_or_a_sit(self, legs: Reading) -> bool:
+        """The more typical the legs' movement, the less sure the classifier must be."""
+        standard, movement = self._networks.standards[legs.exercise], measures.movement(legs.normal.poses)
+        strangeness = standard.strangeness(movement)
+        needed = max(_CHANCE_IF_TYPICAL, strangeness / _PLAIN_IF_SURE)
+        return standard.is_attempted(movement) and self._chance(legs.chances, legs.exercise, _SIT) > needed
+
+    def _is_seated(self, legs: Reading, view: View | None) -> bool:
+        """By the balance. Over the heels the classifier decides, if the tracker measures depth as its did."""
+        behind = measures.weight_behind_ankles(legs.normal.poses)
+        if behind > (_SEATED_FROM_THE_FRONT_CM if view == "front" else _SEATED_CM):
+            return True
+        odds = self._chance(legs.chances, _SIT) / self._chance(legs.chances, legs.exercise)
+        return view is None and behind > 0 and odds > _SEATED_ODDS
 
     def _as_a_whole(self, poses: np.ndarray) -> Reading | None:
         normal = postures.normalise(poses)
@@ -81,8 +92,11 @@ class Recogniser:
         """True if it moves as its exercise does. A glitch excuses a strange movement, not a slight one."""
         if (standard := self._networks.standards.get(reading.exercise)) is None:
             return True
-        poses = reading.normal.poses
-        return standard.is_attempted(poses) and (not is_clean or standard.strangeness(poses) <= _STRANGEST)
+        moved = measures.movement(reading.normal.poses)
+        allowed = max(_ALWAYS_ALLOWED, _ALLOWED_IF_SURE * self._chance(reading.chances, reading.exercise))
+        if standard.kind != "lowering":
+            allowed = min(allowed, _MOST_ALLOWED_UPRIGHT)
+        return standard.is_attempted(moved) and (not is_clean or standard.strangeness(moved) <= allowed)
 
     def _chance(self, chances: np.ndarray, *exercises: str) -> float:
         return float(sum(chances[self._networks.classes_of(name)].sum() for name in exercises))

@@ -19,7 +19,14 @@ _LEAST_HIP_DROP_CM = 8.0
 _EFFORT = {"lowering": "knee_bend", "leg_lift": "leg_travel", "arm": "hand_travel"}
 _LEAST_EFFORT = 1 / 3  # Of the usual. Less is a wobble, and no attempt.
 _LEAST_WIDTH = 5.0  # Centimetres or degrees that are added to a range's width, since trackers differ.
-_OF_THE_ARMS = ("hand_travel", "hand_forward", "other_hand_travel", "upper_arm_swing")
+_MOST_OF_ONE = 2.0  # Widths. One measure alone may be a tracker's fault.
+_USUAL_HAND_M = 0.35
+# People swing their arms to balance a squat or a lunge, and stand as they like to raise an arm.
+_FREE = {
+    "lowering": ("hand_travel", "hand_forward", "other_hand_travel", "upper_arm_swing"),
+    "leg_lift": (),
+    "arm": ("foot_lift", "foot_stagger", "knee_bend", "knee_difference"),
+}
 
 
 class Range(NamedTuple):
@@ -80,22 +87,24 @@ class Standard:
         )
         return [joint for pair in (figure.SHOULDERS, *limbs) for joint in range(len(figure.PARENTS))[pair]]
 
-    def is_attempted(self, poses: np.ndarray) -> bool:
+    def is_attempted(self, movement: dict[str, float]) -> bool:
         """True if the exercise's main movement is large enough to be meant."""
         effort = _EFFORT[self.kind]
-        return measures.movement(poses)[effort] >= _LEAST_EFFORT * self.movement[effort].usual
+        return movement[effort] >= _LEAST_EFFORT * self.movement[effort].usual
 
-    def strangeness(self, poses: np.ndarray) -> float:
-        """How far the movement lies outside the ranges, in their widths, summed over the measures.
+    def strangeness(self, movement: dict[str, float]) -> float:
+        """How far the measures lie outside their ranges, in those ranges' widths, added up."""
+        excesses = (
+            max(low - movement[name], movement[name] - high, 0) / (high - low + _LEAST_WIDTH)
+            for name, (low, _, high) in self.movement.items()
+            if name not in _FREE[self.kind]
+        )
+        return sum(min(excess, _MOST_OF_ONE) for excess in excesses)
 
-        People swing their arms to balance a squat or a lunge, so there the arms do not count.
-        """
-        total = 0.0
-        for name, value in measures.movement(poses).items():
-            if self.kind != "lowering" or name not in _OF_THE_ARMS:
-                low, _, high = self.movement[name]
-                total += max(low - value, value - high, 0) / (high - low + _LEAST_WIDTH)
-        return total
+    def has_usual_arms(self, poses: np.ndarray) -> bool:
+        """True if normalised poses start with the arms about where this exercise's mostly were."""
+        misses = np.linalg.norm(self.with_usual_arms(poses[0]) - poses[0], axis=-1)
+        return bool(misses[figure.WRISTS].max() < _USUAL_HAND_M)
 
     def with_usual_arms(self, poses: np.ndarray) -> np.ndarray:
         """(..., 14, 3) with both arms held as this exercise's mostly were."""

@@ -25,7 +25,9 @@ def detect(
     """Everyone in each searched frame, and the picture's size. Title cards are left without anyone."""
     if source.live:
         raise InputError(f"{source.path} is a camera. Run `egopose launch lifting source:={source.path}`")
-    cuts, times, people, sizes, starts, stills = Cuts(), [], [], [], [0], [True]
+    times: list[float] = []
+    people, sizes = [], []
+    cuts, starts, stills = Cuts(), [0], [True]  # Of each shot: its first frame, and whether nothing moves.
     frames = tqdm(source, "finding people", source.frame_count, leave=False, unit="frame", disable=None)
     for frame in _thinned(frames):
         if cuts.starts_shot(frame.image):

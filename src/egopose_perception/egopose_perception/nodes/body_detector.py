@@ -25,7 +25,7 @@ from egopose_perception.lifting.video import SHORTEST_STEP_S
 
 _KEYPOINTS_DEPTH = 100  # Messages.
 _MATCH_PERIOD_S = 0.2  # Between two looks at the topics.
-_END_PATIENCE_S = 2.0  # For the last image, once the end has come.
+_END_PATIENCE_S = 2.0  # Without an image, after which the last one is taken for lost.
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,8 @@ class BodyDetectorNode:
         self._detector = BodyDetector(folder, given.most_people, node.get_logger().info)
         self._converter, self._cuts = ImageConverter(find_bridge()), Cuts()
         self._heard = self._searched = 0  # Stamps in nanoseconds.
-        self._end: tuple[int, float] | None = None  # The last image's stamp, and until when to wait for it.
+        self._end: int | None = None  # The last image's stamp, once the input has ended.
+        self._busy_at = 0.0  # Seconds on the monotonic clock.
         self._started = False
         self._publisher = node.create_publisher(Keypoints, "keypoints", _KEYPOINTS_DEPTH)
         node.create_subscription(Header, "end_of_input", self._on_end, 1)
@@ -81,6 +82,7 @@ class BodyDetectorNode:
                 self._search(message)
             except DamagedImage as error:
                 self._node.get_logger().warning(f"dropped an image: {error}", throttle_duration_sec=5.0)
+        self._busy_at = time.monotonic()
         self._pass_on_end()
 
     def _search(self, message: Image | CompressedImage) -> None:
@@ -97,12 +99,13 @@ class BodyDetectorNode:
             self._diagnostics.warn("nobody is seen")
 
     def _on_end(self, header: Header) -> None:
-        self._end = to_nanoseconds(header.stamp), time.monotonic() + _END_PATIENCE_S
+        self._end, self._busy_at = to_nanoseconds(header.stamp), time.monotonic()
         self._pass_on_end()
 
     def _pass_on_end(self) -> None:
         """Topics keep no order among themselves, so the end waits for the image that it names."""
-        if self._end is not None and (self._heard >= self._end[0] or time.monotonic() > self._end[1]):
+        is_idle = time.monotonic() > self._busy_at + _END_PATIENCE_S
+        if self._end is not None and (self._heard >= self._end or is_idle):
             self._publisher.publish(Keypoints(end_of_input=True))
             self._end = None
 

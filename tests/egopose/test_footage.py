@@ -95,3 +95,11 @@ def test_a_batch_takes_a_gopros_chapters_as_one_recording(tmp_path):
     assert not listing.is_folder_of_videos(tmp_path)
     (tmp_path / "GX010043.MP4").touch()
     assert [path.name for path in listing.recordings([tmp_path])] == ["GX010042.MP4", "GX010043.MP4"]
+
+
+def test_a_pause_is_not_called_dark(tmp_path, walk):
+    for number in (*range(30, 45), *range(105, 120)):
+        cv2.imwrite(str(tmp_path / f"{number / 30:.4f}.png"), walk[number])
+    egopose.estimate(tmp_path, tmp_path / "out", hfov=90, report=False)
+    warnings = json.loads((tmp_path / "out/summary.json").read_text())["warnings"]
+    assert "no frames for 2.0 s in all, after 0.5 s" in warnings[0] and "dark" not in " ".join(warnings)

@@ -1,5 +1,7 @@
 """Folders and lists of images, as data sets and capture scripts write them."""
 
+from contextlib import suppress
+
 import cv2
 import numpy as np
 import pytest
@@ -141,3 +143,21 @@ def test_a_euroc_root_gives_its_first_camera_with_its_lens_and_imu(tmp_path):
         assert (source.calibration().fy, source.imu().track.time[0]) == (51, START_MS / 1000)
     assert "--stream" in open_source(tmp_path).warning
     assert_shows(open_source(tmp_path, stream="cam1"), CLIP[::-1], 25)
+
+
+@pytest.mark.parametrize("row", ["{ms}.5 {n}.png", "{ms},{n}.png"])
+def test_a_damaged_list_is_read_or_refused(tmp_path, row):
+    save(tmp_path, [f"{n}.png" for n in range(8)])
+    text = "\n".join(["time_ms,file", *(row.format(n=n, ms=ms) for n, ms in enumerate(MS))])
+    junk = ["", "nan", "-", "1e999", "9" * 400, *"\"',;\n\0é/\\ ", ".png"]
+    rng, counts = np.random.default_rng(0), []
+    for _ in range(200):
+        damaged = text
+        for place in rng.integers(len(text), size=3):
+            damaged = damaged[:place] + junk[rng.integers(len(junk))] + damaged[place + rng.integers(4) :]
+        (tmp_path / "list.txt").write_text(damaged)
+        with suppress(InputError):
+            times = [frame.time for frame in open_source(tmp_path / "list.txt")]
+            assert times == sorted(times) and times[-1] < 1000
+            counts.append(len(times))
+    assert np.median(counts) >= 5

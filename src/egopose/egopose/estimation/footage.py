@@ -59,26 +59,32 @@ class Footage:
 
     def faults(self, motion: Motion, start_s: float) -> list[str]:
         """`start_s` is the time in the input at which the motion begins."""
-        warnings, cuts = [], self._cuts.finish()
-        lost = motion.extras["vision_lost"].copy()
-        for first, last in [*self._pauses, *((cut - _NEAR_CUT_S, cut + _NEAR_CUT_S) for cut in cuts)]:
-            lost[max(round(first * RATE), 0) : round(last * RATE) + 1] = False
-        if lost.any():
-            is_leaping = self._cuts.leaps - len(cuts) > self._frames * lost.mean() / 2
-            cause = "too fast, too noisy or too far apart" if is_leaping else "dark, blank or blurred"
-            warnings.append(f"vision was lost in {lost.sum()} of {len(lost)} frames ({cause})")
+        warnings, cuts, lost = [], self._cuts.finish(), motion.extras["vision_lost"]
+        paused = _within(self._pauses, lost)
+        if (unexplained := lost & ~paused & ~self._at_cuts(lost)).any():
+            cause = self.cause_of(unexplained)
+            warnings.append(f"vision was lost in {unexplained.sum()} of {len(lost)} frames ({cause})")
         if cuts:
             warnings.append(
                 f"the video has a hard cut at {_listed(cuts, start_s)}, and the path across it is not known. "
                 "Estimate each shot by itself, with --start and --end"
             )
-        if self._pauses:
+        if paused.any():
             starts, ends = zip(*self._pauses, strict=True)
             warnings.append(
                 f"the video has no frames for {sum(ends) - sum(starts):.1f} s in all, after "
                 f"{_listed(list(starts), start_s)}. If its stamps are wrong, give the rate with --fps"
             )
         return warnings
+
+    def cause_of(self, lost: np.ndarray) -> str:
+        """A few words on why the video showed nothing in most of these frames of the result."""
+        if 2 * _within(self._pauses, lost).sum() > lost.sum():
+            return "it has no frames there"
+        if 2 * self._at_cuts(lost).sum() > lost.sum():
+            return "at a hard cut"
+        is_leaping = self._cuts.leaps - len(self._cuts.finish()) > self._frames * lost.mean() / 2
+        return "too fast, too noisy or too far apart" if is_leaping else "dark, blank or blurred"
 
     def doubts(self, figures: dict[str, float], rotate: int, has_poses: bool) -> list[str]:
         """About the rate and the way up. `figures` are the summary's, and `rotate` is the user's."""
@@ -89,6 +95,9 @@ class Footage:
             cure = f"Try --rotate {needed}" if needed else "Try it without --rotate"
             return [f"the picture seems to {'be upside down' if turns == 2 else 'lie on its side'}. {cure}"]
         return []
+
+    def _at_cuts(self, lost: np.ndarray) -> np.ndarray:
+        return _within([(cut - _NEAR_CUT_S, cut + _NEAR_CUT_S) for cut in self._cuts.finish()], lost)
 
     def _sign_of_haste(self, figures: dict[str, float], has_poses: bool) -> str | None:
         if figures["step_rate_hz"] > _FASTEST_STEPS_HZ:
@@ -101,6 +110,14 @@ class Footage:
         if self._frames >= _FEWEST_FRAMES and self._cuts.leaps > _MOSTLY * self._frames:
             return "most frames are unlike the one before"
         return None
+
+
+def _within(spans: list[tuple[float, float]], lost: np.ndarray) -> np.ndarray:
+    """Those of the result's `lost` frames that lie in one of these spans of seconds."""
+    inside = np.zeros(len(lost), bool)
+    for first, last in spans:
+        inside[max(round(first * RATE), 0) : round(last * RATE) + 1] = True
+    return inside & lost
 
 
 def _listed(times: list[float], start_s: float) -> str:

@@ -106,10 +106,10 @@ class Timeline:
 
     def _is_jump(self, step: int, is_followed: bool, paused: int, filmed: int) -> bool:
         """True for a step back, and for a pause that is too long to be believed."""
-        if step <= _PAUSE_NS:
-            return step <= 0
+        if not 0 < step < self.longest_gap_s * SECOND:
+            return True
         allowed = limits.GAP_SECONDS * SECOND + _PAUSED_PER_FILMED * filmed - paused
-        return step >= min(self.longest_gap_s * SECOND, allowed) or not (is_followed or self.live)
+        return step > _PAUSE_NS and (step >= allowed or not (is_followed or self.live))
 
 
 def _with_following(

@@ -142,7 +142,10 @@ def run(work: Path, pairs: Sequence[Pair], render: RenderConfig) -> list[synchro
 def _flow_features(pair: Pair, source: FrameSource, flow_image: int) -> list[Features]:
     if source.live:
         raise InputError(f"{pair.video} is a live camera. Name a recording")
-    lens = pair.camera or (source.calibration() if pair.hfov is None else None)
+    if pair.camera is not None:
+        lens: Camera | None = source.fitted(pair.camera)
+    else:
+        lens = source.calibration() if pair.hfov is None else None
     if lens is None and pair.hfov is None:
         raise InputError(f"{pair.video} does not state its lens. Add --hfov or --camera-info")
     stream = FeatureStream(lens, pair.hfov, flow_image)

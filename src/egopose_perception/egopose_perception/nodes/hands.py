@@ -1,6 +1,5 @@
 """Finds the wearer's wrists in any camera's images, as often as the processor allows."""
 
-import os
 import sys
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +14,7 @@ from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.encodings import DamagedImage
 from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import declare, parameter
+from egopose_conversions.priority import give_way
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, to_nanoseconds
 from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
@@ -59,7 +59,7 @@ class HandsNode:
         if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
             self._started = True
             self._diagnostics.idle = f"no images on {self._images.topic}"
-            os.nice(_NICENESS)
+            give_way(_NICENESS)
         if self._started:
             self._infos.match()
             self._images.match()

@@ -145,6 +145,7 @@ def test_a_bags_camera_may_pause_for_longer_than_a_clock_may_jump(bag, tmp_path,
     motion, summary = estimate(tmp_path / "out", paused)
     assert len(motion) == FRAMES and summary["vision_lost_share"] == 0
     assert [each[:21] for each in summary["warnings"]] == ["the video was lost in"]
+    assert "it has no frames there" in summary["warnings"][0]
     # Frames that a program has opened itself are joined, and then no longer match the IMU.
     joined = estimator(imu_track=egopose.load_imu(paused), imu_options=egopose.ImuOptions(AXES, -START_S))
     assert not joined.run(egopose.open_source(paused)).extras["imu_seen"][153:].any()

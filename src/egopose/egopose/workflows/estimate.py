@@ -154,7 +154,9 @@ def _summarise(inputs: Inputs, motion: Motion, settings: Settings, footage: Foot
             f"{fell} of {figures['forecasts']} forecasts fell, and show their plan without physics"
         )
     if recording.imu is not None and (calibration := estimator.imu_calibration) is not None:
-        entries, imu_warnings = imu_summary.summarise(recording.imu, calibration, motion, footage.end_s)
+        entries, imu_warnings = imu_summary.summarise(
+            recording.imu, calibration, motion, footage.end_s, footage.cause_of
+        )
         content |= entries
         warnings += imu_warnings
     if inputs.poses is not None:

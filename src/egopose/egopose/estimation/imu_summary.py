@@ -1,5 +1,6 @@
 """What the summary says of an IMU."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,16 @@ _MISSING_FRAMES = 6  # And so may this many, since two sensors never start and s
 
 
 def summarise(
-    imu: ImuInput, calibration: ImuCalibration, motion: Motion, video_end: float | None
+    imu: ImuInput,
+    calibration: ImuCalibration,
+    motion: Motion,
+    video_end: float | None,
+    cause_of: Callable[[np.ndarray], str] = lambda lost: "dark, blank or blurred",
 ) -> tuple[dict[str, Any], list[str]]:
-    """The summary's entries, and warnings. `video_end` is the time of the last frame, if there is video."""
+    """The summary's entries, and warnings. `video_end` is the time of the last frame, if there is video.
+
+    `cause_of` names why the video was lost in the frames of a mask.
+    """
     seen = motion.extras.get("imu_seen", np.zeros(len(motion), bool))
     entries: dict[str, Any] = {"imu_share": round(float(seen.mean()), 4)}
     warnings = []
@@ -28,8 +36,8 @@ def summarise(
         filmed = motion.time < video_end + 0.5 / RATE
         if carried := np.count_nonzero(lost & seen & filmed):
             warnings.append(
-                f"the video was lost in {carried} of {len(motion)} frames (dark, blank or blurred), "
-                "and the IMU carried the body through them"
+                f"the video was lost in {carried} of {len(motion)} frames "
+                f"({cause_of(lost & seen & filmed)}), and the IMU carried the body through them"
             )
         if np.count_nonzero(~filmed) > _MISSING_FRAMES:
             warnings.append(f"the video ends at {video_end:.1f} s, and the IMU goes on without it")

@@ -40,6 +40,7 @@
     camera_info: ""
     hfov: 0.0
     detector_weights: ""
+    niceness: 15
     wait_for_node: humanoid
 
 /**/imu:

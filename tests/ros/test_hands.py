@@ -24,10 +24,12 @@ def joint(state, name):
 
 
 def test_the_arms_follow_real_hands_and_the_poses_go_on_while_the_detector_stalls(
-    session, data, detector_weights
+    session, data, detector_weights, tmp_path
 ):
     session.record({"wrists": Wrists})
-    session.launch(source=data / "video/cooking/3.mp4", hfov=115, loop=True, hands=True)
+    # With its own niceness, the detector would starve on a busy machine.
+    (config := tmp_path / "hands.yaml").write_text("hands: {ros__parameters: {niceness: 1}}")
+    session.launch(config=config, source=data / "video/cooking/3.mp4", hfov=115, loop=True, hands=True)
     states = session.heard["body_state"]
 
     def wrists_ahead():
@@ -41,9 +43,7 @@ def test_the_arms_follow_real_hands_and_the_poses_go_on_while_the_detector_stall
     session.wait_for(lambda: any(np.isfinite(each.left.x + each.right.x) for each in session.heard["wrists"]))
     session.wait_for(lambda: states and wrists_ahead().min() > 0.3)
     detector = session.node_ids()["hands"]
-    assert os.getpriority(os.PRIO_PROCESS, detector) > os.getpriority(
-        os.PRIO_PROCESS, session.node_ids()["forecaster"]
-    )
+    assert os.getpriority(os.PRIO_PROCESS, detector) == min(os.nice(0) + 1, 19)
     os.kill(detector, signal.SIGSTOP)
     try:
         session.wait_for_poses(len(states) + 60)

@@ -23,7 +23,6 @@ from egopose_perception.camera_info import is_rectified, to_camera
 from egopose_perception.sensors.wrists import HandStream
 
 _MATCH_PERIOD_S = 0.2
-_NICENESS = 15  # When the cores are short, the poses go first, and then the forecasts.
 
 
 @dataclass(frozen=True)
@@ -33,6 +32,7 @@ class Parameters:
     camera_info: str = parameter("", "A calibration file. It wins over hfov and over the topic.")
     hfov: float = parameter(0.0, "The horizontal field of view in degrees. 0 uses the topic.", minimum=0)
     detector_weights: str = parameter("", "A folder with the detector's weights. Empty fetches them once.")
+    niceness: int = parameter(15, "How far it gives way, up to 19. The forecaster has 10.", minimum=0)
     wait_for_node: str = parameter("humanoid", "Start once these nodes subscribe, with spaces between.")
 
 
@@ -59,7 +59,7 @@ class HandsNode:
         if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
             self._started = True
             self._diagnostics.idle = f"no images on {self._images.topic}"
-            give_way(_NICENESS)
+            give_way(self._parameters.niceness)
         if self._started:
             self._infos.match()
             self._images.match()

@@ -26,7 +26,8 @@ def encoded(poses, scale=1.0):
 
 
 def test_the_table_has_a_row_for_each_reading_of_a_tick():
-    assert ["time", *(sensor.name for sensor in SENSORS)] == [field.name for field in fields(Tick)]
+    """But for the wrists, which the network does not take."""
+    assert ["time", *(sensor.name for sensor in SENSORS), "wrists"] == [field.name for field in fields(Tick)]
 
 
 @pytest.mark.parametrize("sensor", SENSORS, ids=lambda sensor: sensor.name)

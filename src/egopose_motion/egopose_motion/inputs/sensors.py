@@ -1,6 +1,7 @@
 """The table of sensors. The regressor, its network, its batches and its export loop over it.
 
 A new sensor needs a field in `Tick`, a module that encodes and synthesises it, and a row here.
+The wrists have no row, since the network does not take them.
 """
 
 from collections.abc import Callable

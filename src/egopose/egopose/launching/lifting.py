@@ -44,7 +44,7 @@ def _keypoints(node: common.Nodes, images: str | None) -> list[Process]:
         raise InputError(f"{misplaced[0]} is for a detector's files, and not for images. Leave it out")
     if images is not None:
         return [node("egopose_perception", "body_detector", "detector_weights", image_raw=images)]
-    camera = node("egopose_perception", "camera", "source", "loop", "frame_prefix", *_DEVICE_MODE)
+    camera = node("egopose", "camera", "source", "loop", "frame_prefix", *_DEVICE_MODE)
     return [
         camera.changed({"colour": True, "wait_for_node": "body_detector"}),
         node("egopose_perception", "body_detector", "detector_weights"),

@@ -35,6 +35,7 @@ class Radius:
     """With the factors in a forecast policy's manifest. A mix that has none takes those of video."""
 
     def __init__(self, policy: Model) -> None:
+        self._knows_doubt = "calibration_by_mix" in policy.manifest  # Other factors were fitted without it.
         try:
             stored = {VIDEO: policy.manifest["calibration"], **policy.manifest.get("calibration_by_mix", {})}
             self.factors = {
@@ -47,6 +48,8 @@ class Radius:
 
     def __call__(self, uncertainty: np.ndarray, estimate: Estimate, upright: bool) -> np.ndarray:
         """(90,) metres at the standard size."""
-        confidence = 0.0 if estimate.blind else estimate.confidence
-        gain = np.interp(confidence, (0, 1), (_GAIN_IN_DOUBT, 1)) * (1 if upright else _GAIN_IN_DOUBT)
+        confidence = estimate.confidence if self._knows_doubt else 1.0
+        gain = np.interp(0.0 if estimate.blind else confidence, (0, 1), (_GAIN_IN_DOUBT, 1))
+        if not upright:
+            gain *= _GAIN_IN_DOUBT
         return gain * uncertainty * self.factors[mix_of(estimate.tick)]

@@ -25,7 +25,9 @@ def test_a_climb_is_in_the_file_the_summary_and_the_printed_result(tmp_path, cap
     extras = motion.extras
     assert set(extras["posture"]) == {"climbing"} and extras["T_world_camera"].shape == (len(motion), 4, 4)
     assert extras["ground_height"] == pytest.approx(0.01 * np.arange(1, len(motion) + 1))
-    assert motion.joint("pelvis")[:, 2] - extras["ground_height"] == pytest.approx(0.95, abs=0.1)
+    above_ground = motion.joint("pelvis")[:, 2] - extras["ground_height"]
+    assert above_ground.mean() == pytest.approx(0.95, abs=0.1)
+    assert above_ground == pytest.approx(0.95, abs=0.2), "legs that do not climb trail the ground by a step"
     assert extras["qpos_names"][[2, -1]].tolist() == ["root_z", "right_ankle_z"]
     assert (summary["climbing_share"], summary["doubt_share"], summary["warnings"]) == (1, 0, [])
     assert (summary["ascent_m"], summary["descent_m"]) == (pytest.approx(0.6, abs=0.02), 0)

@@ -34,16 +34,22 @@ VALUES = {
     "source": ["walk.mp4", "walk.bvh", BAG, str(Path(MODELS).with_name("video.mp4"))],
     "forecast": ["physics", "tim", "keypose", "none"],
     "viewer": ["web"],
+    "rotate": ["90"],
     "models": [MODELS],
 }
 VALUE_OF_KIND = {bool: "true", int: "1", float: "1.5", str: "word"}
 COMPANIONS = {
     **{name: {"source": "/dev/video0"} for name in ("camera_size", "camera_fps", "camera_format")},
-    "imu": {"source": "walk.mp4"},
+    **{name: {"source": "walk.mp4"} for name in ("imu", "detector_weights", "rotate", "stream")},
     "imu_topic": {"source": BAG},
     "accel_topic": {"source": BAG, "imu_topic": "word"},
 }
+IN_ESTIMATION = {"detector_weights": {"hands": "true"}, "fps": {"source": "walk.mp4"}}
 REFUSED = {("evaluation", "tim"), ("evaluation", "keypose"), ("lifting", "physics")}
+
+
+def companions(graph, argument):
+    return COMPANIONS.get(argument, {}) | (IN_ESTIMATION.get(argument, {}) if graph == "estimation" else {})
 
 
 @pytest.fixture
@@ -65,7 +71,7 @@ def test_every_graph_is_planned_with_every_argument(plan, tmp_path):
     config.write_text("/**/humanoid: {ros__parameters: {height: 1.5}}")
     values = VALUES | {"config": [str(config)]}
     launches = [
-        (name, others | COMPANIONS.get(argument.name, {}) | {argument.name: value})
+        (name, others | companions(name, argument.name) | {argument.name: value})
         for name, graph in GRAPHS.items()
         for others in ({}, {"models": MODELS, "rviz": "true", "frame_prefix": "a", "viewer": "web"})
         for argument in graph.arguments

@@ -5,15 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from egopose.demo import demo_walk, tour
 from egopose_control.forecasting.forecaster import Forecaster
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import body, rotations, state, terrain
 from egopose_motion.inputs.tick import Tick
+from egopose_motion.posture import POSTURES
+from egopose_training.data import stairs, supported
 
 HEAD = body.SKELETON.index("head")
-STAIRS = range(120, 180)
+RAMP = range(120, 180)
 RISE_M = 0.005  # Each frame.
 
 
@@ -26,18 +29,41 @@ def walk(demo_ticks):
     ]
 
 
-def sloping(walk, rise_m):
-    estimates = []
-    for frame, estimate in enumerate(walk):
-        ground = rise_m * np.clip(frame - STAIRS.start, 0, len(STAIRS))
-        posture = "climbing" if frame in STAIRS else "walking"
-        estimates.append(replace(estimate, ground_height=ground, posture=posture))
-    return estimates
+def following(template, states):
+    """Estimates that are exactly these supported states."""
+    rows, ground = reference.from_states(states[:, supported.STATE]), supported.ground_of(states)
+    postures = np.array(POSTURES)[supported.postures(states)]
+    return [
+        replace(
+            template,
+            tick=Tick(frame / 30),
+            references=np.array([row, row]),
+            ground_height=height,
+            posture=name,
+        )
+        for frame, (row, height, name) in enumerate(zip(rows, ground, postures, strict=True))
+    ]
+
+
+def flight(way):
+    """Supported states of a level start, four steps up (1) or down (-1), and a landing."""
+    steady = supported.on_a_floor(demo_walk.walking(12.0, 0.0))[90:309]
+    kind = stairs.Staircase({1: (1.5, 1.5), -1: (1.5, 1.5)}, (4, 5), (20, 21), reversing_fraction=0)
+    made = (stairs.on_stairs(np.random.default_rng(seed), steady.copy(), kind) for seed in range(9))
+    return next(states for states in made if way * supported.ground_of(states)[-1] > 0)
 
 
 @pytest.fixture(scope="module")
 def climb(walk):
-    return sloping(walk, RISE_M)
+    """A ramp, taken with the gait of a level walk."""
+    return [
+        replace(
+            estimate,
+            ground_height=RISE_M * np.clip(frame - RAMP.start, 0, len(RAMP)),
+            posture="climbing" if frame in RAMP else "walking",
+        )
+        for frame, estimate in enumerate(walk)
+    ]
 
 
 @pytest.fixture(scope="module")
@@ -82,21 +108,30 @@ def last_forecast(estimates, height=body.HEIGHT):
 
 @pytest.mark.parametrize("way", [1, -1])
 def test_a_climber_is_simulated_on_steps_that_appear_under_the_feet(walk, way):
-    bodies = follow(sloping(walk, way * RISE_M))
+    estimates = following(walk[0], flight(way))
+    bodies, top = follow(estimates), estimates[-1].ground_height
     assert column(bodies, "simulated").all() and not column(bodies, "reset").any()
     soles = body.sole_corners(column(bodies, "qpos"))[..., 2].min(axis=2)
-    assert soles[220:].min() == pytest.approx(way * 0.3, abs=0.015)
+    assert abs(top) > 0.5 and soles[-20:].min() == pytest.approx(top, abs=0.015)
 
     steps = column(bodies, "supports")[:, terrain.FEET]
     there = terrain.is_there(steps)
     assert np.abs(soles - steps[..., terrain.TOP])[there].max() < 0.025
-    assert not there[: STAIRS.start].any() and not there[230:].any()
-    assert 3 <= len(terrain.stays(column(bodies, "supports"))) <= 8
+    assert not there[:20].any() and not there[-10:].any()
+    assert 4 <= len(terrain.stays(column(bodies, "supports"))) <= 9
 
 
-def test_the_ground_and_the_steps_have_the_wearers_size(climb):
-    standard, tall = (follow(climb[:190], height=scale * body.HEIGHT) for scale in (1, 1.1))
-    assert tall[-1].ground_height == pytest.approx(0.33)
+def test_a_walker_whose_legs_do_not_climb_still_rises_with_the_ground(climb):
+    bodies = follow(climb)
+    assert not column(bodies, "reset").any()
+    assert body.sole_corners(column(bodies, "qpos")[230:])[..., 2].min() == pytest.approx(0.3, abs=0.03)
+
+
+def test_the_ground_and_the_steps_have_the_wearers_size(walk):
+    estimates = following(walk[0], flight(1))
+    standard, tall = (follow(estimates, height=scale * body.HEIGHT) for scale in (1, 1.1))
+    assert tall[-1].ground_height == pytest.approx(1.1 * estimates[-1].ground_height)
+    assert column(tall, "supports").any()
     np.testing.assert_allclose(column(tall, "supports"), terrain.scaled(column(standard, "supports"), 1.1))
 
 
@@ -116,16 +151,12 @@ def test_a_body_rests_on_a_seat(sit):
     assert seats[-1, terrain.TOP] == pytest.approx(height - 0.14, abs=0.03)
 
 
-def test_a_body_rises_from_its_seat_and_leaves_it(sit):
-    states = np.array([each.reference[reference.STATE] for each in sit[::-1]])
-    states[:, state.FORWARD] *= -1
-    rows = reference.from_states(states)
-    rising = [
-        replace(each, references=np.array([row, row])) for each, row in zip(sit[::-1], rows, strict=True)
-    ]
-    bodies = follow(sit + rising)
-    assert not column(bodies, "reset").any()
-    assert bodies[-1].qpos[2] > 0.93 and not bodies[-1].supports.any()
+def test_a_body_sits_down_rises_and_leaves_its_seat(walk):
+    states = tour.states()
+    seated = np.flatnonzero(supported.is_seated(states))
+    bodies = follow(following(walk[0], states[seated[0] - 50 : seated[-1] + 60]))
+    assert not column(bodies, "reset").any() and terrain.is_there(bodies[100].supports[terrain.SEAT])
+    assert bodies[-1].qpos[2] > 0.9 and not bodies[-1].supports.any()
 
 
 @pytest.mark.parametrize(("frames", "rise"), [(160, (0.2, 0.6)), (250, (-0.1, 0.1))])

@@ -29,7 +29,9 @@ def test_a_hard_climb_or_a_run_after_a_quiet_sit_is_no_fall_but_a_drop_within_it
     assert not any(fail_safe.check(0.9, True, (0, 0, 0)) for _ in range(600))
     setting_off = np.linspace(0.9, 0.45, 30).tolist()
     assert not any(fail_safe.check(value, True, velocity) for value in setting_off + [0.45] * 100)
-    assert fail_safe.check(0.2, True, velocity)
+    is_climbing = velocity[2] > 0
+    assert fail_safe.check(0.2, True, velocity) != is_climbing, "a step's dip is no fall either"
+    assert fail_safe.check(0.1, True, velocity) == is_climbing
 
 
 def test_it_rests_when_off_or_when_nothing_is_simulated():

@@ -48,7 +48,7 @@ def test_the_floor_bears_a_kneeling_body():
     assert knees == pytest.approx(0.045, abs=0.015) and not bodies.fallen()[0]
 
 
-def test_no_support_ever_rises_into_the_body_or_moves_under_a_planted_foot():
+def test_no_support_ever_rises_into_the_body_and_only_a_step_down_takes_one_away():
     rng, count = np.random.default_rng(0), 200
     supports = support.Supports(np.zeros((count, terrain.SUPPORTS)))
     undersides = np.zeros((count, terrain.SUPPORTS)) + np.array([0, 0, 0.5])
@@ -61,7 +61,9 @@ def test_no_support_ever_rises_into_the_body_or_moves_under_a_planted_foot():
         supports.follow(footing, undersides, rng.exponential(1, (count, 2)), rng.normal(0, 0.1, count))
         rose = supports.heights > before
         assert rose.any() and (supports.heights < undersides)[rose].all()
-        assert (supports.heights == before)[:, terrain.FEET][touched].all()
+        left = touched & (supports.heights != before)[:, terrain.FEET]
+        assert np.broadcast_to(supports.climb[:, None] < 0, left.shape)[left].all()
+        assert touched[:, ::-1][left].all()
 
 
 def test_a_slide_moves_the_body_and_changes_nothing_that_it_feels():

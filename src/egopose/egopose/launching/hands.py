@@ -24,9 +24,9 @@ def check(given: Mapping[str, Value]) -> None:
     common.refuse_both(given, "hands", "wrists_topic")
     if {"pose_topic", "imu_topic"} & set(given) and not {"source", "image_topic"} & set(given):
         raise InputError("hands:=true needs images. Add source or image_topic, or use wrists_topic")
-    weights.load(
-        weights.PALM_DETECTION, Path(str(given["detector_weights"])) if "detector_weights" in given else None
-    )
+    if weights.has_runtime():  # `ros2 launch` may run in another Python than the node, which then checks.
+        folder = Path(str(given["detector_weights"])) if "detector_weights" in given else None
+        weights.load(weights.PALM_DETECTION, folder)
 
 
 def added(node: common.Nodes, processes: list[Process]) -> list[Process]:

@@ -13,7 +13,9 @@ _ERROR_M = 0.007  # Of a tracker's position, and across a camera's ray.
 _DISTANCE_ERROR_M = 0.04  # Along a camera's ray.
 _REACH_M = 0.99 * (UPPER_ARM + FOREARM)
 _NEAREST_M = 0.12  # From the camera.
-_CLEARANCE_RAD = 0.03  # Beyond the image's edge, for a wrist that is not seen.
+_CLEARANCE_RAD = (
+    0.06  # Beyond the image's edge, for a wrist that is not seen. The simulated arm swings by half.
+)
 
 
 class Goal(NamedTuple):

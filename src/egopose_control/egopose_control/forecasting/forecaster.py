@@ -20,7 +20,7 @@ from egopose_control.sim.for_policy import humanoids_for
 from egopose_control.tracking.footing import Footing
 from egopose_control.tracking.run_slide import RUNNING_M_S
 from egopose_motion import InputError, body, rotations, state
-from egopose_motion.body_state import BodyState, at_standard_size
+from egopose_motion.body_state import LAG_XY, LAG_YAW, BodyState, at_standard_size
 from egopose_motion.io.model_file import Model
 from egopose_motion.motion import RATE
 
@@ -168,6 +168,7 @@ class Forecaster:
         references = plan.to_references(states, np.tile(estimate.reference, (count, 1)))
         bodies.take_over(start, estimate.reference[reference.STATE], context.footing)
         planned = np.array([_without_physics(start, *each) for each in zip(states, footing, strict=True)])
+        paths = _making_up_the_lag(start, planned[..., body.ROOT_XY])
         longest_slides = np.interp(states[..., state.FORWARD], RUNNING_M_S, _FASTEST_SLIDES_M_S) / RATE
         memory = np.zeros((count, self._policy.width("memory")))
         qpos = np.zeros((count, frames, body.NQ))
@@ -178,7 +179,7 @@ class Forecaster:
             observation = plan.observation(bodies.observe(wanted), progress=np.full(count, frame / frames))
             action, memory = self._policy(observation=observation, memory=memory)
             bodies.step(np.nan_to_num(action), wanted, footing[:, frame])
-            astray = planned[:, frame, body.ROOT_XY] - bodies.qpos[:, body.ROOT_XY]
+            astray = paths[:, frame] - bodies.qpos[:, body.ROOT_XY]
             bodies.slide(limited(_SLIDE_GAIN * astray, longest_slides[:, frame]))
             qpos[:, frame] = bodies.qpos
             assist[:, frame] = bodies.assist
@@ -187,6 +188,12 @@ class Forecaster:
                 break
         qpos[~upright], assist[~upright] = planned[~upright], 0
         return _Rollouts(qpos, assist, upright)
+
+
+def _making_up_the_lag(start: BodyState, paths: np.ndarray) -> np.ndarray:
+    """(..., 2) places of a plan that began at the body, had it begun where the regressor has the wearer."""
+    origin = start.qpos[body.ROOT_XY]
+    return origin + start.lag[LAG_XY] + rotations.rotate_z(paths - origin, start.lag[LAG_YAW])
 
 
 def _without_physics(start: BodyState, states: np.ndarray, footing: np.ndarray) -> np.ndarray:

@@ -23,18 +23,18 @@ class Drift:
 
 
 VIDEO = Drift(
-    place=0.12,
-    heading=0.022,
-    first_heading=0.11,
+    place=0.32,
+    heading=0.11,
+    first_heading=0.25,
     scale=0.15,
     turn_lag_s=0.3,
     turn_gain=0.03,
     turn_bias_rad_s=0.002,
 )
 IMU = Drift(
-    place=0.086,
-    heading=0.010,
-    first_heading=0.076,
+    place=0.17,
+    heading=0.051,
+    first_heading=0.14,
     scale=0.1,
     turn_lag_s=0.3,
     turn_gain=0.005,

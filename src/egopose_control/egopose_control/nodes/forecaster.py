@@ -34,6 +34,8 @@ _QUEUE_DEPTH = 90  # Ticks.
 _LOCK_STEP_DEPTH = 1000
 _LONGEST_LOOK_AHEAD_TICKS = 60
 _REST_FRACTION = 0.3  # Of a forecast's own duration, left after it for the messages that queued meanwhile.
+_POSTURE_PATIENCE_S = 1.0
+_POSTURE_POLL_S = 0.002
 _NICENESS = 10  # When the cores are short, the estimate's nodes go first.
 
 
@@ -143,9 +145,15 @@ class ForecasterNode:
             self._report(self._newest.header)
 
     def _ground_under(self, state: msg.BodyState) -> float:
-        """The ground changes slowly, so the nearest posture serves if the pose's own has yet to come."""
-        self._postures.extend(self._new_postures.messages())
+        """Live, the nearest posture serves if the pose's own has yet to come. A replay waits for that."""
         stamp = to_nanoseconds(state.header.stamp)
+        self._postures.extend(self._new_postures.messages())
+        deadline = time.monotonic() + (_POSTURE_PATIENCE_S if self._parameters.lock_step else 0)
+        while self._postures and to_nanoseconds(self._postures[-1].header.stamp) < stamp:
+            if time.monotonic() >= deadline:
+                break
+            time.sleep(_POSTURE_POLL_S)
+            self._postures.extend(self._new_postures.messages())
         nearest = min(
             reversed(self._postures),
             key=lambda each: abs(to_nanoseconds(each.header.stamp) - stamp),

@@ -20,10 +20,12 @@ _TOUCHING_M = 0.012
 _STEP_LEAD_S = 0.28  # The ground lies between the feet, so a foot lands where it will be in half a step.
 _SWING_CLEARANCE_S = 0.04  # Times its speed: the room that a swinging foot gets, so that it does not trip.
 _SLIGHT_RISE_M = 0.02  # Any swinging foot clears this.
+_UNEVEN_M = 0.06  # After a flight, the two treads may still differ by so much.
 _ROUNDING_M = 1e-9
 _CLIMB_GAIN = 0.25  # Each frame, of the running mean of the climb.
 _LEVEL_M_S = 0.002
 _CARRYING_GAIN = 0.08  # Each frame, of the way by which the ground is beyond the treads.
+_LONGEST_STANCE_FRAMES = 10  # On both feet. After that, no step is on its way.
 _MOST_UNCLIMBED_M = 0.08
 _SEAT_LEEWAY_M = 0.008  # The pelvis may sit this far off its reference's height.
 _SEAT_GAIN = 0.3  # Each frame, of the way that a seat has to sink.
@@ -44,6 +46,7 @@ class Supports:
         self.ground = np.zeros(len(heights))
         self.climb = np.zeros(len(heights))
         """m/s, smoothed."""
+        self._standing_frames = np.zeros(len(heights), int)
         self._soles = np.zeros((len(heights), 2))
         self._last_treads = np.zeros((len(heights), 2))  # That each foot touched.
 
@@ -64,7 +67,7 @@ class Supports:
         bears = (stance[:, None] == np.arange(2)) & (climb[:, None] != 0)
         self.heights[ids, FEET] = np.where(bears, soles, treads)
         self.heights[ids, SEAT] = np.where(footing[:, SEATED] > 0, undersides[:, SEAT], NO_SEAT_M)
-        self.ground[ids] = 0
+        self.ground[ids] = self._standing_frames[ids] = 0
         self.climb[ids] = climb
         self._soles[ids], self._last_treads[ids] = soles, self.heights[ids, FEET]
 
@@ -79,7 +82,9 @@ class Supports:
         self.climb += _CLIMB_GAIN * (footing[:, CLIMB] - self.climb)
         self.climb[(np.abs(self.climb) < _LEVEL_M_S) & (footing[:, CLIMB] == 0)] = 0
         wanted = self.ground + footing[:, CLIMB] / RATE
-        treads, lead = self.heights[:, FEET], _STEP_LEAD_S * self.climb
+        treads = self.heights[:, FEET]
+        self._standing_frames = (self._standing_frames + 1) * self.touched(undersides)[:, FEET].all(axis=1)
+        lead = np.where(self._standing_frames < _LONGEST_STANCE_FRAMES, _STEP_LEAD_S * self.climb, 0)
         lowest, highest = treads.min(axis=1) + np.minimum(lead, 0), treads.max(axis=1) + np.maximum(lead, 0)
         climbed = wanted.clip(lowest, highest)
         unclimbed = (1 - _CARRYING_GAIN) * (wanted - climbed)
@@ -93,13 +98,24 @@ class Supports:
         treads, soles = self.heights[:, FEET], undersides[:, FEET]
         is_touched = self.touched(undersides)[:, FEET]
         self._last_treads = np.where(is_touched, treads, self._last_treads)
+        is_touched &= ~self._has_passed_the_edge(is_touched)
         wanted = (self.ground + _STEP_LEAD_S * self.climb)[:, None]
-        room = np.where(wanted - self._last_treads > _SLIGHT_RISE_M, _SWING_CLEARANCE_S * foot_speeds, 0)
+        is_slight = wanted - self._last_treads < np.where(self.climb == 0, _UNEVEN_M, _SLIGHT_RISE_M)[:, None]
+        room = np.where(is_slight, 0, _SWING_CLEARANCE_S * foot_speeds)
         highest = np.maximum(self._last_treads, soles - _TOUCHING_M / 2 - room)
         highest = np.where(soles < self._soles, highest, np.minimum(highest, treads))
         treads[:] = np.where(is_touched, treads, np.minimum(wanted, highest))
         self._last_treads = np.minimum(self._last_treads, treads)
         self._soles = soles
+
+    def _has_passed_the_edge(self, is_touched: np.ndarray) -> np.ndarray:
+        """(N, 2) True for the upper foot on the way down, once the lower one has landed.
+
+        It slides off its step's edge without ever being lifted, and a plane has no edge.
+        """
+        treads = self.heights[:, FEET]
+        is_above = treads > treads[:, ::-1] + _SLIGHT_RISE_M
+        return (self.climb[:, None] < 0) & is_above & is_touched[:, ::-1]
 
     def _move_seats(self, seated: np.ndarray, underside: np.ndarray, too_high: np.ndarray) -> None:
         """A seat goes to where the pelvis has its reference's height. It stays until the body has left it."""

@@ -14,6 +14,7 @@ _MEAN_S = 10.0  # That a running mean covers.
 _SETTLING_FRAMES = 15  # For which a body is left alone after a reset.
 _VELOCITY_SMOOTHING_S = 0.5  # Too long for a stumble to pass for another activity.
 _RISING_M_S = 0.1  # Up or down, on stairs or from a seat.
+_CHANGING_LEVEL = "changing level"
 
 
 class FailSafe:
@@ -47,7 +48,9 @@ class FailSafe:
         self.mean = float(self._means[activity].add(value))
         self._settling_left -= 1
         is_watching = self.threshold > 0 and self._settling_left < 0
-        if is_watching and value < self.threshold * self.mean:
+        # On the way down stairs the value dips at each step, from which the body mostly recovers.
+        threshold = self.threshold**2 if activity == _CHANGING_LEVEL else self.threshold
+        if is_watching and value < threshold * self.mean:
             self._settling_left = _SETTLING_FRAMES
             return True
         return False
@@ -58,5 +61,5 @@ def _activity(x: float, y: float, up: float) -> str:
     if speed > RUNNING_M_S:
         return "running"
     if abs(up) > _RISING_M_S:
-        return "changing level"
+        return _CHANGING_LEVEL
     return "walking" if speed > WALKING_M_S else "resting"

@@ -42,9 +42,16 @@ _BY_HAND = (
 )
 
 
+def has_runtime() -> bool:
+    try:
+        return find_spec("ai_edge_litert") is not None
+    except ImportError:
+        return False
+
+
 def require_runtime() -> None:
     """Raises an InputError if the extra that runs the detectors is not installed."""
-    if find_spec("ai_edge_litert") is None:
+    if not has_runtime():
         raise InputError(
             "finding hands or bodies in images needs ai-edge-litert. "
             "Run `make setup`, or `pip install ai-edge-litert`, which is the extra egopose[detectors]"

@@ -32,6 +32,7 @@ _CLIMB_SMOOTHING_S = 0.4
 # A rollout strays from its plan's path, which is the better guess. So it is slid back, gently unless it runs.
 _SLIDE_GAIN = 0.15  # Each frame, of the way back.
 _FASTEST_SLIDES_M_S = (0.15, 1.0)  # In a walk, and in a run.
+_LAG_MADE_UP = 0.5  # The tracked body forgives the rest.
 _LIKELIEST = 0  # Of the futures.
 
 
@@ -191,9 +192,10 @@ class Forecaster:
 
 
 def _making_up_the_lag(start: BodyState, paths: np.ndarray) -> np.ndarray:
-    """(..., 2) places of a plan that began at the body, had it begun where the regressor has the wearer."""
+    """(..., 2) places of a plan that began at the body, moved towards where the regressor has the wearer."""
     origin = start.qpos[body.ROOT_XY]
-    return origin + start.lag[LAG_XY] + rotations.rotate_z(paths - origin, start.lag[LAG_YAW])
+    lag = _LAG_MADE_UP * start.lag
+    return origin + lag[LAG_XY] + rotations.rotate_z(paths - origin, lag[LAG_YAW])
 
 
 def _without_physics(start: BodyState, states: np.ndarray, footing: np.ndarray) -> np.ndarray:

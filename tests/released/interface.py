@@ -112,6 +112,6 @@ def node_parameters():
     for setup in sorted(SOURCES.glob("*/setup.py")):
         for executable, module in re.findall(r'"(\w+) = (\w+\.nodes\.\w+):main"', setup.read_text()):
             declared = getattr(import_module(module), "Parameters", None)
-        defaults = {} if declared is None else dataclasses.asdict(declared())
+            defaults = {} if declared is None else dataclasses.asdict(declared())
             found[f"{setup.parent.name}/{executable}"] = {key: repr(each) for key, each in defaults.items()}
     return found

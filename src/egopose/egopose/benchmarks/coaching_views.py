@@ -14,7 +14,12 @@ from egopose_perception.lifting import picture, recording
 
 VIEWS = {"front": 180.0, "oblique": 135.0, "side": 90.0}
 """Degrees from the way that the person faces to the way that the camera does."""
-SQUATS = (({}, None), ({"lean": 0.6}, "more upright"), ({"depth": 0.65}, "deeper"), ({"depth": 1.1}, None))
+SQUATS: tuple[tuple[dict[str, float], str | None], ...] = (
+    ({}, None),
+    ({"lean": 0.6}, "more upright"),
+    ({"depth": 0.65}, "deeper"),
+    ({"depth": 1.1}, None),
+)
 """How each of a set is posed, and the words that it calls for, or None if it is correct."""
 _SEED = 2025
 _TAKES = 2  # Of each set, with other errors of the detector.

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from egopose_perception.lifting import picture, recording
 
 VIEWS = {"front": 180.0, "oblique": 135.0, "side": 90.0}
 """Degrees from the way that the person faces to the way that the camera does."""
-SQUATS: tuple[tuple[dict[str, float], str | None], ...] = (
+SQUATS: tuple[tuple[dict[str, Any], str | None], ...] = (
     ({}, None),
     ({"lean": 0.6}, "more upright"),
     ({"depth": 0.65}, "deeper"),

@@ -14,7 +14,7 @@ _OVERRULING_S = 3.0  # for this long. A detector may follow a passer-by for a mo
 _ADAPTING_S = 20.0  # Over about this time, the noise follows how far off the fixes find the belief.
 _EXPECTED_SURPRISE = 2.0  # The mean of a squared Mahalanobis distance in the plane.
 _MOST_SURPRISE = 2 * _GATE  # A gross outlier counts for no more.
-_MOST_NOISE_FACTOR = 50.0
+_MOST_NOISE_FACTOR = 7.0  # With more, a second gross outlier would pass.
 
 
 class Verdict(Enum):

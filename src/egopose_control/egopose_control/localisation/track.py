@@ -14,7 +14,8 @@ _OVERRULING_S = 3.0  # for this long. A detector may follow a passer-by for a mo
 _ADAPTING_S = 20.0  # Over about this time, the noise follows how far off the fixes find the belief.
 _EXPECTED_SURPRISE = 2.0  # The mean of a squared Mahalanobis distance in the plane.
 _MOST_SURPRISE = 2 * _GATE  # A gross outlier counts for no more.
-_MOST_NOISE_FACTOR = 7.0  # With more, a second gross outlier would pass.
+_MOST_NOISE_FACTOR = 50.0
+_MOST_PLACE_NOISE_M = 0.85  # As `Drift.place`. With more, a second gross outlier would pass.
 
 
 class Verdict(Enum):
@@ -59,7 +60,8 @@ class Track:
             return Track(Belief.from_fix(fix, stride), fixed_at=fix.time), Verdict.STARTED
         weight = 1 - math.exp(-max(fix.time - self.fixed_at, 0.0) / _ADAPTING_S)
         excess = min(self.belief.surprise(fix, stride), _MOST_SURPRISE) / _EXPECTED_SURPRISE - 1
-        factor = min(max(self.noise_factor * (1 + weight * excess), 1.0), _MOST_NOISE_FACTOR)
+        most = min(_MOST_NOISE_FACTOR, (_MOST_PLACE_NOISE_M / stride.drift.place) ** 2)
+        factor = max(min(self.noise_factor * (1 + weight * excess), most), 1.0)
         track, verdict = self._judged(self.belief, fix, stride)
         return replace(track, noise_factor=factor, fixed_at=fix.time), verdict
 

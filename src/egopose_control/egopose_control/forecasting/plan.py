@@ -4,10 +4,10 @@ import numpy as np
 
 from egopose_control.regression import reference
 from egopose_control.sim import support
-from egopose_control.tracking.footing import needs_a_seat
 from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
+from egopose_motion.support import needs_a_seat
 
 HORIZON = 90
 """Frames that a forecast reaches beyond the newest frame seen."""

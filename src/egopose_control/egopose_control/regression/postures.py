@@ -6,20 +6,14 @@ from egopose_control.regression import reference, situation
 from egopose_control.regression.running_mean import RunningMean
 from egopose_motion import body, posture, state
 from egopose_motion.posture import POSTURES
-from egopose_motion.support import is_seated_or_lying
+from egopose_motion.support import needs_a_seat
 
 _SMOOTHING_S = 0.04  # The model has looked ahead, so more would only make each change late.
 _LEAD_TO_CHANGE = 0.1  # By this much another posture's chance must exceed the present one's,
 _FRAMES_TO_CHANGE = 3  # and for so long.
 _VELOCITY_SMOOTHING_S = 0.3
 _JUMP_HEIGHT_M = body.PELVIS_HEIGHT + 0.08
-_HIGHEST_SEAT_M = 0.8  # Of the pelvis. Above it, the slower test of the feet is skipped.
 _CERTAIN = dict(zip(POSTURES, np.eye(len(POSTURES)), strict=True))
-
-
-def is_resting(states: np.ndarray) -> bool:
-    """True if a (state.SIZE,) state needs a seat, or lies on the ground."""
-    return bool(states[state.HEIGHT] < _HIGHEST_SEAT_M and is_seated_or_lying(state.pose(states)))
 
 
 class PostureFilter:
@@ -51,7 +45,7 @@ class PostureFilter:
 
     def _by_rules(self, states: np.ndarray) -> str:
         speed = np.linalg.norm(self._velocity.add(states[state.VELOCITY]))
-        if is_resting(states):
+        if needs_a_seat(states):
             return posture.SITTING
         if speed > posture.RUNNING_M_S:
             return posture.RUNNING

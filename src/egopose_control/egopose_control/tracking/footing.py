@@ -5,18 +5,9 @@ import numpy as np
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import Estimate
 from egopose_control.sim import support
-from egopose_motion import state
 from egopose_motion.motion import RATE
 from egopose_motion.posture import SITTING
-from egopose_motion.support import SEATED_HEIGHT_M, is_seated_or_lying
-
-
-def needs_a_seat(states: np.ndarray) -> np.ndarray:
-    """(...,) True where (..., state.SIZE) states could not be held on the feet alone."""
-    needs = np.array(states[..., state.HEIGHT] <= SEATED_HEIGHT_M)
-    if needs.any():  # The test of the feet is slow.
-        needs[needs] = is_seated_or_lying(state.pose(states[needs]))
-    return needs
+from egopose_motion.support import needs_a_seat
 
 
 class Footing:

@@ -9,9 +9,9 @@ from scipy.special import softmax
 from egopose_control.regression import reference, situation
 from egopose_control.regression.output import OutputFilter, RegressorOutput
 from egopose_control.sim import support
-from egopose_control.tracking.footing import needs_a_seat
 from egopose_motion.inputs.sensors import SENSORS, VIDEO
 from egopose_motion.posture import CLIMBING, POSTURES, SITTING
+from egopose_motion.support import needs_a_seat
 from egopose_training.estimation.batches import to_tensors
 from egopose_training.estimation.regressor_network import RegressorNetwork
 from egopose_training.estimation.sensor_mix import Features

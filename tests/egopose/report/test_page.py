@@ -1,6 +1,5 @@
 """report.html in Chromium, judged by what is on the screen."""
 
-import io
 import re
 from dataclasses import replace
 
@@ -9,97 +8,16 @@ import pytest
 
 from egopose import lift
 from egopose.outputs import summary as summaries
-from egopose.report import Preview, write_report
 from egopose.report.additions import Additions, Row, Table
 from egopose_motion import body, rotations
 
-from ..browsing import FORECAST, LEFT, RESET, RIGHT, chromium, columns, picture
-from ..detecting import filmed, write_openpose
-from ..egopose_motion.samples import positions_only, walk
+from ...browsing import FORECAST, LEFT, RESET, RIGHT, columns, picture
+from ...detecting import filmed, write_openpose
+from ...egopose_motion.samples import positions_only, walk
+from .viewing import DESKTOP, PHONE, clock_video, estimate, go_to, is_on_screen, middle
 
 UNSIMULATED, VISION_LOST = (247, 220, 139), (201, 191, 234)
 CLIMBING, DOUBT = (108, 199, 189), (244, 166, 160)
-
-
-DESKTOP = {"viewport": {"width": 1200, "height": 1000}}
-PHONE = {"viewport": {"width": 390, "height": 664}, "is_mobile": True, "has_touch": True}
-# Keeps what each canvas writes, which a screenshot cannot read.
-NOTING_TEXT = """{
-    const fillText = CanvasRenderingContext2D.prototype.fillText;
-    window.written = {};
-    CanvasRenderingContext2D.prototype.fillText = function (text, ...place) {
-        (written[this.canvas.id] ??= []).push(text);
-        fillText.call(this, text, ...place);
-    };
-}"""
-on_a_phone = pytest.mark.parametrize("device", [PHONE], ids=["phone"])
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium("--disable-gpu") as opened:
-        yield opened
-
-
-@pytest.fixture
-def device():
-    return DESKTOP
-
-
-@pytest.fixture
-def show(browser, device, tmp_path):
-    """Opens a report offline. Any script error, dialog or request for another file fails the test."""
-    page, path = browser.new_page(**device, offline=True), tmp_path / "report.html"
-    page.add_init_script(NOTING_TEXT)
-    problems = []
-    page.on("pageerror", problems.append)
-    page.on("console", lambda message: message.type == "error" and problems.append(message.text))
-    page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
-    page.on(
-        "request",
-        lambda r: r.url == path.as_uri() or r.url.startswith(("blob:", "data:")) or problems.append(r.url),
-    )
-
-    def write_and_open(motion, summary=None, preview=None, additions=None):
-        write_report(path, motion, summary or {}, preview and io.BytesIO(preview), additions)
-        page.goto(path.as_uri())
-        return page
-
-    yield write_and_open
-    page.close()
-    assert problems == []
-
-
-def estimate(frames, forecast_every=None):
-    """A walk that is reset at a quarter of its length, unsimulated at half and blind at three quarters."""
-    qpos, share = walk(frames), np.arange(frames) / frames
-    extras = {
-        "reset": np.arange(frames) == frames // 4,
-        "simulated": np.abs(share - 0.5) > 0.05,
-        "vision_lost": np.abs(share - 0.75) < 0.05,
-        "value": np.where(share < 0.9, 0.7, np.nan),
-        "assist": np.tile([30.0, 40, 0, 0, 0, 20], (frames, 1)),
-    }
-    if forecast_every:
-        starts, future = np.arange(30, frames, forecast_every), body.joint_positions(walk(frames + 90))
-        extras["forecast_time"] = starts / 30
-        extras["forecast_positions"] = future.astype(np.float32)[starts[:, None] + np.arange(1, 91)]
-        extras["forecast_radius"] = np.tile(np.arange(1, 91) / 90, (len(starts), 1))
-    return body.to_motion(qpos, extras=extras)
-
-
-def clock_video(seconds):
-    """Its brightness is 20 times the seconds since the last multiple of ten."""
-    preview = Preview()
-    for time in np.arange(seconds * 15) / 15:
-        preview.add(time, np.full((24, 32), round(time % 10 * 20), np.uint8))
-    return preview.finish().read()
-
-
-def go_to(page, frame):
-    page.fill("#slider", str(frame))
-    minutes, seconds = divmod(frame / 30, 60)
-    page.locator("#clock", has_text=f"{minutes:.0f}:{seconds:05.2f} /").wait_for()
 
 
 def video_clock(page, near):
@@ -325,12 +243,6 @@ def repetitions(count):
     return Additions(table=Table(["No.", "Exercise", "Advice"], rows))
 
 
-def is_on_screen(page, selector):
-    box, screen = page.locator(selector).bounding_box(), page.viewport_size
-    across = 0 <= box["x"] < box["x"] + box["width"] <= screen["width"]
-    return across and 0 <= box["y"] < box["y"] + box["height"] <= screen["height"]
-
-
 @pytest.mark.parametrize("device", [DESKTOP, PHONE], ids=["desktop", "phone"])
 def test_the_chosen_row_stays_in_view_with_the_body_and_a_second_click_seeks_again(show):
     page, row = show(estimate(900), additions=repetitions(30)), "tbody tr:nth-child(28)"
@@ -349,67 +261,6 @@ def test_the_chosen_row_stays_in_view_with_the_body_and_a_second_click_seeks_aga
     assert is_on_screen(page, "tbody tr:nth-child(2)[aria-current]")
 
 
-def touch(page, *fingers, steps=6):
-    """Each finger goes from its first point to its second, as a touch screen reports it."""
-    session = page.context.new_cdp_session(page)
-    for step, points in enumerate(np.linspace(*np.swapaxes(fingers, 0, 1), steps).tolist()):
-        touches = [{"x": x, "y": y, "id": number} for number, (x, y) in enumerate(points)]
-        session.send(
-            "Input.dispatchTouchEvent",
-            {"type": "touchMove" if step else "touchStart", "touchPoints": touches},
-        )
-    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-
-
-def middle(page, selector):
-    box = page.locator(selector).bounding_box()
-    return np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
-
-
-@on_a_phone
-def test_a_phone_shows_the_video_the_body_and_play_and_nothing_is_wider(show):
-    motion = estimate(900, forecast_every=10)
-    summary = summaries.summarise(motion) | {"source": "x" * 200, "warnings": ["y" * 300] * 3, "hfov_deg": 90}
-    page = show(motion, summary, clock_video(1))
-    assert all(is_on_screen(page, each) for each in ("#video", "#scene", "#play"))
-    page.click("summary")
-    rights = "[...document.querySelectorAll('body *')].map((each) => each.getBoundingClientRect().right)"
-    assert max(page.evaluate(rights)) <= page.evaluate("document.documentElement.scrollWidth") == 390
-
-
-@on_a_phone
-def test_a_pinch_zooms_the_body(show):
-    page = show(estimate(30))
-    before, centre = len(columns(picture(page, "#scene"), RIGHT)), middle(page, "#scene")
-    touch(page, *([centre + np.array([side * 40, 0]), centre + np.array([side * 60, 0])] for side in (-1, 1)))
-    assert len(columns(picture(page, "#scene"), RIGHT)) > 1.7 * before
-    assert page.evaluate("visualViewport.scale") == 1
-
-
-@on_a_phone
-@pytest.mark.parametrize("view", ["#plots", "#scene", "#slider"])
-def test_a_swipe_scrolls_the_page_and_leaves_the_playhead(show, view):
-    page = show(estimate(240), preview=clock_video(1))
-    page.locator(view).scroll_into_view_if_needed()
-    start, scrolled = middle(page, view), page.evaluate("scrollY")
-    touch(page, [start, start + np.array([5, 120 if scrolled else -120])])
-    page.wait_for_function(f"() => Math.abs(scrollY - {scrolled}) > 50")
-    assert page.input_value("#slider") == "0"
-
-
-@on_a_phone
-@pytest.mark.parametrize(("view", "frame"), [("#plots", 112), ("#slider", 120)])
-def test_a_tap_and_a_sideways_drag_seek(show, view, frame):
-    page = show(estimate(240))
-    page.locator(view).scroll_into_view_if_needed()
-    centre = middle(page, view)
-    touch(page, [centre, centre], steps=1)
-    assert int(page.input_value("#slider")) == pytest.approx(frame, abs=3)
-    touch(page, [centre, centre + np.array([190, 3])])
-    assert page.input_value("#slider") == "239"
-
-
 def test_the_mouse_drags_the_slider(show):
     page = show(estimate(240))
     x, y = middle(page, "#slider")
@@ -417,17 +268,3 @@ def test_the_mouse_drags_the_slider(show):
     page.mouse.down()
     page.mouse.move(1199, y, steps=3)
     page.locator("#clock", has_text="0:07.97 /").wait_for()
-
-
-def test_a_notebooks_picture_walks(browser):
-    page = browser.new_page()
-    page.set_content(body.to_motion(walk(60))._repr_html_())
-    poses = []
-    for seconds in (0, 0.5):
-        page.evaluate(
-            f"svg = document.querySelector('svg'); svg.pauseAnimations(); svg.setCurrentTime({seconds})"
-        )
-        from_the_right = picture(page, "svg")[130:, :220]
-        poses.append(columns(from_the_right, LEFT).mean() - columns(from_the_right, RIGHT).mean())
-    page.close()
-    assert poses[0] > 0.05 > -0.05 > poses[1], "the left leg leads, and then the right"

@@ -32,6 +32,13 @@ def test_the_observation_ignores_place_and_heading():
     np.testing.assert_allclose(first, second, atol=0.05)
 
 
+def test_the_simulated_soles_are_those_of_the_published_pose():
+    bodies = placed((0.0, 2.0))
+    for _ in range(5):
+        bodies.step(np.random.default_rng(0).normal(0, 1, (2, ACTION_SIZE)), STANDING)
+    np.testing.assert_allclose(bodies.soles(), body.sole_corners(bodies.qpos), atol=1e-6)
+
+
 def test_pd_control_with_the_assist_holds_a_stand():
     bodies = placed()
     for _ in range(90):

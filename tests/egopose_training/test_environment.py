@@ -4,6 +4,7 @@ import numpy as np
 
 from egopose_control.sim.config import ControlConfig
 from egopose_motion import body, state
+from egopose_training.estimation.tracks import liveliness
 from egopose_training.rl.environment import TrackingEnvironment, clean_track
 
 
@@ -24,3 +25,10 @@ def failures(replayed):
 
 def test_replays_return_to_where_bodies_failed():
     assert failures(replayed=0.9) > 3 * failures(replayed=0) > 0
+
+
+def test_runs_and_stairs_are_drawn_before_walks_and_a_stand_still_can_be():
+    states, climb = np.zeros((4, 30, state.SIZE)), np.zeros((4, 30))
+    states[:, :, state.FORWARD] = np.array([0, 1.0, 0.5, 4.0])[:, None]
+    climb[2] = -0.3
+    np.testing.assert_allclose(liveliness(states, climb), [1e-4, 1 / 9, 1, 1])

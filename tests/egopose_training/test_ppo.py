@@ -49,10 +49,11 @@ class Hilltop:
         return Transition(1.0 - failed, failed, timed_out, {"distance": np.abs(self._place).mean()})
 
 
-def test_ppo_learns_to_balance_and_what_that_is_worth():
+@pytest.mark.parametrize("optimizer", ["adam", "soap"])
+def test_ppo_learns_to_balance_and_what_that_is_worth(optimizer):
     torch.manual_seed(0)
     network, environment = ActorCritic(1, 1, (32,)), Hilltop(64)
-    ppo = Ppo(network, PpoConfig(horizon=16, discount=0.9))
+    ppo = Ppo(network, PpoConfig(horizon=16, discount=0.9, optimizer=optimizer))
     history = [ppo.iterate(environment, noise=0.3, learning_rate=3e-3) for _ in range(40)]
     assert history[0]["failure_rate"] > 0.1 and history[-1]["failure_rate"] < 0.01
     assert history[-1]["distance"] < history[0]["distance"]

@@ -18,6 +18,7 @@ PERFECT = rewards.Outcome(
     np.zeros((1, 6)),
     np.zeros((1, 2)),
     *np.zeros((2, 1, 12, 3)),
+    np.zeros((1, 2)),
 )
 
 
@@ -69,6 +70,11 @@ def test_travel_heading_and_assist_and_their_weighted_mean():
     assert rewards.heading(outcome) == pytest.approx([exp(-4)])
     assert rewards.unassisted(outcome) == pytest.approx([exp(-1.5)])
     assert rewards.reward(outcome, {"pose": 3, "travel": 1}) == pytest.approx([(3 + exp(-2)) / 4])
+
+
+def test_planted_feet_counts_the_slide_of_both():
+    outcome = replace(PERFECT, foot_slide=np.array([[0.1, 0.4]]))
+    assert rewards.planted_feet(outcome) == pytest.approx([exp(-1)])
 
 
 def test_smoothness_halves_at_a_mean_error_of_twelve():

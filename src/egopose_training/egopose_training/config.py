@@ -43,6 +43,7 @@ _TRACKING_REWARDS = {
     "root_pose": 0.1,
     "root_velocity": 0.1,
     "limbs": 0.0,
+    "planted_feet": 0.0,
     "travel": 0.25,
     "heading": 0.1,
     "unassisted": 0.3,
@@ -54,6 +55,7 @@ _FORECAST_REWARDS = {
     "root_pose": 0.1,
     "root_velocity": 0.1,
     "limbs": 0.0,
+    "planted_feet": 0.0,
     "travel": 0.7,  # Most of a forecast's error, so here it outweighs going unassisted.
     "heading": 0.2,
     "unassisted": 0.15,
@@ -158,6 +160,7 @@ class PpoConfig:
     """Weight of the squared mean action, which keeps unneeded offsets at zero."""
     divergence: float = 0.025
     """The KL divergence of one update that the learning rate adapts to."""
+    optimizer: Literal["adam", "soap"] = "adam"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,6 +198,8 @@ class PolicyConfig:
     """Takes for the first stage."""
     clean_share: float = 0.2
     """Clean takes in the second stage, for each estimated one."""
+    lively_takes: int = 0
+    """Further estimated takes in the second stage, which are mostly of runs and stairs."""
     truth_share: float = 0.5
     """Where the second stage's reward is centred: 0 is the regressor's output, and 1 the truth."""
 

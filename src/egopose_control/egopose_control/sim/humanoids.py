@@ -12,7 +12,7 @@ from egopose_control.sim import mjcf, observation, paper_body, parts, support
 from egopose_control.sim.assist import assist_wrench
 from egopose_control.sim.config import THROTTLES, ControlConfig
 from egopose_control.sim.undersides import Undersides
-from egopose_motion import body, rotations, state
+from egopose_motion import body, rotations, state, terrain
 from egopose_motion.body_state import LAG_XY, LAG_YAW, BodyState
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import LIMB_JOINTS
@@ -238,6 +238,12 @@ class Humanoids:
     def feet(self) -> np.ndarray:
         """(N, 2, 3) centres in the world."""
         return self._undersides.feet() + self._origin[:, None]
+
+    def soles(self) -> np.ndarray:
+        """(N, 2, 4, 3) corners in the simulation, with each foot's own tread at height zero."""
+        corners = self._undersides.sole_corners()
+        corners[..., 2] -= self._supports.heights[:, terrain.FEET, None]
+        return corners
 
     @property
     def ground_height(self) -> np.ndarray:

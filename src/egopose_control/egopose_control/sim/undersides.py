@@ -5,9 +5,11 @@ import numpy as np
 from mujoco.batch import Batch
 
 from egopose_control.sim import mjcf, parts
+from egopose_motion import body
 from egopose_motion.skeleton import SIDES
 
 _UP_ROW = slice(6, 9)  # Of a flat rotation matrix: how far each of its axes points up.
+_SOLE_CORNERS = body.SOLE - parts.FOOT_CENTRE
 
 
 class Undersides:
@@ -33,3 +35,8 @@ class Undersides:
     def feet(self) -> np.ndarray:
         """(N, 2, 3) centres of the feet in the simulation."""
         return self._places[:, self._feet]
+
+    def sole_corners(self) -> np.ndarray:
+        """(N, 2, 4, 3) in the simulation."""
+        matrices = self._rotations[:, self._feet].reshape(-1, 2, 3, 3)
+        return self._places[:, self._feet, None] + _SOLE_CORNERS @ matrices.swapaxes(2, 3)

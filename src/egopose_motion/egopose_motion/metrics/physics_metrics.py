@@ -86,12 +86,17 @@ def slide_speeds(corners: np.ndarray, level: np.ndarray | None = None) -> np.nda
 
     It is that of the slowest corner on the floor, so that a foot which rolls or pivots does not slide.
     """
-    on_floor = corners[..., 2] < CONTACT_HEIGHT
+    slides = slide_between(corners[:-1], corners[1:])
     if level is not None:
-        on_floor &= level[:, None, None]
-    speeds = RATE * np.linalg.norm(np.diff(corners[..., :2], axis=0), axis=-1)
-    slowest = np.where(on_floor[1:] & on_floor[:-1], speeds, np.inf).min(axis=-1)
-    return slowest[np.isfinite(slowest)]
+        slides = slides[level[:-1] & level[1:]]
+    return slides[np.isfinite(slides)]
+
+
+def slide_between(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """m/s of each sole, from its (..., 4, 3) corners one frame apart. Infinite where it is not in contact."""
+    on_floor = np.maximum(before[..., 2], after[..., 2]) < CONTACT_HEIGHT
+    speeds = RATE * np.linalg.norm(after[..., :2] - before[..., :2], axis=-1)
+    return np.where(on_floor, speeds, np.inf).min(axis=-1)
 
 
 def floor_slide_speeds(motion: Motion) -> np.ndarray:

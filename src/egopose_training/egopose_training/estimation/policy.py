@@ -14,7 +14,7 @@ from egopose_training.common.checkpoints import Checkpoint, load_network
 from egopose_training.common.networks import ActorCritic
 from egopose_training.config import Schedule, TrainingConfig
 from egopose_training.estimation.regressor_network import RegressorNetwork
-from egopose_training.estimation.tracks import clean_tracks, estimated_tracks
+from egopose_training.estimation.tracks import clean_tracks, estimated_tracks, lively_tracks
 from egopose_training.rl.environment import Track, TrackingEnvironment
 from egopose_training.rl.ppo import Ppo
 
@@ -64,6 +64,7 @@ def run_estimation(
 ) -> None:
     tracks = estimated_tracks(work, config, regressor)
     tracks += clean_tracks(work, config, round(config.policy.clean_share * len(tracks)), config.seed + 1)
+    tracks += lively_tracks(work, config, regressor)
     optimise(
         work,
         "policy",

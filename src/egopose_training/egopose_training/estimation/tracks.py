@@ -1,4 +1,4 @@
-"""What the policy trains on: clean motion capture, and the regressor's output for video that it never saw."""
+"""What the policy trains on: clean motion capture, and the regressor's output."""
 
 from pathlib import Path
 
@@ -6,6 +6,7 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose_control.regression import reference
+from egopose_motion import state
 from egopose_motion.inputs.sensors import IMU, VIDEO
 from egopose_training.config import TrainingConfig
 from egopose_training.data import footage, hand_held, repertoire, routines
@@ -16,6 +17,9 @@ from egopose_training.rl.environment import Track, clean_track
 
 _CLEAN_FRAMES = 360
 _WITH_IMU_FRACTION = 0.35
+_LIVELY_M_S = 3.0
+_LIVELY_CLIMB_M_S = 0.3
+_LEAST_EFFORT = 0.01  # So that any take can be drawn.
 _HAND_HELD_FRACTION = 0.25  # Of the tracks.
 _BLACKOUT_FRACTION = 0.06  # Of the tracks, in which vision is lost for good, so that the body learns to stop.
 
@@ -35,8 +39,37 @@ def clean_tracks(work: Path, config: TrainingConfig, count: int, seed: int) -> l
 
 
 def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwork) -> list[Track]:
+    """Of video that the regressor never saw, so that they have its real errors."""
     rng = np.random.default_rng(config.seed)
     filmed = footage.load_worn(work, config, *footage.UNSEEN)
+    return _estimated(rng, filmed, np.arange(len(filmed.states)), config, network)
+
+
+def lively_tracks(work: Path, config: TrainingConfig, network: RegressorNetwork) -> list[Track]:
+    """Of the regressor's own takes, mostly runs and stairs. They are rare, and where the policy fails."""
+    if config.policy.lively_takes == 0:
+        return []
+    rng = np.random.default_rng([config.seed, config.policy.lively_takes])
+    filmed = footage.load_worn(work, config, "sketches")
+    chances = liveliness(filmed.states, filmed.climb)
+    pieces = rng.choice(len(chances), config.policy.lively_takes, p=chances / chances.sum())
+    return _estimated(rng, filmed, pieces, config, network)
+
+
+def liveliness(states: np.ndarray, climb: np.ndarray) -> np.ndarray:
+    """(takes,) above 0 and up to 1, from (takes, frames, ...)."""
+    speed = np.linalg.norm(states[..., state.VELOCITY], axis=-1)
+    effort = np.maximum(speed / _LIVELY_M_S, np.abs(climb) / _LIVELY_CLIMB_M_S)
+    return np.mean(effort.clip(_LEAST_EFFORT, 1) ** 2, axis=1, dtype=float)
+
+
+def _estimated(
+    rng: np.random.Generator,
+    filmed: footage.Footage,
+    pieces: np.ndarray,
+    config: TrainingConfig,
+    network: RegressorNetwork,
+) -> list[Track]:
     mix = Mix(
         with_imu=_WITH_IMU_FRACTION if IMU in network.sensors else 0.0,
         with_head_poses=config.regressor.tracked_share,
@@ -44,7 +77,7 @@ def estimated_tracks(work: Path, config: TrainingConfig, network: RegressorNetwo
         hand_held=_HAND_HELD_FRACTION,
         mirrored=True,
     )
-    batch = batches.sample(rng, filmed, np.arange(len(filmed.states)), mix)
+    batch = batches.sample(rng, filmed, pieces, mix)
     features, truth = {name: values.numpy() for name, values in batch.features.items()}, batch.states.numpy()
     count, frames, _ = truth.shape
     for take in np.flatnonzero(rng.random(count) < _BLACKOUT_FRACTION):

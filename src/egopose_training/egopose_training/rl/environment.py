@@ -12,6 +12,7 @@ from egopose_control.sim import support
 from egopose_control.sim.config import ControlConfig
 from egopose_control.sim.humanoids import END_EFFECTORS, Humanoids
 from egopose_motion import body, metrics, rotations, state
+from egopose_motion.metrics import physics_metrics
 from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
 from egopose_motion.skeleton import LIMB_JOINTS
@@ -93,7 +94,7 @@ class TrackingEnvironment:
         bodies = self._bodies
         before = bodies.state
         self._frame += 1
-        limbs = bodies.limb_joints()
+        limbs, soles = bodies.limb_joints(), bodies.soles()
         bodies.step(actions, self._references[self._frame], self._footing[self._frame])
         moved_limbs = bodies.limb_joints()
         limb_step = moved_limbs - limbs
@@ -118,12 +119,19 @@ class TrackingEnvironment:
             drift=rotations.rotate_z(self._target_xy - bodies.qpos[:, body.ROOT_XY], -bodies.heading),
             acceleration_error=acceleration_error,
             limb_error=_from_the_hips(moved_limbs, bodies.heading) - self._limbs[self._frame],
+            foot_slide=np.nan_to_num(physics_metrics.slide_between(soles, bodies.soles()), posinf=0),
         )
         lag = np.linalg.norm(bodies.lag, axis=1)
         failed = bodies.fallen() | (lag > _LOST_LAG_M) | (np.abs(bodies.heading_error) > _LOST_HEADING_RAD)
         reward = np.where(failed, 0, self._reward(outcome))
         force, torque = metrics.wrench_sizes(bodies.assist).mean(axis=0)
-        measures = {"assist_force": force, "assist_torque": torque, "lag": np.median(lag)}
+        measures = {
+            "assist_force": force,
+            "assist_torque": torque,
+            "lag": np.median(lag),
+            "limb_error": np.linalg.norm(outcome.limb_error, axis=-1).mean(),
+            "foot_slide": outcome.foot_slide.mean(),
+        }
         timed_out = ~failed & (self._frame >= self._last)
         ended = np.flatnonzero(failed | timed_out)
         self._restart(ended, failed[ended])

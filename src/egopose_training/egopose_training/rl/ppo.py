@@ -9,6 +9,7 @@ import torch
 
 from egopose_training.common import distributed
 from egopose_training.common.networks import ActorCritic, fast_matmul
+from egopose_training.common.soap import Soap
 from egopose_training.config import PpoConfig
 
 _MAX_GRADIENT_NORM = 1.0  # Of the actor and of the critic, each by itself.
@@ -83,7 +84,11 @@ class Ppo:
     def __init__(self, network: ActorCritic, config: PpoConfig) -> None:
         self.network = network
         self._config = config
-        self.optimizer = torch.optim.Adam(network.parameters(), fused=True)
+        self.optimizer = (
+            Soap(network.parameters(), weight_decay=0)
+            if config.optimizer == "soap"
+            else torch.optim.Adam(network.parameters(), fused=True)
+        )
 
     def iterate(self, environment: Environment, noise: float, learning_rate: float) -> dict[str, float]:
         """Collects one batch with Gaussian action noise, learns from it, and returns what it measured."""

@@ -8,7 +8,7 @@
 | `root_velocity`                                      | Equation 6                                |
 | The `decay` of `reward`                              | Equation 7                                |
 | `travel`, `heading`, `unassisted`, `smoothness`      | Not in the paper                          |
-| `limbs`                                              | Not in the paper                          |
+| `limbs`, `planted_feet`                              | Not in the paper                          |
 | `joint_velocity`, `world_end_effector`, `world_root` | DeepMimic (Peng et al. 2018), as baseline |
 
 The weights are settings: `policy.rewards` and `forecast.rewards` in config.py.
@@ -24,6 +24,7 @@ from egopose_motion.motion import RATE
 
 # The errors at which the terms that are not in the papers fall to 1/e, or to a half for the acceleration.
 _LIMB_SCALE_M = 0.06
+_SLIDE_SCALE_M_S = 0.5
 _LAG_SCALE_M = 0.25
 _HEADING_SCALE_RAD = 0.25
 _ASSIST_FORCE_SCALE_N = 100
@@ -68,6 +69,8 @@ class Outcome:
     """(N, 12, 3) of the limb joints in the world, m/s²."""
     limb_error: np.ndarray
     """(N, 12, 3) of the limb joints from between the hips, in the heading frame, m."""
+    foot_slide: np.ndarray
+    """(N, 2) speed of each sole over its tread, and 0 in the air, m/s."""
 
 
 # The paper's terms. Their coefficients are written out, as its equations have them.
@@ -113,6 +116,11 @@ def root_velocity(outcome: Outcome) -> np.ndarray:
 def limbs(outcome: Outcome) -> np.ndarray:
     """The error that the body is judged by. The paper's terms square it, and so hardly mind a small one."""
     return np.exp(-np.linalg.norm(outcome.limb_error, axis=-1).mean(axis=1) / _LIMB_SCALE_M)
+
+
+def planted_feet(outcome: Outcome) -> np.ndarray:
+    """A foot on the ground stays where it is. An estimated gait lifts its feet little, so they would scuff."""
+    return np.exp(-outcome.foot_slide.sum(axis=1) / _SLIDE_SCALE_M_S)
 
 
 def travel(outcome: Outcome) -> np.ndarray:
@@ -165,6 +173,7 @@ TERMS: dict[str, Callable[[Outcome], np.ndarray]] = {
     "root_pose": root_pose,
     "root_velocity": root_velocity,
     "limbs": limbs,
+    "planted_feet": planted_feet,
     "travel": travel,
     "heading": heading,
     "unassisted": unassisted,

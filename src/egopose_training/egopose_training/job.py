@@ -14,12 +14,15 @@ from egopose_training.config import TrainingConfig
 
 @dataclass(frozen=True)
 class Pair:
-    """A user's video, its motion capture and its lens."""
+    """A user's video, its motion capture, its lens and how it is read."""
 
     video: Path
     motion: Path
     camera: Camera | None = None
     hfov: float | None = None
+    fps: float | None = None
+    rotate: int = 0
+    stream: str | None = None
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,8 @@ from egopose_motion.inputs.imu_formats import load_imu
 from egopose_perception.egomotion.stream import Features
 from egopose_perception.sensors.imu import ImuOptions, RecordedImu, calibrate
 from egopose_perception.sources.base import FrameSource
-from egopose_perception.sources.telemetry.video_imu import read_video_imu
+from egopose_perception.sources.telemetry.video_imu import read_chapters_imu
+from egopose_perception.sources.video import VideoSource
 
 _TABLE_SUFFIXES = (".csv", ".gcsv")
 _NANOSECONDS_PER_S = 1e9
@@ -49,9 +50,9 @@ def _find(source: FrameSource) -> ImuRecording | None:
     path = source.path.absolute()
     if tables := sorted(each for each in path.parent.iterdir() if each.stem == path.stem and is_table(each)):
         return load_imu(tables)
-    if source.start_stamp is None:
-        return read_video_imu(path)
-    if (recording := source.imu()) is None:
+    if isinstance(source, VideoSource):
+        return read_chapters_imu(source.files, source.quarter_turns)
+    if source.start_stamp is None or (recording := source.imu()) is None:
         return None
     track = replace(recording.track, time=recording.track.time - source.start_stamp / _NANOSECONDS_PER_S)
     return replace(recording, track=track)

@@ -114,7 +114,7 @@ def run(work: Path, pairs: Sequence[Pair], render: RenderConfig) -> list[synchro
         wearer = retarget(without_end_glitches(load_motion(pair.motion)))
         for defect in wearer.defects:
             _log.warning("%s is doubtful: %s", pair.motion, defect)
-        source = open_source(pair.video)
+        source = open_source(pair.video, fps=pair.fps, rotate=pair.rotate, stream=pair.stream)
         video = _flow_features(pair, source, render.flow_image)
         values = np.array([tick.values for tick in video])
         alignment = _align(pair, values, wearer, render.frames)

@@ -11,7 +11,7 @@ from egopose.estimation.estimator import Estimator
 from egopose_motion import InputError, Motion
 from egopose_motion.inputs import head_checks
 from egopose_motion.inputs.head_frame import HeadOptions
-from egopose_motion.inputs.head_track import POSITION, HeadTrack
+from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.head_track_file import read_pose_file
 from egopose_perception.sources.base import FrameSource
 
@@ -43,7 +43,7 @@ def open_head_poses(
     order: str | None = None,
     scale: float | None = None,
 ) -> HeadInput:
-    """`start` is the video's time at the first pose. Without a `rate`, each frame has one matrix.
+    """`start` is the video's time at the first pose. A `rate` replaces the file's times, if it has any.
 
     `order` is that of the quaternions, and `scale` the metres in a unit of the positions.
     """
@@ -55,8 +55,7 @@ def open_head_poses(
         raise InputError(f"--pose-scale must be the metres in a unit of the poses, and not {scale:g}")
     options = options or HeadOptions()
     frame_times = None if source is None else lambda: np.array([frame.time for frame in source])
-    given, is_order_assumed, warnings = read_pose_file(path, rate, order, frame_times)
-    track = _scaled(given, scale)
+    track, is_order_assumed, warnings = read_pose_file(path, rate, order, frame_times, scale)
     head_checks.check_speed(path, track)
     if is_order_assumed and head_checks.is_likelier(w_first := _with_w_first(track), track, options):
         track = w_first
@@ -69,12 +68,6 @@ def open_head_poses(
     if source is not None and start is None:
         origin = origin_of(track.time, [] if source.start_stamp is None else [source.start_stamp / 1e9])
     return HeadInput(path, replace(track, time=track.time - origin), origin, tuple(warnings))
-
-
-def _scaled(track: HeadTrack, scale: float | None) -> HeadTrack:
-    poses = track.poses.copy()
-    poses[:, POSITION] *= scale or 1
-    return replace(track, poses=poses)
 
 
 def _with_w_first(track: HeadTrack) -> HeadTrack:

@@ -65,7 +65,8 @@ def test_each_of_four_real_views_is_near_the_triangulated_joints(data, detector_
 
 
 def test_a_real_march_stays_on_its_spot(data):
-    assert lifting_video.wander_mm(lift(data / "openpose/workout_march")[0]) < 100
+    assert lifting_video.wander_mm(lift(data / "openpose/workout_march")[0].joint("pelvis")) < 100
+    assert lifting_video.wander_mm(lifting_video.live_pelvis(lifting_video.real_march(data))) < 100
 
 
 def test_two_people_are_found_and_a_mirror_swaps_their_sides(data, detector_weights):

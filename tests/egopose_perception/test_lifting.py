@@ -10,7 +10,7 @@ from egopose.demo import demo_walk
 from egopose_motion import body, metrics, rotations
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.lifting import angles, figure, nsdm, picture, recording, refining
-from egopose_perception.lifting.depth import at_steady_depth
+from egopose_perception.lifting.depth import LiveDepth, at_steady_depth
 from egopose_perception.lifting.lifter import to_rays
 from egopose_perception.lifting.sides import Sides, untangled
 
@@ -129,7 +129,21 @@ def test_a_spin_is_no_swap():
 
 
 def test_a_march_stays_on_its_spot():
-    assert max(map(lifting_video.wander_mm, lifting_video.lifted_marches(3))) < 100
+    for march in lifting_video.posed_marches(3):
+        assert lifting_video.wander_mm(recording.lift_person(*march).joint("pelvis")) < 100
+        assert lifting_video.wander_mm(lifting_video.live_pelvis(march)) < 100
+
+
+def test_a_live_depth_holds_through_a_waver_and_follows_a_walk_there_and_back():
+    time = np.arange(300) / 30
+    walk = np.interp(time, (2, 4.5, 7), (5, 2.5, 5))
+    wavering, walking = (
+        np.array(list(map(LiveDepth(), time, depth[:, None] * [1, 0.1, -0.2])))
+        for depth in (3 + 0.12 * np.sin(6 * time), walk)
+    )
+    assert np.ptp(wavering[:, 0]) < 0.03
+    assert np.abs(walking[:, 0] - walk).mean() < 0.1 and abs(walking[-1, 0] - walk[-1]) < 0.01
+    assert_allclose(walking, walking[:, :1] * [1, 0.1, -0.2])
 
 
 def test_a_steady_depth_keeps_an_approach_and_a_lunge():

@@ -1,15 +1,16 @@
 """The detector and the lifter on real video, against triangulation, and how still a marcher stays."""
 
-import logging
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from egopose.benchmarks import posed, triangulation
 from egopose.benchmarks.lifting import keypoints_of
 from egopose.workflows import lift as workflow
-from egopose_motion import InputError, Motion, metrics
+from egopose.workflows.live_lifting import LiveLifter
+from egopose_motion import InputError, body, metrics
 from egopose_motion.detections.following import follow
 from egopose_motion.motion import RATE
 from egopose_motion.skeleton import LIMB_JOINTS
@@ -28,17 +29,23 @@ _CAMERA_HEIGHTS_M = (0.2, 1.0, 1.5)
 _REAL_MARCH = "openpose/workout_march"
 
 
+class Filmed(NamedTuple):
+    """One person's keypoints, with the lens that the lifter assumes."""
+
+    time: np.ndarray
+    person: np.ndarray
+    lens: Camera
+
+
 def measure(data: Path, models: Path | None) -> Rows:
-    logging.getLogger(workflow.__name__).setLevel(logging.ERROR)  # The real march's picture size is assumed.
-    real = wander_mm(workflow.lift(data / _REAL_MARCH, models=models)[0])
-    marches = [wander_mm(motion) for motion in lifted_marches(_MARCH_VIEWS, models)]
-    return four_cameras(data / "video" / "four_cameras", models) | {
-        "real march": {"furthest_from_the_spot_mm": real},
-        "posed marches": {
-            "furthest_from_the_spot_mm": max(marches),
-            "  mean_of_the_views": float(np.mean(marches)),
-        },
-    }
+    rows = four_cameras(data / "video" / "four_cameras", models)
+    for name, marches in (("real march", [real_march(data)]), ("posed marches", posed_marches(_MARCH_VIEWS))):
+        offline = [recording.lift_person(*march, models=models).joint("pelvis") for march in marches]
+        rows[name] = {
+            "furthest_from_the_spot_mm": max(map(wander_mm, offline)),
+            "  live": max(wander_mm(live_pelvis(march, models)) for march in marches),
+        }
+    return rows
 
 
 def four_cameras(folder: Path, models: Path | None = None) -> Rows:
@@ -69,9 +76,14 @@ def four_cameras(folder: Path, models: Path | None = None) -> Rows:
     }
 
 
-def lifted_marches(count: int, models: Path | None = None) -> list[Motion]:
+def real_march(data: Path) -> Filmed:
+    detections, size, _ = workflow.open_keypoints(data / _REAL_MARCH, None, None, None)
+    return Filmed(detections.time, follow(detections), picture.lens(*size, None))
+
+
+def posed_marches(count: int) -> list[Filmed]:
     """From evenly spread sides, each with its own pace, distance and untold lens."""
-    rng, motions = np.random.default_rng(_SEED), []
+    rng, marches = np.random.default_rng(_SEED), []
     for view in range(count):
         qpos = posed.march(
             _MARCH_SECONDS, knee_lift=rng.uniform(0.6, 1.5), steps_per_second=rng.uniform(1.4, 2.2)
@@ -83,15 +95,19 @@ def lifted_marches(count: int, models: Path | None = None) -> list[Motion]:
         person = posed.detected(
             rng, keypoints_of(qpos), lens, 2 * np.pi * view / count, rng.uniform(2.5, 4), height
         )
-        motions.append(
-            recording.lift_person(
-                np.arange(len(qpos)) / RATE, person, picture.lens(*_PORTRAIT, None), models=models
-            )
-        )
-    return motions
+        marches.append(Filmed(np.arange(len(qpos)) / RATE, person, picture.lens(*_PORTRAIT, None)))
+    return marches
 
 
-def wander_mm(motion: Motion) -> float:
-    """How far the pelvis gets from its median place on the floor."""
-    places = motion.joint("pelvis")[:, :2]
+def live_pelvis(filmed: Filmed, models: Path | None = None) -> np.ndarray:
+    """(frames, 3) as the lifter's node gives it."""
+    lifter, states = LiveLifter(models, body.HEIGHT, refine=True, smooth=True), []
+    for moment, person in zip(filmed.time, filmed.person, strict=True):
+        states += lifter.push(moment, person[None], filmed.lens)
+    return np.array([each.qpos[body.ROOT_POSITION] for each in states + lifter.finish()])
+
+
+def wander_mm(pelvis: np.ndarray) -> float:
+    """How far (frames, 3) places get from their median on the floor."""
+    places = pelvis[:, :2]
     return _MM * float(np.linalg.norm(places - np.median(places, axis=0), axis=1).max())

@@ -60,7 +60,7 @@ class LiveLifter:
         while self._frames and (poses or not self._frames[0].shows_person):
             time, shows_person = self._frames.popleft()
             if shows_person:
-                self._last = self._placed(poses.pop(0))
+                self._last = self._placed(self._lifter.steadied_live(poses.pop(0)))
             elif self._last is not None:
                 self._last = replace(self._last, time=time, qvel=np.zeros(body.NV), vision_lost=True)
             if self._last is not None:

@@ -11,7 +11,7 @@ from egopose_motion.detections.following import size_of
 from egopose_motion.skeleton import LIMB_JOINTS
 from egopose_perception.camera import Camera
 from egopose_perception.lifting import angles, figure, nsdm, refining
-from egopose_perception.lifting.depth import at_steady_depth
+from egopose_perception.lifting.depth import LiveDepth, at_steady_depth
 from egopose_perception.lifting.network import NO_PRIOR, Network
 from egopose_perception.lifting.sides import Sides
 from egopose_perception.lifting.smoothing import LOOK_AHEAD, Sighting, Smoother
@@ -68,6 +68,7 @@ class Lifter:
 
     def restart(self) -> None:
         self._sides, self._smoother, self._prior = Sides(), Smoother(), NO_PRIOR
+        self._live_depth = LiveDepth()
         self._recent: deque[Sighting] = deque()
         self._waiting: deque[Sighting] = deque()
         self._angles = np.zeros(len(body.HINGES))
@@ -94,14 +95,22 @@ class Lifter:
         """A whole shot's poses at a steady depth, and fitted to their points again there."""
         if not self._smooth:
             return poses
-        time, qpos = np.array([pose.time for pose in poses]), np.array([pose.qpos for pose in poses])
-        qpos[:, body.ROOT_POSITION] = at_steady_depth(time, qpos[:, body.ROOT_POSITION])
+        time = np.array([pose.time for pose in poses])
+        places = at_steady_depth(time, np.array([pose.qpos[body.ROOT_POSITION] for pose in poses]))
+        return list(map(self._moved, poses, places))
+
+    def steadied_live(self, pose: Lifted) -> Lifted:
+        """As `steadied`, for each pose in turn and from the earlier ones alone."""
+        if not self._smooth:
+            return pose
+        return self._moved(pose, self._live_depth(pose.time, pose.qpos[body.ROOT_POSITION]))
+
+    def _moved(self, pose: Lifted, pelvis: np.ndarray) -> Lifted:
+        qpos = pose.qpos.copy()
+        qpos[body.ROOT_POSITION] = pelvis
         if self._refine:
-            for pose, each in zip(poses, qpos, strict=True):
-                each[:] = refining.refine(
-                    each, self.skeleton.offsets, pose.points, pose.noise, keep_depth=True
-                )
-        return [replace(pose, qpos=each) for pose, each in zip(poses, qpos, strict=True)]
+            qpos = refining.refine(qpos, self.skeleton.offsets, pose.points, pose.noise, keep_depth=True)
+        return replace(pose, qpos=qpos)
 
     def _ready(self, time: float) -> list[Lifted]:
         poses = []

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from egopose import estimate
 from egopose.estimation.head_input import open_head_poses
 from egopose_motion import InputError, rotations
 from egopose_motion.inputs.head_frame import HeadOptions, find_frame
@@ -118,7 +119,7 @@ def test_positions_in_a_small_unit_are_refused_by_name(tmp_path, factor):
         open_head_poses(write(tmp_path, POSES * ([factor] * 3 + [1] * 4)), None)
 
 
-@pytest.mark.parametrize("factor", [0.1, 5])
+@pytest.mark.parametrize("factor", [0.1, 1 / 0.3048, 5])
 def test_poses_without_a_scale_get_a_warning(tmp_path, factor):
     (warning,) = open_head_poses(write(tmp_path, POSES * ([factor] * 3 + [1] * 4)), None).warnings
     assert "--pose-scale" in warning
@@ -165,3 +166,99 @@ def test_each_matrix_has_the_time_of_its_frame(tmp_path):
     np.savetxt(tmp_path / "a.txt", matrices.reshape(-1, 12))
     opened = open_head_poses(tmp_path / "a.txt", Video(SimpleNamespace(time=time) for time in uneven))
     assert_allclose(opened.track.time, uneven)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Time,HeadRotW,HeadRotX,HeadRotY,HeadRotZ,HeadPosX,HeadPosY,HeadPosZ",
+        "Time (s),Rotation W,Rotation X,Rotation Y,Rotation Z,Position X,Position Y,Position Z",
+        "ts,quat_w,quat_x,quat_y,quat_z,trans_x,trans_y,trans_z",
+        "sec,q0,q1,q2,q3,x,y,z",
+        "t,w,qx,qy,qz,x_m,y_m,z_m",
+        "time,w,x,y,z,posx,posy,posz",
+    ],
+)
+def test_a_headers_names_decide(tmp_path, header):
+    opened = open_head_poses(write(tmp_path, columns=[3, 4, 5, 6, 0, 1, 2], header=header), None)
+    assert_is_the_walk(opened)
+    assert not opened.warnings
+
+
+@pytest.mark.parametrize(("first", "second"), [("left_hand", "head"), ("left", "tracker")])
+def test_the_head_is_taken_among_its_controllers(tmp_path, first, second):
+    parts = ("pos_x", "pos_y", "pos_z", "rot_w", "rot_x", "rot_y", "rot_z")
+    header = ",".join(["time", *(f"{device}_{part}" for device in (first, second) for part in parts)])
+    path = write(tmp_path, np.hstack([POSES[::-1], POSES]), columns=list(range(14)), header=header)
+    assert_is_the_walk(open_head_poses(path, None))
+    path.write_text(path.read_text().replace(first, "a").replace(second, "b"))
+    assert "that of a_pos_x was read" in open_head_poses(path, None).warnings[0]
+
+
+def test_a_header_gives_the_units(tmp_path):
+    header = "time [ms],x [mm],y [mm],z [mm],qx,qy,qz,qw"
+    opened = open_head_poses(
+        write(tmp_path, POSES * ([1000] * 3 + [1] * 4), 1000 * TIME, header=header), None
+    )
+    assert_is_the_walk(opened)
+    assert not opened.warnings
+
+
+def test_a_header_that_is_not_understood_gets_a_warning(tmp_path):
+    (warning,) = open_head_poses(write(tmp_path, header="a,b,c,d,e,f,g,h"), None).warnings
+    assert "TUM's order" in warning
+
+
+MATRICES = np.concatenate([rotations.to_matrix(POSES[:, 3:]), POSES[:, :3, None]], axis=2).reshape(-1, 12)
+
+
+@pytest.mark.parametrize(
+    ("columns", "header", "warned"),
+    [
+        ([TIME, MATRICES], "", ""),
+        ([1.33e17 + 1e7 * TIME, POSES[:, TUM]], "", ""),
+        ([1.7e9 + TIME // 1, TIME % 1 * 1e9, POSES[:, TUM]], "sec,nanosec,x,y,z,qx,qy,qz,qw", ""),
+        ([1000 * TIME, POSES[:, TUM]], "", "taken for ms"),
+        ([TIME, POSES[:, TUM], np.zeros((len(TIME), 9))], "", "the first 8"),
+        ([np.tile(TIME[:90], 2), POSES[:, TUM]], "", "line 91: the times start again"),
+    ],
+    ids=["timed matrices", "Windows ticks", "two columns", "milliseconds", "a state", "a restart"],
+)
+def test_other_layouts_and_clocks(tmp_path, columns, header, warned):
+    np.savetxt(tmp_path / "a.txt", np.column_stack(columns), "%.7f", header=header)
+    opened = open_head_poses(tmp_path / "a.txt", None)
+    assert_is_the_walk(opened)
+    assert_allclose(opened.track.time, TIME, atol=1e-5)
+    assert len(opened.warnings) == bool(warned) and warned in "".join(opened.warnings)
+
+
+def test_a_rate_replaces_the_times_or_stands_in_for_them(tmp_path):
+    np.savetxt(tmp_path / "untimed.txt", POSES[:, TUM])
+    for path in (write(tmp_path, time=np.arange(len(TIME))), tmp_path / "untimed.txt"):
+        with pytest.raises(InputError, match="--pose-rate"):
+            open_head_poses(path, None)
+        assert_allclose(open_head_poses(path, None, rate=30).track.time, TIME)
+
+
+def test_a_last_line_that_is_cut_off_is_left_out(tmp_path):
+    path = write(tmp_path)
+    path.write_text(path.read_text()[:-30])
+    opened = open_head_poses(path, None)
+    assert len(opened.track.time) == len(TIME) - 1 and "cut off" in opened.warnings[0]
+
+
+def test_many_long_gaps_are_refused(tmp_path):
+    with pytest.raises(InputError, match="leap by 500 s"):
+        open_head_poses(write(tmp_path, time=TIME + 500 * (np.arange(len(TIME)) // 10)), None)
+
+
+def test_poses_from_the_world_to_the_device_get_a_warning(tmp_path):
+    back = rotations.inverse(POSES[:, 3:])
+    path = write(tmp_path, np.hstack([-rotations.rotate(back, POSES[:, :3]), back]))
+    assert "Invert each" in " ".join(open_head_poses(path, None).warnings)
+
+
+def test_one_call_takes_the_flags_that_the_warnings_name(tmp_path):
+    path = write(tmp_path, POSES[:30] * ([100] * 3 + [1] * 4), np.arange(30), columns=list(range(7)))
+    motion = estimate(head_poses=path, pose_rate=30, pose_order="wxyz", pose_scale=0.01)
+    assert_allclose(motion.joint("head"), POSES[:30, :3], atol=0.1)

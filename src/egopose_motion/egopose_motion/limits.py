@@ -20,6 +20,8 @@ FRAME_INTERVAL_SECONDS = 3.0
 """The usual time from one frame to the next. A longer one comes from a wrong unit."""
 GAP_SECONDS = 600.0
 """Between two frames of a recording. Every tick in a gap gets a pose."""
+PAUSED_PER_RECORDED = 10
+"""All of a recording's gaps together may last so many times the rest, and one longest gap."""
 
 
 def check_frame(width: int, height: int) -> None:

@@ -27,6 +27,7 @@ _STEP_RATES_HZ = (1.2, 3.2)
 _RHYTHM_WIDTH_HZ = 0.3
 _RHYTHMIC_FRACTION = 0.6  # Of the bounce's power, at one rate.
 _STEP_LENGTHS_M = (0.22, 2.5)
+_LONGEST_STEP_M_PER_HZ = 0.8  # Long steps are also quick ones. Walkers have 0.4, and runners 0.6.
 _SLIGHTEST_BOUNCE_M = 0.005  # RMS. Marching on the spot has more.
 _LEAST_WALK_FRAMES = 90
 
@@ -79,7 +80,7 @@ def without_jumps(track: HeadTrack) -> tuple[HeadTrack, list[str]]:
 
 
 def doubts(track: HeadTrack, options: HeadOptions) -> list[str]:
-    """Warnings about what the file cannot say for itself: its scale, its level and its handedness."""
+    """Warnings about what the file cannot say for itself: its scale, level, direction and handedness."""
     frame, _ = likeliest_axes(track, options)
     starts_at_origin = np.abs(np.abs(track.poses[0]) - [0, 0, 0, 1, 0, 0, 0]).max() < _AT_THE_START
     positions = _evenly(HeadTrack(track.time, frame.convert(track.poses)))[:, POSITION]
@@ -94,6 +95,8 @@ def doubts(track: HeadTrack, options: HeadOptions) -> list[str]:
             f"the poses' path has a tilt of {np.degrees(tilt):.0f} degrees, and their world is the first "
             "camera's. Unless the ground sloped, turn them so that one axis points straight up"
         )
+    if is_likelier(_inverted(track), track, options):
+        warnings.append("the poses seem to go from the world to the device, as COLMAP's do. Invert each")
     if options.axes is None and frame.axes == "unity":
         warnings.append("the poses were taken to be left-handed, as Unity's are. --pose-axes sets that")
     elif options.axes is None and frame.up == "-y" and not starts_at_origin:
@@ -102,6 +105,11 @@ def doubts(track: HeadTrack, options: HeadOptions) -> list[str]:
             "up and down are mirrored: give --pose-axes unity"
         )
     return warnings
+
+
+def _inverted(track: HeadTrack) -> HeadTrack:
+    q = rotations.inverse(track.poses[:, ROTATION])
+    return HeadTrack(track.time, np.hstack([-rotations.rotate(q, track.poses[:, POSITION]), q]))
 
 
 def _evenly(track: HeadTrack) -> np.ndarray:
@@ -138,7 +146,8 @@ def _odd_step_length(positions: np.ndarray) -> float | None:
         return None
     step = float(np.quantile(np.linalg.norm(_strides(positions), axis=1), 0.8) * RATE / _STRIDE_FRAMES / rate)
     is_slight = rising.std() * RATE / (2 * np.pi * rate) < _SLIGHTEST_BOUNCE_M
-    return step if (step < _STEP_LENGTHS_M[0] and is_slight) or step > _STEP_LENGTHS_M[1] else None
+    longest = min(_STEP_LENGTHS_M[1], _LONGEST_STEP_M_PER_HZ * rate)
+    return step if (step < _STEP_LENGTHS_M[0] and is_slight) or step > longest else None
 
 
 def _tilt(positions: np.ndarray) -> float:

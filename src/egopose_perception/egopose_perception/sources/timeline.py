@@ -17,7 +17,6 @@ _LOOK_AHEAD = 5  # Frames. They show whether a stamp is a stray, or the start of
 _PAUSE_NS = round(limits.FRAME_INTERVAL_SECONDS * SECOND)  # A longer step is a pause in the recording.
 _SHORTEST_INTERVAL_NS = SECOND // 2000
 _REWIND_NS = SECOND  # A step back by more is a new clock, and not a frame out of order.
-_PAUSED_PER_FILMED = 10  # All the pauses that are kept may last so many times the frames, and one long gap.
 
 
 @dataclass(frozen=True)
@@ -108,7 +107,7 @@ class Timeline:
         """True for a step back, and for a pause that is too long to be believed."""
         if not 0 < step < self.longest_gap_s * SECOND:
             return True
-        allowed = limits.GAP_SECONDS * SECOND + _PAUSED_PER_FILMED * filmed - paused
+        allowed = limits.GAP_SECONDS * SECOND + limits.PAUSED_PER_RECORDED * filmed - paused
         return step > _PAUSE_NS and (step >= allowed or not (is_followed or self.live))
 
 

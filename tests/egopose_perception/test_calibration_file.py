@@ -57,3 +57,53 @@ def test_kalibr(tmp_path, caplog):
     (tmp_path / "a.yaml").write_text(yaml.safe_dump({"cam0": camera | {"camera_model": "omni"}}))
     with pytest.raises(InputError, match="'omni' is not read"):
         load_camera(tmp_path / "a.yaml")
+
+
+INTRINSICS = {"fx": 500, "fy": 501, "cx": 320.5, "cy": 239.5}
+SIZE = {"image_width": 640, "image_height": 480}
+
+
+def as_orb_slam(kind, names, prefix):
+    parts = INTRINSICS | dict(zip(names.split(), D, strict=False))
+    common = {"Camera.type": kind, "Camera.width": 640, "Camera.height": 480}
+    return common | {f"{prefix}.{name}": value for name, value in parts.items()}
+
+
+@pytest.mark.parametrize(
+    ("content", "lens"),
+    [
+        (as_orb_slam("PinHole", "k1 k2 p1 p2 k3", "Camera"), LENS),
+        (as_orb_slam("KannalaBrandt8", "k1 k2 k3 k4", "Camera1") | {"Camera2.fx": 1}, FISHEYE),
+        (
+            SIZE
+            | {"model_type": "PINHOLE", "projection_parameters": INTRINSICS}
+            | {"distortion_parameters": dict(zip(["k1", "k2", "p1", "p2", "k3"], D, strict=True))},
+            LENS,
+        ),
+        (
+            SIZE
+            | {"model_type": "KANNALA_BRANDT"}
+            | {
+                "projection_parameters": {"mu": 500, "mv": 501, "u0": 320.5, "v0": 239.5}
+                | dict(zip(["k2", "k3", "k4", "k5"], D, strict=False))
+            },
+            FISHEYE,
+        ),
+        (SIZE | {"camera_matrix": K, "dist_coeff": [D]}, LENS),
+        (
+            {"resolution": [640, 480], "camera_matrix": K, "dist_coefs": [D[:4]], "cam_type": "fisheye"},
+            FISHEYE,
+        ),
+        (SIZE | {"intrinsic_matrix": np.reshape(K, (3, 3)).T.tolist(), "D": D}, LENS),
+    ],
+    ids=["ORB-SLAM", "its fisheye", "VINS", "its fisheye too", "a script", "Pupil", "by columns"],
+)
+def test_other_tools(tmp_path, content, lens):
+    (tmp_path / "a.yaml").write_text(yaml.safe_dump(content))
+    assert load_camera(tmp_path / "a.yaml") == lens
+
+
+def test_a_missing_size_is_named(tmp_path):
+    (tmp_path / "a.yaml").write_text(yaml.safe_dump({"camera_matrix": K}))
+    with pytest.raises(InputError, match="Add image_width and image_height"):
+        load_camera(tmp_path / "a.yaml")

@@ -146,3 +146,13 @@ def test_a_row_with_a_wrong_time_is_dropped_with_a_warning(tmp_path, row):
 def test_times_that_leap_by_an_hour_are_refused(tmp_path):
     with pytest.raises(InputError, match="leap by 3600 s"):
         read_detections(timed(tmp_path / "a.csv", np.arange(12) / 25 + 3600 * (np.arange(12) > 5)))
+
+
+def test_a_row_with_a_wrong_frame_number_is_dropped_and_what_is_assumed_is_noted(tmp_path):
+    header = ["frame", *(f"{name}_{axis}" for name in NAMES for axis in "xyc")]
+    rows = [[90_000 if n == 5 else n, *frame.ravel()] for n, frame in enumerate(COCO)]
+    detections = read_detections(write_table(tmp_path / "a.csv", [header, *rows]))
+    assert_allclose(detections.time, np.arange(12) / 30)
+    assert "row 7 has the frame number 90000" in detections.warnings[0]
+    assert detections.is_rate_assumed and not detections.is_layout_assumed
+    assert not read_detections(tmp_path / "a.csv", fps=30).is_rate_assumed

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from egopose_motion import anatomy, notebook
+from egopose_motion import anatomy, limits, notebook
 from egopose_motion import extras as extra_arrays
 from egopose_motion import rotations as rot
 from egopose_motion.errors import InputError
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 RATE = 30.0
 """Hz. Features, control and the published pose all run at this rate."""
-_LONGEST_INTERVAL_S = 3.0
 _MOST_RESAMPLED_FRAMES = 1_000_000  # Nine hours at 30 Hz.
 _SAME_TIME_S = 1e-9
 
@@ -175,13 +174,17 @@ class Motion:
         local = rot.slerp(self.rotations[before], self.rotations[after], fraction)
         return Motion(time, self.joint_names, positions, self.skeleton, local)
 
-    def resampled(self, rate: float = RATE) -> "Motion":
-        """Interpolated at `rate` Hz from the first frame, and without the extras."""
-        if len(self) > 2 and (interval := np.median(np.diff(self.time))) > _LONGEST_INTERVAL_S:
+    def check_interval(self) -> None:
+        """Refuses frames that lie too far apart for their times to be seconds."""
+        if len(self) > 2 and (interval := np.median(np.diff(self.time))) > limits.FRAME_INTERVAL_SECONDS:
             raise InputError(
                 f"the motion's frames are {interval:g} s apart: check that its time is in seconds, "
                 "and not in milliseconds"
             )
+
+    def resampled(self, rate: float = RATE) -> "Motion":
+        """Interpolated at `rate` Hz from the first frame, and without the extras."""
+        self.check_interval()
         if self.duration * rate > _MOST_RESAMPLED_FRAMES:
             raise InputError(
                 f"the motion lasts {self.duration:g} s: check that its time is in seconds, or split it"

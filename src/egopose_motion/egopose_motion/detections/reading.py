@@ -17,6 +17,7 @@ SUFFIXES = (".json", ".csv", ".tsv", ".txt", ".trc")
 """Of the files that hold keypoints."""
 _MOST_FAULTS = 0.1  # Share of the frames. Beyond it the input is broken, and not just a frame of it.
 _MOST_UNLISTED = 100_000
+_FAR_FRAME_S = 60.0  # Detectors leave out the frames without anyone, so a shorter gap may be real.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +35,8 @@ class Detections:
     warnings: list[str]
     cuts: tuple[int, ...] = ()
     """The frames at which a new shot of an edited video begins."""
+    is_rate_assumed: bool = False
+    is_layout_assumed: bool = False
 
 
 def read_detections(path: Path | str, fps: float | None = None, layout: str | None = None) -> Detections:
@@ -44,6 +47,7 @@ def read_detections(path: Path | str, fps: float | None = None, layout: str | No
     listing = _list(path)
     if fps is None:
         _drop_stray_times(listing)
+    _drop_stray_frames(listing)
     _drop_misfits(listing, len(listing.names) if listing.names else None)
     faults, everyone = listing.faults, [person for people in listing.people.values() for person in people]
     if faults and (not everyone or len(faults) > max(1, _MOST_FAULTS * len(listing.people))):
@@ -52,6 +56,7 @@ def read_detections(path: Path | str, fps: float | None = None, layout: str | No
     people = np.array([layouts.cleaned(person) for person in everyone])
     if not everyone or not people[..., 2].any():
         raise InputError(f"nobody was detected in {path}. Check the keypoints")
+    is_rate_assumed, is_layout_assumed = not (fps or listing.seconds), not (layout or listing.names)
     try:
         if listing.names and layout is None:
             layout, places = "named", layouts.places_of(listing.names)
@@ -68,7 +73,9 @@ def read_detections(path: Path | str, fps: float | None = None, layout: str | No
     found = [each[each[..., 2].any(axis=1)] for each in (by_frame.get(frame, nobody) for frame in frames)]
     warnings = [f"{fault}, so it is skipped" for fault in faults[:5]]
     warnings += [f"{len(faults) - 5} more are skipped"] * (len(faults) > 5)
-    return Detections(path, time, found, layout, listing.image_size, warnings)
+    return Detections(
+        path, time, found, layout, listing.image_size, warnings, (), is_rate_assumed, is_layout_assumed
+    )
 
 
 def _list(path: Path) -> Listing:
@@ -95,6 +102,16 @@ def _drop_stray_times(listing: Listing) -> None:
         listing.faults.append(f"{origin} has the time {seconds:g} s, far from all the others")
         listing.people.pop(frame, None)
         del listing.seconds[frame]
+
+
+def _drop_stray_frames(listing: Listing) -> None:
+    """Each frame between a wrong number and the others would get a pose."""
+    frames = list(listing.people)
+    for row in np.flatnonzero(stamps.strays(np.array(frames, float) / RATE, _FAR_FRAME_S)):
+        origin = listing.origins[frames[row]]
+        listing.faults.append(f"{origin} has the frame number {frames[row]:g}, far from all the others")
+        del listing.people[frames[row]]
+        listing.seconds.pop(frames[row], None)
 
 
 def _drop_misfits(listing: Listing, count: int | None) -> None:

@@ -1,5 +1,6 @@
 """Motions on disk: the suite's `.npz` file, and BVH."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from egopose_motion import limits, rotations
+from egopose_motion import limits, rotations, stamps
 from egopose_motion.errors import InputError
 from egopose_motion.io.arrays import read_arrays, write_arrays
 from egopose_motion.io.bvh import format_bvh, read_bvh
@@ -24,6 +25,8 @@ _CM_PER_M = 100
 _UNIT_TOLERANCE = 0.01  # Of a quaternion's length.
 _EVEN_TOLERANCE_S = 1e-6  # BVH has one frame time, so less even frames are resampled.
 
+_log = logging.getLogger(__name__)
+
 
 def load_motion(path: Path | str, hints: BvhHints | None = None) -> Motion:
     """Reads a `.npz` motion file or a `.bvh` file."""
@@ -33,9 +36,23 @@ def load_motion(path: Path | str, hints: BvhHints | None = None) -> Motion:
         raise InputError(f"{path} has its own joint names, unit and up axis: these can be set only for BVH")
     content = read_bvh(path) if is_bvh else read_arrays(path)
     try:
-        return standardize(content, hints) if isinstance(content, Motion) else _from_arrays(content)
+        motion = standardize(content, hints) if isinstance(content, Motion) else _from_arrays(content)
+        motion.check_interval()
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{path}: {error}") from error
+    return _without_stray_ends(motion, path)
+
+
+def _without_stray_ends(motion: Motion, path: Path) -> Motion:
+    """One wrong stamp would ask for a pose in each tick up to it."""
+    sound = np.flatnonzero(~stamps.strays(motion.time))
+    if len(sound) == 0 or sound[-1] - sound[0] + 1 == len(motion):
+        return motion
+    kept = motion.between(motion.time[sound[0]], np.append(motion.time, np.inf)[sound[-1] + 1])
+    _log.warning(
+        "%d frames of %s lie far from the others in time, and are left out", len(motion) - len(kept), path
+    )
+    return kept
 
 
 def save_motion(motion: Motion, path: Path | str) -> None:

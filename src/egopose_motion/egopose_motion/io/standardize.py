@@ -4,7 +4,7 @@ import logging
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import takewhile
+from itertools import compress, takewhile
 from typing import Literal
 
 import numpy as np
@@ -22,6 +22,8 @@ _LIMBS = {"ankle": ("knee", "hip"), "wrist": ("elbow", "shoulder")}
 _MAPPABLE = (*STANDARD_JOINTS, "chest", "left_toe", "right_toe")
 _MAP_IT = "Name the joints with `egopose convert --joints left_ankle=NAME ...`"
 _RIG_PREFIX = re.compile(r"^(.*[:|]|(bip|mixamorig|character)\d*|cc_base_|def-)")
+_SERIAL = re.compile(r"^\d+[\W_]*|[\W_]+\d+$")  # Some exporters number every joint.
+_CENTRE = re.compile(r"^[cm][\W_]|[\W_][cm]$")  # Where other joints have their side.
 _ODD_ROOTS = 2
 _HELPER_BONE = re.compile("roll|twist")
 # Metres a unit: metres, decimetres, the CMU unit, inches, centimetres and millimetres.
@@ -158,12 +160,15 @@ def _find_joints(skeleton: Skeleton, given: Mapping[str, str]) -> dict[str, int]
 def _plain_names(names: tuple[str, ...]) -> list[str]:
     """In lower case, without punctuation, and without the words that all joints begin or end with."""
     bare = [_RIG_PREFIX.sub("", name.lower()) for name in names]
-    joints = [name for name in bare if not name.endswith(END_SUFFIX.lower())]
+    is_joint = [not name.endswith(END_SUFFIX) for name in names]
+    if all(_SERIAL.search(name) for name in list(compress(bare, is_joint))[_ODD_ROOTS:]):
+        bare = [_SERIAL.sub("", name) for name in bare]
+    joints = list(compress(bare, is_joint))
     # Skeletons often have a root or two that are named otherwise.
     usual = joints[_ODD_ROOTS:] or joints
-    prefix = re.sub(r"[a-z]*$", "", _shared_start(usual))
-    suffix = _shared_start([name[::-1] for name in usual])[::-1]
-    return [re.sub(r"[^a-z0-9]", "", name.removeprefix(prefix).removesuffix(suffix)) for name in bare]
+    prefix, suffix = _shared_start(usual), _shared_start([name[::-1] for name in usual])[::-1]
+    own = [_CENTRE.sub("", name.removeprefix(prefix).removesuffix(suffix)) for name in bare]
+    return [re.sub(r"[^a-z0-9]", "", name) for name in own]
 
 
 def _shared_start(names: list[str]) -> str:

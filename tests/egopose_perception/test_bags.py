@@ -270,3 +270,10 @@ def test_even_force_replaces_nothing_but_a_bag(tmp_path):
     for path in (tmp_path / "walk", tmp_path / "walk" / "notes.txt"):
         with pytest.raises(InputError, match="not only a bag"):
             writer.check_target(path, force=True)
+
+
+def test_bags_that_differ_only_in_their_dates_are_not_joined(tmp_path):
+    for name in ("2024-05-01-10-00-00.bag", "2024-05-02-10-00-00.bag"):
+        (tmp_path / name).write_text("text")
+    with pytest.raises(InputError, match="several bags"):
+        open_source(tmp_path)

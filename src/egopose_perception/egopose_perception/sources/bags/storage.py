@@ -8,7 +8,7 @@ from egopose_motion.io.files import read_yaml
 
 METADATA = "metadata.yaml"
 _STORAGE_NAME = re.compile(r"(.*)(\.bag|\.db3|\.mcap)(\.zstd|\.active)?", re.IGNORECASE)
-_PART_NUMBER = re.compile(r"(?:_?\d{4}(?:-\d\d){5})?(?:_(\d+))?$")  # ROS 1 also dates each part.
+_PART_NUMBER = re.compile(r"(?:(?:_?\d{4}(?:-\d\d){5})?_(\d+))?$")  # ROS 1 also dates each part.
 MCAP_MAGIC = b"\x89MCAP0\r\n"
 _SUFFIXES = {b"#ROSBAG": ".bag", b"SQLite format 3": ".db3", MCAP_MAGIC: ".mcap"}
 

@@ -3,7 +3,6 @@
 import errno
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -23,6 +22,7 @@ from egopose_motion.io.row_file import RowFile
 from egopose_perception import kernel_folder
 from egopose_perception.camera import Camera
 
+from ..filling import files_up_to
 from ..filming import pictures, write
 
 FRAMES = 420
@@ -85,16 +85,6 @@ def test_a_rival_is_refused_and_a_kill_loses_only_seconds(tmp_path, clip, capsys
 def test_a_scratch_folder_in_use_is_not_cleared(tmp_path):
     with scratch.Scratch(tmp_path) as busy, MOTION.staged(tmp_path):
         assert busy.is_dir()
-
-
-@contextmanager
-def files_up_to(size):
-    before = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (size, before[1]))
-    try:
-        yield
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, before)
 
 
 @pytest.mark.parametrize("bag", ["bag", "bag.db3"])

@@ -11,6 +11,7 @@ from egopose_motion import body
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 from ..browsing import FORECAST, LEFT, chromium, columns, picture
+from ..filling import files_up_to
 from ..walking import JOINTS
 
 
@@ -95,3 +96,11 @@ def test_the_report_plays_the_past_and_then_the_futures(walk, tmp_path):
             columns(picture(page, "#map"), FORECAST, 50)
         )
         assert not faults
+
+
+def test_a_disk_that_fills_at_the_report_keeps_the_futures(walk, tmp_path, capsys):
+    with files_up_to(30_000):
+        assert predict(walk, tmp_path / "out") == 0
+    assert names(tmp_path / "out") == ["sample_00.npz", "summary.json"]
+    assert json.loads((tmp_path / "out/summary.json").read_text())["unwritten"] == ["report.html"]
+    assert "Open" not in capsys.readouterr().out

@@ -70,10 +70,9 @@ def stored(folder: Path) -> tuple[Outcome, str | None] | None:
     if not (isinstance(note, dict) and isinstance(note.get("path"), str)):
         return None
     names = [*MOTION.patterns, *exports_of(summary), *([REPORT] if note.get("report") else [])]
-    is_whole = all((folder / name).is_file() for name in names)
-    return Outcome(Path(note["path"]), folder, _figures(summary)), note.get(
-        "fingerprint"
-    ) if is_whole else None
+    is_whole = all((folder / name).is_file() for name in names) and not summary.get("unwritten")
+    outcome = Outcome(Path(note["path"]), folder, _figures(summary))
+    return outcome, note.get("fingerprint") if is_whole else None
 
 
 def work(job: Job) -> Outcome:

@@ -90,7 +90,7 @@ def estimate(
             recording states, or a guess.
         camera: A lens by name: aria, gopro-wide, gopro-medium, gopro-narrow, hololens-2, pupil-core,
             pupil-invisible or pupil-neon.
-        camera_info: A calibration from ROS, OpenCV or Kalibr: plumb_bob, rational_polynomial or equidistant.
+        camera_info: A calibration from ROS, OpenCV, Kalibr, ORB-SLAM or VINS, of a pinhole or a fisheye.
         topic: The images of a bag that has several cameras.
         info_topic: A bag's camera_info, if it is not beside the images. --hfov and --camera-info win over it.
         height: The wearer's height in metres. It scales the body and its travel. By default 1.72, or what
@@ -100,7 +100,8 @@ def estimate(
         pose_axes: Where the device's x, y and z point: ros, optical, opengl, aria, unity, unreal, or letters
             such as frd for forward, right, down. Found if left out, among the first five.
         pose_start: Seconds into the video of the first pose. By default, what their stamps say, or 0.
-        pose_rate: Poses a second in a file of matrices. By default, one for each frame of the video.
+        pose_rate: Poses a second, in place of the file's times. Poses without times are by default one for
+            each frame of the video.
         pose_order: The order of a quaternion's parts, in a file without a header. Found if left out.
         pose_scale: Metres in a unit of the poses' positions, such as 0.01 for centimetres.
         floor: The floor's height in the poses' world. By default 0, or a wearer's height below the head.
@@ -197,7 +198,8 @@ def _estimate_one(source: Path | None, output: Path, settings: "Settings", force
     import cv2
 
     from egopose.estimation.recording import NO_IMU
-    from egopose.outputs.folder import MOTION, REPORT
+    from egopose.outputs.attempts import has_failed, last_line
+    from egopose.outputs.folder import MOTION
     from egopose.outputs.lines import describe
     from egopose.workflows.estimate import run
 
@@ -211,13 +213,11 @@ def _estimate_one(source: Path | None, output: Path, settings: "Settings", force
             settings = replace(settings, hfov=demo.DEMO_HFOV)
     _, content = run(source, output, settings, force=force)
     print(describe(content))
-    unwritten = content.get("unwritten", ())
     for path in [output / name for name in content["exports"]]:
         print(f"Wrote {path}")
-    if settings.bag is not None and "bag" not in unwritten:
+    if settings.bag is not None and not has_failed("bag", content):
         print(f"Wrote {settings.bag}")
-    has_report = settings.report and REPORT not in unwritten
-    print(f"Open {output / REPORT}" if has_report else f"Wrote {output / 'motion.npz'}")
+    print(last_line(output, content, settings.report))
 
 
 def main(argv: list[str]) -> int:

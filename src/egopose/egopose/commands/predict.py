@@ -43,6 +43,7 @@ def predict(
         report: Whether to write report.html.
         force: Replace files in the folder even if `egopose predict` did not write them.
     """
+    from egopose.outputs.attempts import last_line
     from egopose.workflows import predict as workflow
     from egopose_analysis.prediction.predictor import Predictor
     from egopose_motion import load_motion
@@ -56,6 +57,8 @@ def predict(
         else:
             if samples > 1:
                 warnings.append("TIM has one future, so one is written. --model keypose gives several")
+            if (temperature, seed) != (1.0, 0):
+                warnings.append("TIM draws nothing, so --temperature and --seed are for --model keypose")
             if seconds > _SECONDS[model]:
                 warnings.append(
                     "beyond a second TIM runs on its own output, and may slow down. Try --model keypose"
@@ -65,7 +68,7 @@ def predict(
         content = workflow.summarise(motion, futures, settings, warnings)
         workflow.write_results(output, past, futures, content, report)
     print("{samples} × {frames} frames. The first goes {distance_m:.1f} m.".format(**content))
-    print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'sample_00.npz'}")
+    print(last_line(output, content, report, "sample_00.npz"))
     return 0
 
 

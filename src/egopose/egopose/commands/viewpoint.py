@@ -69,6 +69,7 @@ def viewpoint(
     """
     from tqdm import tqdm
 
+    from egopose.outputs.attempts import last_line
     from egopose.workflows import viewpoint as workflow
     from egopose_motion import load_motion
     from egopose_perception.viewpoint.settings import Settings, parse_obstacles
@@ -105,7 +106,7 @@ def viewpoint(
         print(json_format.dumps(content, indent=2))
     else:
         print("{strategy}, {mode}: {mpjpe_mm:.0f} mm a joint over {decisions} decisions.".format(**content))
-        print(f"Open {output / 'report.html'}" if output else "Add -o DIR for a report.")
+        print(last_line(output, content, report=True) if output else "Add -o DIR for a report.")
     return 0
 
 

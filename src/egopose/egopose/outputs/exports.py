@@ -4,9 +4,11 @@ import logging
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from egopose.outputs.attempts import optional
 from egopose.outputs.folder import EXPORTS
 from egopose_motion import InputError, Motion, body, extras, save_motion
 from egopose_motion.io import rig
@@ -106,6 +108,22 @@ def write(motion: Motion, path: Path, frames: Iterable[Frame] = (), humanoid_rig
         _WRITERS[suffix](motion, path)
     else:
         save_motion(rig.as_rig(motion) if humanoid_rig else motion, path)
+
+
+def write_each(
+    folder: Path,
+    motion: Motion,
+    formats: Sequence[str],
+    content: dict[str, Any],
+    frames: Iterable[Frame] = (),
+) -> None:
+    """Lists the files in the summary's `content`. One that fails gives a warning there."""
+    content["exports"] = []
+    for name in formats:
+        with optional(EXPORTS[name], content):
+            written, warnings = write_all(folder, motion, [name], frames)
+            content["exports"] += written
+            content["warnings"] += warnings
 
 
 def write_all(

@@ -1,7 +1,8 @@
-"""The lines that `egopose estimate` prints, from its summary."""
+"""The lines that `egopose estimate` and `lift` print, from their summaries."""
 
 from typing import Any
 
+from egopose_motion.motion import RATE
 from egopose_motion.posture import POSTURES
 
 _LEAST_POSTURE_SHARE = 0.005  # A smaller one would print as 0%.
@@ -52,6 +53,17 @@ def gait_and_counts(content: dict[str, Any]) -> str:
     if parts and content["frames_left_out"]:
         parts.append("These leave out {frames_left_out} frames in doubt.".format(**content))
     return " ".join(parts)
+
+
+def assumed_for_lifting(content: dict[str, Any]) -> str:
+    """Empty if the input or the user has stated everything."""
+    assumed = {
+        "fps_assumed": f"{RATE:g} fps (--fps)",
+        "layout_assumed": f"the order {content['layout']} (--layout)",
+        "hfov_assumed": f"a field of view of {content['hfov_deg']:.0f}° (--hfov)",
+    }
+    parts = [words for key, words in assumed.items() if content.get(key)]
+    return f"Assumed: {', '.join(parts)}." if parts else ""
 
 
 def _postures(content: dict[str, Any]) -> str:

@@ -74,7 +74,8 @@ _LEAST = {
 }
 _OF_ONE_FUTURE = ("distance_m", "mean_speed_m_s", "total_turn_deg", "frames")
 _NOT_FIGURES = (
-    *("source", "format_version", "made_by", "kind", "hfov_assumed", "ground_change_m"),
+    *("source", "format_version", "made_by", "kind", "ground_change_m"),
+    *("hfov_assumed", "fps_assumed", "layout_assumed"),
     *(f"{name}_{unit}" for name in POSTURES for unit in ("share", "s")),  # The strip's legend gives these.
 )
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.folder import REPORT, Results, write_summary
+from egopose.outputs.attempts import optional, summarised
+from egopose.outputs.folder import REPORT, Results
 from egopose.report import write_report
 from egopose.report.additions import Additions, Companion
 from egopose_motion import Motion, drawing, metrics, save_motion
@@ -39,9 +40,9 @@ def write_results(
     with RESULTS.staged(folder) as scratch:
         for number, future in enumerate(futures):
             save_motion(future, scratch / f"sample_{number:02d}.npz")
-        write_summary(scratch, content)
-        if report:
-            _write_report(scratch / REPORT, past, futures, content)
+        with summarised(scratch, content), optional(REPORT, content):
+            if report:
+                _write_report(scratch / REPORT, past, futures, content)
 
 
 def _write_report(path: Path, past: Motion, futures: list[Motion], content: dict[str, Any]) -> None:

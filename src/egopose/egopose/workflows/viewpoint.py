@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.folder import REPORT, Results, write_summary
+from egopose.outputs.attempts import optional, summarised
+from egopose.outputs.folder import REPORT, Results
 from egopose.report import write_report
 from egopose.report.additions import Additions, Companion, Flight
 from egopose.report.series import Series
@@ -62,7 +63,6 @@ def write_results(folder: Path, capture: Capture, settings: Settings, content: d
     extras |= {"candidate_positions": places, "candidate_uncertainty": uncertainty, "chosen": chosen}
     with RESULTS.staged(folder) as scratch:
         save_motion(Motion(time, STANDARD_JOINTS, capture.joints, extras=extras), scratch / "motion.npz")
-        write_summary(scratch, content)
         shown = drawing.stick_figure(time, capture.joints)
         additions = Additions(
             [Companion("truth", drawing.stick_figure(time, capture.truth).positions)],
@@ -73,4 +73,5 @@ def write_results(folder: Path, capture: Capture, settings: Settings, content: d
             {"vision_lost": ~capture.seen},
             flight=Flight(capture.cameras, places, uncertainty, chosen, names, settings.obstacles),
         )
-        write_report(scratch / REPORT, shown, content, None, additions)
+        with summarised(scratch, content), optional(REPORT, content):
+            write_report(scratch / REPORT, shown, content, None, additions)

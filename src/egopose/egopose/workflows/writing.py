@@ -1,17 +1,15 @@
 """Writes an estimate's folder. Only the motion and its summary must succeed: any other file may fail."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-import av
 import numpy as np
 
 from egopose import report as pages
 from egopose.outputs import exports
-from egopose.outputs.folder import EXPORTS, MOTION, REPORT, SUMMARY, write_summary
+from egopose.outputs.attempts import FAILURES, essential, optional, summarised
+from egopose.outputs.folder import EXPORTS, MOTION, REPORT, SUMMARY
 from egopose.workflows.inputs import Inputs
 from egopose.workflows.settings import Settings
 from egopose_conversions.builders.factory import SECOND
@@ -20,9 +18,6 @@ from egopose_motion.io.files import flush_to_disk
 
 FILES = (*MOTION.patterns, *EXPORTS.values(), REPORT, SUMMARY)
 _LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
-_SPARE_BYTES = 2**14  # Kept on the disk for the warnings that the summary may still get.
-_FAILURES = (InputError, OSError, av.FFmpegError)
-_log = logging.getLogger(__name__)
 
 
 class ReportVideo:
@@ -36,7 +31,7 @@ class ReportVideo:
         try:
             if self.fault is None:
                 self.preview.add(time, image)
-        except _FAILURES as error:
+        except FAILURES as error:
             self.fault, self.preview = error, pages.Preview()
 
 
@@ -63,26 +58,19 @@ def write(
 ) -> None:
     """Adds to `content` the names of the exports, and of what could not be written."""
     source = inputs.recording.frames
-    content["exports"] = []
+    frames = () if source is None or source.live else source
     with MOTION.staged(folder) as scratch:
-        with _essential(folder):
+        with essential(folder):
             save_motion(motion, scratch / "motion.npz")
-            write_summary(scratch, content | {"spare": " " * _SPARE_BYTES})
-        with _optional("motion.bvh", content):
-            exports.write(motion, scratch / "motion.bvh", humanoid_rig=settings.humanoid_rig)
-        for name in settings.exports:
-            with _optional(EXPORTS[name], content):
-                frames = () if source is None or source.live else source
-                written, warnings = exports.write_all(scratch, motion, [name], frames)
-                content["exports"] += written
-                content["warnings"] += warnings
-        if settings.bag is not None:
-            with _optional("bag", content):
-                _write_bag(settings.bag, inputs, motion, force)
-        if settings.report:
-            _write_report(scratch / REPORT, motion, content, video)
-        with _essential(folder):
-            write_summary(scratch, content)
+        with summarised(scratch, content):
+            with optional("motion.bvh", content):
+                exports.write(motion, scratch / "motion.bvh", humanoid_rig=settings.humanoid_rig)
+            exports.write_each(scratch, motion, settings.exports, content, frames)
+            if settings.bag is not None:
+                with optional("bag", content):
+                    _write_bag(settings.bag, inputs, motion, force)
+            if settings.report:
+                _write_report(scratch / REPORT, motion, content, video)
     flush_to_disk(folder / "motion.npz", folder / SUMMARY, folder)
 
 
@@ -96,11 +84,11 @@ def _write_bag(path: Path, inputs: Inputs, motion: Motion, force: bool) -> None:
 
 def _write_report(path: Path, motion: Motion, content: dict[str, Any], video: ReportVideo) -> None:
     file = None
-    with _optional("the report's video", content):
+    with optional("the report's video", content):
         if video.fault is not None:
             raise video.fault
         file = video.preview.finish()
-    with _optional(REPORT, content), file or nullcontext():
+    with optional(REPORT, content), file or nullcontext():
         pages.write_report(path, motion, content, file)
 
 
@@ -112,29 +100,3 @@ def _start_stamp(inputs: Inputs) -> int | None:
         if other is not None and 0 < other.origin < _LAST_STAMP_S:
             return round(other.origin * SECOND)
     return None
-
-
-@contextmanager
-def _essential(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except _FAILURES as error:
-        raise InputError(
-            f"cannot write the motion to {folder}: {_cause(error)}. Choose another with -o"
-        ) from error
-
-
-@contextmanager
-def _optional(name: str, content: dict[str, Any]) -> Iterator[None]:
-    try:
-        yield
-    except _FAILURES as error:
-        warning = f"{name} was not written ({_cause(error)}). The motion is kept"
-        _log.warning("%s", warning)
-        content["warnings"].append(warning)
-        content.setdefault("unwritten", []).append(name)
-
-
-def _cause(error: BaseException) -> str:
-    """The system's own words, since the message around them names a scratch file."""
-    return getattr(error.__cause__, "strerror", None) or getattr(error, "strerror", None) or str(error)

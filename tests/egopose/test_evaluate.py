@@ -183,3 +183,11 @@ sys.exit(main())
         [sys.executable, "-c", script, "estimate", folder / "walk", *options], check=True, timeout=300
     )
     assert (tmp_path / "results.db3").read_bytes().startswith(b"SQLite")
+
+
+@pytest.mark.parametrize(
+    "option", [("--height", 1.9), ("--assist", 0), ("--truth-fps", 25), ("--layout", "coco_17")]
+)
+def test_a_flag_that_a_result_and_its_truth_give_no_use_is_refused(folder, capsys, option):
+    assert run("evaluate", folder / "out", "--truth", folder / "capture.npz", *option) == 1
+    assert option[0] in capsys.readouterr().err

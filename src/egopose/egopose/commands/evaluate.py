@@ -75,8 +75,10 @@ def evaluate(
     from egopose.estimation.recording import Recording, open_recording
     from egopose.outputs.tables import format_table
     from egopose.workflows import evaluate as workflow
-    from egopose_motion import InputError, Motion
+    from egopose_motion import InputError, Motion, body
+    from egopose_motion.detections.keypoints import Keypoints
     from egopose_motion.metrics import scoring
+    from egopose_motion.motion import RATE
     from egopose_perception.camera import load_camera
     from egopose_perception.sensors.imu import ImuOptions
     from egopose_perception.sources.open import open_source
@@ -111,10 +113,16 @@ def evaluate(
             raise InputError(f"{path} holds no true poses. Give --truth FILE, or add --without-truth")
         sequences.append(workflow.Sequence(path, content, actual, seconds or 0.0))
 
+    has_keypoints = any(isinstance(each.truth, Keypoints) for each in sequences)
+    if not has_keypoints and (truth_fps, layout) != (RATE, None):
+        raise InputError("--truth-fps and --layout are for a truth of 2D keypoints. Leave them out")
     if all(isinstance(each.content, Motion) for each in sequences):
         if imu or imu_options != ImuOptions():
             raise InputError("the IMU's options need a recording, and the inputs are results. Leave them out")
-        if flags := [flag for flag, value in video_flags.items() if value is not None]:
+        for_estimating = video_flags | {"--models": models}
+        for_estimating |= {"--height": height if height != body.HEIGHT else None}
+        for_estimating |= {"--assist": assist if assist != 1 else None}
+        if flags := [flag for flag, value in for_estimating.items() if value is not None]:
             raise InputError(f"{flags[0]} needs a recording, and the inputs are results. Leave it out")
 
     def estimate(recording: Recording, can_score_forecasts: bool) -> Motion:

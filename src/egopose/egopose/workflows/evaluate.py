@@ -9,8 +9,10 @@ from egopose.estimation.recording import Recording
 from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, load_motion
 from egopose_motion.detections.keypoints import Keypoints, load_keypoints
+from egopose_motion.detections.reading import SUFFIXES as KEYPOINT_SUFFIXES
 from egopose_motion.io.motion_file import read_arrays
 from egopose_motion.metrics.scoring import Score, score
+from egopose_motion.motion import RATE
 from egopose_motion.skeleton import STANDARD_JOINTS
 from egopose_perception.sources.bags.storage import is_bag
 from egopose_perception.sources.base import FrameSource
@@ -76,8 +78,11 @@ def load_truth(path: Path, open_source: Opener, fps: float, layout: str | None =
         if (truth := open_source(path).truth()) is None:
             raise InputError(f"{path} holds no true poses. Name a bag from `egopose synthesize`, or a motion")
         return truth
-    if path.is_dir() or path.suffix.lower() in (".json", ".csv"):
-        return load_keypoints(path, fps, layout)
+    if path.is_dir() or path.suffix.lower() in KEYPOINT_SUFFIXES:
+        keypoints = load_keypoints(path, fps, layout)
+        if fps == RATE:
+            _log.warning("the keypoints of %s were read at %g fps. --truth-fps sets the rate", path, fps)
+        return keypoints
     raise InputError(f"the truth must be .bvh, .npz, a bag or 2D keypoints, unlike {path}")
 
 

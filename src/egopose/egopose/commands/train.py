@@ -1,5 +1,6 @@
 """`egopose train`."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Literal
@@ -32,6 +33,7 @@ def train(
         "finetune",
         "tim-benchmark",
         "imu-forward",
+        "hands",
     ],
     /,
     *,
@@ -43,6 +45,9 @@ def train(
     pairs: Annotated[tuple[Path, ...], tyro.conf.arg(metavar="VIDEO MOCAP ...")] = (),
     hfov: Annotated[float | None, tyro.conf.arg(metavar="DEG")] = None,
     camera_info: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
+    fps: Annotated[float | None, tyro.conf.arg(metavar="N")] = None,
+    rotate: Annotated[int, tyro.conf.arg(metavar="90|180|270")] = 0,
+    stream: Annotated[str | None, tyro.conf.arg(metavar="NAME")] = None,
     work: Annotated[Path, tyro.conf.arg(metavar="DIR")] = Path("runs/default"),
     config: Annotated[Path | None, tyro.conf.arg(metavar="YAML")] = None,
     start_from: _Folder = None,
@@ -75,6 +80,9 @@ def train(
             An IMU is taken from inside the video or bag, or from a .csv or .gcsv of the same name.
         hfov: The horizontal field of view of those videos, in degrees.
         camera_info: Their ROS camera calibration, in place of --hfov.
+        fps: The rate at which they were filmed, in place of their own times.
+        rotate: Turn their pictures clockwise by so many degrees, to make them upright.
+        stream: Which of each one's streams to read, by number, or of its series of images, by name.
         work: Where stages keep their data, checkpoints and learning curves. The models end up in its models/.
         config: Settings that differ from the defaults. For `recipe` it also lists the `rounds`, each of which
             starts from the models of the one before.
@@ -89,6 +97,7 @@ def train(
         raise InputError(f"--threads must be at least 1, not {threads}")
     from egopose_control import SHIPPED_MODELS
     from egopose_perception.camera import load_camera
+    from egopose_perception.sources.choices import check_choices
     from egopose_training import recipe, stages
     from egopose_training.common import distributed
     from egopose_training.config import FINE_TUNING, TrainingConfig
@@ -102,11 +111,13 @@ def train(
     if stage == "finetune":
         if everyday is not None:
             raise InputError("`finetune` learns from its --pairs alone. Leave out --everyday")
-        recordings = list_pairs(pairs, None if camera_info is None else load_camera(camera_info), hfov)
+        check_choices(fps, rotate)
+        listed = list_pairs(pairs, None if camera_info is None else load_camera(camera_info), hfov)
+        recordings = [replace(pair, fps=fps, rotate=rotate, stream=stream) for pair in listed]
         settings = FINE_TUNING
         start_from = start_from or SHIPPED_MODELS
-    elif pairs or hfov is not None or camera_info is not None:
-        raise InputError("--pairs and their lens are for `egopose train finetune`. Name that stage")
+    elif pairs or rotate or (hfov, camera_info, fps, stream) != (None,) * 4:
+        raise InputError("--pairs and their options are for `egopose train finetune`. Name that stage")
     rounds = None
     if stage == "recipe":
         if config is None:

@@ -121,6 +121,10 @@ class Camera:
         columns, rows = np.arange(-margin, self.width + margin), np.arange(-margin, self.height + margin)
         return self.rays(np.stack(np.meshgrid(columns, rows), axis=-1))
 
+    def radii(self, angles: np.ndarray) -> np.ndarray:
+        """How many focal lengths from the centre the rays at these angles from the axis land."""
+        return np.interp(angles, *self._radial_table())
+
     def _radial_table(self) -> tuple[np.ndarray, np.ndarray]:
         """Angles from the axis, and the distorted radius of each."""
         padded = (*self.distortion, *[0.0] * 8)

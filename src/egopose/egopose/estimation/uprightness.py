@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from egopose_control.regression import situation
 from egopose_control.regression.regressor import Regressor
 from egopose_motion.inputs import flow_features
 from egopose_motion.inputs.flow_features import CELLS, GRID
-from egopose_motion.inputs.tick import Tick
 from egopose_motion.motion import RATE
 
 _VECTORS = (
@@ -21,10 +21,10 @@ _SIDE_COLUMNS = (GRID[1] - GRID[0]) // 2  # On each side. The columns between th
 _JUDGED_TICKS = 6 * RATE
 _FEWEST_TICKS = 3 * RATE
 _LEAST_FORWARD = 0.6  # The mean of the direction of travel, ahead. Only a walk shows which way is up.
-_PLAIN_WALK_ERROR_M = 0.06  # A video with no more expected error than this needs no second look.
-# A turn must bring the expected error under both. None does so for an upright walk of the rendered takes.
-_CLEAR_RATIO = 0.7
-_READABLE_ERROR_M = 0.08
+_SETTLING_TICKS = 15
+_UNWORN_WEIGHT = 0.25  # Of the logit that nobody wears the camera, beside the expected error's logarithm.
+_CLEARLY_LESS_ODD = 0.4  # In that sum. No turn gains half as much for an upright walk of the rendered takes.
+_READABLE_ERROR_M = 0.1
 
 
 class Uprightness:
@@ -48,11 +48,17 @@ class Uprightness:
         """The quarter turns clockwise that would make the picture upright. 0 also if that cannot be told."""
         if not self._is_walk() or len(self._flow[0]) != flow_features.SIZE:
             return 0
-        regressor, flow = Regressor(self._models), np.array(self._flow, np.float32)
-        if (as_it_is := _expected_error(regressor, flow)) <= _PLAIN_WALK_ERROR_M:
+        flow = np.array(self._flow, np.float32)
+        said = Regressor(self._models).situations(
+            np.stack([turned(flow, turns) for turns in range(4)], axis=1)
+        )
+        if said is None:
             return 0
-        least, turns = min((_expected_error(regressor, turned(flow, turns)), turns) for turns in (1, 2, 3))
-        return turns if least < min(_CLEAR_RATIO * as_it_is, _READABLE_ERROR_M) else 0
+        log_errors, unworn = said[_SETTLING_TICKS:].mean(axis=0).T[[situation.LOG_ERROR, situation.UNWORN]]
+        oddness = log_errors + _UNWORN_WEIGHT * unworn
+        turns = int(oddness.argmin())
+        is_clear = oddness[turns] < oddness[0] - _CLEARLY_LESS_ODD
+        return turns if is_clear and np.exp(log_errors[turns]) < _READABLE_ERROR_M else 0
 
     def _is_walk(self) -> bool:
         return len(self._flow) >= _FEWEST_TICKS and self._forward > _LEAST_FORWARD * len(self._flow)
@@ -71,11 +77,3 @@ def turned(flow: np.ndarray, quarter_turns: int) -> np.ndarray:
     cells[..., :2] = cells[..., :2] @ left_and_up
     result[:, CELLS] = cells.reshape(len(flow), -1)
     return result
-
-
-def _expected_error(regressor: Regressor, flow: np.ndarray) -> float:
-    """The geometric mean, in metres. 0 from an older model, which expects none."""
-    regressor.restart()
-    estimates = (regressor.push(Tick(number / RATE, flow=values)) for number, values in enumerate(flow))
-    errors = [each.expected_error for each in estimates if each and each.expected_error]
-    return float(np.exp(np.log(errors).mean())) if errors else 0.0

@@ -62,17 +62,17 @@ class Rater:
         self._unworn = RunningMean(_UNWORN_SMOOTHING_S)
 
     def __call__(
-        self, said: np.ndarray | None, tick: Tick, blind: bool, blindness: float, unstepped: float = 0.0
+        self, said: np.ndarray | None, tick: Tick, blind: bool, blindness: float, misread: float = 0.0
     ) -> Rating:
         """`said` is the model's (situation.SIZE,) output. Without one, any sensor gives 0.5.
 
-        `unstepped` is the fraction of the speed that no step accounts for.
+        `misread` is the fraction of the confidence that checks outside the model take away.
         """
         readable, expected_error = LEAST_TRUSTED, None
         if said is not None:
             log_error = float(self._log_error.add(said[situation.LOG_ERROR]))
             readable, expected_error = self._scale.confidence(log_error), float(np.exp(log_error))
-            readable *= 1 - unstepped
+            readable *= 1 - misread
             if not blind:
                 is_worn = tick.imu is not None or tick.head is not None
                 self._unworn.add(0.0 if is_worn else _logistic(said[situation.UNWORN]))

@@ -13,6 +13,7 @@ from egopose_control.regression.confidence import ErrorScale, Rater
 from egopose_control.regression.estimate import MIRRORED, PLAIN, Estimate
 from egopose_control.regression.ground import Ground
 from egopose_control.regression.hand_evidence import HandEvidence
+from egopose_control.regression.lost_turn import LostTurn
 from egopose_control.regression.output import OutputFilter, RegressorOutput
 from egopose_control.regression.postures import PostureFilter
 from egopose_control.regression.video_only import VideoOnly
@@ -67,6 +68,7 @@ class Regressor:
         self._unworn_stand = conditioning.UnwornStand()
         self._straightener = conditioning.Straightener()
         self._video_only = VideoOnly()
+        self._lost_turn = LostTurn()
         self._wrists = WristWindow()
         self._hands = HandEvidence()
         self._postures = PostureFilter()
@@ -88,8 +90,27 @@ class Regressor:
                 return estimate
         return None
 
+    def situations(self, flow: np.ndarray) -> np.ndarray | None:
+        """(ticks, N, situation.SIZE) for the (ticks, N, features) of N other videos, as the model says it.
+
+        None from a model without that output. Several videos cost hardly more than one.
+        """
+        count = flow.shape[1]
+        inputs = {s.model_input: np.tile(self._absent[s.name], (count, 1)) for s in self.sensors}
+        memory, mirrored, said = np.zeros((count, self._memory.shape[1])), np.zeros((count, 1)), []
+        for features in flow:
+            inputs[VIDEO.model_input] = features
+            *outputs, memory = self._model(**inputs, memory=memory, mirrored=mirrored)
+            if (newest := RegressorOutput(*outputs).situation) is None:
+                return None
+            said.append(newest)
+        return np.array(said)
+
     def _advance(self, newest: Tick) -> Estimate | None:
-        output = self._filter.push(self._predict(newest), np.array([self._is_blind(newest)]))
+        sees_nothing = self._is_blind(newest)
+        output = self._filter.push(
+            self._lost_turn(self._predict(newest), sees_nothing), np.array([sees_nothing])
+        )
         if output is None:
             return None
         tick = self._waiting.popleft()
@@ -103,7 +124,7 @@ class Regressor:
         said = (
             None if output.situation is None else self._hands.amended(output.situation[PLAIN].astype(float))
         )
-        rating = self._rater(said, tick, blind, blindness, unstepped)
+        rating = self._rater(said, tick, blind, blindness, max(unstepped, self._lost_turn.doubt))
         unworn_stand = self._unworn_stand(rating.unworn)
         references = conditioning.towards_a_stand(output.reference, unworn_stand)
         standstill = max(float(conditioning.standstill(blindness)), unworn_stand)

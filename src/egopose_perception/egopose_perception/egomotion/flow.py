@@ -45,6 +45,9 @@ _CORRELATED_PIXELS = 4.0  # So many share one error.
 _LEAST_ERROR_PX = 0.02  # No match is better than this,
 _LEAST_RELATIVE_ERROR = 0.005  # or than this fraction of its flow.
 
+Pair = tuple[np.ndarray, np.ndarray]
+"""Two reduced images, the earlier first."""
+
 
 def working_size(width: int, height: int) -> tuple[int, int]:
     """The width and height to which an image of this size is reduced."""
@@ -68,18 +71,41 @@ class PatchFlow:
         self._search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_ULTRAFAST)
         self._search.setFinestScale(1)
         self._previous: tuple[np.ndarray, np.ndarray] | None = None
+        self.images: Pair = (np.empty(0), np.empty(0))
+        """Those of the last flow."""
         self.dense = np.zeros((0, 0, 2), np.float32)
         """The last coarse flow of every pixel."""
 
     def push(self, image: np.ndarray) -> np.ndarray | None:
         """(patches, COLUMNS) motion since the last reduced image, or None for the first."""
         image = np.array(image, order="C")
-        smooth = cv2.GaussianBlur(image.astype(np.float32), (5, 5), 0.8)
+        smooth = _smoothed(image)
         previous, self._previous = self._previous, (image, smooth)
         if previous is None:
             return None
-        self.dense = self._search.calc(previous[0], image, None)  # type: ignore[call-overload]
+        self.images = previous[0], image
+        self.dense = self._search.calc(*self.images, None)  # type: ignore[call-overload]
         return _refine(previous[1], smooth, self.dense)
+
+    def along(self, warp: np.ndarray) -> np.ndarray:
+        """The last patches again, sought near where the (rows, columns, 2) `warp` takes each pixel."""
+        before, after = self.images
+        far_corner = np.array(after.shape[::-1]) - 1
+        unwarped = cv2.remap(after, warp, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        in_view = ((warp >= 0) & (warp <= far_corner)).all(axis=-1)
+        # What has left the view is given no flow, so that it does not drag its neighbours along.
+        rest = self._search.calc(before, np.where(in_view, unwarped, before), None)  # type: ignore[call-overload]
+        patches = _refine(_smoothed(before), _smoothed(unwarped), rest)
+        starts = patches[:, [X, Y]]
+        found = (starts + patches[:, [DX, DY]]).astype(np.float32)
+        ends = cv2.remap(warp, found[None], None, cv2.INTER_LINEAR)[0]  # type: ignore[call-overload]
+        patches[:, [DX, DY]] = ends - starts
+        patches[((ends < SIDE / 2) | (ends > far_corner - SIDE / 2)).any(axis=1), DX:] = 0
+        return patches
+
+
+def _smoothed(image: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(image.astype(np.float32), (5, 5), 0.8)
 
 
 @numba.njit(cache=True)

@@ -15,15 +15,17 @@ from egopose_perception.egomotion import (
     hand_mask,
     inverse_depth,
     kernel_cache,
+    rotation_search,
     shrinking,
     static_mask,
 )
 from egopose_perception.egomotion import fit as motion_fit
+from egopose_perception.egomotion.quick_turns import QuickTurns, Reading
 
 _LONGEST_INTERVAL_S = 0.6  # Flow across a longer gap means nothing.
 _LEAST_CONTRAST = 2  # The standard deviation of grey levels under which a first frame shows nothing.
 
-kernel_cache.load_directly(features, flow, inverse_depth, motion_fit, shrinking, static_mask)
+kernel_cache.load_directly(features, flow, inverse_depth, motion_fit, rotation_search, shrinking, static_mask)
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ class FeatureStream:
         self._clock = Clock()
         self._flow = flow.PatchFlow()
         self._occluders = static_mask.StaticMask()
+        self._quick_turns: QuickTurns | None = None
         self._inverse_depths = np.empty(0)
 
     def restart(self) -> None:
@@ -70,9 +73,9 @@ class FeatureStream:
         height, width = image.shape[:2]
         if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
             self.camera = choose_camera(width, height, self._calibration, self._hfov)
-            self._ray_map = self.camera.stretched(*flow.working_size(width, height)).ray_map(
-                motion_fit.MARGIN
-            )
+            lens = self.camera.stretched(*flow.working_size(width, height))
+            self._ray_map = lens.ray_map(motion_fit.MARGIN)
+            self._quick_turns = QuickTurns(lens)
             self._flow = flow.PatchFlow()
             self._occluders = static_mask.StaticMask()
         return self.camera
@@ -100,8 +103,8 @@ class FeatureStream:
             return blank, bool(reduced.std() < _LEAST_CONTRAST)
         if seconds > _LONGEST_INTERVAL_S:
             return blank, True
-        patches = hand_mask.hide(self._occluders.hide(patches), hands, reduced.shape[1])
-        values = features.describe(patches, self._ray_map, seconds, self._inverse_depths)
+        reading = self._read(patches, seconds, hands, reduced.shape[1])
+        values, self._inverse_depths = reading or (blank, inverse_depth.unknown(*reduced.shape))
         if not values[flow_features.SEEN]:
             return blank, True
         if self._flow_image:
@@ -110,6 +113,22 @@ class FeatureStream:
             values = np.append(values, dense)
         return values, False
 
+    def _read(self, patches: np.ndarray, seconds: float, hands: np.ndarray, width: int) -> Reading | None:
+        """None in a turn that is too quick to follow."""
+        unmatched = patches[:, flow.STRONG_WEIGHT] == 0
+        patches = hand_mask.hide(self._occluders.hide(patches), hands, width)
+        usable = unmatched | (patches[:, flow.STRONG_WEIGHT] > 0)
+
+        def read(matches: np.ndarray) -> Reading:
+            memory = self._inverse_depths.copy()
+            return Reading(features.describe(matches, self._ray_map, seconds, memory), memory)
+
+        def read_along(warp: np.ndarray) -> Reading:
+            return read(self._flow.along(warp) * usable[:, None])
+
+        assert self._quick_turns is not None
+        return self._quick_turns.checked(read(patches), seconds, self._flow.images, usable, read_along)
+
 
 def warm_up() -> None:
     """Loads the compiled kernels. The first call after an installation compiles them."""
@@ -117,3 +136,4 @@ def warm_up() -> None:
     texture = np.random.default_rng(0).integers(0, 256, (120, 162), dtype=np.uint8)
     for frame in range(3):
         stream.push(frame / RATE, texture[:, frame : frame + 160].copy())
+    rotation_search.warm_up()

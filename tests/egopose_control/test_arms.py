@@ -5,14 +5,11 @@ import pytest
 
 from egopose_control.arms import goals, kinematics
 from egopose_control.arms.swing import Swing
-from egopose_control.arms.tilt import TiltFromHands
 from egopose_control.regression import situation
-from egopose_control.regression.estimate import Estimate
 from egopose_control.regression.hand_evidence import HandEvidence
 from egopose_control.regression.wrist_window import WristWindow
 from egopose_motion import body, rotations
-from egopose_motion.inputs.tick import Tick
-from egopose_motion.inputs.wrists import BEARINGS, View, Wrists, unseen
+from egopose_motion.inputs.wrists import Wrists, unseen
 from egopose_motion.posture import POSTURES, RUNNING
 
 CAMERA = goals.Pose(np.array([0.1, 0.0, 0.44]), rotations.to_matrix(rotations.about("y", 0.6)))
@@ -57,18 +54,6 @@ def test_only_a_walkers_arm_that_is_about_where_it_swings_is_left_alone():
             for each, (goal, striding) in zip(swings, cases, strict=True)
         ]
     assert differs == [False, True, True]
-
-
-@pytest.mark.parametrize(("imu", "least_rad", "most_rad"), [(None, 0.2, 0.45), (np.zeros(6), 0.0, 1e-9)])
-def test_hands_that_seem_to_work_too_high_tilt_the_camera_unless_an_imu_measures_that(
-    imu, least_rad, most_rad
-):
-    tick = Tick(0.0, imu=imu, wrists=Wrists(0.0, HELD, View(np.ones(len(BEARINGS)))))
-    estimate = Estimate(tick, 0.0, np.zeros(0), False, 0.0, np.zeros(0), np.zeros(3), np.zeros(3), 0.0)
-    tilt = TiltFromHands()
-    for _ in range(90):
-        q_world_camera = tilt(estimate, rotations.about("y", 0.15), is_striding=False)
-    assert least_rad <= round(rotations.to_rotvec(q_world_camera)[1] - 0.15, 6) <= most_rad
 
 
 def test_slow_and_late_wrists_are_interpolated_and_then_given_up():

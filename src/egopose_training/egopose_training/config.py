@@ -224,6 +224,20 @@ class ForecastConfig:
 
 
 @dataclass(frozen=True)
+class HandsConfig:
+    """The size and training of the network that places the camera on the body from the hands."""
+
+    takes: int = 1024
+    """Of 9 s, with analytic flow. The stage films them itself."""
+    validation_takes: int = 128
+    memory: int = 96
+    steps: int = 2400
+    batch: int = 32
+    learning_rate: float = 2e-3
+    weight_decay: float = 0.1
+
+
+@dataclass(frozen=True)
 class LifterConfig:
     """The size and training of the network that lifts 2D keypoints to 3D."""
 
@@ -309,6 +323,7 @@ class TrainingConfig:
     ppo: PpoConfig = PpoConfig()
     policy: PolicyConfig = field(default_factory=PolicyConfig)
     forecast: ForecastConfig = field(default_factory=ForecastConfig)
+    hands: HandsConfig = HandsConfig()
     lifter: LifterConfig = LifterConfig()
     prediction: PredictionConfig = PredictionConfig()
     coach: CoachConfig = CoachConfig()

@@ -45,6 +45,7 @@ STAGES = {
     "confidence": Stage("estimation.confidence:fit_confidence", distributed=False),
     "tim-benchmark": Stage("prediction.stages:benchmark_tim", in_all=False),
     "imu-forward": Stage("inertial.forward:train_imu_forward", distributed=False, in_all=False),
+    "hands": Stage("hands.stages:train_hands", distributed=False, in_all=False),
 }
 """In the order in which they run."""
 FINE_TUNING_STAGES = ("pairs", "regressor", "inertial", "policy", "planner", "export", "confidence")

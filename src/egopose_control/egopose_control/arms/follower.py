@@ -1,13 +1,14 @@
 """Bends the reference's arms towards measured wrists, so that the simulated arms follow them."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 
 from egopose_control.arms import goals, kinematics, trunk
 from egopose_control.arms.goals import Goal, Pose
+from egopose_control.arms.placer import Placer
 from egopose_control.arms.swing import Striding, Swing
-from egopose_control.arms.tilt import TiltFromHands
 from egopose_control.regression import reference
 from egopose_control.regression.estimate import Estimate
 from egopose_motion import body, rotations, state
@@ -63,24 +64,26 @@ class ArmFollower:
     A wrist is measured from the camera, so its goal hangs on where the published body has the camera.
     """
 
-    def __init__(self, scale: float) -> None:
+    def __init__(self, scale: float, models: Path | None = None) -> None:
         """`scale` is the wearer's size over the standard body's."""
         self._scale = scale
         self._arms = (_Arm(0), _Arm(1))
         self._swings = (Swing(), Swing())
         self._striding = Striding()
-        self._tilt = TiltFromHands()
+        self._placer = Placer(scale, models)
         self._chest_turn = trunk.ChestTurn()
         self._rotation: np.ndarray | None = None
         self._last: tuple[np.ndarray, np.ndarray] | None = None
 
-    def camera_rotation(self, estimate: Estimate, q_world_camera: np.ndarray) -> np.ndarray:
-        """Takes each frame's rotation of the camera, and gives the one to publish."""
-        return self._tilt(estimate, q_world_camera, is_striding=self._striding.fraction == 1)
+    def head_rotation(self, q_world_head: np.ndarray) -> np.ndarray:
+        """Turned left or right as the hands have turned the camera. Their tilt is taken for the mount's."""
+        yaw = self._placer.amendments.turn[2]
+        return rotations.multiply(rotations.about("z", yaw), q_world_head) if yaw else q_world_head
 
-    def observe(self, qpos: np.ndarray, T_world_camera: np.ndarray) -> None:
-        """Takes each published pose and its camera, both at the wearer's size."""
-        self._last = qpos, T_world_camera
+    def camera(self, estimate: Estimate, qpos: np.ndarray, T_world_camera: np.ndarray) -> np.ndarray:
+        """Takes each pose and its nominal camera, at the wearer's size. Gives the camera to publish."""
+        self._last = qpos, self._placer(estimate, qpos, T_world_camera)
+        return self._last[1]
 
     def reaching(self, references: np.ndarray, estimate: Estimate) -> np.ndarray:
         """The (1, reference.SIZE) references of this estimate's frame, with the arms on their way."""
@@ -90,7 +93,8 @@ class ArmFollower:
         reached = self._last[0][body.ANGLES][kinematics.HINGES]
         moved = references.copy()
         wanted = self._goals(estimate, guesses, *self._last)
-        moved[0, trunk.COLUMNS] += self._chest_turn(wanted) / len(trunk.COLUMNS)
+        bent = (1 - self._striding.fraction) * self._placer.amendments.trunk  # The gait gives a walker's.
+        trunk.bend(moved[0], bent + np.array([0, 0, self._chest_turn(wanted)]))
         for side, goal in enumerate(wanted):
             moved[0, COLUMNS[side]] = self._arms[side].angles(guesses[side], goal, reached[side])
         return moved
@@ -109,7 +113,7 @@ class ArmFollower:
         else:
             place = T_world_camera[:3, 3] / self._scale
             frame = Pose(R_chest_world @ (place - chest), R_chest_world @ T_world_camera[:3, :3])
-            points = wrists.positions
+            points = wrists.positions * np.exp(self._placer.amendments.log_distances)[:, None]
         frame = self._a_frame_on(frame)
 
         self._striding.observe(math.hypot(*estimate.reference[state.VELOCITY]))

@@ -61,6 +61,7 @@ class Tracker:
         self.scale = self.regressor.scale
         """The simulation runs at the standard size, and its lengths are multiplied by this."""
         self._mode = mode
+        self._models = models
         self._policy = Model(models or SHIPPED_MODELS, "policy")
         self._body = humanoids_for(self._policy, 1, assist)
         self._policy.width("observation", self._body.config.observation_size)
@@ -80,7 +81,7 @@ class Tracker:
         self._pace_keeper = PaceKeeper()
         self._run_slide = RunSlide()
         self._head_orientation = HeadOrientation()
-        self._arms = ArmFollower(self.scale)
+        self._arms = ArmFollower(self.scale, self._models)
         self._footing = Footing()
         self._props = Props()
         self._neck_angles: np.ndarray | None = None
@@ -157,16 +158,16 @@ class Tracker:
         qpos, qvel = humanoid.qpos[0].copy(), humanoid.qvel[0].copy()
         goal_heading = humanoid.heading[0] + humanoid.heading_error[0]
         q_camera = self._head_orientation.follow(estimate, goal_heading, qpos)
-        aim(qpos, self._head_orientation.head(estimate, qpos))
+        aim(qpos, self._arms.head_rotation(self._head_orientation.head(estimate, qpos)))
         neck_angles = qpos[body.ANGLES][NECK]
         previous = neck_angles if self._neck_angles is None else self._neck_angles
         qvel[body.ANGLE_RATES][NECK] = (neck_angles - previous) * RATE
         self._neck_angles = neck_angles
 
         confidence = estimate.confidence * self._trust_after_reset()
-        T_world_camera = camera_pose(qpos, self._arms.camera_rotation(estimate, q_camera), self.scale)
+        T_world_camera = camera_pose(qpos, q_camera, self.scale)
         qpos[body.ROOT_POSITION] *= self.scale
-        self._arms.observe(qpos, T_world_camera)
+        T_world_camera = self._arms.camera(estimate, qpos, T_world_camera)
         qvel[body.ROOT_VELOCITY] *= self.scale
         return BodyState(
             time=estimate.tick.time,

@@ -28,6 +28,12 @@ ARGUMENTS = (
     Argument("frame_prefix", "Goes before the name of every TF frame."),
     Argument("config", "A parameter file, read after those in config/."),
 )
+DEVICE_ARGUMENTS = (
+    Argument("camera_size", "The size to ask a camera device for, such as 640x480."),
+    Argument("camera_fps", "The frame rate to ask it for.", float),
+    Argument("camera_format", "The format to ask it for, such as mjpeg or yuyv422."),
+)
+DEVICE_MODE = tuple(argument.name for argument in DEVICE_ARGUMENTS)
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 

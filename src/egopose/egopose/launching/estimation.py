@@ -14,9 +14,7 @@ ARGUMENTS = (
     Argument("pose_up", "The axis of the poses' world that points up: z by default, or such as -y."),
     Argument("pose_axes", "Where the device's x, y and z point: ros by default, optical, opengl or letters."),
     Argument("floor", "The floor's height in the poses' world. By default it is found.", float),
-    Argument("camera_size", "The size to ask a camera device for, such as 640x480."),
-    Argument("camera_fps", "The frame rate to ask it for.", float),
-    Argument("camera_format", "The format to ask it for, such as mjpeg or yuyv422."),
+    *common.DEVICE_ARGUMENTS,
     *imu.ARGUMENTS,
     *hands.ARGUMENTS,
     Argument("loop", "Play the source again and again. By default, only the demo clip loops.", bool),
@@ -26,7 +24,6 @@ ARGUMENTS = (
     *common.ARGUMENTS,
     *viewers.ARGUMENTS,
 )
-_DEVICE_MODE = ("camera_size", "camera_fps", "camera_format")
 
 
 def camera_info_beside(image_topic: str) -> str:
@@ -78,12 +75,12 @@ def _from_source(node: common.Nodes) -> list[Process]:
     if "source" not in node.given:
         node.given = {"source": str(demo.clip_path()), "hfov": demo.DEMO_HFOV, "loop": True, **node.given}
         return [node("egopose", "camera", *common.SOURCE), node.features()]
-    camera = node("egopose_perception", "camera", *common.SOURCE, *_DEVICE_MODE)
+    camera = node("egopose_perception", "camera", *common.SOURCE, *common.DEVICE_MODE)
     if "imu_topic" in node.given and not imu.is_bag_source(node.given):
         inertial = [imu.from_topics(node, with_video=True)]
     elif imu.may_be_recorded(node.given):
         inertial = imu.from_source(node)
-        camera = node("egopose", "camera", *common.SOURCE, *_DEVICE_MODE, *imu.SOURCE)
+        camera = node("egopose", "camera", *common.SOURCE, *common.DEVICE_MODE, *imu.SOURCE)
     else:
         inertial = []
     features = node.features().changed({"wait_for_node": "humanoid imu"} if inertial else {})
@@ -95,7 +92,7 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     common.refuse_both(given, "source", "pose_topic")
     imu.check(given)
     hands.check(given)
-    if "source" not in given and (mode := [name for name in _DEVICE_MODE if name in given]):
+    if "source" not in given and (mode := [name for name in common.DEVICE_MODE if name in given]):
         raise InputError(f"{mode[0]} is for a camera device. Name one, as in source:=/dev/video0")
     if "source" not in given and (unused := [name for name in ("fps", "rotate", "stream") if name in given]):
         raise InputError(f"{unused[0]} is for a source. Name one, as in source:=walk.mp4")

@@ -11,18 +11,15 @@ from egopose_perception.lifting.inputs import is_video
 
 _SHARED = ("camera_info", "hfov", "models", "namespace", "frame_prefix", "config")
 _OF_KEYPOINTS = ("image_size", "fps", "layout")
-_DEVICE_MODE = ("camera_size", "camera_fps", "camera_format")
 ARGUMENTS = (
     Argument("source", "A video, a camera, or a detector's files. Without one, the lifter listens."),
     Argument("image_topic", "A driver's Image or CompressedImage topic, in place of a source."),
     Argument("keypoints_topic", "A detector's egopose_msgs/Keypoints topic, in place of `keypoints`."),
     Argument("image_size", "Of the keypoints' video, such as 1920x1080."),
     Argument("fps", "The keypoints' frame rate.", float),
-    Argument("layout", "The source's order of keypoints: body_25, body_25b, coco_18 or coco_17."),
+    Argument("layout", "The source's order of keypoints, such as body_25 or coco_17, as for `egopose lift`."),
     Argument("detector_weights", "A folder of MediaPipe's weights. By default they are fetched once."),
-    Argument("camera_size", "The size to ask a camera device for, such as 640x480."),
-    Argument("camera_fps", "The frame rate to ask it for.", float),
-    Argument("camera_format", "The format to ask it for, such as mjpeg or yuyv422."),
+    *common.DEVICE_ARGUMENTS,
     Argument("loop", "Play the source again and again.", bool),
     Argument("height", "The person's height in metres.", float),
     Argument("refine", "Fit each pose to its keypoints.", bool),
@@ -44,7 +41,7 @@ def _keypoints(node: common.Nodes, images: str | None) -> list[Process]:
         raise InputError(f"{misplaced[0]} is for a detector's files, and not for images. Leave it out")
     if images is not None:
         return [node("egopose_perception", "body_detector", "detector_weights", image_raw=images)]
-    camera = node("egopose", "camera", "source", "loop", "frame_prefix", *_DEVICE_MODE)
+    camera = node("egopose", "camera", "source", "loop", "frame_prefix", *common.DEVICE_MODE)
     return [
         camera.changed({"colour": True, "wait_for_node": "body_detector"}),
         node("egopose_perception", "body_detector", "detector_weights"),

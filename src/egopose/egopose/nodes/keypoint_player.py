@@ -27,7 +27,7 @@ class Parameters:
     source: str = parameter("", "A folder of OpenPose JSON files, a COCO keypoint .json, or a .csv.")
     image_size: str = parameter("", "The video's size, such as 1920x1080. If empty, one is assumed.")
     fps: float = parameter(0.0, "The video's frame rate. With 0, the file's times, or else 30.", minimum=0)
-    layout: str = parameter("", "body_25, body_25b, coco_18 or coco_17. If empty, it must be evident.")
+    layout: str = parameter("", "Such as body_25 or coco_17. If empty, it must be evident.")
     loop: bool = parameter(False, "Play again and again, with stamps that keep growing.")
     wait_for_node: str = parameter("lifter", "Nodes that must subscribe first, with spaces between.")
 

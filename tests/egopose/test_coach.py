@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 
 from egopose import cli, load_motion, save_motion
 from egopose.benchmarks.lifting import keypoints_of
@@ -10,6 +11,7 @@ from egopose.benchmarks.lifting import keypoints_of
 from ..browsing import LEFT, chromium, columns, picture
 from ..detecting import filmed, write_openpose
 from ..exercising import squat, squat_poses
+from ..filling import files_up_to
 from ..walking import JOINTS, as_motion, lengths
 
 
@@ -71,3 +73,18 @@ def test_the_report_overlays_the_correction(tmp_path, capsys):
         assert len(columns(scene, LEFT)) > 100 and len(columns(scene, (83, 183, 120))) > 100
         assert "no medical advice" in page.inner_text("table") and page.is_hidden("#map")
         assert page.locator("tr.wrong td:first-child").all_inner_texts() == ["2"]
+
+
+def test_a_disk_that_fills_at_the_report_keeps_the_verdicts(tmp_path, capsys):
+    save_motion(as_motion(squat()), tmp_path / "one.npz")
+    with files_up_to(50_000):
+        summary = coach(capsys, tmp_path / "one.npz", "-o", tmp_path / "out")
+    assert summary["count"] == 1 and summary["unwritten"] == ["report.html"]
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == ["corrected.npz", "summary.json"]
+
+
+@pytest.mark.parametrize("option", ["--fps 240", "--height 1.9", "--rotate 90", "--person 2"])
+def test_a_flag_for_video_is_refused_with_a_motion(tmp_path, capsys, option):
+    save_motion(as_motion(squat()), tmp_path / "one.npz")
+    assert cli.main(["coach", str(tmp_path / "one.npz"), *option.split()]) == 1
+    assert f"{option.split()[0]} is for a video" in capsys.readouterr().err

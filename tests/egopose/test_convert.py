@@ -29,6 +29,12 @@ def test_to_bvh_and_back():
     assert_allclose(load_motion("back.npz").joints(WALK.joint_names), WALK.positions, atol=1e-5)
 
 
+def test_a_folder_of_results_stands_for_its_motion():
+    save_motion(WALK, "out/motion.npz")
+    convert("out -o copy.npz")
+    assert_allclose(load_motion("copy.npz").positions, WALK.positions)
+
+
 def test_positions_alone_are_retargeted_for_bvh_only(capsys):
     save_motion(positions_only(WALK), "points.npz")
     convert("points.npz -o copy.npz")

@@ -11,6 +11,7 @@ import egopose
 from egopose import cli, load_motion
 
 from ..detecting import SIZE, filmed, write_openpose
+from ..filling import files_up_to
 
 PERSON = filmed()[:20]
 
@@ -106,3 +107,12 @@ def test_real_detections_are_fitted_without_flips(data):
         assert summary["layout"] == ("body_25b" if "25b" in str(folder) else "body_25")
         assert summary["reprojection_error"] < 0.05 and summary["flips"] == summary["vision_lost_share"] == 0
         assert np.all(motion.joint("head")[:, 2] > motion.joint("pelvis")[:, 2])
+
+
+def test_a_disk_that_fills_at_the_report_keeps_the_motion(keypoints, tmp_path, capsys):
+    with files_up_to(45_000):
+        assert lift(keypoints, tmp_path, "--export", "glb") == 0
+    assert len(load_motion(tmp_path / "motion.npz")) == len(PERSON)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["unwritten"] == ["motion.glb", "report.html"] and summary["exports"] == []
+    assert "Open" not in capsys.readouterr().out

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from egopose import cli, load_motion
+from egopose import cli, load_motion, open_source
 from egopose.benchmarks import lifting_video, triangulation
 from egopose.workflows.lift import lift
 from egopose_motion import rotations
@@ -106,6 +106,16 @@ def test_a_clip_on_its_side_goes_to_the_coach_with_rotate(data, detector_weights
     assert summary["count"] == 0 and not any("does not show" in each for each in summary["warnings"])
     page = (tmp_path / "out/report.html").read_text()
     assert '"video":{' in page and '"size":[360,640]' in page
+
+
+def test_the_movie_shows_the_video_upright_beside_the_body(data, detector_weights, tmp_path):
+    upright = footage(data, 1)[:5]
+    clip = write_video(tmp_path / "clip.mp4", [np.rot90(image) for image in upright])
+    options = ["--rotate", "90", "--export", "mp4", "--no-report"]
+    assert cli.main(["lift", str(clip), *options, "-o", str(tmp_path / "out")]) == 0
+    shown = next(iter(open_source(tmp_path / "out/motion.mp4", colour=True))).image
+    expected = cv2.resize(upright[0], (270, 480), interpolation=cv2.INTER_AREA)
+    assert np.abs(shown[:, :270].astype(int) - expected).mean() < 8
 
 
 @pytest.mark.parametrize(

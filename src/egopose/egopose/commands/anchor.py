@@ -33,12 +33,13 @@ def anchor(
     """
     import numpy as np
 
+    from egopose.outputs.folder import motion_file
     from egopose_control.localisation.offline import anchor_motion
     from egopose_motion import InputError, load_motion, save_motion
 
     if output.exists() and not force:
         raise InputError(f"{output} exists. Choose another name, or add --force")
-    anchored = anchor_motion(load_motion(motion), fixes, std)
+    anchored = anchor_motion(load_motion(motion_file(motion)), fixes, std)
     save_motion(anchored, output)
     outliers, scale = anchored.extras["map_outliers"], np.median(anchored.extras["map_scale"])
     print(f"Wrote {output}. The fixes make the distances {scale:.2f} times as long.")

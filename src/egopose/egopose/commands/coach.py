@@ -2,7 +2,6 @@
 
 import json as json_format
 import logging
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -54,13 +53,24 @@ def coach(
         report: Whether to write report.html.
         force: Replace files in the folder even if `egopose coach` did not write them.
     """
+    from egopose.outputs.attempts import last_line
     from egopose.workflows import coach as workflow
     from egopose_analysis.coaching.coach import Coach
-    from egopose_motion import load_motion
+    from egopose_motion import InputError, body, load_motion
 
     with workflow.RESULTS.claimed(output, force, motion):
         trainer, preview, notes = Coach(exercise, models), None, []
         if (stored := workflow.stored_motion(motion)) is not None:
+            for_video = {
+                "--person": person != 1,
+                "--height": height != body.HEIGHT,
+                "--fps": fps is not None,
+                "--rotate": rotate != 0,
+                "--stream": stream is not None,
+                "--detector-weights": detector_weights is not None,
+            }
+            if flags := [flag for flag, is_given in for_video.items() if is_given]:
+                raise InputError(f"{motion} is a motion already, and {flags[0]} is for a video. Leave it out")
             given = load_motion(stored)
         else:
             from egopose.workflows import lift  # Slow to import, and a stored motion needs none of it.
@@ -83,14 +93,13 @@ def coach(
             logging.getLogger(__name__).warning("%s", warning)
         content["warnings"] = notes + content["warnings"]
         if output is not None:
-            with (preview and preview.finish()) or nullcontext() as footage:
-                workflow.write_results(output, given, found, content, report, footage)
+            workflow.write_results(output, given, found, content, report, preview)
     if json:
         print(json_format.dumps(content, indent=2))
         return 0
     print(workflow.describe(found, content))
-    if output is not None and report:
-        print(f"Open {output / 'report.html'}")
+    if output is not None:
+        print(last_line(output, content, report, "summary.json"))
     return 0
 
 

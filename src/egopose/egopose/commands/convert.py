@@ -8,6 +8,7 @@ from typing import Annotated
 import tyro
 
 from egopose.outputs import exports, unfinished
+from egopose.outputs.folder import motion_file
 from egopose_motion import InputError, load_motion
 from egopose_motion.io import rig
 from egopose_motion.io.standardize import Axis, BvhHints
@@ -43,7 +44,7 @@ def convert(
     """Reads a motion and writes it again.
 
     Args:
-        motion: A .npz motion file, a .bvh file, or the folder that a killed live recording left.
+        motion: A .npz or .bvh file, a folder of results, or the folder that a killed live recording left.
         output: The file to write: .npz, .bvh, .csv, .trc, .mot, .glb or .mp4.
         retarget: Put the motion on the humanoid at 30 Hz, and report the error.
         joints: The BVH input's own names for joints that are not found.
@@ -56,6 +57,7 @@ def convert(
         rotate: Turn --video clockwise by so many degrees. By default, as it was estimated.
     """
     exports.check_options(output, video is not None, humanoid_rig)
+    motion = motion_file(motion)
     _check_output(motion, output, force)
     hints = BvhHints(_joint_map(joints), up, unit)
     result = unfinished.joined(motion, hints) if motion.is_dir() else load_motion(motion, hints)

@@ -175,7 +175,7 @@ def estimate(
         wrists=wrists,
         detector_weights=detector_weights,
         assist=assist,
-        forecast=forecast or forecast_interval != Settings.forecast_interval,
+        forecast=forecast,
         forecast_interval=forecast_interval,
         samples=samples,
         models=models,

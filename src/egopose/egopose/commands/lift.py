@@ -1,6 +1,5 @@
 """`egopose lift`."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -57,7 +56,7 @@ def lift(
             halpe_136, wholebody_133 or mediapipe_33. Asked for if it is not evident.
         person: Whom to follow: 1 is the most prominent over the whole recording, 2 the next.
         hfov: The horizontal field of view in degrees. By default 65 along the longer side.
-        camera_info: A ROS camera calibration, in place of --hfov.
+        camera_info: A calibration from ROS, OpenCV, Kalibr, ORB-SLAM or VINS, in place of --hfov.
         height: The person's height in metres. It scales the body and its distance.
         refine: Whether to fit each pose to its keypoints, within the joints' limits.
         smooth: Whether to smooth over time, undo swapped sides and prevent flips.
@@ -70,9 +69,12 @@ def lift(
         report: Whether to write report.html.
         force: Replace files in the folder even if egopose did not write them.
     """
+    from egopose.outputs import exports
     from egopose.outputs import folder as output_folder
+    from egopose.outputs.attempts import last_line
     from egopose.workflows import lift as workflow
     from egopose_perception.camera import load_camera
+    from egopose_perception.lifting.inputs import is_video
     from egopose_perception.lifting.picture import parse_size
 
     formats = output_folder.export_formats(export)
@@ -96,10 +98,16 @@ def lift(
             detector_weights=detector_weights,
             preview=preview,
         )
-        with (preview and preview.finish()) or nullcontext() as footage:
-            workflow.write_results(output, motion, content, report, t_pose, formats, humanoid_rig, footage)
+        # What came through a pipe cannot be read again.
+        shows_video = "mp4" in formats and (keypoints.is_file() or keypoints.is_dir()) and is_video(keypoints)
+        frames = exports.frames_of(keypoints, motion) if shows_video else ()
+        workflow.write_results(
+            output, motion, content, report, t_pose, formats, humanoid_rig, preview, frames
+        )
     print(workflow.describe(content))
-    print(f"Open {output / 'report.html'}" if report else f"Wrote {output / 'motion.npz'}")
+    for name in content["exports"]:
+        print(f"Wrote {output / name}")
+    print(last_line(output, content, report))
     return 0
 
 

@@ -44,12 +44,13 @@ def predict(
         force: Replace files in the folder even if `egopose predict` did not write them.
     """
     from egopose.outputs.attempts import last_line
+    from egopose.outputs.folder import motion_file
     from egopose.workflows import predict as workflow
     from egopose_analysis.prediction.predictor import Predictor
     from egopose_motion import load_motion
 
     with workflow.RESULTS.claimed(output, force, motion):
-        past, seconds = load_motion(motion), _SECONDS[model] if seconds is None else seconds
+        past, seconds = load_motion(motion_file(motion)), _SECONDS[model] if seconds is None else seconds
         futures = Predictor(model, models).predict(past, seconds, samples, temperature, seed)
         warnings, settings = [], {"model": model, "seconds": seconds}
         if model == "keypose":

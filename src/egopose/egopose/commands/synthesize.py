@@ -42,6 +42,7 @@ def synthesize(
     import cv2
     from tqdm import tqdm
 
+    from egopose.outputs.folder import motion_file
     from egopose.workflows import synthesize as workflow
     from egopose_motion import InputError, load_motion
     from egopose_perception.camera import Camera
@@ -56,7 +57,7 @@ def synthesize(
         raise InputError(f"--seed must be zero or more, not {seed}")
     lens = Camera.from_hfov(int(sides[1]), int(sides[2]), hfov)
     writer.check_target(output, force)
-    wearer = workflow.wearer_of(load_motion(motion))
+    wearer = workflow.wearer_of(load_motion(motion_file(motion)))
     shot = workflow.shoot(wearer, lens, load_textures(textures, held_out=True), seed)
     with (
         writer.writing(output, force) as bag,

@@ -70,6 +70,7 @@ def viewpoint(
     from tqdm import tqdm
 
     from egopose.outputs.attempts import last_line
+    from egopose.outputs.folder import motion_file
     from egopose.workflows import viewpoint as workflow
     from egopose_motion import load_motion
     from egopose_perception.viewpoint.settings import Settings, parse_obstacles
@@ -89,6 +90,7 @@ def viewpoint(
         lift_noise,
         level_ground,
     )
+    motion = motion_file(motion)
     with workflow.RESULTS.claimed(output, force, motion):
         truth = looped(load_motion(motion), decisions)
         simulation = Simulation(truth, settings, strategy, seed, lifter, models)
@@ -98,6 +100,10 @@ def viewpoint(
         content = workflow.summarise(
             motion, capture, {"strategy": strategy, "mode": mode, "seed": seed, "lifter": lifter}
         )
+        if models is not None and not lifter:
+            content["warnings"].append("--models is for --lifter, and was not used")
+        if lifter and lift_noise != Settings.lift_noise:
+            content["warnings"].append("--lifter makes its own 3D detections, so --lift-noise was not used")
         for warning in content["warnings"]:
             logging.getLogger(__name__).warning("%s", warning)
         if output is not None:

@@ -18,9 +18,8 @@ from egopose_motion.io.tables import write_csv
 from egopose_perception.sources.base import Frame
 
 SUFFIXES = (".npz", ".bvh", *(f".{name}" for name in EXPORTS))
-SOURCE_KEYS = {name: f"source_{name}" for name in ("fps", "rotate", "stream", "chapters")}
-"""Under these a motion keeps the options of `open_source` that it was estimated with, if any."""
 
+_SOURCE_KEYS = {name: f"source_{name}" for name in ("fps", "rotate", "stream", "chapters")}
 _WRITERS = {".csv": write_csv, ".trc": write_trc, ".mot": write_mot, ".glb": write_glb}
 _NEED_THE_HUMANOID = (".mot", ".glb")
 _LABELS = ("posture", "confidence", "vision_lost")  # These hold for a frame whatever its skeleton.
@@ -48,7 +47,7 @@ def export(
         raise InputError("--fps and --rotate are for a video. Name one with --video, or leave them out")
     if video is not None and target.exists() and os.path.exists(video) and target.samefile(video):
         raise InputError(f"{target} is the video itself. Choose another name for the output")
-    frames = () if video is None else _frames_of(Path(video), motion, fps, rotate)
+    frames = () if video is None else frames_of(Path(video), motion, fps, rotate)
     if needs_retargeting(motion, target, humanoid_rig):
         motion, notes = on_humanoid(motion)
         for note in notes:
@@ -119,32 +118,32 @@ def write_each(
 ) -> None:
     """Lists the files in the summary's `content`. One that fails gives a warning there."""
     content["exports"] = []
-    for name in formats:
-        with optional(EXPORTS[name], content):
-            written, warnings = write_all(folder, motion, [name], frames)
-            content["exports"] += written
-            content["warnings"] += warnings
+    for name in (EXPORTS[each] for each in formats):
+        if name == EXPORTS["mot"] and not motion.trusted.any():
+            content["warnings"].append(f"{name} was not written, since every frame is in doubt")
+            _log.warning("%s", content["warnings"][-1])
+            continue
+        with optional(name, content):
+            write(motion, folder / name, frames)
+            content["exports"].append(name)
 
 
-def write_all(
-    folder: Path, motion: Motion, formats: Sequence[str], frames: Iterable[Frame] = ()
-) -> tuple[list[str], list[str]]:
-    """The names of the files that were written, and warnings."""
-    warnings = []
-    if "mot" in formats and not motion.trusted.any():
-        formats = [name for name in formats if name != "mot"]
-        warnings.append(f"{EXPORTS['mot']} was not written, since every frame is in doubt")
-        _log.warning("%s", warnings[0])
-    for name in formats:
-        write(motion, folder / EXPORTS[name], frames)
-    return [EXPORTS[name] for name in formats], warnings
+def source_options(
+    fps: float | None, rotate: int, stream: str | None, chapters: bool = False
+) -> dict[str, np.ndarray]:
+    """A motion's extras for those that were given, so that its video can be shown beside it later."""
+    options = {"fps": fps, "rotate": rotate, "stream": stream, "chapters": chapters}
+    return {_SOURCE_KEYS[name]: np.array(value) for name, value in options.items() if value}
 
 
-def _frames_of(video: Path, motion: Motion, fps: float | None, rotate: int | None) -> Iterable[Frame]:
+def frames_of(
+    video: Path, motion: Motion, fps: float | None = None, rotate: int | None = None
+) -> Iterable[Frame]:
+    """The video that a motion came from, read as it was then."""
     from egopose_perception.sources.open import open_source
     from egopose_perception.sources.trimmed import TrimmedSource
 
-    stored = {name: motion.extras[key] for name, key in SOURCE_KEYS.items() if key in motion.extras}
+    stored = {name: motion.extras[key] for name, key in _SOURCE_KEYS.items() if key in motion.extras}
     options = {name: value.item() for name, value in stored.items() if np.ndim(value) == 0}
     options |= {name: value for name, value in (("fps", fps), ("rotate", rotate)) if value is not None}
     source = open_source(video, colour=True, **options)

@@ -86,6 +86,15 @@ MOTION = Results("motion", ("motion.npz", "motion.bvh"))
 """Of `estimate` and `lift`."""
 
 
+def motion_file(path: Path) -> Path:
+    """A folder of results stands for its `motion.npz`, and any other path for itself."""
+    if (file := path / MOTION.patterns[0]).exists():
+        return file
+    if read_summary(path) is not None:
+        raise InputError(f"{path} has no {file.name}. Name a folder from `egopose lift` or `estimate`")
+    return path
+
+
 @contextmanager
 def claiming(folder: Path) -> Iterator[None]:
     """Makes the folder, and refuses it to every other command. One that it made and left empty goes again."""

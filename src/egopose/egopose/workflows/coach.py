@@ -4,25 +4,25 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.folder import REPORT, Results, read_summary, write_summary
-from egopose.report import write_report
+from egopose.outputs.attempts import essential, summarised
+from egopose.outputs.folder import Results, motion_file
 from egopose.report.additions import Additions, Companion, Row, Table
 from egopose.report.series import Series
+from egopose.workflows.reporting import ReportVideo, write_report
 from egopose_analysis.coaching.coach import Coach
 from egopose_analysis.coaching.repetition import Repetition, Skipped
 from egopose_analysis.figure import Figure
 from egopose_analysis.resampling import at_30_hz
-from egopose_motion import InputError, Motion, drawing, save_motion
+from egopose_motion import Motion, drawing, save_motion
 from egopose_motion.skeleton import STANDARD_JOINTS
 
 RESULTS = Results("coaching", ("corrected.npz",))
 CAUTION = "This is no medical advice."
-_MOTION_FILE = "motion.npz"
 _MOTION_SUFFIXES = (".npz", ".bvh")
 _MOST_LISTED = 6  # Times in one warning.
 _FADE = 0.3  # Seconds over which a correction comes and goes, before and after its repetition.
@@ -30,11 +30,8 @@ _FADE = 0.3  # Seconds over which a correction comes and goes, before and after 
 
 def stored_motion(path: Path) -> Path | None:
     """The motion file that a path stands for. None for what must be lifted first."""
-    if (path / _MOTION_FILE).exists():
-        return path / _MOTION_FILE
-    if read_summary(path) is not None:
-        raise InputError(f"{path} has no {_MOTION_FILE}. Name a folder from `egopose lift` or `estimate`")
-    return path if path.suffix.lower() in _MOTION_SUFFIXES else None
+    file = motion_file(path)
+    return file if file.suffix.lower() in _MOTION_SUFFIXES else None
 
 
 def _repetitions(found: Sequence[Repetition | Skipped]) -> list[Repetition]:
@@ -107,18 +104,19 @@ def write_results(
     found: Sequence[Repetition | Skipped],
     content: dict[str, Any],
     report: bool,
-    footage: IO[bytes] | None = None,
+    preview: ReportVideo | None = None,
 ) -> None:
     repetitions = _repetitions(found)
     time, joints = at_30_hz(motion)
     corrected = corrected_motion(time, joints, repetitions)
     with RESULTS.staged(folder) as scratch:
         if repetitions:
-            save_motion(corrected, scratch / "corrected.npz")
-        write_summary(scratch, content)
-        if report:
-            additions = _additions(joints, corrected, repetitions) if repetitions else None
-            write_report(scratch / REPORT, _to_draw(motion, time, joints), content, footage, additions)
+            with essential(folder):
+                save_motion(corrected, scratch / "corrected.npz")
+        with summarised(scratch, content):
+            if report:
+                additions = _additions(joints, corrected, repetitions) if repetitions else None
+                write_report(scratch, _to_draw(motion, time, joints), content, preview, additions)
 
 
 def _to_draw(motion: Motion, time: np.ndarray, joints: np.ndarray) -> Motion:

@@ -12,11 +12,11 @@ from tqdm import tqdm
 
 from egopose.estimation import head_input, imu_summary
 from egopose.estimation.footage import Footage
-from egopose.outputs import summary, unfinished
-from egopose.outputs.exports import SOURCE_KEYS
+from egopose.outputs import exports, summary, unfinished
 from egopose.outputs.folder import MOTION
 from egopose.workflows import writing
 from egopose.workflows.inputs import Inputs, open_inputs
+from egopose.workflows.reporting import ReportVideo
 from egopose.workflows.settings import Settings
 from egopose.workflows.stopping import stop_on_signals
 from egopose_motion import InputError, Motion, extras
@@ -54,7 +54,7 @@ def run(
                 inputs.estimator.on_body = saved.add
         if inputs.recording.fault:
             _log.warning("%s", inputs.recording.fault)
-        video, footage = writing.ReportVideo(), Footage(settings.models)
+        video, footage = ReportVideo(), Footage(settings.models)
         with stop_on_signals(frames) as stopped:
             motion = _estimate(inputs, settings, video, footage, stopped, progress)
             motion = replace(motion, extras={**motion.extras, **_how_it_was_read(inputs, settings)})
@@ -80,7 +80,7 @@ def _check_outputs(folder: Path, inputs: Inputs, settings: Settings, force: bool
 def _estimate(
     inputs: Inputs,
     settings: Settings,
-    video: writing.ReportVideo,
+    video: ReportVideo,
     footage: Footage,
     stopped: threading.Event,
     progress: bool,
@@ -131,12 +131,8 @@ def _ticks_without_video(inputs: Inputs, until: float) -> np.ndarray:
 
 def _how_it_was_read(inputs: Inputs, settings: Settings) -> dict[str, np.ndarray]:
     """What it takes to show the video beside the motion later."""
-    options = {key: getattr(settings, name) for name, key in SOURCE_KEYS.items()}
-    return {
-        key: np.array(value)
-        for key, value in (options | {extras.SOURCE_START: inputs.skipped_s}).items()
-        if value
-    }
+    options = exports.source_options(settings.fps, settings.rotate, settings.stream, settings.chapters)
+    return options | ({extras.SOURCE_START: np.array(inputs.skipped_s)} if inputs.skipped_s else {})
 
 
 def _summarise(inputs: Inputs, motion: Motion, settings: Settings, footage: Footage) -> dict[str, Any]:

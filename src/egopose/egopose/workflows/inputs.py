@@ -96,7 +96,7 @@ def open_inputs(source: Path | None, settings: Settings) -> Inputs:
         height=settings.height,
         assist=settings.assist,
         models=settings.models,
-        forecast=settings.forecast,
+        forecast=settings.has_forecasts,
         samples=settings.samples,
         head_track=poses.track if poses else None,
         head_options=settings.head_options,

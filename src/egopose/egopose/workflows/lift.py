@@ -1,16 +1,18 @@
 """A video or a detector's files to motion, and into a folder of results."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
 from egopose.outputs import exports, lines, summary
-from egopose.outputs.folder import MOTION, REPORT, write_summary
-from egopose.report import Preview, write_report
+from egopose.outputs.attempts import essential, optional, summarised
+from egopose.outputs.folder import MOTION
+from egopose.report import Preview
+from egopose.workflows.reporting import ReportVideo, write_report
 from egopose_motion import InputError, Motion, body, rotations, save_motion
 from egopose_motion.detections.following import follow
 from egopose_motion.detections.reading import Detections, read_detections
@@ -20,6 +22,7 @@ from egopose_perception.camera import Camera
 from egopose_perception.detectors.body import BodyDetector
 from egopose_perception.lifting import picture, recording, video
 from egopose_perception.lifting.inputs import is_video
+from egopose_perception.sources.base import Frame
 from egopose_perception.sources.open import open_source
 
 _log = logging.getLogger(__name__)
@@ -46,7 +49,7 @@ def lift(
     rotate: int = 0,
     stream: str | None = None,
     detector_weights: Path | None = None,
-    preview: Preview | None = None,
+    preview: ReportVideo | None = None,
 ) -> tuple[Motion, dict[str, Any]]:
     """The motion of one person in a video or a detector's files, and its summary.
 
@@ -67,13 +70,14 @@ def lift(
             camera = source.calibration()
         detector = BodyDetector(detector_weights, max(person, 1) + _BYSTANDERS)
         detections, size = video.detect(source, detector, preview.add if preview else None)
-        warnings = list(detections.warnings)
+        warnings, options = list(detections.warnings), exports.source_options(fps, rotate, stream)
     else:
-        if rotate or stream is not None:
-            raise InputError(f"{path} is no video, so it takes no --rotate or --stream")
+        if rotate or stream is not None or detector_weights is not None:
+            raise InputError(f"{path} is no video, so it takes no --rotate, --stream or --detector-weights")
         if camera is not None and image_size is None:
             image_size = camera.width, camera.height
         detections, size, warnings = open_keypoints(path, fps, layout, image_size)
+        options = {}
     lens = picture.lens(*size, hfov) if camera is None else camera.resized(*size)
     motion = recording.lift_person(
         detections.time,
@@ -87,6 +91,7 @@ def lift(
         progress=True,
         cuts=detections.cuts,
     )
+    motion = replace(motion, extras={**motion.extras, **options})
     error, lost = recording.reprojection_error(motion), motion.extras["vision_lost"]
     if lost.any():
         warnings.append(
@@ -118,9 +123,9 @@ def lift(
     }
 
 
-def new_preview() -> Preview:
+def new_preview() -> ReportVideo:
     """For a report's video, which is sharp and smooth enough to judge the body drawn over it."""
-    return Preview(_PREVIEW_RATE, _PREVIEW_SIDE_PX)
+    return ReportVideo(Preview(_PREVIEW_RATE, _PREVIEW_SIDE_PX))
 
 
 def open_keypoints(
@@ -163,16 +168,20 @@ def write_results(
     t_pose: bool,
     formats: Sequence[str] = (),
     humanoid_rig: bool = False,
-    footage: IO[bytes] | None = None,
+    preview: ReportVideo | None = None,
+    frames: Iterable[Frame] = (),
 ) -> None:
+    """Adds to `content` the names of the exports, and of what could not be written. An MP4 shows `frames`."""
     with MOTION.staged(folder) as scratch:
-        save_motion(motion, scratch / "motion.npz")
-        exports.write(with_t_pose(motion) if t_pose else motion, scratch / "motion.bvh", (), humanoid_rig)
-        names, warnings = exports.write_all(scratch, motion, formats)
-        content = content | {"exports": names, "warnings": content["warnings"] + warnings}
-        write_summary(scratch, content)
-        if report:
-            write_report(scratch / REPORT, motion, content, footage)
+        with essential(folder):
+            save_motion(motion, scratch / "motion.npz")
+        with summarised(scratch, content):
+            with optional("motion.bvh", content):
+                animation = with_t_pose(motion) if t_pose else motion
+                exports.write(animation, scratch / "motion.bvh", humanoid_rig=humanoid_rig)
+            exports.write_each(scratch, motion, formats, content, frames)
+            if report:
+                write_report(scratch, motion, content, preview)
 
 
 def describe(content: dict[str, Any]) -> str:

@@ -85,7 +85,7 @@ def estimate(
         topic=topic,
         info_topic=info_topic,
         assist=assist,
-        forecast=forecast or forecast_interval != Settings.forecast_interval,
+        forecast=forecast,
         forecast_interval=forecast_interval,
         samples=samples,
         models=_path(models),

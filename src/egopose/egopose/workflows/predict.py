@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.attempts import optional, summarised
-from egopose.outputs.folder import REPORT, Results
-from egopose.report import write_report
+from egopose.outputs.attempts import essential, summarised
+from egopose.outputs.folder import Results
 from egopose.report.additions import Additions, Companion
+from egopose.workflows.reporting import write_report
 from egopose_motion import Motion, drawing, metrics, save_motion
 from egopose_motion.skeleton import STANDARD_JOINTS
 
@@ -38,14 +38,15 @@ def write_results(
     folder: Path, past: Motion, futures: list[Motion], content: dict[str, Any], report: bool
 ) -> None:
     with RESULTS.staged(folder) as scratch:
-        for number, future in enumerate(futures):
-            save_motion(future, scratch / f"sample_{number:02d}.npz")
-        with summarised(scratch, content), optional(REPORT, content):
+        with essential(folder):
+            for number, future in enumerate(futures):
+                save_motion(future, scratch / f"sample_{number:02d}.npz")
+        with summarised(scratch, content):
             if report:
-                _write_report(scratch / REPORT, past, futures, content)
+                _write_report(scratch, past, futures, content)
 
 
-def _write_report(path: Path, past: Motion, futures: list[Motion], content: dict[str, Any]) -> None:
+def _write_report(folder: Path, past: Motion, futures: list[Motion], content: dict[str, Any]) -> None:
     recent = past.time >= past.time[-1] - _SHOWN_PAST
     joints = np.concatenate([past.joints(STANDARD_JOINTS)[recent], futures[0].positions])
     shown, first = (
@@ -57,5 +58,5 @@ def _write_report(path: Path, past: Motion, futures: list[Motion], content: dict
         for each in futures[1:_SHOWN_SAMPLES]
     ]
     write_report(
-        path, shown, content, None, Additions(others, marks={"predicted": np.arange(len(shown)) >= first})
+        folder, shown, content, None, Additions(others, marks={"predicted": np.arange(len(shown)) >= first})
     )

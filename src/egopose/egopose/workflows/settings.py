@@ -50,6 +50,11 @@ class Settings:
     humanoid_rig: bool = False
     bag: Path | None = None
 
+    @property
+    def has_forecasts(self) -> bool:
+        """Another interval than the default implies them."""
+        return self.forecast or self.forecast_interval != Settings.forecast_interval
+
     def __post_init__(self) -> None:
         if not 0 <= self.start < math.inf:
             raise InputError(f"--start must be zero or more seconds, not {self.start:g}")

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from egopose.outputs import summary
-from egopose.outputs.attempts import optional, summarised
-from egopose.outputs.folder import REPORT, Results
-from egopose.report import write_report
+from egopose.outputs.attempts import essential, summarised
+from egopose.outputs.folder import Results
 from egopose.report.additions import Additions, Companion, Flight
 from egopose.report.series import Series
+from egopose.workflows.reporting import write_report
 from egopose_motion import Motion, drawing, save_motion
 from egopose_motion.skeleton import STANDARD_JOINTS
 from egopose_perception.viewpoint.candidates import NAMES
@@ -62,7 +62,8 @@ def write_results(folder: Path, capture: Capture, settings: Settings, content: d
     }
     extras |= {"candidate_positions": places, "candidate_uncertainty": uncertainty, "chosen": chosen}
     with RESULTS.staged(folder) as scratch:
-        save_motion(Motion(time, STANDARD_JOINTS, capture.joints, extras=extras), scratch / "motion.npz")
+        with essential(folder):
+            save_motion(Motion(time, STANDARD_JOINTS, capture.joints, extras=extras), scratch / "motion.npz")
         shown = drawing.stick_figure(time, capture.joints)
         additions = Additions(
             [Companion("truth", drawing.stick_figure(time, capture.truth).positions)],
@@ -73,5 +74,5 @@ def write_results(folder: Path, capture: Capture, settings: Settings, content: d
             {"vision_lost": ~capture.seen},
             flight=Flight(capture.cameras, places, uncertainty, chosen, names, settings.obstacles),
         )
-        with summarised(scratch, content), optional(REPORT, content):
-            write_report(scratch / REPORT, shown, content, None, additions)
+        with summarised(scratch, content):
+            write_report(scratch, shown, content, None, additions)

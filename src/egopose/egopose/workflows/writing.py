@@ -1,16 +1,13 @@
 """Writes an estimate's folder. Only the motion and its summary must succeed: any other file may fail."""
 
-from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from egopose import report as pages
 from egopose.outputs import exports
-from egopose.outputs.attempts import FAILURES, essential, optional, summarised
+from egopose.outputs.attempts import essential, optional, summarised
 from egopose.outputs.folder import EXPORTS, MOTION, REPORT, SUMMARY
 from egopose.workflows.inputs import Inputs
+from egopose.workflows.reporting import ReportVideo, write_report
 from egopose.workflows.settings import Settings
 from egopose_conversions.builders.factory import SECOND
 from egopose_motion import InputError, Motion, save_motion
@@ -18,21 +15,6 @@ from egopose_motion.io.files import flush_to_disk
 
 FILES = (*MOTION.patterns, *EXPORTS.values(), REPORT, SUMMARY)
 _LAST_STAMP_S = 2**31  # A stamp's seconds are a signed 32-bit number.
-
-
-class ReportVideo:
-    """The report's copy of the video. If its temporary file fails, the report goes without it."""
-
-    def __init__(self) -> None:
-        self.preview = pages.Preview()
-        self.fault: Exception | None = None
-
-    def add(self, time: float, image: np.ndarray) -> None:
-        try:
-            if self.fault is None:
-                self.preview.add(time, image)
-        except FAILURES as error:
-            self.fault, self.preview = error, pages.Preview()
 
 
 def check_bag(bag: Path, folder: Path, source: Path, force: bool) -> None:
@@ -70,7 +52,7 @@ def write(
                 with optional("bag", content):
                     _write_bag(settings.bag, inputs, motion, force)
             if settings.report:
-                _write_report(scratch / REPORT, motion, content, video)
+                write_report(scratch, motion, content, video)
     flush_to_disk(folder / "motion.npz", folder / SUMMARY, folder)
 
 
@@ -80,16 +62,6 @@ def _write_bag(path: Path, inputs: Inputs, motion: Motion, force: bool) -> None:
 
     with writer.writing(path, force) as bag:
         result_bag.record(bag, motion, _start_stamp(inputs) or writer.START_STAMP)
-
-
-def _write_report(path: Path, motion: Motion, content: dict[str, Any], video: ReportVideo) -> None:
-    file = None
-    with optional("the report's video", content):
-        if video.fault is not None:
-            raise video.fault
-        file = video.preview.finish()
-    with optional(REPORT, content), file or nullcontext():
-        pages.write_report(path, motion, content, file)
 
 
 def _start_stamp(inputs: Inputs) -> int | None:

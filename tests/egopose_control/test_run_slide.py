@@ -1,18 +1,23 @@
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
 from egopose_control.tracking.run_slide import RunSlide
 
+AIRBORNE = np.arange(300) % 10 < 3
 
-def slides(wanted, kept):
+
+def slides(wanted, kept, airborne=AIRBORNE):
     """Of each frame in ten seconds, for a body that heads along +y and keeps this fraction of its speed."""
     slide = RunSlide()
-    return np.vstack([slide(wanted, kept * wanted, np.pi / 2) for _ in range(300)])
+    return np.vstack([slide(wanted, kept * wanted, np.pi / 2, each) for each in airborne])
 
 
 def test_a_runner_covers_the_estimated_distance():
-    assert_allclose(slides(3.0, kept=0.85).sum(axis=0), [0, 0.15 * 30], atol=0.13)
+    assert_allclose(slides(3.0, kept=0.85).sum(axis=0), [0, 0.15 * 30], atol=0.25)
+
+
+def test_a_planted_foot_hardly_slides():
+    assert slides(3.0, kept=0.85)[~AIRBORNE, 1].max() * 30 < 0.1
 
 
 def test_a_walker_does_not_slide():
@@ -20,4 +25,4 @@ def test_a_walker_does_not_slide():
 
 
 def test_a_runner_who_has_stumbled_is_not_dragged_at_full_speed():
-    assert slides(4.0, kept=0)[:, 1].max() * 30 == pytest.approx(1.0)
+    assert slides(4.0, kept=0)[:, 1].mean() * 30 < 1.0

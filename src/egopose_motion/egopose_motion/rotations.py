@@ -9,13 +9,18 @@ import numpy as np
 IDENTITY = np.array([1.0, 0.0, 0.0, 0.0])
 _CONJUGATE = np.array([1.0, -1.0, -1.0, -1.0])
 _UNIT_AXES = np.eye(3).tolist()
+_FLOAT = np.dtype(float)
 _AXES = {"x": 0, "y": 1, "z": 2}
 _GIMBAL_LOCK = 1e-7  # The cosine of the middle Euler angle, under which the other two are one.
 
 
 def _are_single(a: np.ndarray, b: np.ndarray) -> bool:
-    """For one rotation, Python's floats give the same bits as NumPy in a tenth of the time."""
-    return a.size == a.shape[-1] and b.size == b.shape[-1] and a.dtype == b.dtype == np.float64
+    """For one rotation, Python's floats take a tenth of NumPy's time."""
+    return a.size == a.shape[-1] and b.size == b.shape[-1] and a.dtype == b.dtype == _FLOAT
+
+
+def _is_single(a: np.ndarray) -> bool:
+    return a.size == a.shape[-1] and a.dtype == _FLOAT
 
 
 def _componentwise(formula: Callable[..., Sequence[Any]], a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -54,6 +59,8 @@ def _length(vector: np.ndarray) -> np.ndarray:
 
 
 def unit(vector: np.ndarray) -> np.ndarray:
+    if _is_single(vector):
+        return vector / max(math.hypot(*vector.ravel().tolist()), 1e-12)
     return vector / np.maximum(_length(vector), 1e-12)
 
 
@@ -78,6 +85,8 @@ def rotate(q: np.ndarray, vector: np.ndarray) -> np.ndarray:
 
 def about(axis: str, angle: np.ndarray | float) -> np.ndarray:
     """A rotation about the axis "x", "y" or "z"."""
+    if isinstance(angle, float) and math.isfinite(angle):
+        return np.array(_about_one(axis, angle))
     half = 0.5 * np.asarray(angle, dtype=float)
     q = np.zeros((*half.shape, 4))
     q[..., 0] = np.cos(half)
@@ -93,6 +102,9 @@ def _about_one(axis: str, angle: float) -> Sequence[float]:
 
 def from_rotvec(rotvec: np.ndarray) -> np.ndarray:
     """From axis times angle."""
+    if _is_single(rotvec) and 0 < (turn := math.hypot(*(axis := rotvec.ravel().tolist()))) < math.inf:
+        factor = math.sin(turn / 2) / turn
+        return np.array([math.cos(turn / 2), *(factor * each for each in axis)], ndmin=rotvec.ndim)
     angle = _length(rotvec)
     half = np.maximum(np.pi * (angle / (2 * np.pi)), 1e-20)  # Rounded as in np.sinc, which is slow.
     return np.concatenate([np.cos(angle / 2), rotvec * 0.5 * (np.sin(half) / half)], axis=-1)
@@ -100,13 +112,17 @@ def from_rotvec(rotvec: np.ndarray) -> np.ndarray:
 
 def to_rotvec(q: np.ndarray) -> np.ndarray:
     """Axis times angle, the short way round."""
+    if _is_single(q):
+        w, x, y, z = q.ravel().tolist()
+        length = max(math.hypot(x, y, z), 1e-12)
+        return q[..., 1:] * ((-2 if w < 0 else 2) * math.atan2(length, abs(w)) / length)
     q = np.where(q[..., :1] < 0, -q, q)
     sine = np.maximum(_length(q[..., 1:]), 1e-12)
     return q[..., 1:] * (2 * np.arctan2(sine, q[..., :1]) / sine)
 
 
 def to_matrix(q: np.ndarray) -> np.ndarray:
-    if _are_single(q, q):
+    if _is_single(q):
         columns = [_rotated(*q.ravel().tolist(), *axis) for axis in _UNIT_AXES]
         return np.swapaxes(np.array(columns, ndmin=q.ndim + 1), -1, -2)
     return np.swapaxes(rotate(q[..., None, :], np.eye(3)), -1, -2)
@@ -145,11 +161,12 @@ def to_euler(order: str, q: np.ndarray) -> np.ndarray:
     """The inverse of `from_euler` for three different axes. The middle angle is within ±90°."""
     i, j, k = (_AXES[axis] for axis in order)
     sign = 1.0 if (j - i) % 3 == 1 else -1.0
-    if _are_single(q, q):
-        of_i, of_j, of_k = (_rotated(*q.ravel().tolist(), *_UNIT_AXES[axis]) for axis in (i, j, k))
-        if (cosine := np.hypot(of_i[i], of_j[i])) >= _GIMBAL_LOCK:
-            rises = [-sign * of_k[j], sign * of_k[i], -sign * of_j[i]]
-            return np.arctan2(np.array(rises, ndmin=q.ndim), [of_k[k], cosine, of_i[i]])
+    if _is_single(q):
+        components = q.ravel().tolist()
+        of_i, of_j, of_k = (_rotated(*components, *_UNIT_AXES[axis]) for axis in (i, j, k))
+        if (cosine := math.hypot(of_i[i], of_j[i])) >= _GIMBAL_LOCK:
+            rises = -sign * of_k[j], sign * of_k[i], -sign * of_j[i]
+            return np.array(list(map(math.atan2, rises, (of_k[k], cosine, of_i[i]))), ndmin=q.ndim)
     m = to_matrix(q)
     sines = m[..., (j, i, i), (k, k, j)] * np.array([-sign, sign, -sign], m.dtype)
     cosines = m[..., (k, i, i), (k, i, i)]
@@ -191,17 +208,19 @@ def mean(q: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 def heading(q: np.ndarray) -> np.ndarray:
     """Yaw of a frame, read from its y axis so that it stays defined in a deep forward bend."""
-    w, x, y, z = q[..., 0], q[..., 1], q[..., 2], q[..., 3]
+    w, x, y, z = q.tolist() if q.ndim == 1 and _is_single(q) else (q[..., n] for n in range(4))
     return np.arctan2(2 * (w * z - x * y), 1 - 2 * (x * x + z * z))
 
 
 def rotate_z(vector: np.ndarray, yaw: np.ndarray | float) -> np.ndarray:
     """Rotates 2D or 3D vectors about z."""
-    cosine, sine = np.cos(yaw), np.sin(yaw)
-    if cosine.size == 1 and cosine.ndim < vector.ndim and _are_single(vector, vector):
+    yaws = np.asarray(yaw)
+    is_single = yaws.size == 1 and yaws.ndim < vector.ndim and _is_single(vector)
+    if is_single and math.isfinite(angle := yaws.item()):
         first, second, *rest = vector.ravel().tolist()
-        c, s = cosine.item(), sine.item()
+        c, s = math.cos(angle), math.sin(angle)
         return np.array([c * first - s * second, s * first + c * second, *rest], ndmin=vector.ndim)
+    cosine, sine = np.cos(yaw), np.sin(yaw)
     rotated = np.array(vector, dtype=float)
     x, y = vector[..., 0], vector[..., 1]
     rotated[..., 0], rotated[..., 1] = cosine * x - sine * y, sine * x + cosine * y

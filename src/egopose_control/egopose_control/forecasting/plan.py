@@ -110,4 +110,4 @@ def when_blind(states: np.ndarray, blindness: float) -> np.ndarray:
 
 def observation(body_observation: np.ndarray, progress: np.ndarray) -> np.ndarray:
     """The forecast policy's input. `progress` runs from 0 at a rollout's first frame towards 1."""
-    return np.column_stack([body_observation, progress]).astype(np.float32)
+    return np.concatenate([body_observation, progress[:, None]], axis=1, dtype=np.float32)

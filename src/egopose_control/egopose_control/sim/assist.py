@@ -1,5 +1,7 @@
 """The assist: a capped PD wrench on the pelvis, which the policy turns up only when it needs help."""
 
+import math
+
 import numpy as np
 
 MAX_FORCE = 250.0  # N, horizontal only: the assist never carries the body's weight.
@@ -35,5 +37,8 @@ def assist_wrench(
 
 def limited(vectors: np.ndarray, length: np.ndarray) -> np.ndarray:
     """(N, k) vectors, each shortened to its (N,) length if it is longer."""
+    if len(vectors) == 1:  # Python's floats take a fifth of the time.
+        longest = length.item()
+        return vectors * (longest / max(math.hypot(*vectors[0].tolist()), longest + 1e-9))
     own = np.sqrt(np.einsum("ij,ij->i", vectors, vectors))
     return vectors * (length / np.maximum(own, length + 1e-9))[:, None]

@@ -1,6 +1,7 @@
 """Simulated humanoids that each follow a reference. Training runs hundreds, and the estimator runs one."""
 
 import logging
+import math
 from contextlib import suppress
 
 import mujoco
@@ -36,8 +37,8 @@ _HIGHEST_TARGET = body.HIGH + _TARGET_MARGIN_RAD
 _LEAD_TIME_S = np.array([parts.drive(hinge).damping / parts.drive(hinge).stiffness for hinge in body.HINGES])
 _LAG_KEPT = np.exp(-1 / RATE)  # Each frame. Lost ground is forgiven over a second.
 
-_FALL_HEIGHT_ERROR_M = 0.28
-_FALL_TILT_ERROR_RAD = 0.8
+_HEIGHT_AND_TILT = slice(state.HEIGHT, state.TILT.stop)
+_FALL_ERRORS = np.array([0.28, 0.8, 0.8])  # Of those, in metres and radians.
 _DIVERGED_QVEL = 200  # m/s or rad/s.
 _DIVERGED_SPEED_M_S = 30
 _NOT_FINITE = slice(int(mujoco.mjtWarning.mjWARN_BADQPOS), int(mujoco.mjtWarning.mjWARN_BADCTRL) + 1)
@@ -180,6 +181,8 @@ class Humanoids:
     def step(self, actions: np.ndarray, references: np.ndarray, footing: np.ndarray | None = None) -> None:
         """Simulates one frame. Without a `footing`, the ground stays level and nobody sits down."""
         wanted = references[:, reference.STATE].astype(float)
+        if not math.isfinite(actions.sum()):  # From a body that has diverged.
+            actions = np.nan_to_num(actions)
         footing = support.level(len(wanted)) if footing is None else footing
         if footing.any() or not self.is_on_a_plain_floor:
             too_high = self.state[:, state.HEIGHT] - wanted[:, state.HEIGHT]
@@ -259,12 +262,14 @@ class Humanoids:
         """(N, terrain.SUPPORTS) each: their heights in the world, and True where the body touches them."""
         return self._supports.heights + self._origin[:, 2:], self._supports.touched(self._undersides())
 
+    def airborne(self) -> np.ndarray:
+        """True where no support bears the body."""
+        return ~self._supports.touched(self._undersides()).any(axis=1)
+
     def fallen(self) -> np.ndarray:
         """True where a body is far below or tilted far from its reference, or its simulation has diverged."""
-        error = np.abs(self.state - self.followed)
-        height_ok = error[:, state.HEIGHT] < _FALL_HEIGHT_ERROR_M
-        tilt_ok = error[:, state.TILT].max(axis=1) < _FALL_TILT_ERROR_RAD
-        return ~(height_ok & tilt_ok) | self.diverged()
+        errors = np.abs(self.state[:, _HEIGHT_AND_TILT] - self.followed[:, _HEIGHT_AND_TILT])
+        return ~(errors < _FALL_ERRORS).all(axis=1) | self.diverged()
 
     def diverged(self) -> np.ndarray:
         """True where the simulation has broken down in the last frame."""

@@ -1,8 +1,8 @@
 """Slides a running body over the ground that it has failed to cover.
 
-A simulated runner stays a tenth or more under the estimated speed, and falls if it is hurried further. Its
-supports are level, so the whole simulation can be moved instead. The slide sets in at a very brisk walk.
-Any slower walker keeps up, and its planted feet would be seen to skate.
+A simulated runner stays under the estimated speed, and falls if it is hurried further. Its supports are
+level, so the whole simulation can be moved instead. That is done mostly while both feet are in the air, since
+a planted one would be seen to skate. The slide sets in at a very brisk walk. Any slower walker keeps up.
 """
 
 import math
@@ -13,8 +13,11 @@ from egopose_motion.motion import RATE
 
 RUNNING_M_S = (1.5, 2.0)
 """Between these wanted speeds, the slide sets in."""
-_CATCH_UP_S = 0.3  # Over which the surges of a stride cancel.
-_MOST_OWED_M = 0.3  # A body that is further behind has stumbled.
+_CATCH_UP_S = 0.15
+_MOST_OWED_M = 0.5  # A body that is further behind has stumbled.
+# The fastest slides, as fractions of the wanted speed.
+_IN_THE_AIR = 0.5
+_ON_THE_GROUND = 0.03
 
 
 class RunSlide:
@@ -23,10 +26,15 @@ class RunSlide:
     def __init__(self) -> None:
         self._owed = 0.0
 
-    def __call__(self, wanted_speed: float, speed: float, heading: float) -> np.ndarray:
+    def __call__(
+        self, wanted_speed: float, speed: float, heading: float, airborne: bool = False
+    ) -> np.ndarray:
         """(2,) to slide the body by, after a simulated frame in which it went forward at `speed`."""
-        shortfall = float(np.interp(wanted_speed, RUNNING_M_S, (0, 1))) * (wanted_speed - speed) / RATE
-        self._owed = min(max(self._owed + shortfall, -_MOST_OWED_M), _MOST_OWED_M)
-        paid = self._owed / (_CATCH_UP_S * RATE)
-        self._owed -= paid
+        running = float(np.interp(wanted_speed, RUNNING_M_S, (0, 1)))
+        self._owed = min(
+            max(self._owed + running * (wanted_speed - speed) / RATE, -_MOST_OWED_M), _MOST_OWED_M
+        )
+        most = running * (_IN_THE_AIR if airborne else _ON_THE_GROUND) * wanted_speed / RATE
+        paid = min(max(self._owed / (_CATCH_UP_S * RATE), -most), most)
+        self._owed = self._owed - paid if running else 0.0
         return np.array([paid * math.cos(heading), paid * math.sin(heading)])

@@ -129,7 +129,7 @@ class Tracker:
             self._move_to(references, before, footing, estimate.ground_height)
         elif estimate.tick.head is None:
             speeds = estimate.reference[state.FORWARD], humanoid.state[0, state.FORWARD]
-            humanoid.slide(self._run_slide(*speeds, humanoid.heading[0]))
+            humanoid.slide(self._run_slide(*speeds, humanoid.heading[0], humanoid.airborne()[0]))
         self._head_follower.slide(estimate, at_once=is_first or reset)
         self._frames += 1
         if reset:
@@ -199,7 +199,7 @@ class Tracker:
     def _act(self, references: np.ndarray) -> np.ndarray:
         action, value = self._policy(observation=self._body.observe(references))
         self._value = min(float(value[0]), 1.0) if value[0] > 0 else 0.0  # NaN counts as 0.
-        return action if np.isfinite(action).all() else np.nan_to_num(action)
+        return action
 
     def _move_to(
         self, references: np.ndarray, before: _Place, footing: np.ndarray, ground_height: float

@@ -119,7 +119,7 @@ def limbs(outcome: Outcome) -> np.ndarray:
 
 
 def planted_feet(outcome: Outcome) -> np.ndarray:
-    """A foot on the ground stays where it is. An estimated gait lifts its feet little, so they would scuff."""
+    """A foot on the ground stays where it is. An estimated gait lifts its feet little, so they scuff."""
     return np.exp(-outcome.foot_slide.sum(axis=1) / _SLIDE_SCALE_M_S)
 
 

@@ -1,5 +1,6 @@
 """Head poses as trackers write them: in other orders, units and worlds, and with their faults."""
 
+import re
 from types import SimpleNamespace
 
 import numpy as np
@@ -256,6 +257,30 @@ def test_poses_from_the_world_to_the_device_get_a_warning(tmp_path):
     back = rotations.inverse(POSES[:, 3:])
     path = write(tmp_path, np.hstack([-rotations.rotate(back, POSES[:, :3]), back]))
     assert "Invert each" in " ".join(open_head_poses(path, None).warnings)
+
+
+def test_a_real_track_is_called_inverted_only_once_it_is(data, tmp_path):
+    opened = open_head_poses(data / "head_poses/aria_walk_and_sit.csv", None)
+    assert not opened.warnings
+    poses = opened.track.poses
+    back = rotations.inverse(poses[:, 3:])
+    path = write(tmp_path, np.hstack([-rotations.rotate(back, poses[:, :3]), back]), opened.track.time)
+    assert "Invert each" in " ".join(open_head_poses(path, None).warnings)
+
+
+def test_rounded_times_get_a_warning_that_counts_what_is_lost(tmp_path):
+    warnings = open_head_poses(write(tmp_path, time=np.floor(TIME * 5 + 1e-6) / 5), None).warnings
+    assert "150 of the 180 poses" in warnings[0] and "--pose-rate" in warnings[0]
+
+
+def test_a_cell_of_text_may_hold_spaces_and_a_bracketed_number_is_not_taken_as_positive(tmp_path):
+    path = write(tmp_path, header="time,x,y,z,qx,qy,qz,qw")
+    header, *rows = path.read_text().splitlines()
+    path.write_text("\n".join([f"take,{header[2:]}", *(f"walk 2 in the hall,{row}" for row in rows)]))
+    assert_is_the_walk(open_head_poses(path, None))
+    path.write_text(re.sub(r"-([\d.]+)", r"(\1)", "\n".join([header, *rows])))
+    with pytest.raises(InputError, match=r"has '\(0.\d+\)' where a number belongs"):
+        open_head_poses(path, None)
 
 
 def test_one_call_takes_the_flags_that_the_warnings_name(tmp_path):

@@ -92,7 +92,7 @@ def test_random_matrices_survive_a_file(tmp_path, columns):
         ("0 1 2 3\n", "line 1 has 4 numbers"),
         (LINES + "0.7 1 2 3 0 0\n" + LINES, "line 3 has 6 numbers"),
         ("t,x,y,z,roll,pitch,yaw\n0,1,2,3,0,0,0", "three angles"),
-        (LINES + "0.7 1 2 x 0 0 0 1", "line 3: could not convert"),
+        (LINES + "0.7 1 2 x 0 0 0 1", "line 3: has 'x' where a number belongs"),
         (LINES + "0.7 0 0 0 1 1.5 2 3", "line 3: this is not a rotation"),
         ("1 0 0 0 0 1 0 0 0 0 1 0\n" * 2, "--pose-rate"),
         ("0 1 2 3 0 0 0 1\n1 1 2 3 0 0 0 1\n", "a pose every 1 s"),

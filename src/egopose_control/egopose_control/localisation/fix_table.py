@@ -1,6 +1,5 @@
 """A text table of fixes, read by the names and units in its header."""
 
-import csv
 import math
 import re
 from collections.abc import Iterator
@@ -11,12 +10,12 @@ import numpy as np
 
 from egopose_control.localisation.fixes import Fix
 from egopose_motion import InputError
+from egopose_motion.inputs.table_cells import DELIMITERS, split_cells
 from egopose_motion.io.files import read_text
 
 DEFAULT_STD_M = 0.2
 _DEFAULT_HEADING_STD_RAD = 0.2
 _PLAIN_HEADER = "time,x,y,heading,std"
-_DELIMITERS = ",;\t| "
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _COMMENT = re.compile(r"#(?![A-Z]{3}|N/A)")  # But not a spreadsheet's error, such as #REF!.
 _SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3}
@@ -87,7 +86,7 @@ def _rows(path: Path) -> Iterator[tuple[int, dict[str, float]]]:
 
 def _find_header(lines: list[str], path: Path) -> tuple[int, str, dict[str, _Column]]:
     for number, line in enumerate(lines):
-        for delimiter in _DELIMITERS:
+        for delimiter in DELIMITERS:
             columns = _columns(_cells(line.lstrip("# "), delimiter), path)
             if all(name in columns for name in _REQUIRED):
                 return number, delimiter, columns
@@ -113,13 +112,7 @@ def _columns(cells: list[str], path: Path) -> dict[str, _Column]:
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line.strip(" ")], delimiter=delimiter, skipinitialspace=True), [])
-        ]
-    except csv.Error:
-        return [line]
+    return [cell.strip() for cell in split_cells(line, delimiter)]
 
 
 def _number(text: str, where: str) -> float:

@@ -22,6 +22,7 @@ _TRAVELLING_M = 0.3  # In a stride.
 _FORWARD_WEIGHT = 0.4  # Of plausibility, for a head that faces wherever it goes.
 _CLEARLY_LIKELIER = 0.08
 _LIKE_A_PERSON = 0.8
+_CLEARLY_SMOOTHER = 0.75  # Of the roughness.
 
 _STEP_RATES_HZ = (1.2, 3.2)
 _RHYTHM_WIDTH_HZ = 0.3
@@ -95,7 +96,7 @@ def doubts(track: HeadTrack, options: HeadOptions) -> list[str]:
             f"the poses' path has a tilt of {np.degrees(tilt):.0f} degrees, and their world is the first "
             "camera's. Unless the ground sloped, turn them so that one axis points straight up"
         )
-    if is_likelier(_inverted(track), track, options):
+    if _roughness(_inverted(track)) < _CLEARLY_SMOOTHER * _roughness(track):
         warnings.append("the poses seem to go from the world to the device, as COLMAP's do. Invert each")
     if options.axes is None and frame.axes == "unity":
         warnings.append("the poses were taken to be left-handed, as Unity's are. --pose-axes sets that")
@@ -110,6 +111,11 @@ def doubts(track: HeadTrack, options: HeadOptions) -> list[str]:
 def _inverted(track: HeadTrack) -> HeadTrack:
     q = rotations.inverse(track.poses[:, ROTATION])
     return HeadTrack(track.time, np.hstack([-rotations.rotate(q, track.poses[:, POSITION]), q]))
+
+
+def _roughness(track: HeadTrack) -> float:
+    """Read in the wrong direction, each nod swings the position by its distance from the origin."""
+    return float(np.linalg.norm(np.diff(_evenly(track)[:, POSITION], 2, axis=0), axis=1).sum())
 
 
 def _evenly(track: HeadTrack) -> np.ndarray:

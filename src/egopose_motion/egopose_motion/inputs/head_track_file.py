@@ -16,6 +16,7 @@ from egopose_motion.inputs.pose_rows import LAYOUT, POSE_WIDTH, TUM_WIDTH, read_
 ORDERS = {"xyzw": [6, 3, 4, 5], "wxyz": [3, 4, 5, 6]}
 """For each order of a file's quaternion, the places of w, x, y and z in a pose."""
 _MOST_WARNINGS = 5
+_REPEATED_FRACTION = 0.1  # Of the poses may repeat a time without a warning.
 _MATRIX_WIDTHS = (12, 16)
 _ROTATION_TOLERANCE = 0.05  # Of a quaternion's length, or of a matrix's elements.
 
@@ -112,12 +113,17 @@ def _in_time_order(
 ) -> tuple[HeadTrack, list[str]]:
     """In seconds, and without strays. `unit` is the one that the file states."""
     time, restarts = pose_times.joined(time, poses)
-    time, kept = np.unique(time, return_index=True)
+    time, kept, places = np.unique(time, return_index=True, return_inverse=True)
     if len(time) < 2:
         raise InputError(f"{path} needs poses at two or more different times")
     seconds, warnings = pose_times.in_seconds(path, time, poses[kept], unit)
     if restarts:
         warnings.append(f"{path}, line {lines[restarts[0]]}: the times start again, and were joined there")
+    if (lost := np.any(poses != poses[kept[places]], axis=1).sum()) > _REPEATED_FRACTION * len(poses):
+        warnings.append(
+            f"{lost} of the {len(poses)} poses of {path} have the time of another, and were left out. "
+            "If the times were rounded, give the rate with --pose-rate"
+        )
     is_stray = stamps.strays(seconds)
     warnings += [
         f"{path}, line {line}: its time is far from all the others, so it is left out"

@@ -8,6 +8,7 @@ _POSITION = "p|t|pos|position|trans|translation|loc|location"
 _ROTATION = "q|r|rot|rotation|quat|quaternion|ori|orientation"
 _HEAD = "head|headset|hmd|cam|camera|device|center"
 _LIMB = "left|right|hand|controller|wrist|gaze"
+_EARTH = "ecef|geo|utm"  # Aria lists its pose on the globe too, which is zeros indoors.
 _RATE = re.compile(r"v|vel.*|acc.*|cov.*|std.*|err.*|delta|dt")
 _JOINED_AXIS = re.compile(rf"({_HEAD}|{_LIMB})?({_POSITION}|{_ROTATION})?([xyzw])")
 _NUMBERED_AXIS = re.compile(r"(q|quat)_?([0-3])$")  # The scalar part has the number 0.
@@ -53,7 +54,9 @@ def _from_names(names: list[str]) -> PoseHeader | None:
     quaternions = [stem for stem, axes in vectors.items() if len(axes) == 4 and not _has(stem, _RATE)]
     if not quaternions:
         return None
-    rotation = min(quaternions, key=lambda stem: (_has(stem, _LIMB), not _has(stem, _HEAD)))
+    rotation = min(
+        quaternions, key=lambda stem: (_has(stem, _LIMB), _has(stem, _EARTH), not _has(stem, _HEAD))
+    )
     positions = [
         stem
         for stem, axes in vectors.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from egopose_motion.errors import InputError
 from egopose_motion.inputs.pose_header import PoseHeader, names_angles, read_header
-from egopose_motion.inputs.table_cells import to_time
+from egopose_motion.inputs.table_cells import split_cells, to_number, to_time
 from egopose_motion.io.files import read_text
 
 LAYOUT = "`time x y z qx qy qz qw` (TUM), or the 12 or 16 numbers of a matrix"
@@ -33,13 +33,13 @@ def read_rows(path: Path) -> PoseRows:
     title, width, warnings = "", 0, []
     text = read_text(path).rstrip().split("\n")
     for number, line in enumerate(text, start=1):
-        cells = _cells(line.partition("#")[0])
+        cells = _cells(line.partition("#")[0], header)
         words = list(filter(None, cells))
         if not rows and not _mostly_numbers(words):
             header = read_header(line) or header
             title = line if line.strip() else title
             continue
-        if not words:
+        if not words or line.startswith("```"):
             continue
         if len(cells) == header.width if header else len(words) < len(cells) == (width or TUM_WIDTH):
             words = cells  # Empty cells are missing values.
@@ -54,7 +54,7 @@ def read_rows(path: Path) -> PoseRows:
             raise InputError(f"{path}, line {number} has {len(words)} numbers. Each line must be {LAYOUT}")
         else:
             try:
-                rows.append(_named(words, header) if header else list(map(_number, words)))
+                rows.append(_named(words, header) if header else list(map(to_number, words)))
             except ValueError as error:
                 raise InputError(f"{path}, line {number}: {error}. Each line must be {LAYOUT}") from error
             lines.append(number)
@@ -88,7 +88,7 @@ def _unread_header(path: Path, title: str, width: int) -> list[str]:
 def _named(cells: list[str], header: PoseHeader) -> list[float]:
     time = [to_time(cells[column]) for column in header.time]
     seconds = [time[0] + 1e-9 * time[1]] if len(time) == 2 else time
-    return seconds + [_number(cells[column]) for column in header.pose]
+    return seconds + [to_number(cells[column]) for column in header.pose]
 
 
 def _mostly_numbers(words: list[str]) -> bool:
@@ -96,15 +96,17 @@ def _mostly_numbers(words: list[str]) -> bool:
     return len(numbers) > len(words) / 2
 
 
-def _cells(line: str) -> list[str]:
+def _cells(line: str, header: PoseHeader | None) -> list[str]:
     """Two commas or semicolons in a row have an empty cell between them."""
-    text = re.sub(r'["()\[\]]', "", line).replace("\u2212", "-").strip()
+    # Brackets around a vector go. Those around one number stay, since a spreadsheet means a minus by them.
+    text = re.sub(r"(\(\d+[.,]?\d*\))|[()\[\]]", r"\1", line).replace("\u2212", "-")
+    if header is not None:
+        for delimiter in ";\t|,":
+            if len(cells := split_cells(text, delimiter)) == header.width:
+                return [cell.strip() for cell in cells]
+    text = text.replace('"', "").strip()
     text = re.sub(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:)", "T", text)  # A date and its time are one cell.
     # A comma is a decimal mark where something else parts the numbers.
     if re.search(r"[\d.]\s+[-+\d.]|[;|]", text) and re.search(r"\d,\d", text):
         text = text.replace(",", ".")
     return re.split(r"\s*[,;|]\s*|\s+", text)
-
-
-def _number(cell: str) -> float:
-    return np.nan if cell.lower() in ("", "n/a", "na", "null", "none") else float(cell)

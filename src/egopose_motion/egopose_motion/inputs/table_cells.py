@@ -4,6 +4,7 @@ import csv
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import UTC, datetime
 
 import numpy as np
@@ -40,6 +41,9 @@ def to_time(cell: str) -> float:
 
 
 def to_number(cell: str) -> float:
+    """NaN for a blank cell."""
+    with suppress(ValueError):
+        return float(cell)
     text = re.sub(r"[\s'’]", "", unicodedata.normalize("NFKC", cell)).replace("\u2212", "-")
     if text.lower() in _BLANKS:
         return np.nan

@@ -108,3 +108,12 @@ def test_help_shows_examples(capsys):
     with pytest.raises(SystemExit) as stop:
         main(["--help"])
     assert stop.value.code == 0 and "egopose convert out/motion.npz -o walk.bvh" in capsys.readouterr().out
+
+
+def test_a_bvh_files_guessed_unit_and_axis_are_said(capsys, caplog):
+    convert("walk.npz -o walk.bvh")
+    convert("walk.bvh -o back.npz")
+    assert "a unit of 0.01 m and y up. --unit and --up" in capsys.readouterr().out and not caplog.text
+    save_motion(body.to_motion(walk(60), scale=3.0), "giant.bvh")
+    convert("giant.bvh -o giant.npz")
+    assert "no usual unit" in caplog.text

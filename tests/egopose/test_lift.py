@@ -116,3 +116,10 @@ def test_a_disk_that_fills_at_the_report_keeps_the_motion(keypoints, tmp_path, c
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert summary["unwritten"] == ["motion.glb", "report.html"] and summary["exports"] == []
     assert "Open" not in capsys.readouterr().out
+
+
+def test_what_is_assumed_is_said_with_its_flag(keypoints, tmp_path, capsys):
+    assert lift(keypoints, tmp_path, "--no-report", "--hfov", "60") == 0
+    assert "Assumed: 30 fps (--fps), the order body_25 (--layout).\n" in capsys.readouterr().out
+    assert lift(keypoints, tmp_path, "--no-report", "--hfov", "60", "--fps", "30", "--layout", "body_25") == 0
+    assert "Assumed" not in capsys.readouterr().out

@@ -94,6 +94,13 @@ def test_deeplabcut_is_read_by_the_names_of_its_body_parts(tmp_path, points):
     assert_reads(write_table(tmp_path / "a.csv", header + rows))
 
 
+def test_names_above_their_axes_decide_without_labels_and_in_merged_cells(tmp_path):
+    header = [[cell for name in NAMES[::-1] for cell in (name, "", "")], ["X", "Y", "score"] * 17]
+    path = write_table(tmp_path / "a.csv", header + [frame[::-1].ravel() for frame in COCO])
+    assert not assert_reads(path).warnings
+    assert "another order than that of --layout" in read_detections(path, layout="coco_17").warnings[0]
+
+
 def test_deeplabcut_with_two_individuals(tmp_path):
     header = [
         ["individuals", *np.repeat(["far", "near"], 51)],

@@ -57,6 +57,7 @@ def coach(
     from egopose.workflows import coach as workflow
     from egopose_analysis.coaching.coach import Coach
     from egopose_motion import InputError, body, load_motion
+    from egopose_motion.motion import RATE
 
     with workflow.RESULTS.claimed(output, force, motion):
         trainer, preview, notes = Coach(exercise, models), None, []
@@ -87,6 +88,11 @@ def coach(
                 preview=preview,
             )
             notes = lifted["warnings"]
+            if lifted["fps_assumed"]:
+                notes.append(
+                    f"{motion} states no frame rate, so {RATE:g} fps was assumed. --fps sets the rate"
+                )
+                logging.getLogger(__name__).warning("%s", notes[-1])
         found = trainer.survey(given)
         content = workflow.summarise(motion, found, trainer)
         for warning in content["warnings"]:

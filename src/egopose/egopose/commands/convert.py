@@ -11,7 +11,8 @@ from egopose.outputs import exports, unfinished
 from egopose.outputs.folder import motion_file
 from egopose_motion import InputError, load_motion
 from egopose_motion.io import rig
-from egopose_motion.io.standardize import Axis, BvhHints
+from egopose_motion.io.bvh import read_bvh
+from egopose_motion.io.standardize import Axis, BvhHints, unit_and_up
 
 _DESCRIPTION = """\
 Converts a motion to .npz or .bvh, a table (.csv), OpenSim's markers and angles (.trc, .mot),
@@ -61,6 +62,12 @@ def convert(
     _check_output(motion, output, force)
     hints = BvhHints(_joint_map(joints), up, unit)
     result = unfinished.joined(motion, hints) if motion.is_dir() else load_motion(motion, hints)
+    if motion.suffix.lower() == ".bvh" and motion.is_file() and None in (unit, up):
+        print(
+            "Read with a unit of {:g} m and {} up. --unit and --up set them.".format(
+                *unit_and_up(read_bvh(motion), hints)
+            )
+        )
     if retarget or exports.needs_retargeting(result, output, humanoid_rig):
         result, (error, *defects) = exports.on_humanoid(result)
         print(error)

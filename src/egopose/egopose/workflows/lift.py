@@ -118,6 +118,8 @@ def lift(
         "image_size": list(size),
         "hfov_deg": round(lens.hfov, 1),
         "hfov_assumed": camera is None and hfov is None,
+        "fps_assumed": detections.is_rate_assumed,
+        "layout_assumed": detections.is_layout_assumed,
         "warnings": warnings,
         **summary.gait_and_activity(motion),
     }
@@ -189,4 +191,5 @@ def describe(content: dict[str, Any]) -> str:
         "{frames} frames of {layout} keypoints, {duration_s:.1f} s. "
         "The body is {reprojection_error:.1%} of its height from them, with {flips} flips."
     )
-    return "\n".join(filter(None, [fit.format(**content), lines.gait_and_counts(content)]))
+    parts = [fit.format(**content), lines.assumed_for_lifting(content), lines.gait_and_counts(content)]
+    return "\n".join(filter(None, parts))

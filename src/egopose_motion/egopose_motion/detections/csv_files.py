@@ -17,6 +17,7 @@ from egopose_motion.detections.layouts import LAYOUTS
 from egopose_motion.detections.listing import Listing
 from egopose_motion.detections.marker_headers import Rows
 from egopose_motion.errors import InputError
+from egopose_motion.inputs.table_cells import to_number
 from egopose_motion.io.files import read_text
 
 _CONFIDENCE = "confidence|conf|score|visibility|vis|likelihood|probability|prob"
@@ -34,7 +35,6 @@ _ROLES = {
     "width": "(image)?width",
     "height": "(image)?height",
 }
-_BLANK = ("", "na", "n/a", "#n/a", "none", "null", "-")
 
 
 def read_table(path: Path) -> Listing:
@@ -86,7 +86,7 @@ def _rows(path: Path) -> Rows:
         ]
     except csv.Error as error:
         raise InputError(f"{path} is not a table: {error}. Look for an unclosed quote") from error
-    return [row for row in rows if any(row[1])]
+    return [row for row in rows if any(row[1]) and not row[1][0].startswith("```")]
 
 
 def _roles(header: list[str]) -> dict[str, int]:
@@ -107,22 +107,14 @@ def _point_columns(header: list[str]) -> dict[str, list[int]]:
     }
 
 
-def _number(cell: str) -> float:
-    if cell.lower() in _BLANK:
-        return math.nan
-    # Where a number has both marks, the earlier one groups thousands.
-    grouped = re.sub(r"[.,' ](?=\d{3}[.,])|[' ]", "", cell)
-    return float(grouped.replace(",", "."))
-
-
 def _point(cells: list[str]) -> list[float]:
-    return [*map(_number, cells), 1.0][:3]
+    return [*map(to_number, cells), 1.0][:3]
 
 
 def _frame(listing: Listing, cells: list[str], roles: dict[str, int], place: int) -> float:
     """The row's frame number. Notes its time and the image's size too."""
     given = {
-        role: _number(cells[column]) for role, column in roles.items() if role not in ("person", "point")
+        role: to_number(cells[column]) for role, column in roles.items() if role not in ("person", "point")
     }
     seconds = given["milliseconds"] / 1000 if "milliseconds" in given else given.get("time")
     frame = given.get("frame", place if seconds is None else seconds)

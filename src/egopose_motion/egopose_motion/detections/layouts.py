@@ -86,6 +86,17 @@ def places_of(names: Sequence[str]) -> list[int]:
     return [found.get(name, -1) for name in POINTS]
 
 
+def contradicts(places: Sequence[int], names: Sequence[str]) -> bool:
+    """True if these names put a limb joint elsewhere."""
+    try:
+        named_places = places_of(names)
+    except InputError:
+        return False
+    return any(
+        named_places[POINTS.index(name)] not in (-1, places[POINTS.index(name)]) for name in LIMB_JOINTS
+    )
+
+
 def bone_scales(people: np.ndarray) -> np.ndarray:
     """(..., bones): each one's length in the picture over the humanoid's. NaN where an end is unseen."""
     return np.linalg.norm(people[..., BONES[:, 0], :2] - people[..., BONES[:, 1], :2], axis=-1) / _LENGTHS

@@ -1,12 +1,15 @@
 """Tables whose header has several rows: DeepLabCut's CSV, and a .trc file of pixels."""
 
 import re
+from itertools import accumulate
 from typing import NamedTuple
 
 Rows = list[tuple[int, list[str]]]
 """Each row's number and cells."""
 
 _HEADER_ROWS = 8  # The names are within so many.
+_LEAST_POINTS = 4
+_AXES = ("x", "y", "likelihood", "confidence", "score")
 
 
 class Header(NamedTuple):
@@ -20,25 +23,32 @@ class Header(NamedTuple):
 
 
 def deeplabcut(rows: Rows) -> Header | None:
-    """Its first column says what each row of the header holds."""
-    places = {cells[0].lower(): at for at, (_, cells) in enumerate(rows[:_HEADER_ROWS])}
-    if not {"bodyparts", "coords"} <= places.keys():
+    """A row of x, y and likelihood, under one of the points' names and perhaps one of `individuals`."""
+    top = [cells for _, cells in rows[:_HEADER_ROWS]]
+    lowered = [[cell.lower() for cell in cells] for cells in top]
+    at = next((n for n, cells in enumerate(lowered) if min(map(cells.count, "xy")) >= _LEAST_POINTS), 0)
+    if at == 0 or len(set(top[at - 1])) < _LEAST_POINTS:
         return None
-    names, axes = rows[places["bodyparts"]][1], rows[places["coords"]][1]
-    owners = rows[places["individuals"]][1] if "individuals" in places else [""] * len(names)
+    axes, names = lowered[at], _filled(top[at - 1])
+    owners = _filled(top[at - 2]) if at > 1 and "individuals" in lowered[at - 2] else [""] * len(names)
     found: dict[str, dict[str, dict[str, int]]] = {}
     for column, (owner, name, axis) in enumerate(zip(owners, names, axes, strict=False)):
-        if axis.lower() in ("x", "y", "likelihood"):
-            found.setdefault(owner, {}).setdefault(name, {})[axis.lower()] = column
+        if axis in _AXES:
+            found.setdefault(owner, {}).setdefault(name, {})[axis] = column
     people = [
-        {name: [own[axis] for axis in ("x", "y", "likelihood") if axis in own] for name, own in parts.items()}
+        {name: [own[axis] for axis in _AXES if axis in own][:3] for name, own in parts.items()}
         for parts in found.values()
     ]
-    first_data = places["coords"] + 1
-    is_numbered = all(cells[0].isdigit() for _, cells in rows[first_data:])
+    first_data = at + 1
+    is_numbered = axes[0] not in _AXES and all(cells[0].isdigit() for _, cells in rows[first_data:])
     # Landmarks that belong to nobody are listed as a further individual.
     people = [person for person in people if person.keys() == people[0].keys()]
     return Header(people, {"frame": 0} if is_numbered else {}, first_data) if people else None
+
+
+def _filled(cells: list[str]) -> list[str]:
+    """A spreadsheet's merged cell is saved as its text, and then empty cells."""
+    return list(accumulate(cells, lambda before, cell: cell or before))
 
 
 def trc(rows: Rows) -> Header | None:

@@ -73,6 +73,11 @@ def read_detections(path: Path | str, fps: float | None = None, layout: str | No
     found = [each[each[..., 2].any(axis=1)] for each in (by_frame.get(frame, nobody) for frame in frames)]
     warnings = [f"{fault}, so it is skipped" for fault in faults[:5]]
     warnings += [f"{len(faults) - 5} more are skipped"] * (len(faults) > 5)
+    if listing.names and layouts.contradicts(places, listing.names):
+        warnings.append(
+            f"{path} names its points in another order than that of --layout {layout}, which was used. "
+            "Leave it out to go by the names"
+        )
     return Detections(
         path, time, found, layout, listing.image_size, warnings, (), is_rate_assumed, is_layout_assumed
     )

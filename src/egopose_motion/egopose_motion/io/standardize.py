@@ -65,8 +65,13 @@ def standardize(raw: Motion, hints: BvhHints | None = None) -> Motion:
     hints = hints or BvhHints()
     names = _standard_names(raw.skeleton, hints.joints)
     named = Motion(raw.time, names, raw.positions)
-    scale = hints.unit or _metres_per_unit(leg_length(named))
-    q_world_file = _Q_WORLD_FILE[hints.up or _up_axis(named, raw.skeleton)]
+    scale, up = _unit_and_up(named, raw.skeleton, hints)
+    if hints.unit is None and scale not in _UNITS:
+        _log.warning(
+            "no usual unit gives a person's size, so one of %.3g m was taken. Give the true one with --unit",
+            scale,
+        )
+    q_world_file = _Q_WORLD_FILE[up]
     # Every joint frame turns with the world, so a rest pose that stood up in the file stands up here.
     local = raw.rotations.copy()
     local[..., 1:] = rotations.rotate(q_world_file, local[..., 1:])
@@ -84,6 +89,17 @@ def standardize(raw: Motion, hints: BvhHints | None = None) -> Motion:
         )
     first = int(_starts_with_calibration_pose(positions))
     return Motion(raw.time[first:] - raw.time[first], names, positions[first:], skeleton, local[first:])
+
+
+def unit_and_up(raw: Motion, hints: BvhHints) -> tuple[float, Axis]:
+    """The metres in a unit and the up axis that `standardize` takes."""
+    assert raw.skeleton is not None
+    named = Motion(raw.time, _standard_names(raw.skeleton, hints.joints), raw.positions)
+    return _unit_and_up(named, raw.skeleton, hints)
+
+
+def _unit_and_up(named: Motion, skeleton: Skeleton, hints: BvhHints) -> tuple[float, Axis]:
+    return hints.unit or _metres_per_unit(leg_length(named)), hints.up or _up_axis(named, skeleton)
 
 
 def leg_length(motion: Motion) -> float:

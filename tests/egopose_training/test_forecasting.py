@@ -101,10 +101,12 @@ def test_the_stride_rate_of_a_walk_is_found():
     assert swing.item() > 0.3
 
 
-def test_the_radius_covers_slow_forecasts_as_often_as_fast_ones():
+def test_the_radius_covers_those_who_set_off_without_widening_a_walkers():
     rng = np.random.default_rng(0)
-    speeds = rng.uniform(0, 3, 900)
-    ratios = np.tile(rng.random(900) * np.where(speeds < 1, 2, 1), (plan.HORIZON, 1)).T
-    factors = calibration.factors_for(ratios, speeds)
-    assert (ratios <= factors)[speeds < 1].mean() == pytest.approx(0.9, abs=0.02)
-    np.testing.assert_allclose(calibration.factors_for(ratios[:1], speeds[:1]), ratios[0])
+    paces = np.repeat([0.0, 1.3, 3.0], [100, 1800, 100])
+    ratios = np.tile(rng.random(2000) * np.interp(paces, (0, 1.3, 3), (3, 1, 0.2)), (plan.HORIZON, 1)).T
+    rest, stroll, walk, run = calibration.factors_for(ratios, paces)
+    assert (ratios <= rest)[paces == 0].mean() == pytest.approx(0.9, abs=0.02)
+    assert (ratios <= walk)[paces == 1.3].mean() == pytest.approx(0.92, abs=0.03)
+    np.testing.assert_allclose([stroll, run], np.quantile(ratios, 0.9), atol=0.01)
+    np.testing.assert_allclose(calibration.factors_for(ratios[:1], paces[:1]), ratios[0, 0])

@@ -10,7 +10,7 @@ import numpy as np
 from egopose_control import SHIPPED_MODELS
 from egopose_control.arms.holding import held
 from egopose_control.forecasting import plan
-from egopose_control.forecasting.radius import Radius
+from egopose_control.forecasting.radius import Radius, pace_of
 from egopose_control.regression import reference
 from egopose_control.regression.regressor import MIRRORED, PLAIN, Estimate, Regressor
 from egopose_control.regression.running_mean import RunningMean
@@ -124,8 +124,10 @@ class Forecaster:
         future = slice(-plan.HORIZON, None)
         qpos = rollouts.qpos[:, future]
         positions = body.joint_positions(qpos) * self._scale
+        pace = pace_of(qpos[_LIKELIEST, :, body.ROOT_XY])
+        uncertainty = plans.uncertainty[_LIKELIEST, future]
+        radius = self._radius(uncertainty, estimate, rollouts.upright[_LIKELIEST], pace)
         qpos[..., body.ROOT_POSITION] *= self._scale
-        radius = self._radius(plans.uncertainty[_LIKELIEST, future], estimate, rollouts.upright[_LIKELIEST])
         return Forecast(
             time=estimate.newest_time,
             qpos=qpos,
@@ -175,11 +177,12 @@ class Forecaster:
         qpos = np.zeros((count, frames, body.NQ))
         assist = np.zeros((count, frames, 6))
         upright = np.ones(count, bool)
+        progress = np.tile(np.arange(frames) / frames, (count, 1))
         for frame in range(frames):
             wanted = references[:, frame]
-            observation = plan.observation(bodies.observe(wanted), progress=np.full(count, frame / frames))
+            observation = plan.observation(bodies.observe(wanted), progress[:, frame])
             action, memory = self._policy(observation=observation, memory=memory)
-            bodies.step(np.nan_to_num(action), wanted, footing[:, frame])
+            bodies.step(action, wanted, footing[:, frame])
             astray = paths[:, frame] - bodies.qpos[:, body.ROOT_XY]
             bodies.slide(limited(_SLIDE_GAIN * astray, longest_slides[:, frame]))
             qpos[:, frame] = bodies.qpos

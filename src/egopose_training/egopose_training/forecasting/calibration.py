@@ -17,6 +17,7 @@ from egopose_motion.motion import RATE
 from egopose_motion.signals import smooth
 from egopose_training.data.footage import Footage, Take
 from egopose_training.estimation import sensor_mix
+from egopose_training.forecasting.moments import moves_about
 
 _SENSORS = {
     radius.VIDEO: (VIDEO,),
@@ -24,14 +25,21 @@ _SENSORS = {
     radius.IMU: (IMU,),
     radius.HEAD_POSES: (HEAD,),
 }
-_SPACING_FRAMES = 35  # Between forecasts.
+_SPACING_FRAMES = 22  # Between forecasts.
 # Takes are of the humanoid, but a wearer of any size gives the same video in a scene of that size.
 _SIZE_SPREAD = 0.06
-_PACES = 3  # Slow, middling and fast.
+_SMOOTHING_S = 0.1  # Over the horizon.
+_LEAST_FORECASTS = 10  # Fewer at a pace say nothing of their worst tenth.
 
 
 def calibrate(models: Path, footage: Footage) -> dict[str, np.ndarray]:
-    """(90,) factors on the radius that the models in the folder now state, for each mix that they take."""
+    """(paces, 90) factors on the radius that the folder's models now state, for each mix that they take.
+
+    They are fitted to wearers who move about. Those who stay are easy to foresee, and would hide the misses
+    of everyone who sets off from a stand.
+    """
+    if (moving := moves_about(footage.states)).any():
+        footage = footage.only(moving)
     tracker = Tracker(models)
     forecaster = Forecaster(tracker.regressor, models)
     return {
@@ -43,7 +51,7 @@ def calibrate(models: Path, footage: Footage) -> dict[str, np.ndarray]:
 
 def _factors(tracker: Tracker, forecaster: Forecaster, footage: Footage, mix: str) -> np.ndarray:
     rng = np.random.default_rng(0)
-    ratios, speeds = [], []
+    ratios, paces = [], []
     for piece in tqdm(range(len(footage.states)), f"calibrating for {mix}", disable=None):
         take = footage.joined(slice(piece, piece + 1))
         size = 1.0 if mix == radius.HEAD_POSES else rng.lognormal(0, _SIZE_SPREAD)
@@ -53,9 +61,8 @@ def _factors(tracker: Tracker, forecaster: Forecaster, footage: Footage, mix: st
             misses = forecast_metrics.pelvis_misses(forecast.positions[0], estimate, truth, frame)
             ratio = misses / forecast.radius[: len(misses)]
             ratios.append(np.pad(ratio, (0, plan.HORIZON - len(misses)), "edge"))
-            path = forecast.qpos[0, :, body.ROOT_XY]
-            speeds.append(np.linalg.norm(path[int(RATE)] - path[0]))
-    return factors_for(np.array(ratios), np.array(speeds))
+            paces.append(radius.pace_of(forecast.qpos[0, :, body.ROOT_XY]))
+    return factors_for(np.array(ratios), np.array(paces))
 
 
 def _ticks(rng: np.random.Generator, take: Take, sensors: tuple[Sensor, ...]) -> list[Tick]:
@@ -95,10 +102,16 @@ def _forecast_take(
     return body.to_motion(np.array(poses)), forecasts
 
 
-def factors_for(ratios: np.ndarray, speeds: np.ndarray) -> np.ndarray:
-    """The least factors that cover slow, middling and fast forecasts alike. `ratios` is (forecasts, 90).
+def factors_for(ratios: np.ndarray, paces: np.ndarray) -> np.ndarray:
+    """(paces, 90), from (forecasts, 90) misses over radii and the (forecasts,) pace of each.
 
-    A factor for all of them together would let steady walks hide the misses of people who dawdle and turn.
+    One factor would let steady walks hide the misses of people who dawdle and turn. No pace gets less than
+    all of them together need, since its few takes may happen to be easy ones.
     """
-    groups = np.array_split(ratios[np.argsort(speeds)], min(_PACES, len(ratios)))
-    return smooth(np.max([np.quantile(group, radius.CONFIDENCE, axis=0) for group in groups], axis=0), 0.1)
+    pooled = np.quantile(ratios, radius.CONFIDENCE, axis=0)
+    nearest = np.abs(paces[:, None] - radius.PACES_M_S).argmin(axis=1)
+    factors = np.tile(pooled, (len(radius.PACES_M_S), 1))
+    for pace, row in enumerate(factors):
+        if len(own := ratios[nearest == pace]) >= _LEAST_FORECASTS:
+            row[:] = np.maximum(row, np.quantile(own, radius.CONFIDENCE, axis=0))
+    return smooth(factors.T, _SMOOTHING_S).T

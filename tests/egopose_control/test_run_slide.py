@@ -13,11 +13,11 @@ def slides(wanted, kept, airborne=AIRBORNE):
 
 
 def test_a_runner_covers_the_estimated_distance():
-    assert_allclose(slides(3.0, kept=0.85).sum(axis=0), [0, 0.15 * 30], atol=0.25)
+    assert_allclose(slides(3.0, kept=0.9).sum(axis=0), [0, 0.1 * 30], atol=0.2)  # The rest is owed.
 
 
-def test_a_planted_foot_hardly_slides():
-    assert slides(3.0, kept=0.85)[~AIRBORNE, 1].max() * 30 < 0.1
+def test_a_planted_foot_does_not_slide():
+    assert not slides(3.0, kept=0.85)[~AIRBORNE].any()
 
 
 def test_a_walker_does_not_slide():

@@ -12,13 +12,14 @@ from egopose_motion.posture import RUNNING_M_S, WALKING_M_S
 
 _MEAN_S = 10.0  # That a running mean covers.
 _SETTLING_FRAMES = 15  # For which a body is left alone after a reset.
+_PATIENCE_FRAMES = 6  # From most shorter dips of the value, the body recovers by itself.
 _VELOCITY_SMOOTHING_S = 0.5  # Too long for a stumble to pass for another activity.
 _RISING_M_S = 0.1  # Up or down, on stairs or from a seat.
 _CHANGING_LEVEL = "changing level"
 
 
 class FailSafe:
-    """Asks for a reset when the policy's value falls far below its running mean.
+    """Asks for a reset when the policy's value stays far below its running mean.
 
     A hard climb or a sprint has a lower value than a quiet sit, so each kind of activity has its own mean.
     """
@@ -33,6 +34,7 @@ class FailSafe:
         self._means: dict[str, RunningMean] = defaultdict(lambda: RunningMean(_MEAN_S))
         self._velocity = RunningMean(_VELOCITY_SMOOTHING_S)
         self._settling_left = 0
+        self._low_frames = 0
 
     def check(
         self, value: float, simulated: bool, velocity: Sequence[float] | np.ndarray = (0, 0, 0)
@@ -50,7 +52,9 @@ class FailSafe:
         is_watching = self.threshold > 0 and self._settling_left < 0
         # On the way down stairs the value dips at each step, from which the body mostly recovers.
         threshold = self.threshold**2 if activity == _CHANGING_LEVEL else self.threshold
-        if is_watching and value < threshold * self.mean:
+        is_low = is_watching and value < threshold * self.mean
+        self._low_frames = self._low_frames + 1 if is_low else 0
+        if self._low_frames >= _PATIENCE_FRAMES:
             self._settling_left = _SETTLING_FRAMES
             return True
         return False

@@ -120,6 +120,19 @@ def test_a_forecast_shows_ahead_of_the_body_once_it_is_made(show):
     )
 
 
+def test_the_names_of_forecasts_that_hide_each_other_stay_apart(show):
+    motion = estimate(60, forecast_every=10)
+    motion.extras["forecast_positions"][:] = motion.positions[45]
+    page = show(motion)
+    page.evaluate("""() => {
+        window.heights = {};
+        document.getElementById("scene").getContext("2d").fillText = (text, x, y) => (heights[text] = y);
+    }""")
+    go_to(page, 45)
+    heights = page.evaluate("heights")
+    assert np.all(np.diff([heights[name] for name in ("+3 s", "+2 s", "+1 s")]) >= 12)
+
+
 def test_users_text_stays_text(show):
     text = "</title></script><script>alert(1)</script><img src=x> $data &amp; é"
     page = show(estimate(30), {"source": text + "\udcff", "warnings": [text], text: text})

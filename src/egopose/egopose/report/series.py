@@ -10,6 +10,7 @@ from egopose_motion.posture import POSTURES
 from egopose_motion.skeleton import LIMB_JOINTS
 
 _SPEED_WINDOW_S = 0.5  # About one step, so that the surge within a step drops out.
+_LEAST_GROUND_M = 0.05  # A smaller rise or fall gets no plot.
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def of_the_person(motion: Motion) -> list[Series]:
         Series("Trunk angle from upright", "°", anatomy.trunk_inclination(joints)),
         Series("Knee angle", "°", _knee_angle(motion, "left"), _knee_angle(motion, "right")),
     ]
-    if (ground := metrics.ground_height(motion)).any():
+    if np.abs(ground := metrics.ground_height(motion)).max() >= _LEAST_GROUND_M:
         found.append(Series("Ground height", "m", ground))
     return found
 

@@ -5,6 +5,8 @@ const FLOOR_RADIUS = 5; // m
 const LOOK_HEIGHT = 0.8; // m
 const SLAB = 0.06; // m. The thickness of a step or a seat.
 const MOST_LEAD = 1.2; // m. From the body to the view's centre.
+const NAME_GAP = 0.15; // m. From a forecast's head to its name.
+const NAME_SIZE = [32, 13]; // Pixels.
 
 class Scene {
   constructor(canvas, recording, redraw) {
@@ -91,10 +93,8 @@ class Scene {
     const futures = forecast?.bodies.filter(({ joints }) => visible(joints[0])) ?? [];
     if (forecast) strokeLine(pen, forecast.path.filter(visible).map(project), colour("forecast"), 2.5);
     for (const { joints, ground, radius } of futures) strokeRadius(pen, project, [joints[0][0], joints[0][1], ground], radius);
-    for (const { joints, remoteness, name } of [...futures].reverse()) {
+    for (const { joints, remoteness } of [...futures].reverse()) {
       drawGhost(pen, recording.mannequin, joints, project, colour("forecast"), 0.4 - 0.22 * remoteness);
-      const [x, y] = project([joints[0][0], joints[0][1], Math.max(...joints.map((joint) => joint[2])) + 0.15]);
-      fillLabel(pen, name, x, y, "center", colour("ink"));
     }
 
     const others = recording.companions
@@ -104,6 +104,20 @@ class Scene {
       drawGhost(pen, recording.mannequin, joints, project, colour(kind), kind === "sample" ? 0.18 : 0.75);
     }
     drawMannequin(pen, recording.mannequin, joints, project);
+    this.drawNames(pen, project, joints, futures);
+  }
+
+  /** Each stands over its head. Where bodies hide each other, their names are stacked above them all. */
+  drawNames(pen, project, solid, futures) {
+    const above = (joints, gap) => project([joints[0][0], joints[0][1], Math.max(...joints.map((joint) => joint[2])) + gap]);
+    const taken = [above(solid, 0)];
+    for (const { joints, name } of futures) {
+      const [x, own] = above(joints, NAME_GAP);
+      const beneath = taken.filter(([other]) => Math.abs(other - x) < NAME_SIZE[0]);
+      const y = Math.min(own, ...beneath.map(([, other]) => other - NAME_SIZE[1]));
+      taken.push([x, y]);
+      fillLabel(pen, name, x, y, "center", colour("ink"));
+    }
   }
 
   drawBlock(pen, project, top) {

@@ -117,3 +117,11 @@ def test_a_bvh_files_guessed_unit_and_axis_are_said(capsys, caplog):
     save_motion(body.to_motion(walk(60), scale=3.0), "giant.bvh")
     convert("giant.bvh -o giant.npz")
     assert "no usual unit" in caplog.text
+
+
+@pytest.mark.parametrize("time", [np.arange(60) / 30 + 7200 * (np.arange(60) >= 30), np.arange(600) * 2.0])
+def test_a_few_frames_cannot_ask_for_hours_of_poses(time):
+    positions = np.resize(WALK.positions, (len(time), *WALK.positions.shape[1:]))
+    np.savez("slow.npz", time=time, joint_names=WALK.joint_names, positions=positions)
+    with pytest.raises(InputError, match=f"in {len(time)} frames"):
+        convert("slow.npz -o slow.bvh")

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 RATE = 30.0
 """Hz. Features, control and the published pose all run at this rate."""
+_COARSE_INTERVAL_S = 0.5  # On average. No movement can be interpolated from frames so far apart.
 _MOST_RESAMPLED_FRAMES = 1_000_000  # Nine hours at 30 Hz.
 _SAME_TIME_S = 1e-9
 
@@ -185,8 +186,10 @@ class Motion:
     def resampled(self, rate: float = RATE) -> "Motion":
         """Interpolated at `rate` Hz from the first frame, and without the extras."""
         self.check_interval()
-        if self.duration * rate > _MOST_RESAMPLED_FRAMES:
+        is_long_and_coarse = self.duration > max(limits.GAP_SECONDS, _COARSE_INTERVAL_S * len(self))
+        if self.duration * rate > _MOST_RESAMPLED_FRAMES or is_long_and_coarse:
             raise InputError(
-                f"the motion lasts {self.duration:g} s: check that its time is in seconds, or split it"
+                f"the motion lasts {self.duration:g} s in {len(self)} frames: check that its time is in "
+                "seconds and has no leap, or split it"
             )
         return self.at(self.time[0] + np.arange(int(self.duration * rate + 0.01) + 1) / rate)

@@ -11,6 +11,7 @@ import tyro
 from egopose.benchmarks.catalogue import BENCHMARKS
 from egopose.benchmarks.options import Options, default_data_folder, require_data
 from egopose.commands.train import require_training
+from egopose_motion import InputError
 
 _EXAMPLES = """For example:
   egopose benchmark rendered --data data
@@ -80,6 +81,8 @@ def benchmark(
         into: A Markdown page in which `table` replaces its earlier figures.
         json: Print JSON instead of a table.
     """
+    if into is not None and what != "table":
+        raise InputError(f"--into is for `egopose benchmark table`, and not for {what}. Leave it out")
     chosen = BENCHMARKS[what]
     options = Options(
         data=default_data_folder() if data is None else data,
@@ -98,7 +101,7 @@ def benchmark(
     with redirect_stdout(sys.stderr):  # Only the figures go to the standard output.
         rows = chosen.measure(options)
     print(json_format.dumps(rows, indent=2) if json else chosen.describe(rows))
-    if into and what == "table":
+    if into is not None:
         from egopose.benchmarks.table import write_into
 
         write_into(into, chosen.describe(rows))

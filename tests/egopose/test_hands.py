@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from egopose_perception.egomotion.stream import FeatureStream
 from egopose_perception.sensors.wrists_geometry import view_of
 
 VIEW = view_of(Camera.from_hfov(640, 480, 100))
+RELEASED_MODELS = Path(__file__).parents[1] / "released/976defe/models"
 TIME = np.arange(90) / 30
 STAND = body.to_motion(state.pose(np.tile(state.standing(), (len(TIME), 1))))
 HEAD = np.hstack([STAND.joint("head"), np.tile(rotations.IDENTITY, (len(TIME), 1))])
@@ -48,6 +50,21 @@ def test_a_walkers_arm_follows_a_raised_hand_and_goes_back_smoothly(demo_feature
 def test_hands_that_stay_out_of_view_leave_a_walk_as_it_is(demo_features, plain):
     motion = Estimator().replay(with_wrists(demo_features[:150], lambda time: unseen()))
     np.testing.assert_array_equal(motion.positions, plain.positions)
+
+
+def test_hands_close_ahead_of_a_camera_put_it_on_the_chest_and_those_far_below_on_the_head(demo_features):
+    heights = []
+    for ahead, up in ((0.2, -0.15), (0.45, -0.4)):
+        held = np.array([[ahead, 0.15, up], [ahead, -0.15, up]])
+        motion = Estimator().replay(with_wrists(demo_features[:75], lambda time, held=held: held))
+        heights.append(motion.extras["T_world_camera"][-1, 2, 3] - motion.joint("head")[-1, 2])
+    assert heights[0] < -0.1 and heights[1] > 0
+
+
+def test_released_models_without_a_placer_follow_the_hands(demo_features):
+    held = np.array([[0.3, 0.15, -0.05], [np.nan] * 3])
+    motion = Estimator(models=RELEASED_MODELS).replay(with_wrists(demo_features[:45], lambda time: held))
+    assert np.linalg.norm(wrists_from_camera(motion)[20:, 0] - held[0], axis=1).mean() < 0.08
 
 
 def test_a_hand_that_is_not_seen_is_not_shown_in_view(demo_frames):

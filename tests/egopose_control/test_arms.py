@@ -9,7 +9,7 @@ from egopose_control.regression import situation
 from egopose_control.regression.hand_evidence import HandEvidence
 from egopose_control.regression.wrist_window import WristWindow
 from egopose_motion import body, rotations
-from egopose_motion.inputs.wrists import Wrists, unseen
+from egopose_motion.inputs.wrists import BEARINGS, View, Wrists, unseen
 from egopose_motion.posture import POSTURES, RUNNING
 
 CAMERA = goals.Pose(np.array([0.1, 0.0, 0.44]), rotations.to_matrix(rotations.about("y", 0.6)))
@@ -54,6 +54,24 @@ def test_only_a_walkers_arm_that_is_about_where_it_swings_is_left_alone():
             for each, (goal, striding) in zip(swings, cases, strict=True)
         ]
     assert differs == [False, True, True]
+
+
+@pytest.mark.parametrize("side", [0, 1])
+def test_a_small_shift_moves_a_swinging_wrist_most_of_that_way(side):
+    angles, shift = np.array([-0.3, 0.0, 0.0, -0.9]), np.array([0.04, -0.02, 0.02])
+    before, after = (kinematics.wrist(side, a)[0] for a in (angles, kinematics.shifted(side, angles, shift)))
+    assert np.linalg.norm(after - before - shift) < 0.4 * np.linalg.norm(shift)
+
+
+@pytest.mark.parametrize(("off_axis_rad", "waits"), [(0.3, True), (0.97, False)])
+def test_an_arm_waits_longer_for_a_hand_that_vanished_inside_the_image_than_at_its_edge(off_axis_rad, waits):
+    window, view = WristWindow(), View(np.ones(len(BEARINGS)))
+    last = np.array([[np.cos(off_axis_rad), 0, -np.sin(off_axis_rad)], [np.nan] * 3]) / 2
+    for frame in range(25):
+        window.add(Wrists(frame / 30, unseen() if frame else last, view))
+    wrists, seen = window.at(0.4)
+    assert seen == (False, False) and wrists.seen.tolist() == [waits, False]
+    assert not window.at(0.6)[0].seen.any()
 
 
 def test_slow_and_late_wrists_are_interpolated_and_then_given_up():

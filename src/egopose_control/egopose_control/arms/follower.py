@@ -96,7 +96,9 @@ class ArmFollower:
         bent = (1 - self._striding.fraction) * self._placer.amendments.trunk  # The gait gives a walker's.
         trunk.bend(moved[0], bent + np.array([0, 0, self._chest_turn(wanted)]))
         for side, goal in enumerate(wanted):
-            moved[0, COLUMNS[side]] = self._arms[side].angles(guesses[side], goal, reached[side])
+            shift = self._striding.fraction * self._swings[side].shift
+            guess = kinematics.shifted(side, guesses[side], shift)
+            moved[0, COLUMNS[side]] = self._arms[side].angles(guess, goal, reached[side])
         return moved
 
     def _goals(
@@ -122,8 +124,12 @@ class ArmFollower:
             if wrists.view is None:
                 return goals.tracked(side, frame, points[side] / self._scale) if wrists.seen[side] else None
             guess = kinematics.wrist(side, guesses[side])[0]
-            if wrists.seen[side]:
-                found: Goal | None = goals.sighted(side, frame, points[side])
+            swings = self._striding.fraction == 1 and not self._swings[side].is_following
+            found: Goal | None
+            if swings and not (estimate.hand_seen and estimate.hand_seen[side]):
+                found = None  # A swinging wrist does not wait where it was lost.
+            elif wrists.seen[side]:
+                found = goals.sighted(side, frame, points[side])
             else:
                 found = goals.out_of_view(side, frame, wrists.view, guess)
             position = None if found is None else found.position

@@ -20,6 +20,7 @@ _MOST_ABDUCTION_RAD = 1.35  # The shoulder's other two hinges line up at a right
 _ITERATIONS = 3  # Each frame goes on from the one before.
 _LARGEST_STEP_RAD = 0.3
 _DAMPING = np.eye(4) / 0.15**2  # 1/rad².
+_SHIFT_DAMPING = np.eye(4) * 0.1**2  # (m/rad)².
 # The angles of an arm whose wrist is ahead of the chest, in the training clips of work with the hands.
 _USUAL_RAD = np.array([[-0.5, 0.25, -0.5, -1.3], [-0.5, -0.25, 0.5, -1.3]])
 _SPREAD_RAD = np.array([0.6, 0.25, 0.5, 0.6])
@@ -52,6 +53,15 @@ def wrist(side: int, angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     by_bend = R_chest_arm @ (-FOREARM * ce, 0.0, FOREARM * se)
     jacobian = np.array([(z, 0.0, -x), (sy * y, -sy * x - cy * z, cy * y), by_twist, by_bend]).T
     return SHOULDERS[side] + (x, y, z), jacobian
+
+
+def shifted(side: int, angles: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """Four angles near these, that move the wrist by about a small (3,) `shift` in metres."""
+    if not shift.any():
+        return angles
+    jacobian = wrist(side, angles)[1]
+    step = np.linalg.solve(jacobian.T @ jacobian + _SHIFT_DAMPING, jacobian.T @ shift)
+    return (angles + step).clip(body.LOW[HINGES[side]], body.HIGH[HINGES[side]])
 
 
 def solve(side: int, start: np.ndarray, goal: np.ndarray, precision: np.ndarray) -> np.ndarray:

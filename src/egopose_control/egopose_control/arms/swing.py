@@ -1,6 +1,6 @@
-"""Leaves a walker's swinging arm to the regressor, unless the camera shows that it does something else.
+"""Lets a walker's arm keep the regressor's swing, unless the camera shows that it does something else.
 
-The gait places such a wrist better than a camera can whose own place and tilt are only estimated.
+The gait places such a wrist as well as a camera can, and goes on where the camera loses it.
 """
 
 import math
@@ -10,8 +10,9 @@ import numpy as np
 from egopose_motion.motion import RATE
 
 _STRIDING_M_S = (0.3, 0.6)  # Between these speeds, the arms begin to swing with the gait.
-_LEEWAY_M = 0.45  # By this much a swinging wrist may seem to be off the regressor's guess.
+_LEEWAY_M = 0.3  # By this much a swinging wrist may seem to be off the regressor's guess.
 _STAYS_FRACTION = 0.75  # Of the leeway: an arm that follows its goal does so down to this.
+_TRUST = 0.6  # Fraction of a smaller offset by which the swing is shifted.
 _SMOOTHING_S = 0.3
 _FADING_S = 1.0
 
@@ -34,11 +35,17 @@ class Swing:
 
     def __init__(self) -> None:
         self._offset = np.zeros(3)  # A mean, in which the errors of a swing's phase cancel.
-        self._differs = False
+        self.is_following = False
+        """What `differs` last said."""
+
+    @property
+    def shift(self) -> np.ndarray:
+        """(3,) metres by which a swinging wrist is to move towards where it has been seen."""
+        return _TRUST * self._offset / max(1.0, math.hypot(*self._offset) / _LEEWAY_M)
 
     def differs(self, goal: np.ndarray | None, guess: np.ndarray, striding: float) -> bool:
         """Takes each frame's goal, and `Striding.fraction`. True if the wrist is to go to that goal."""
-        leeway = striding * _LEEWAY_M * (_STAYS_FRACTION if self._differs else 1)
+        leeway = striding * _LEEWAY_M * (_STAYS_FRACTION if self.is_following else 1)
         self._offset += ((guess if goal is None else goal) - guess - self._offset) / (_SMOOTHING_S * RATE)
-        self._differs = goal is not None and bool(math.hypot(*self._offset) >= leeway)
-        return self._differs
+        self.is_following = goal is not None and bool(math.hypot(*self._offset) >= leeway)
+        return self.is_following

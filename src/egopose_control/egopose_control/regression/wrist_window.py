@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from egopose_motion import rotations
-from egopose_motion.inputs.wrists import Wrists, unseen
+from egopose_motion.inputs.wrists import View, Wrists, unseen
 
 _KEPT_S = 1.0
 _BRIDGED_S = 0.5  # The longest gap between two sightings that counts as seen.
 _STALE_S = 0.5  # For so long a sighting stands, if no measurement follows it.
 _HELD_S = 0.2  # The arm waits so long where its hand was lost, and sets out so long before it is found.
+_HIDDEN_S = 0.5  # It waits so long for a hand that vanished well inside the image, and so is still there.
+_WELL_INSIDE_RAD = 0.1
 _SAME_TIME_S = 0.02
 _DISTANCE_SMOOTHING_S = 0.12  # A standard deviation. A hand's apparent size is far noisier than its place.
 
@@ -43,8 +45,9 @@ class WristWindow:
         for side in range(2):
             found = np.isfinite(measured[:, side]).all(axis=1)
             seen[side] = _is_seen(offsets, found)
-            if seen[side] or (np.abs(offsets[found]) <= _HELD_S).any():
-                positions[side] = _position(offsets[found], measured[found, side], newest.view is not None)
+            sightings = offsets[found], measured[found, side]
+            if seen[side] or _is_held(*sightings, newest.view):
+                positions[side] = _position(*sightings, newest.view is not None)
         # A detector that has stopped no longer says that a hand is out of view.
         view = newest.view if offsets[-1] >= -_STALE_S else None
         return replace(newest, time=time, positions=positions, view=view), (seen[0], seen[1])
@@ -57,6 +60,14 @@ def _is_seen(offsets: np.ndarray, found: np.ndarray) -> bool:
         return True
     before, after = offsets[found & (offsets <= _SAME_TIME_S)], offsets[found & (offsets > _SAME_TIME_S)]
     return bool(len(before) and len(after) and after[0] - before[-1] <= _BRIDGED_S)
+
+
+def _is_held(offsets: np.ndarray, points: np.ndarray, view: View | None) -> bool:
+    """From the sightings of a wrist that is not seen now."""
+    if (np.abs(offsets) <= _HELD_S).any():
+        return True
+    recent = points[(offsets < 0) & (offsets >= -_HIDDEN_S)]
+    return view is not None and len(recent) > 0 and bool(view.depth(recent[-1]) > _WELL_INSIDE_RAD)
 
 
 def _position(offsets: np.ndarray, points: np.ndarray, is_from_images: bool) -> np.ndarray:

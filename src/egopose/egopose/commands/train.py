@@ -73,7 +73,7 @@ def train(
         stage: One stage, `all` of them in order, or a `recipe` of rounds. docs/training.md describes each.
         mocap: A folder of BVH files, with or without a clips.csv. For `retarget`.
         everyday: A second such folder, which may be noisier. For `retarget`. Only the estimator uses it.
-        textures: A folder of surface photographs, beside the generated patterns. For `render`.
+        textures: A folder of surface photographs, beside the generated patterns. For `render` and `hands`.
         prediction: The CMU prediction benchmark, with its train/ and test/. For `tim-benchmark`.
         exercises: For `coach`: ui_prmd.npz, or a folder of EXERCISE/LABEL/PERSON_take.bvh or .npz.
         pairs: For `finetune`: each video and then its motion capture, or a folder where they share names.

@@ -33,11 +33,11 @@ def fixes_every(poses, seed=0):
     ]
 
 
-def followed(fixes, delays=None):
+def followed(fixes, delays=None, truth=TRUE):
     """The anchor at the end, and its error at each pose."""
     arrivals = [fix.time + delay for fix, delay in zip(fixes, delays or [0] * len(fixes), strict=True)]
     anchor, strides, errors = Anchor(), Strides(), []
-    for time, position, heading, true in zip(TIMES, ODOM, HEADINGS, TRUE, strict=True):
+    for time, position, heading, true in zip(TIMES, ODOM, HEADINGS, truth, strict=True):
         anchor.push(strides.to(Place(time, position, heading), drift.VIDEO))
         for fix, arrival in zip(fixes, arrivals, strict=True):
             if abs(arrival - time) < 0.01:
@@ -79,6 +79,19 @@ def test_fixes_that_agree_overrule_a_wrong_initial_pose():
     wrong = Fix(0.0, 50 + 50j, np.zeros((2, 2)), heading=0.0, is_initial=True)
     _, errors = followed([wrong, *fixes_every(20)[1:]])
     assert errors[0] == abs(wrong.position - TRUE[0]) and errors[150:].max() < 0.6
+
+
+def test_after_a_lost_about_turn_the_second_fix_finds_the_wearer():
+    turned = np.where(TIMES <= 30, TRUE, 2 * TRUE[300] - TRUE)
+    anchor, errors = followed([Fix(TIMES[n], turned[n], NOISE) for n in range(0, 600, 50)], truth=turned)
+    assert anchor.outliers == 1 and errors[400:].max() < 1
+
+
+def test_two_outliers_that_no_walk_joins_do_not_overrule():
+    fixes = fixes_every(50)
+    fixes[6:8] = [replace(fix, position=TRUE[300] + 15j) for fix in fixes[6:8]]
+    anchor, errors = followed(fixes)
+    assert anchor.outliers == 2 and errors[250:].max() < 1
 
 
 def test_a_heading_that_is_back_to_front_is_passed_over():
@@ -164,6 +177,16 @@ def test_odometrys_variance_never_shrinks_even_on_the_way_back():
         localiser.follow(each, n / 30)
         variances.append(localiser.in_odom().covariance.trace())
     assert variances[0] == 0 and np.diff(variances).min() > -1e-12 and variances[190] > 4 * variances[30]
+
+
+def test_the_covariance_grows_faster_under_poses_in_doubt():
+    variances = []
+    for confidence in (0.995, 0.5):
+        localiser = Localiser()
+        for n, each in enumerate(walking(90)):
+            localiser.follow(replace(each, confidence=confidence), n / 30)
+        variances.append(localiser.in_odom().covariance.trace())
+    assert variances[1] > 4 * variances[0]
 
 
 def test_a_request_starts_odom_anew_and_leaves_the_wearer_where_they_are_in_the_map():

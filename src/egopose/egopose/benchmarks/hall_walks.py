@@ -50,10 +50,12 @@ class Walk:
         return estimator.replay(self.ticks)
 
 
-def film_walk(clips: Clips, data: Path, models: Path | None, seconds: float, number: int) -> Walk:
-    """Each `number` has another route, hall and camera."""
+def film_walk(
+    clips: Clips, data: Path, models: Path | None, seconds: float, number: int, whole: bool = False
+) -> Walk:
+    """Each `number` has another route, hall and camera. `whole` clips bring out turns, starts and stops."""
     rng = np.random.default_rng([_SEED, number])
-    states = held_out.joiner_of(clips).take(rng, int(seconds * RATE), {"walk": 1.0})
+    states = held_out.joiner_of(clips).take(rng, int(seconds * RATE), {"walk": 1.0}, whole)
     _steer_between_goals(rng, states)
     qpos = state.to_qpos(augmentation.vary_head(rng, states, reach=0.25, hold=3.0))
     textures = held_out.textures(data)

@@ -53,8 +53,8 @@ class Walked:
             poses, truth[:, body.ROOT_XY] @ np.array([1, 1j]), rotations.heading(truth[:, body.ROOT_ROTATION])
         )
 
-    def thinned(self) -> "Walked":
-        every = slice(None, None, round(RATE / _ODOM_RATE))
+    def thinned(self, start_s: float = 0.0) -> "Walked":
+        every = slice(round(start_s * RATE), None, round(RATE / _ODOM_RATE))
         return Walked(self.poses[every], self.positions[every], self.headings[every])
 
 
@@ -87,15 +87,21 @@ def measure(clips: hall_walks.Clips, options: Options) -> dict[str, dict[str, fl
 
 
 def walk_all(
-    clips: hall_walks.Clips, options: Options, seconds: float, numbers: range
+    clips: hall_walks.Clips,
+    options: Options,
+    seconds: float,
+    numbers: Sequence[int],
+    whole: Sequence[int] = (),
 ) -> dict[str, list[Walked]]:
-    """By the mix of sensors."""
-    results = run_all([partial(_walk, clips, options, seconds, number) for number in numbers], "walking")
+    """By the mix of sensors. The walks whose numbers are in `whole` play whole clips."""
+    results = run_all([partial(_walk, clips, options, seconds, n, n in whole) for n in numbers], "walking")
     return {mix: [each[mix] for each in results] for mix in MIXES}
 
 
-def _walk(clips: hall_walks.Clips, options: Options, seconds: float, number: int) -> dict[str, Walked]:
-    walk = hall_walks.film_walk(clips, options.data, options.models, seconds, number)
+def _walk(
+    clips: hall_walks.Clips, options: Options, seconds: float, number: int, whole: bool
+) -> dict[str, Walked]:
+    walk = hall_walks.film_walk(clips, options.data, options.models, seconds, number, whole)
     return {
         mix: Walked.of(walk.estimate(with_imu, options.models, options.assist), walk.qpos)
         for mix, with_imu in MIXES.items()

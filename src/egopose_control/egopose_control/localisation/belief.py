@@ -23,6 +23,7 @@ SIZE = 7
 
 _SCALE_WANDER = 0.004  # As a fraction, after one metre of travel.
 _SHUFFLE_M_S = 0.05  # Counts as travel, so that a wearer who stands is not known ever more exactly.
+_MISREAD_M_S = 0.5  # Counts as travel for the place alone. A slow or backward walk may be read as a stand.
 _UNSEEN_M_S = 1.0  # The standard deviation of an unseen wearer's velocity along each axis.
 _UNSEEN_RAD_S = 0.4  # That of their rate of turn.
 _LOST_HEADING_RAD = 1.0  # Beyond this standard deviation, a heading says nothing.
@@ -146,8 +147,9 @@ def _noise(stride: Stride, gain: complex, place_factor: float) -> np.ndarray:
     drift = stride.drift
     metres = abs(stride.shift) + _SHUFFLE_M_S * stride.seconds
     noise = np.zeros((SIZE, SIZE))
-    noise[_PLACE, _PLACE] = place_factor * drift.place**2 * metres * np.eye(2)
-    noise[_GAIN, _GAIN] = _spread(gain, _SCALE_WANDER**2 * metres, drift.heading**2 * metres)
+    place, heading = stride.difficulty * drift.place, stride.difficulty * drift.heading
+    noise[_PLACE, _PLACE] = place_factor * place**2 * (metres + _MISREAD_M_S * stride.seconds) * np.eye(2)
+    noise[_GAIN, _GAIN] = _spread(gain, _SCALE_WANDER**2 * metres, heading**2 * metres)
     if stride.unseen_s:
         # An unseen wearer may keep going one way, so the error grows with the time and not with its root.
         times = np.array([stride.unseen_s - stride.seconds, stride.unseen_s])

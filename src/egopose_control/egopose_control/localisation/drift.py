@@ -2,15 +2,21 @@
 
 from dataclasses import dataclass
 
+_USUAL_ODDS = 0.005  # Against a pose of a plain walk: one less its confidence, over its confidence.
+_ODDS_RANGE = (1e-4, 1.0)
+_ODDS_POWER = 0.25  # With it, the odds grow about as the regressor's expected error does.
+
 
 @dataclass(frozen=True)
 class Drift:
-    """Standard deviations. `egopose benchmark map-fit` fits the first three."""
+    """Standard deviations. `egopose benchmark map-fit` fits the first four."""
 
     place: float
-    """Metres after one metre of travel. It grows with the root of the distance, as the next one does."""
+    """Metres after one metre of travel. It grows with the root of the distance and with `difficulty`."""
     heading: float
-    """Radians after one metre of travel."""
+    """Radians after one metre of travel, likewise."""
+    odom_factor: float
+    """On those two, for odom's covariance. No fix mends it after the rare stretch that is misread."""
     first_heading: float
     """Radians between the body's heading in one pose and the wearer's."""
     scale: float
@@ -22,28 +28,38 @@ class Drift:
     turn_bias_rad_s: float
 
 
+def difficulty(confidence: float) -> float:
+    """How many times further than usual the path strays under a pose of this confidence."""
+    least, most = _ODDS_RANGE
+    odds = (1 - confidence) / confidence if confidence > 0 else most
+    return float((min(max(odds, least), most) / _USUAL_ODDS) ** _ODDS_POWER)
+
+
 VIDEO = Drift(
-    place=0.32,
-    heading=0.11,
-    first_heading=0.25,
+    place=0.25,
+    heading=0.042,
+    odom_factor=1.6,
+    first_heading=0.23,
     scale=0.15,
     turn_lag_s=0.3,
     turn_gain=0.03,
     turn_bias_rad_s=0.002,
 )
 IMU = Drift(
-    place=0.17,
-    heading=0.051,
-    first_heading=0.14,
+    place=0.11,
+    heading=0.044,
+    odom_factor=4.8,
+    first_heading=0.18,
     scale=0.1,
     turn_lag_s=0.3,
     turn_gain=0.005,
-    turn_bias_rad_s=0.001,
+    turn_bias_rad_s=0.008,  # What calibration leaves of the bias of a gyro that never rests.
 )
 # Not fitted: the drift is the tracking device's own, and this allows it about a percent of the distance.
 HEAD_POSES = Drift(
     place=0.02,
     heading=0.002,
+    odom_factor=1.0,
     first_heading=0.01,
     scale=0.01,
     turn_lag_s=0.0,

@@ -23,7 +23,7 @@ class OdomError:
         return cls(Belief.from_fix(Fix(start.time, start.position, np.zeros((2, 2)), start.heading), stride))
 
     def after(self, stride: Stride) -> "OdomError":
-        belief = self.belief.after(stride)
+        belief = self.belief.after(stride._replace(difficulty=stride.drift.odom_factor * stride.difficulty))
         return OdomError(belief, max(self.variance, float(belief.position_covariance.trace())))
 
     @property

@@ -48,7 +48,10 @@ class Odometer:
         if self.error is None:
             self.strides, self.index = Strides(), -1
         stride = self.strides.to(
-            place_of(state.qpos, time), _drift(state, has_head_poses), not state.vision_lost
+            place_of(state.qpos, time),
+            _drift(state, has_head_poses),
+            not state.vision_lost,
+            drift.difficulty(state.confidence),
         )
         self.error = OdomError.starting_with(stride) if self.error is None else self.error.after(stride)
         self.ground_height = state.ground_height

@@ -43,7 +43,9 @@ def poses_of(motion: Motion) -> list[Pose]:
     headings = rotations.heading(extras["qpos"][:, body.ROOT_ROTATION]).tolist()
     places = map(Place, motion.time.tolist(), _positions(motion).tolist(), headings)
     is_seen = np.logical_not(extras.get("vision_lost", np.zeros(frames))).tolist()
-    return list(map(Pose, places, drifts, is_seen))
+    confidences = extras.get("confidence")
+    difficulties = [1.0] * frames if confidences is None else map(drift.difficulty, confidences.tolist())
+    return list(map(Pose, places, drifts, is_seen, difficulties))
 
 
 def _positions(motion: Motion) -> np.ndarray:

@@ -30,6 +30,7 @@ class Pose(NamedTuple):
     place: Place
     drift: Drift
     is_seen: bool
+    difficulty: float = 1.0
 
 
 @dataclass(frozen=True)

@@ -29,6 +29,8 @@ class Stride(NamedTuple):
     drift: Drift
     unseen_s: float
     """For how long no sensor has shown the wearer, by the end. 0 if one has shown this stride."""
+    difficulty: float = 1.0
+    """As `drift.difficulty` gives it."""
 
 
 class Strides:
@@ -38,10 +40,11 @@ class Strides:
         self.last = last
         self._unseen_s = 0.0
 
-    def to(self, place: Place, drift: Drift, is_seen: bool = True) -> Stride:
+    def to(self, place: Place, drift: Drift, is_seen: bool = True, difficulty: float = 1.0) -> Stride:
         """The first stride has no length."""
         before, self.last = self.last or place, place
         seconds = place.time - before.time
         self._unseen_s = 0.0 if is_seen and seconds < GAP_S else self._unseen_s + seconds
         turn = math.remainder(place.heading - before.heading, math.tau)
-        return Stride(place, seconds, place.position - before.position, turn, drift, self._unseen_s)
+        shift = place.position - before.position
+        return Stride(place, seconds, shift, turn, drift, self._unseen_s, difficulty)

@@ -11,6 +11,7 @@ from egopose_control.localisation.strides import Stride
 _GATE = 18.4  # A squared Mahalanobis distance. It holds 99.99%, since the errors have long tails.
 _OVERRULING_FIXES = 3  # So many outliers in a row overrule the belief, if they agree
 _OVERRULING_S = 3.0  # for this long. A detector may follow a passer-by for a moment.
+_PLAUSIBLE_SCALES = (0.7, 1.5)  # Two are enough if they lie as far apart as odom says, by these factors.
 _ADAPTING_S = 20.0  # Over about this time, the noise follows how far off the fixes find the belief.
 _EXPECTED_SURPRISE = 2.0  # The mean of a squared Mahalanobis distance in the plane.
 _MOST_SURPRISE = 2 * _GATE  # A gross outlier counts for no more.
@@ -72,7 +73,9 @@ class Track:
                 return Track(belief.with_fix(fix, stride)), Verdict.CONFIRMED
             return Track(belief, _Rival(Belief.from_fix(fix, stride), fix.time, 1)), Verdict.REJECTED
         rival = _Rival(rival.belief.with_fix(fix, stride), rival.since, rival.fixes + 1)
-        if rival.fixes >= _OVERRULING_FIXES and fix.time >= rival.since + _OVERRULING_S:
+        shortest, longest = _PLAUSIBLE_SCALES
+        is_borne_out = rival.fixes >= _OVERRULING_FIXES or shortest < abs(rival.belief.gain) < longest
+        if is_borne_out and fix.time >= rival.since + _OVERRULING_S:
             return Track(rival.belief), Verdict.CONFIRMED
         return Track(belief, rival), Verdict.REJECTED
 

@@ -196,6 +196,12 @@ def test_text_is_not_drawn_as_video(tmp_path, name, word):
         open_source(tmp_path / name)
 
 
+def test_text_under_a_videos_name_is_called_a_failed_download(tmp_path):
+    (tmp_path / "walk.MP4").write_text("<html><body>Sign in to download</body></html>")
+    with pytest.raises(InputError, match="failed download"):
+        open_source(tmp_path / "walk.MP4")
+
+
 def piped(path, data, until=None):
     def feed():
         with path.open("wb", buffering=0) as pipe:

@@ -13,7 +13,7 @@ from egopose_motion import InputError
 from egopose_motion.io.files import decode_text, read_text
 from egopose_perception.sources.images.series import Series, in_time_order
 from egopose_perception.sources.images.times import Column, times_in, times_in_names
-from egopose_perception.sources.suffixes import IMAGE_SUFFIXES
+from egopose_perception.sources.suffixes import IMAGE_SUFFIXES, VIDEO_SUFFIXES
 
 _VIDEO_AS_TEXT = ("#EXTM3U", "ffconcat", "YUV4MPEG2")  # With which these formats start.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
@@ -57,6 +57,8 @@ def read_list(file: Path, name: Path) -> list[Series]:
     layout = statistics.mode(map(_layout, rows.values())) if rows else ""
     if "i" not in layout:
         cure = f"If it is an IMU's, give it as --imu {name}, or if it holds poses, as --head-poses {name}"
+        if name.suffix.lower() in VIDEO_SUFFIXES:
+            cure = "A failed download or a Git LFS pointer leaves such a file. Fetch it again"
         raise InputError(f"cannot open {name} as a video: it is a table or text that lists no images. {cure}")
     sound = [n for n in numbers if _layout(rows[n]) == layout]
     odd = sorted(set(numbers) - set(sound))

@@ -20,6 +20,7 @@ _FEWEST_FRAMES = 10  # For a judgement of the rate.
 # What a person does not keep up.
 _MOSTLY = 0.75  # Of the frames. No rendered take passes the next two limits so often.
 _OFTEN = 1 / 3  # This is enough where as many of the poses are in doubt.
+_SELDOM = 0.1  # With fewer in doubt, only the first counts. In between, the limit slides.
 _FASTEST_TURNING_RAD_S = 1.5
 _ROUGHEST_TURNING_RAD_S = 0.8  # The change from one frame to the next, at about 30 fps.
 _FASTEST_STEPS_HZ = 4.5
@@ -104,7 +105,7 @@ class Footage:
             return f"no one keeps up {figures['step_rate_hz']:.1f} steps a second"
         if figures["mean_speed_m_s"] > _FASTEST_SPEED_M_S and not has_poses:
             return f"no one keeps up {figures['mean_speed_m_s']:.0f} m/s"
-        most_frantic = _OFTEN if figures["doubt_share"] > _OFTEN else _MOSTLY
+        most_frantic = np.interp(figures["doubt_share"], (_SELDOM, _OFTEN), (_MOSTLY, _OFTEN))
         if self._measured >= _FEWEST_FRAMES and self._frantic > most_frantic * self._measured:
             return "the camera turns faster than a person's head keeps up"
         if self._frames >= _FEWEST_FRAMES and self._cuts.leaps > _MOSTLY * self._frames:

@@ -36,3 +36,13 @@ def test_a_turn_goes_on_through_the_gap_and_is_doubted(walk):
 
 def test_the_same_gap_in_a_straight_walk_is_not(walk):
     assert followed(walk, 0.0)[1][GAP.start :].min() > 0.5
+
+
+def test_ticks_in_runs_give_the_estimates_of_single_ticks_also_around_a_blackout(walk):
+    ticks = [Tick(n / 30, flow=None if 65 <= n < 118 else values) for n, values in enumerate(walk)]
+    single, in_runs = list(map(Regressor().push, ticks)), Regressor()
+    together = [each for first in range(0, 170, 30) for each in in_runs.push_all(ticks[first : first + 30])]
+    assert [each is None for each in together] == [each is None for each in single]
+    for one, other in zip(filter(None, single), filter(None, together), strict=True):
+        np.testing.assert_array_equal(one.references, other.references)
+        np.testing.assert_array_equal(one.memory, other.memory)

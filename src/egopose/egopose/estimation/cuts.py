@@ -32,7 +32,7 @@ class Cuts:
         if before is None or now is None or time - then > _LONGEST_STEP_S:
             self._judge(time, 0.0)
         else:
-            self._judge(time, 1 - float(np.mean(before * now)))
+            self._judge(time, 1 - float(before @ now) / len(now))
 
     def finish(self) -> list[float]:
         for _ in range(_AROUND):
@@ -54,5 +54,5 @@ def _thumbnail(image: np.ndarray) -> np.ndarray | None:
     sampled = cv2.resize(image, size, interpolation=cv2.INTER_LINEAR)
     grey = cv2.cvtColor(sampled, cv2.COLOR_RGB2GRAY) if sampled.ndim == 3 else sampled
     small = cv2.resize(grey, _THUMBNAIL, interpolation=cv2.INTER_AREA).astype(np.float32)
-    spread = small.std()
-    return (small - small.mean()) / spread if spread >= _LEAST_CONTRAST else None
+    mean, spread = (each.item() for each in cv2.meanStdDev(small))
+    return (small.ravel() - mean) / spread if spread >= _LEAST_CONTRAST else None

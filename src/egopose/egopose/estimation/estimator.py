@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import TypeVar
 
@@ -230,7 +230,7 @@ class Estimator:
         forecasts = ForecastLog()
         spacing = max(1, round(forecast_interval * RATE))
         next_due = 0  # The number of the body from which to forecast next.
-        for estimates in _read_ahead(map(self._estimate, _read_ahead(self._sensors.whole(frames, until)))):
+        for estimates in self._estimate_in_runs(self._sensors.whole(frames, until)):
             bodies.extend(self._follow(estimates))
             if self._forecaster is not None and bodies.count > next_due and (forecast := self.forecast()):
                 forecasts.add(forecast, start=bodies.start)
@@ -281,9 +281,17 @@ class Estimator:
         return features
 
     def _estimate(self, ticks: Iterable[Tick]) -> list[Estimate]:
-        if self._wrists is not None:
-            ticks = map(self._wrists.complete, ticks)
-        return [estimate for tick in ticks if (estimate := self._regressor.push(tick)) is not None]
+        return list(filter(None, self._regress(ticks)))
+
+    def _estimate_in_runs(self, frames: Iterator[list[Tick]]) -> Iterator[list[Estimate]]:
+        """Each frame's estimates, read ahead as `_read_ahead` does."""
+        while run := list(islice(frames, _READ_AHEAD_FRAMES)):
+            estimates = iter(self._regress(chain.from_iterable(run)))
+            for ticks in run:
+                yield list(filter(None, islice(estimates, len(ticks))))
+
+    def _regress(self, ticks: Iterable[Tick]) -> list[Estimate | None]:
+        return self._regressor.push_all(ticks if self._wrists is None else map(self._wrists.complete, ticks))
 
     def _follow(self, estimates: list[Estimate]) -> list[BodyState]:
         bodies = []

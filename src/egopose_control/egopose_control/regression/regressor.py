@@ -1,9 +1,10 @@
 """Runs the regressor tick by tick: from the sensors' readings to the reference that the body follows."""
 
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +29,11 @@ from egopose_motion.posture import BENDING, CLIMBING, CROUCHING, SITTING, STANDI
 __all__ = ["MIRRORED", "PLAIN", "Estimate", "Regressor"]
 
 _IS_MIRRORED = np.array([[False], [True]])
+
+
+class _Prediction(NamedTuple):
+    output: RegressorOutput
+    memory: np.ndarray
 
 
 class Regressor:
@@ -76,17 +82,30 @@ class Regressor:
 
     def push(self, tick: Tick) -> Estimate | None:
         """The estimate for the tick `look_ahead` before this one, once there is such a tick."""
-        readings: dict[str, Any] = {
-            sensor.name: _if_finite(getattr(tick, sensor.name)) for sensor in self.sensors
-        }
-        self._waiting.append(Tick(tick.time, **readings))
-        self._wrists.add(tick.wrists)
-        return self._advance(self._waiting[-1])
+        return self.push_all([tick])[0]
+
+    def push_all(self, ticks: Iterable[Tick]) -> list[Estimate | None]:
+        """What `push` gives for each in turn.
+
+        Where it can, the network first runs on them all, since it is twice as fast while it has the
+        processor's caches to itself. It cannot where its input depends on the estimates before: on the
+        ground under a tracked head, or on how long no sensor has been present.
+        """
+        pairs = [(tick, self._sensed(tick)) for tick in ticks]
+        is_independent = all(sensed.head is None and not self._is_blind(sensed) for _, sensed in pairs)
+        ahead = deque(self._predict(sensed) for _, sensed in pairs if is_independent)
+        estimates = []
+        for tick, sensed in pairs:
+            self._waiting.append(sensed)
+            self._wrists.add(tick.wrists)
+            estimates.append(self._advance(sensed, ahead.popleft() if ahead else self._predict(sensed)))
+        return estimates
 
     def pop(self) -> Estimate | None:
         """After the input has ended: the oldest tick that still waits for its look-ahead, if any does."""
         while self._waiting:
-            if (estimate := self._advance(Tick(self._waiting[-1].time))) is not None:
+            nothing = Tick(self._waiting[-1].time)
+            if (estimate := self._advance(nothing, self._predict(nothing))) is not None:
                 return estimate
         return None
 
@@ -106,11 +125,16 @@ class Regressor:
             said.append(newest)
         return np.array(said)
 
-    def _advance(self, newest: Tick) -> Estimate | None:
+    def _sensed(self, tick: Tick) -> Tick:
+        """With only the readings that the model can use."""
+        readings: dict[str, Any] = {
+            sensor.name: _if_finite(getattr(tick, sensor.name)) for sensor in self.sensors
+        }
+        return Tick(tick.time, **readings)
+
+    def _advance(self, newest: Tick, prediction: _Prediction) -> Estimate | None:
         sees_nothing = self._is_blind(newest)
-        output = self._filter.push(
-            self._lost_turn(self._predict(newest), sees_nothing), np.array([sees_nothing])
-        )
+        output = self._filter.push(self._lost_turn(prediction.output, sees_nothing), np.array([sees_nothing]))
         if output is None:
             return None
         tick = self._waiting.popleft()
@@ -141,7 +165,7 @@ class Regressor:
             references=references,
             blind=blind,
             blindness=blindness,
-            memory=self._memory,
+            memory=prediction.memory,
             angular_velocity=output.angular_velocity[PLAIN],
             up_camera=output.up_camera[PLAIN],
             yaw_offset=float(output.yaw_offset[PLAIN]),
@@ -165,14 +189,14 @@ class Regressor:
     def _is_blind(self, tick: Tick) -> bool:
         return all(getattr(tick, sensor.name) is None for sensor in self.sensors)
 
-    def _predict(self, tick: Tick) -> RegressorOutput:
+    def _predict(self, tick: Tick) -> _Prediction:
         inputs = {sensor.model_input: np.array([self._encode(sensor, tick)] * 2) for sensor in self.sensors}
         if self._filter.blindness[PLAIN] == 1 and not any(features.any() for features in inputs.values()):
             self._memory = np.zeros_like(self._memory)  # Nothing from before a long blackout still holds.
         *outputs, self._memory = self._model(**inputs, memory=self._memory, mirrored=_IS_MIRRORED)
-        if not all(np.isfinite(output).all() for output in outputs):
+        if not np.isfinite(np.concatenate(outputs, axis=None)).all():
             raise InputError(f"the model {self._model.path} gives NaN. Reinstall egopose, or train it again")
-        return RegressorOutput(*outputs)
+        return _Prediction(RegressorOutput(*outputs), self._memory)
 
     def _encode(self, sensor: Sensor, tick: Tick) -> np.ndarray:
         features = self._encoders[sensor.name](getattr(tick, sensor.name))

@@ -5,6 +5,9 @@ is left is integrated once and twice, with leaks, since true integrals would dri
 of travel are in the device's heading frame, and at the standard body's size.
 """
 
+from functools import cached_property
+from typing import Any
+
 import numpy as np
 
 from egopose_motion import rotations
@@ -69,12 +72,15 @@ class Encoder:
     """Turns one stream's readings into features. After a gap it starts afresh, but for the gyro's bias."""
 
     def __init__(self, scale: float) -> None:
-        from vqf import VQF  # Here, so that the table of sensors can be read without it.
-
         self._scale = scale
-        self._orientation = VQF(1 / RATE, magDistRejectionEnabled=False)
         self._stack = np.zeros((len(_STEP), 3))
         self._ticks = 0
+
+    @cached_property
+    def _orientation(self) -> Any:
+        from vqf import VQF  # Here, since it is slow to import, and many streams have no IMU.
+
+        return VQF(1 / RATE, magDistRejectionEnabled=False)
 
     def __call__(self, reading: np.ndarray | None) -> np.ndarray | None:
         if reading is not None:

@@ -5,6 +5,7 @@ import json
 import os
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from egopose_motion.io.files import read_bytes, read_text, replacing
 
 FORMAT_VERSION = 1
 _CURE = "Reinstall egopose, or train the model again"
+_sessions: WeakValueDictionary[str, Any] = WeakValueDictionary()
+"""Those in use, by their graph's checksum. A session keeps no state, and is slow to make."""
 
 
 def save_model(folder: Path, name: str, graph: bytes, manifest: dict[str, Any]) -> None:
@@ -60,8 +63,11 @@ class Model:
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         # Errors are raised, and weights that only training reads are no fault.
         options.log_severity_level = 4
+        checksum = self.manifest["sha256"]
         try:
-            self._session = onnxruntime.InferenceSession(graph, options, providers=["CPUExecutionProvider"])
+            self._session = _sessions[checksum] = _sessions.get(checksum) or onnxruntime.InferenceSession(
+                graph, options, providers=["CPUExecutionProvider"]
+            )
         except Exception as error:  # onnxruntime's errors share no other base class.
             raise InputError(f"the model {self.path} does not load. {_CURE}") from error
         self._widths = {node.name: node.shape[-1] for node in self._session.get_inputs()}

@@ -28,10 +28,17 @@ STRONG_WEIGHT = 6  # The inverse variance along that direction, in 1/px².
 WEAK_WEIGHT = 7  # And across it.
 COLUMNS = 8
 
-# The planes of a template.
-_GREY = 0
+# A patch is worked on in flat planes, row after row, so that its loops use vector instructions.
+_PITCH = SIDE + 2  # Values in a row, with room for a border.
+_FLAT = 128  # Values that a loop covers: all rows, and a whole number of vectors.
+_WINDOW_ROOM = 160  # With the neighbours that it reads too.
+_ROW, _COLUMN = np.array(np.divmod(np.arange(_FLAT), _PITCH), np.float32)
+_INSIDE = (np.maximum(_ROW, _COLUMN) < SIDE).astype(np.float32)
+_GREY = 0  # The template's three planes,
 _GRADIENT_X = 1
 _GRADIENT_Y = 2
+_WINDOW = 3  # and a copy of the part of an image that is being read.
+_PLANES = 4
 
 MISMATCH_OVER_TEXTURE = 0.8
 """A match fails if its mismatch is over this times the patch's mean squared gradient."""
@@ -120,10 +127,10 @@ def grid(height: int, width: int) -> tuple[int, int, int, int]:
 def _refine(before: np.ndarray, after: np.ndarray, dense: np.ndarray) -> np.ndarray:
     rows, columns, top, left = grid(before.shape[0], before.shape[1])
     patches = np.zeros((rows * columns, COLUMNS))
-    template = np.empty((3, SIDE, SIDE), np.float32)
+    planes = np.zeros((_PLANES, _WINDOW_ROOM), np.float32)
     for index in range(len(patches)):
         y, x = top + index // columns * STRIDE, left + index % columns * STRIDE
-        _track(before, after, x, y, dense[y + SIDE // 2, x + SIDE // 2], template, patches[index])
+        _track(before, after, x, y, dense[y + SIDE // 2, x + SIDE // 2], planes, patches[index])
     return patches
 
 
@@ -134,21 +141,27 @@ def _track(
     x: int,
     y: int,
     guess: np.ndarray,
-    template: np.ndarray,
+    planes: np.ndarray,
     patch: np.ndarray,
 ) -> None:
     """Fills `patch` by Lucas-Kanade from `guess`, for the patch whose top left corner is (x, y)."""
-    xx, xy, yy, contrast = _fill_template(before, x, y, template, patch)
+    _fill_window(before, x - 1, y - 1, SIDE + 2, planes)
+    xx, xy, yy, contrast, centre_x, centre_y = _fill_template(planes)
+    patch[X], patch[Y] = x + centre_x, y + centre_y
     if xx + yy < _LEAST_TEXTURE:
         return
     dx, dy = float(guess[0]), float(guess[1])
     mismatch = 0.0
     damping = 1.0 + 0.002 * (xx + yy)  # Along an edge, the dense flow's answer stands.
     determinant = (xx + damping) * (yy + damping) - xy * xy
+    left = top = -1  # Of the window.
     for _ in range(_ITERATIONS):
         if not (0 <= x + dx < after.shape[1] - SIDE and 0 <= y + dy < after.shape[0] - SIDE):
             return
-        bx, by, mismatch = _mismatch(after, x + dx, y + dy, template)
+        if int(x + dx) != left or int(y + dy) != top:
+            left, top = int(x + dx), int(y + dy)
+            _fill_window(after, left, top, SIDE + 1, planes)
+        bx, by, mismatch = _mismatch(planes, np.float32(x + dx - left), np.float32(y + dy - top))
         step_x = ((yy + damping) * bx - xy * by) / determinant
         step_y = ((xx + damping) * by - xy * bx) / determinant
         dx, dy = dx - step_x, dy - step_y
@@ -174,53 +187,59 @@ def weigh(xx: float, xy: float, yy: float, mismatch: float, patch: np.ndarray) -
     patch[WEAK_WEIGHT] = weak / (noise + least_variance * weak)
 
 
-@numba.njit(cache=True, fastmath=True)
-def _fill_template(
-    image: np.ndarray, x: int, y: int, template: np.ndarray, patch: np.ndarray
-) -> tuple[float, float, float, float]:
-    """Fills the template's values and gradients, and the patch's centre of texture.
+@numba.njit(cache=True, inline="always")
+def _fill_window(image: np.ndarray, left: int, top: int, side: int, planes: np.ndarray) -> None:
+    for row in range(side):
+        for column in range(side):
+            # Unsigned, or each index would be checked for counting from the end.
+            planes[_WINDOW, row * _PITCH + column] = image[np.uint64(top + row), np.uint64(left + column)]
 
-    Returns the structure tensor and the variance. Means are removed, so a change of exposure is no motion.
+
+@numba.njit(cache=True, fastmath=True)
+def _fill_template(planes: np.ndarray) -> tuple[float, float, float, float, float, float]:
+    """Fills the template's values and gradients from the window, which has a border of one pixel.
+
+    Returns the structure tensor, the variance and the centre of texture. Means are removed, so a change of
+    exposure is no motion.
     """
-    value = gx = gy = 0.0
-    for row in range(SIDE):
-        above, line, below = image[y + row - 1, x:], image[y + row, x - 1 :], image[y + row + 1, x:]
-        for column in range(SIDE):
-            template[_GREY, row, column] = line[column + 1]
-            template[_GRADIENT_X, row, column] = 0.5 * (line[column + 2] - line[column])
-            template[_GRADIENT_Y, row, column] = 0.5 * (below[column] - above[column])
-            value += template[_GREY, row, column]
-            gx += template[_GRADIENT_X, row, column]
-            gy += template[_GRADIENT_Y, row, column]
-    count = SIDE * SIDE
-    xx = xy = yy = variance = centre_x = centre_y = 0.0
-    for row in range(SIDE):
-        for column in range(SIDE):
-            a = template[_GRADIENT_X, row, column] - gx / count
-            b = template[_GRADIENT_Y, row, column] - gy / count
-            template[_GRADIENT_X, row, column], template[_GRADIENT_Y, row, column] = a, b
-            xx, xy, yy = xx + a * a, xy + a * b, yy + b * b
-            variance += (template[_GREY, row, column] - value / count) ** 2
-            centre_x, centre_y = centre_x + column * (a * a + b * b), centre_y + row * (a * a + b * b)
-    patch[X], patch[Y] = x + centre_x / (xx + yy + 1e-9), y + centre_y / (xx + yy + 1e-9)
-    return xx, xy, yy, variance / count
+    half, count = np.float32(0.5), np.float32(SIDE * SIDE)
+    value = gx = gy = np.float32(0)
+    for i in range(_FLAT):
+        planes[_GREY, i] = grey = planes[_WINDOW, i + _PITCH + 1]
+        planes[_GRADIENT_X, i] = a = half * (planes[_WINDOW, i + _PITCH + 2] - planes[_WINDOW, i + _PITCH])
+        planes[_GRADIENT_Y, i] = b = half * (planes[_WINDOW, i + 2 * _PITCH + 1] - planes[_WINDOW, i + 1])
+        value, gx, gy = value + _INSIDE[i] * grey, gx + _INSIDE[i] * a, gy + _INSIDE[i] * b
+    xx = xy = yy = variance = centre_x = centre_y = np.float32(0)
+    for i in range(_FLAT):
+        planes[_GRADIENT_X, i] = a = _INSIDE[i] * (planes[_GRADIENT_X, i] - gx / count)
+        planes[_GRADIENT_Y, i] = b = _INSIDE[i] * (planes[_GRADIENT_Y, i] - gy / count)
+        xx, xy, yy = xx + a * a, xy + a * b, yy + b * b
+        deviation = planes[_GREY, i] - value / count
+        variance += _INSIDE[i] * deviation * deviation
+        centre_x, centre_y = centre_x + _COLUMN[i] * (a * a + b * b), centre_y + _ROW[i] * (a * a + b * b)
+    texture = xx + yy + 1e-9
+    return (
+        np.float64(xx),
+        np.float64(xy),
+        np.float64(yy),
+        variance / SIDE**2,
+        centre_x / texture,
+        centre_y / texture,
+    )
 
 
 @numba.njit(cache=True, fastmath=True)
-def _mismatch(image: np.ndarray, x: float, y: float, template: np.ndarray) -> tuple[float, float, float]:
-    """The difference between the image at (x, y) and the template: along each gradient, and its variance."""
-    left, top = int(x), int(y)
-    u, v = np.float32(x - left), np.float32(y - top)
+def _mismatch(planes: np.ndarray, u: np.float32, v: np.float32) -> tuple[float, float, float]:
+    """The window at (u, v) within a pixel, less the template: along each gradient, and its variance."""
     bx = by = total = squares = np.float32(0)
-    for row in range(SIDE):
-        upper, lower = image[top + row, left:], image[top + row + 1, left:]
-        for column in range(SIDE):
-            a = upper[column] + u * (upper[column + 1] - upper[column])
-            b = lower[column] + u * (lower[column + 1] - lower[column])
-            difference = a + v * (b - a) - template[_GREY, row, column]
-            bx += difference * template[_GRADIENT_X, row, column]
-            by += difference * template[_GRADIENT_Y, row, column]
-            total += difference
-            squares += difference * difference
+    for i in range(_FLAT):
+        upper, lower = planes[_WINDOW, i], planes[_WINDOW, i + _PITCH]
+        upper += u * (planes[_WINDOW, i + 1] - upper)
+        lower += u * (planes[_WINDOW, i + _PITCH + 1] - lower)
+        difference = _INSIDE[i] * (upper + v * (lower - upper) - planes[_GREY, i])
+        bx += difference * planes[_GRADIENT_X, i]
+        by += difference * planes[_GRADIENT_Y, i]
+        total += difference
+        squares += difference * difference
     count = SIDE * SIDE
     return float(bx), float(by), max(float(squares / count - (total / count) ** 2), 0.0)

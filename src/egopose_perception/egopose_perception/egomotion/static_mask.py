@@ -31,35 +31,57 @@ class StaticMask:
         """Takes each frame's patches in turn, and removes the weight of those on an occluder, in place."""
         if len(self._still_frames) != len(patches):
             self._restart(len(patches))
-        x, _, dx, dy, strong_x, strong_y, weight, _ = patches.T
-        matched = weight > 0
-        # Along an edge the flow is a guess, so only the direction that is known best counts.
-        normal_flow = dx * strong_x + dy * strong_y
-        moving_x = x[matched & (np.abs(normal_flow) > _MOVING_PX)]
-        some_move = len(moving_x) >= _LEAST_MOVING
-        view_moves = some_move and moving_x.std() > _LEAST_SPREAD * x.std()
-        _watch(patches, normal_flow, bool(view_moves), self._still_frames, self._drift_px)
-        fixed = matched & (self._still_frames >= _PROOF_FRAMES)
-        # When all is still, nothing is hidden, or a camera at rest would go blind.
-        if some_move and np.count_nonzero(fixed) >= _LEAST_FIXED_FRACTION * np.count_nonzero(matched):
-            patches[fixed, flow.STRONG_WEIGHT] = patches[fixed, flow.WEAK_WEIGHT] = 0
+        some_move, view_moves = _judge_motion(patches)
+        _watch(patches, view_moves, self._still_frames, self._drift_px)
+        if some_move:  # When all is still, nothing is hidden, or a camera at rest would go blind.
+            _hide(patches, self._still_frames)
         return patches
 
 
+@numba.njit(cache=True, inline="always")
+def _normal_flow(patches: np.ndarray, index: int) -> float:
+    """Along an edge the flow is a guess, so only the direction that is known best counts."""
+    along_x = patches[index, flow.DX] * patches[index, flow.STRONG_X]
+    return along_x + patches[index, flow.DY] * patches[index, flow.STRONG_Y]
+
+
 @numba.njit(cache=True)
-def _watch(
-    patches: np.ndarray,
-    normal_flow: np.ndarray,
-    view_moves: bool,
-    still_frames: np.ndarray,
-    drift: np.ndarray,
-) -> None:
+def _judge_motion(patches: np.ndarray) -> tuple[bool, bool]:
+    """Whether some patches move, and whether they spread across the view."""
+    total = squares = moving = moving_total = moving_squares = 0.0
+    for index in range(len(patches)):
+        x = patches[index, flow.X]
+        total, squares = total + x, squares + x * x
+        if patches[index, flow.STRONG_WEIGHT] > 0 and abs(_normal_flow(patches, index)) > _MOVING_PX:
+            moving, moving_total, moving_squares = moving + 1, moving_total + x, moving_squares + x * x
+    if moving < _LEAST_MOVING:
+        return False, False
+    variance = squares / len(patches) - (total / len(patches)) ** 2
+    return True, moving_squares / moving - (moving_total / moving) ** 2 > _LEAST_SPREAD**2 * variance
+
+
+@numba.njit(cache=True)
+def _hide(patches: np.ndarray, still_frames: np.ndarray) -> None:
+    matched = fixed = 0
+    for index in range(len(patches)):
+        if patches[index, flow.STRONG_WEIGHT] > 0:
+            matched += 1
+            if still_frames[index] >= _PROOF_FRAMES:
+                fixed += 1
+    if fixed >= _LEAST_FIXED_FRACTION * matched:
+        for index in range(len(patches)):
+            if still_frames[index] >= _PROOF_FRAMES:
+                patches[index, flow.STRONG_WEIGHT] = patches[index, flow.WEAK_WEIGHT] = 0
+
+
+@numba.njit(cache=True)
+def _watch(patches: np.ndarray, view_moves: bool, still_frames: np.ndarray, drift: np.ndarray) -> None:
     """Updates each matched patch's drift, and the count of frames in which it has stayed."""
     for index in range(len(patches)):
         if not patches[index, flow.STRONG_WEIGHT] > 0:
             continue
         for axis in range(2):
-            step = normal_flow[index] * patches[index, flow.STRONG_X + axis]
+            step = _normal_flow(patches, index) * patches[index, flow.STRONG_X + axis]
             drift[index, axis] = _DRIFT_KEPT * drift[index, axis] + step
         if np.hypot(drift[index, 0], drift[index, 1]) > _STILL_PX:
             still_frames[index] = 0

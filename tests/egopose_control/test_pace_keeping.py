@@ -27,6 +27,10 @@ def test_a_body_that_falls_short_reaches_the_estimated_speed(wanted, tick):
     assert speeds([tick] * 300, wanted, kept=0.93)[-1] == pytest.approx(wanted, rel=0.002)
 
 
+def test_the_usual_shortfall_is_made_up_from_the_first_frame():
+    assert speeds([WITH_IMU] * 30, 1.4, kept=0.94) == pytest.approx([1.4] * 30, rel=0.01)
+
+
 def test_a_body_that_has_stumbled_is_not_asked_for_ever_more():
     assert max(speeds([WITH_IMU] * 300, 1.0, kept=0.1)) == pytest.approx(0.125)
 

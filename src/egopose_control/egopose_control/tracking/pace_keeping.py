@@ -1,6 +1,6 @@
 """Makes the body cover the distance that the regressor has estimated.
 
-The policy settles below the speed that it is asked for, by a tenth or more in slow walks and in runs. So it
+The policy settles below the speed that it is asked for, most of all in slow walks and in runs. So it
 is asked for that much more. A tracked head needs none of this, since the body is slid under it.
 """
 
@@ -11,6 +11,7 @@ from egopose_control.regression.regressor import Estimate
 from egopose_motion import state
 from egopose_motion.motion import RATE
 
+_FIRST_GAIN = 0.06  # The usual shortfall. A short clip would end before the gain had found it.
 _SETTLING_S = 1.5
 _MOST_GAIN = 0.25  # A body that is further behind has stumbled, and asking for more would fell it.
 _RECOVERY_S = 120.0  # After a reset, the gain's limit takes this long to return.
@@ -23,6 +24,7 @@ class PaceKeeper:
 
     def __init__(self) -> None:
         self._gain = 0.0
+        self._is_first = True
         self._gain_limit = _MOST_GAIN
         self._estimated_speed = 0.0  # For the frame that the body is now in.
 
@@ -33,6 +35,9 @@ class PaceKeeper:
     def reference_for(self, estimate: Estimate, body_speed: float) -> np.ndarray:
         """The estimate's reference, sped up. `body_speed` is the body's forward speed in the last frame."""
         is_estimated = not estimate.blind and estimate.tick.head is None
+        if self._is_first and estimate.tick.head is None:
+            self._gain = _FIRST_GAIN
+        self._is_first = False
         speed = self._estimated_speed
         self._gain_limit = min(self._gain_limit + _MOST_GAIN / (_RECOVERY_S * RATE), _MOST_GAIN)
         if is_estimated:

@@ -67,3 +67,17 @@ rounds:
         clean_share: 0.3
         truth_share: 0
         estimation: {samples: 3e6, noise: [0.12, 0.09], unassisted: 0.4, replayed: 0.1}
+  # It learns to keep its feet planted, and to run and climb without a stumble. The planner goes on too.
+  - name: planted
+    stages: [planner, policy, export]
+    settings:
+      render: {sketches: 1600}
+      ppo: {bodies: 512, epochs: 2, minibatches: 6, optimizer: soap}
+      policy:
+        rewards:
+          {travel: 0.9, end_effector: 0.7, limbs: 3.0, planted_feet: 1.4, smoothness: 1.4, unassisted: 0.2}
+        clean_share: 0.6
+        lively_takes: 900
+        truth_share: 0
+        estimation: {samples: 15e6, noise: [0.14, 0.09], unassisted: 0.5, replayed: 0.3}
+      forecast: {planner_takes: 4800, planner_steps: 3000, planner_optimizer: soap, planner_learning_rate: 7e-4}

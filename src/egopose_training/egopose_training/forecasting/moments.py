@@ -28,6 +28,8 @@ _SPEED_FRAMES = 30  # Over which a speed is averaged.
 _STEADY_M_S = 0.08  # A speed counts as kept if it changes by less than this,
 _STEADY_FRACTION = 0.1  # plus this much of itself.
 _CHANGE_WEIGHT = 0.6  # How often a moment before a change of speed is drawn, against any other.
+_MOVING_ABOUT_M_S = 0.3  # The mean over a take.
+_STAYING_WEIGHT = 0.25  # How often a slower take is drawn. Its future is easy, and matters less to a robot.
 
 
 @dataclass(frozen=True)
@@ -71,16 +73,23 @@ class Moments:
         return torch.from_numpy(chances / chances.mean()).float()
 
 
+def moves_about(states: np.ndarray) -> np.ndarray:
+    """(takes,) from (takes, frames, state.SIZE). False where the wearer mostly stays in one place."""
+    return np.linalg.norm(states[..., state.VELOCITY], axis=-1).mean(axis=1) > _MOVING_ABOUT_M_S
+
+
 @torch.no_grad()
 def collect(
     rng: np.random.Generator, network: RegressorNetwork, footage: Footage, takes: int, look_ahead: int
 ) -> Moments:
-    """From `takes` mirrored and damaged takes."""
+    """From `takes` mirrored and damaged takes, mostly of those in which the wearer moves about."""
+    chances = np.where(moves_about(footage.states), 1, _STAYING_WEIGHT)
     frames = footage.states.shape[1]
     mix = replace(_MIX, with_imu=_WITH_IMU_FRACTION if IMU in network.sensors else 0.0)
     columns: dict[str, list[torch.Tensor]] = defaultdict(list)
     for group in trange(-(-takes // _TAKES_AT_ONCE), desc="reading contexts", leave=False, disable=None):
-        batch = batches.sample(rng, footage, rng.integers(len(footage.states), size=_TAKES_AT_ONCE), mix)
+        pieces = rng.choice(len(chances), _TAKES_AT_ONCE, p=chances / chances.sum())
+        batch = batches.sample(rng, footage, pieces, mix)
         features = {name: values.numpy() for name, values in batch.features.items()}
         estimates = inference.estimate(network, features, look_ahead)
         references, footing = (

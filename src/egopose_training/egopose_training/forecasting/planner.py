@@ -23,12 +23,12 @@ _WEIGHT_DECAY = 0.1
 _VALIDATE_EVERY = 5  # Moments.
 
 # The loss.
-_TIME_WEIGHTS = (1.6, 0.4)  # Of a plan's first and last frame. The near future counts most.
+_TIME_WEIGHTS = (1.8, 0.2)  # Of a plan's first and last frame. The near future counts most.
 _STATE_WEIGHT = 0.5
 _JOINT_WEIGHT = 0.5
 _JOINT_FRAMES = 36  # The joints' positions count for this long,
 _JOINT_FRAME_STEP = 4  # and in one frame of so many.
-_PATH_WEIGHT = 0.4
+_PATH_WEIGHT = 0.7
 _FULL_SWING_RAD = 0.4  # The stride rate of a smaller swing of the hips counts less.
 _SAMPLES_WEIGHT = 0.4
 _UNCERTAINTY_WEIGHT = 0.5

@@ -40,7 +40,7 @@ class ImuPublisher:
         """The same on the steady clock, while a pass is under way."""
         self._newest_stamp = 0
         if not lock_step:
-            steady_timer(node, _GAP_PERIOD_S, self._play_through_gap)
+            self._gap_timer = steady_timer(node, _GAP_PERIOD_S, self._play_through_gap)
 
     def is_heard_by(self, readers: str) -> bool:
         return is_heard_by(readers, self._node, self._publisher)
@@ -57,6 +57,8 @@ class ImuPublisher:
         if self._lock_step:
             self._mark.header.stamp = to_stamp(nanoseconds)
             self._publisher.publish(self._mark)
+        else:
+            self._gap_timer.reset()
 
     def end(self) -> None:
         self._started_at, self._newest_stamp = None, 0
@@ -74,7 +76,7 @@ class ImuPublisher:
             stamp = self._origin + round(track.time[index] * SECOND)
             if stamp > self._newest_stamp:  # In a loop, one pass's last samples overlap the next one's first.
                 self._newest_stamp = stamp
-                self._sample.header.stamp = to_stamp(stamp)
-                set_vector(self._sample.angular_velocity, track.gyro[index])
-                set_vector(self._sample.linear_acceleration, track.accel[index])
+                self._sample.header.stamp.sec, self._sample.header.stamp.nanosec = divmod(stamp, SECOND)
+                set_vector(self._sample.angular_velocity, track.gyro[index].tolist())
+                set_vector(self._sample.linear_acceleration, track.accel[index].tolist())
                 self._publisher.publish(self._sample)

@@ -8,7 +8,7 @@ from pathlib import Path
 import cv2
 from egopose_msgs.msg import Keypoints
 from rclpy.node import Node
-from sensor_msgs.msg import CameraInfo, CompressedImage, Image
+from sensor_msgs.msg import CompressedImage, Image
 from std_msgs.msg import Header
 
 from egopose_conversions.diagnostics import Diagnostics
@@ -18,13 +18,12 @@ from egopose_conversions.keypoints import to_message
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, to_nanoseconds
-from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_perception.detectors.body import BodyDetector
 from egopose_perception.lifting.cuts import Cuts
 from egopose_perception.lifting.video import SHORTEST_STEP_S
+from egopose_perception.nodes.camera_topics import MATCH_PERIOD_S, CameraTopics
 
 _KEYPOINTS_DEPTH = 100  # Messages.
-_MATCH_PERIOD_S = 0.2  # Between two looks at the topics.
 _END_PATIENCE_S = 2.0  # Without an image, after which the last one is taken for lost.
 
 
@@ -43,33 +42,24 @@ class BodyDetectorNode:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._parameters = given = declare(node, Parameters)
+        given = declare(node, Parameters)
         folder = Path(given.detector_weights) if given.detector_weights else None
         self._detector = BodyDetector(folder, given.most_people, node.get_logger().info)
         self._converter, self._cuts = ImageConverter(find_bridge()), Cuts()
         self._heard = self._searched = 0  # Stamps in nanoseconds.
         self._end: int | None = None  # The last image's stamp, once the input has ended.
         self._busy_at = 0.0  # Seconds on the monotonic clock.
-        self._started = False
         self._publisher = node.create_publisher(Keypoints, "keypoints", _KEYPOINTS_DEPTH)
         node.create_subscription(Header, "end_of_input", self._on_end, 1)
-        # The camera node plays only once its calibration has a reader. The lifter is given its own.
-        self._infos = MatchingSubscription(
-            node, "camera_info", [CameraInfo], 1, lambda _: None, optional=True
+        self._topics = CameraTopics(
+            node, self._publisher, given.wait_for_node, self._on_image, given.queue_depth
         )
-        kinds = [Image, CompressedImage]
-        self._images = MatchingSubscription(node, "image_raw", kinds, given.queue_depth, self._on_image)
-        self._diagnostics = Diagnostics(node, f"no images on {self._images.topic}")
-        steady_timer(node, _MATCH_PERIOD_S, self._match)
+        self._diagnostics = Diagnostics(node, f"no images on {self._topics.images.topic}")
+        steady_timer(node, MATCH_PERIOD_S, self._match)
 
     def _match(self) -> None:
-        self._started = self._started or is_heard_by(
-            self._parameters.wait_for_node, self._node, self._publisher
-        )
-        if self._started:
-            self._infos.match()
-            self._images.match()
-        self._diagnostics.dropped = self._images.lost
+        self._topics.match()
+        self._diagnostics.dropped = self._topics.images.lost
         self._pass_on_end()
 
     def _on_image(self, message: Image | CompressedImage) -> None:

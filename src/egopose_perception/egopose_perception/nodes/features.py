@@ -17,12 +17,12 @@ from egopose_conversions.images import ImageConverter, find_bridge
 from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import Timeline, to_nanoseconds
-from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_conversions.wrists import DiscInbox
 from egopose_perception.camera import load_camera
 from egopose_perception.camera_info import is_rectified, to_camera
 from egopose_perception.egomotion.hand_mask import NO_DISCS
 from egopose_perception.egomotion.stream import FeatureStream, warm_up
+from egopose_perception.nodes.camera_topics import MATCH_PERIOD_S, CameraTopics
 from egopose_perception.sources.frame_rate import FrameRate
 from egopose_perception.sources.image_clock import ImageClock
 
@@ -30,8 +30,6 @@ QUEUE_DEPTH = 1000
 """Ticks. The image after a gap in a recording completes many at once."""
 HELD_IMAGES = 10
 """How many images wait for a `camera_info` that has a publisher but has not come."""
-MATCH_PERIOD_S = 0.2
-"""Between two looks at the topics."""
 INFO_PATIENCE = 10
 """Looks at the topics, for which it waits for a `camera_info` before it takes images."""
 STEP_LIMIT = 15.0
@@ -76,36 +74,30 @@ class FeaturesNode:
         self._publisher = node.create_publisher(Features, "features", QUEUE_DEPTH)
         node.create_subscription(Header, "end_of_input", self._on_end, 1)
         self._hands = DiscInbox(node) if given.mask_hands else None
-        self._infos = MatchingSubscription(
-            node, "camera_info", [CameraInfo], 1, self._on_info, optional=True, latched=True
+        self._topics = CameraTopics(
+            node, self._publisher, given.wait_for_node, self._on_image, given.queue_depth, self._on_info
         )
-        kinds = [Image, CompressedImage]
-        self._images = MatchingSubscription(node, "image_raw", kinds, given.queue_depth, self._on_image)
         self._diagnostics = Diagnostics(
             node, f"waiting for the {' and the '.join(given.wait_for_node.split())} node"
         )
-        self._started = False
         self._patience = INFO_PATIENCE
         steady_timer(node, MATCH_PERIOD_S, self._match)
 
     def _match(self) -> None:
-        # A file starts to play when this node subscribes, so it does not until its own output is heard.
-        self._started = self._started or is_heard_by(
-            self._parameters.wait_for_node, self._node, self._publisher
-        )
-        if self._started:
-            self._infos.match()
-            # Discovery can be one-sided for a while, and a late calibration would restart tracking.
-            self._patience = self._patience - 1 if self._infos.offered and not self._lens_is_settled else 0
-            sharer = self._parameters.share_with
-            if self._patience <= 0 and (not sharer or self._images.is_taken_by(sharer)):
-                self._images.match()
-            self._diagnostics.idle = f"no images on {self._images.topic}"
+        self._topics.match(self._wants_images)
+        if self._topics.is_started:
+            self._diagnostics.idle = f"no images on {self._topics.images.topic}"
+
+    def _wants_images(self) -> bool:
+        # Discovery can be one-sided for a while, and a late calibration would restart tracking.
+        self._patience = self._patience - 1 if self._topics.infos.offered and not self._lens_is_settled else 0
+        sharer = self._parameters.share_with
+        return self._patience <= 0 and (not sharer or self._topics.images.is_taken_by(sharer))
 
     def _on_info(self, info: CameraInfo) -> None:
         if self._lens_is_given:
             return
-        calibration = to_camera(info, is_rectified(self._images.topic))
+        calibration = to_camera(info, is_rectified(self._topics.images.topic))
         if calibration is not None and calibration != self._calibration:
             if self._clock.running:
                 self._node.get_logger().info("a new calibration has come: tracking restarts with it")
@@ -119,11 +111,11 @@ class FeaturesNode:
             image.header.stamp = self._node.get_clock().now().to_msg()
         self._watch_rate(image.header)
         self._held.append(image)
-        if self._lens_is_settled or not self._infos.offered or len(self._held) > HELD_IMAGES:
+        if self._lens_is_settled or not self._topics.infos.offered or len(self._held) > HELD_IMAGES:
             self._release()
 
     def _watch_rate(self, header: Header) -> None:
-        self._frame_rate.add(to_nanoseconds(header.stamp), self._images.lost)
+        self._frame_rate.add(to_nanoseconds(header.stamp), self._topics.images.lost)
         self._diagnostics.problem = warning = self._frame_rate.warning()
         if warning is not None:
             self._node.get_logger().warning(warning, once=True)
@@ -141,7 +133,7 @@ class FeaturesNode:
                 self._node.get_logger().warning(f"dropped an image: {error}", throttle_duration_sec=5.0)
                 self._damaged += 1
         self._held.clear()
-        self._diagnostics.dropped = self._images.lost + self._damaged + self._clock.dropped
+        self._diagnostics.dropped = self._topics.images.lost + self._damaged + self._clock.dropped
         self._pass_on_end()
 
     def _describe(self, image: Image | CompressedImage) -> None:

@@ -17,12 +17,10 @@ from egopose_conversions.parameters import declare, parameter
 from egopose_conversions.priority import give_way
 from egopose_conversions.running import run, steady_timer
 from egopose_conversions.stamps import SECOND, to_nanoseconds
-from egopose_conversions.subscriptions import MatchingSubscription, is_heard_by
 from egopose_perception.camera import Camera, choose_camera, load_camera
 from egopose_perception.camera_info import is_rectified, to_camera
+from egopose_perception.nodes.camera_topics import MATCH_PERIOD_S, CameraTopics
 from egopose_perception.sensors.wrists import HandStream
-
-_MATCH_PERIOD_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -47,26 +45,22 @@ class HandsNode:
         self._stream = HandStream(Path(given.detector_weights) if given.detector_weights else None)
         self._converter = ImageConverter(find_bridge())
         self._publisher = node.create_publisher(Wrists, wrists.TOPIC, wrists.QUEUE_DEPTH)
-        self._infos = MatchingSubscription(
-            node, "camera_info", [CameraInfo], 1, self._on_info, optional=True, latched=True
+        self._topics = CameraTopics(
+            node, self._publisher, given.wait_for_node, self._on_image, 1, self._on_info
         )
-        self._images = MatchingSubscription(node, "image_raw", [Image, CompressedImage], 1, self._on_image)
         self._diagnostics = Diagnostics(node, "waiting for the humanoid node")
-        self._started = False
-        steady_timer(node, _MATCH_PERIOD_S, self._match)
+        steady_timer(node, MATCH_PERIOD_S, self._match)
 
     def _match(self) -> None:
-        if not self._started and is_heard_by(self._parameters.wait_for_node, self._node, self._publisher):
-            self._started = True
-            self._diagnostics.idle = f"no images on {self._images.topic}"
+        was_started = self._topics.is_started
+        self._topics.match()
+        if self._topics.is_started and not was_started:
+            self._diagnostics.idle = f"no images on {self._topics.images.topic}"
             give_way(self._parameters.niceness)
-        if self._started:
-            self._infos.match()
-            self._images.match()
 
     def _on_info(self, info: CameraInfo) -> None:
         if not (self._parameters.camera_info or self._parameters.hfov):
-            calibration = to_camera(info, is_rectified(self._images.topic))
+            calibration = to_camera(info, is_rectified(self._topics.images.topic))
             if calibration is not None and calibration != self._calibration:
                 self._calibration, self._camera = calibration, None
 

@@ -15,7 +15,7 @@ from std_msgs.msg import String
 from egopose_conversions import frames, imu
 from egopose_conversions.diagnostics import Diagnostics
 from egopose_conversions.parameters import declare, parameter
-from egopose_conversions.running import run, steady_timer
+from egopose_conversions.running import restart_in, run, steady_timer
 from egopose_conversions.subscriptions import LATCHED, PolledSubscription, is_heard_by
 from egopose_conversions.ticks import INERTIAL_TOPIC, PLAIN_TOPIC
 from egopose_motion.inputs import imu_axes
@@ -29,6 +29,7 @@ from egopose_perception.sensors.live_imu import LiveImu, ReplayedImu
 
 _WATCH_PERIOD_S = 0.2  # Between two looks at the topics, and at the IMU's state.
 _POLL_PERIOD_S = 1 / 60  # Between two readings of the samples that have come.
+_REST_S = 0.05  # After a tick that needed no wait. The next one comes sooner, and reads the samples itself.
 _TF_TICKS = 300  # With both frames known, after which a link on /tf is no longer expected.
 
 
@@ -91,7 +92,11 @@ class ImuNode:
         self._diagnostics.counts["ticks_without_imu"] = 0
         self._started = False
         steady_timer(node, _WATCH_PERIOD_S, self._watch)
-        steady_timer(node, _POLL_PERIOD_S, self._poll)
+        self._poller = steady_timer(node, _POLL_PERIOD_S, self._poll_between_ticks)
+
+    def _poll_between_ticks(self) -> None:
+        restart_in(self._poller, _POLL_PERIOD_S)
+        self._poll()
 
     def _poll(self, may_make_ticks: bool = True) -> None:
         self._has_grown = False
@@ -144,6 +149,7 @@ class ImuNode:
             values = np.array(message.values, dtype=np.float32)
             self._imu.observe_video(stream.Features(seconds, values, message.vision_lost))
         self._relay.take(message)
+        restart_in(self._poller, _POLL_PERIOD_S if self._relay.is_waiting else _REST_S)
 
     def _look_up_mount(self, camera_frame: str) -> None:
         if self._tf is None or not self._frame:

@@ -37,8 +37,13 @@ class TickRelay:
         self._timeline: Timeline | None = None
         self.frame = ""
         """That of the last tick which came in, and so of those that are made here."""
-        if patience:
-            steady_timer(node, _RELEASE_PERIOD_S, self.release)
+        self._deadline = steady_timer(node, _RELEASE_PERIOD_S, self.release)
+        self._deadline.cancel()
+
+    @property
+    def is_waiting(self) -> bool:
+        """True while a tick is held."""
+        return bool(self._waiting)
 
     def seconds(self, header: Header) -> float:
         self._timeline = self._timeline or Timeline(header.stamp)
@@ -92,3 +97,8 @@ class TickRelay:
     def _pass_on(self, ticks: list[Tick]) -> None:
         for tick in ticks:
             self._deliver(self._waiting.popleft(), tick)
+        # Waking the node costs more than a tick does, so the timer runs only while one is held.
+        if not self._waiting:
+            self._deadline.cancel()
+        elif self._deadline.is_canceled():
+            self._deadline.reset()

@@ -79,6 +79,15 @@ def test_jumping_jacks_and_twists_are_not_counted(data, exercise, clip, starts):
     assert_allclose([each.start for each in found], starts, atol=0.4)
 
 
+def test_a_poor_attempt_counts_among_others_of_its_exercise_and_not_among_squats(data):
+    steps = recorded(data, "hurdle_step", False, subject=3)
+    among_steps = COACH.review(as_motion(np.concatenate([steps[8], steps[9], steps[7]])))
+    assert [each.exercise for each in among_steps] == ["hurdle_step"] * 3 and not among_steps[1].correct
+    squats = recorded(data, "deep_squat", True, subject=3)
+    among_squats = COACH.review(as_motion(np.concatenate([squats[0], steps[9], squats[1]])))
+    assert [each.exercise for each in among_squats] == ["deep_squat"] * 2
+
+
 def test_a_march_and_a_bow_are_no_squats():
     march = body.to_motion(posed.march(5, 1.3, 1.2)).joints(STANDARD_JOINTS)
     bow = with_trunk_turned(np.repeat(squat(arms="hanging")[:1], 70, axis=0), "y", 70)

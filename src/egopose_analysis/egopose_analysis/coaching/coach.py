@@ -74,11 +74,15 @@ class Coach:
             )
         doubts, cameras = glitches.reported(motion, time), views.camera_places(motion, time)
 
-        def assess(span: slice) -> Repetition | Skipped:
+        def assess(span: slice, of_the_set: str | None = None) -> Repetition | Skipped:
             view = None if cameras is None else views.view_of(joints[span], cameras[span])
-            return self._assess(time[span], joints[span], doubts[span], view)
+            return self._assess(time[span], joints[span], doubts[span], view, of_the_set)
 
-        found = [assess(span) for span in self.spans(joints)]
+        spans = self.spans(joints)
+        found = [assess(span) for span in spans]
+        if usual := _exercise_of(found):
+            pairs = zip(spans, found, strict=True)
+            found = [assess(span, usual) if isinstance(each, Skipped) else each for span, each in pairs]
         if motion.duration <= _LONGEST_S and not any(isinstance(each, Repetition) for each in found):
             whole = assess(slice(None))
             return [whole] if isinstance(whole, Repetition) else found
@@ -100,7 +104,12 @@ class Coach:
         return found if isinstance(found, Repetition) else None
 
     def _assess(
-        self, time: np.ndarray, joints: np.ndarray, doubts: np.ndarray, view: views.View | None
+        self,
+        time: np.ndarray,
+        joints: np.ndarray,
+        doubts: np.ndarray,
+        view: views.View | None,
+        of_the_set: str | None = None,
     ) -> Repetition | Skipped:
         start, end, astray = float(time[0]), float(time[-1]), glitches.find(joints)
         poses = postures.postures(glitches.bridged(joints, astray))
@@ -114,7 +123,7 @@ class Coach:
             if not self._recogniser.may_be(found, self.named):
                 return Skipped(start, end, found.exercise if self._recogniser.fits(found, is_clean) else None)
             reading = self._recogniser.read(poses, self.named)
-        if not self._recogniser.fits(reading, is_clean):
+        if not self._recogniser.fits(reading, is_clean, of_the_set):
             return Skipped(start, end, None)
         if not is_clean:
             given = Motion(time, STANDARD_JOINTS, joints)
@@ -173,6 +182,12 @@ class Coach:
             advice=[] if is_correct else advice.advise(faults),
             corrected=Motion(time, STANDARD_JOINTS, corrected),
         )
+
+
+def _exercise_of(found: list[Repetition | Skipped]) -> str | None:
+    """The exercise of most of a set's movements, if there is one."""
+    names = [each.exercise for each in found if isinstance(each, Repetition)]
+    return next((name for name in names if names.count(name) > len(found) / 2), None)
 
 
 def _bounded(chance: float, faults: list[advice.Fault]) -> float:

@@ -88,13 +88,21 @@ class Recogniser:
         is_squat_to_a_seat = {found.exercise, exercise} == {self.squat, _SIT}
         return is_squat_to_a_seat or self._chance(found.chances, exercise) >= _LEAST_CHANCE
 
-    def fits(self, reading: Reading, is_clean: bool) -> bool:
-        """True if it moves as its exercise does. A glitch excuses a strange movement, not a slight one."""
+    def fits(self, reading: Reading, is_clean: bool, of_the_set: str | None = None) -> bool:
+        """True if it moves as its exercise does. A glitch excuses a strange movement, not a slight one.
+
+        `of_the_set` is the exercise of the repetitions around it, whose poorer attempts count too.
+        """
         if (standard := self._networks.standards.get(reading.exercise)) is None:
             return True
-        moved = measures.movement(reading.normal.poses)
-        allowed = max(_ALWAYS_ALLOWED, _ALLOWED_IF_SURE * self._chance(reading.chances, reading.exercise))
-        if standard.kind != "lowering":
+        moved, chance = (
+            measures.movement(reading.normal.poses),
+            self._chance(reading.chances, reading.exercise),
+        )
+        allowed = max(_ALWAYS_ALLOWED, _ALLOWED_IF_SURE * chance)
+        if reading.exercise == of_the_set and chance > 0.5:
+            allowed = _ALLOWED_IF_SURE
+        elif standard.kind != "lowering":
             allowed = min(allowed, _MOST_ALLOWED_UPRIGHT)
         return standard.is_attempted(moved) and (not is_clean or standard.strangeness(moved) <= allowed)
 

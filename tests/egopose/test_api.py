@@ -48,8 +48,14 @@ def test_a_finished_estimator_refuses_more_input():
 
 
 def test_samples_imply_forecasts_which_share_the_trackers_regressor_pass(monkeypatch):
-    pushed, push = [], Regressor.push
-    monkeypatch.setattr(Regressor, "push", lambda self, tick: pushed.append(tick) or push(self, tick))
+    pushed, push_all = [], Regressor.push_all
+
+    def counted(regressor, ticks):
+        estimates = push_all(regressor, ticks)
+        pushed.extend(estimates)
+        return estimates
+
+    monkeypatch.setattr(Regressor, "push_all", counted)
     motion = egopose.Estimator(hfov=90, samples=2).run(list(egopose.open_source(VIDEO))[:10])
     assert motion.extras["forecast_samples"].shape[:2] == (1, 2)
     assert len(pushed) == 10

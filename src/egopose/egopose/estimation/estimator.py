@@ -6,7 +6,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, islice, takewhile
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,7 @@ from egopose.estimation.doubts import Doubts
 from egopose.estimation.forecast_log import ForecastLog
 from egopose.estimation.outside_wrists import OutsideWrists
 from egopose.estimation.recording import NO_IMU, open_recording
-from egopose.estimation.sensors import Sensors
+from egopose.estimation.sensors import RUN_FRAMES, Sensors
 from egopose_control.forecasting.forecaster import Forecast, Forecaster
 from egopose_control.regression.regressor import Estimate
 from egopose_control.tracking.fail_safe import FailSafe
@@ -34,10 +33,6 @@ from egopose_perception.camera import Camera
 from egopose_perception.egomotion.stream import Features, FeatureStream, without_video
 from egopose_perception.sensors.imu import ImuCalibration, ImuOptions
 from egopose_perception.sources.base import Frame
-
-_READ_AHEAD_FRAMES = 30
-
-T = TypeVar("T")
 
 
 class Estimator:
@@ -205,8 +200,8 @@ class Estimator:
         self._check_not_finished()
         if isinstance(frames, str | os.PathLike):
             return self._run_path(Path(frames), forecast_interval, find_imu, until)
-        described = map(self._describe, takewhile(lambda frame: not frame.time > until, frames))
-        return self.replay(_read_ahead(described), forecast_interval, until=until)
+        described = self._sensors.describe(takewhile(lambda frame: not frame.time > until, frames))
+        return self.replay(map(self._announced, described), forecast_interval, until=until)
 
     def run_without_video(self, forecast_interval: float = 0.3, *, until: float = math.inf) -> Motion:
         """The motion of the whole head track, IMU track or both."""
@@ -275,8 +270,7 @@ class Estimator:
             self._sensors.warnings.add(warning)
         return motion
 
-    def _describe(self, frame: Frame) -> list[Features]:
-        features = self._sensors.describe(frame)
+    def _announced(self, features: list[Features]) -> list[Features]:
         self.on_features(features)
         return features
 
@@ -284,8 +278,8 @@ class Estimator:
         return list(filter(None, self._regress(ticks)))
 
     def _estimate_in_runs(self, frames: Iterator[list[Tick]]) -> Iterator[list[Estimate]]:
-        """Each frame's estimates, read ahead as `_read_ahead` does."""
-        while run := list(islice(frames, _READ_AHEAD_FRAMES)):
+        """Each frame's estimates, worked out a run at a time."""
+        while run := list(islice(frames, RUN_FRAMES)):
             estimates = iter(self._regress(chain.from_iterable(run)))
             for ticks in run:
                 yield list(filter(None, islice(estimates, len(ticks))))
@@ -326,9 +320,3 @@ class Estimator:
         standard = extras["qpos"].copy()
         standard[:, body.ROOT_POSITION] /= self._tracker.scale
         return body.to_motion(standard, np.arange(bodies.count) / RATE, self._tracker.scale, extras)
-
-
-def _read_ahead(frames: Iterator[T]) -> Iterator[T]:
-    """Works in runs, so that each stage keeps the processor's caches for a while."""
-    while run := list(islice(frames, _READ_AHEAD_FRAMES)):
-        yield from run

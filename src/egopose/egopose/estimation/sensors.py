@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -17,13 +17,15 @@ from egopose_motion.inputs.head_track import HeadTrack
 from egopose_motion.inputs.imu import ImuRecording, ImuTrack
 from egopose_motion.inputs.tick import Tick
 from egopose_motion.motion import RATE
-from egopose_perception.egomotion.stream import Features, FeatureStream
+from egopose_perception.egomotion.stream import Features, FeatureStream, Reduced
 from egopose_perception.sensors.imu import ImuCalibration, ImuOptions
 from egopose_perception.sources.base import Frame
 
 if TYPE_CHECKING:
     from egopose_perception.sensors.wrists import HandStream
 
+RUN_FRAMES = 30
+"""Each stage takes so many frames of a recording at once, and so keeps the processor's caches for a while."""
 _LONGEST_TRACK_S = 12 * 3600
 _NO_IMU_INPUT = "the regressor among these models was trained without an IMU"
 _NEEDS_ANOTHER_MODEL = f"{_NO_IMU_INPUT}. Add video, or use the shipped models"
@@ -82,11 +84,15 @@ class Sensors:
         """The ticks that were held back, once the input has ended."""
         return chain.from_iterable(self._ticks.flush())
 
-    def describe(self, frame: Frame) -> list[Features]:
-        """The features of a recording's next frame, for `whole`."""
-        if frame.joined and isinstance(self._ticks, TrackTicks):
-            self._ticks.cut(frame.time)
-        return self._describe(frame)
+    def describe(self, frames: Iterable[Frame]) -> Iterator[list[Features]]:
+        """The features of each frame of a recording, for `whole`."""
+        remaining = map(self._noting_a_join, frames)
+        if self.hands is not None:
+            while described := list(map(self._describe, islice(remaining, RUN_FRAMES))):
+                yield from described
+        else:
+            while run := [(each.time, Reduced.of(_checked(each))) for each in islice(remaining, RUN_FRAMES)]:
+                yield from [self.video.push(time, reduced) for time, reduced in run]
 
     def whole(self, frames: Iterable[list[Features]], until: float) -> Iterator[list[Tick]]:
         """A whole recording's ticks, a frame at a time. An IMU may outlast the frames, up to `until`."""
@@ -107,11 +113,13 @@ class Sensors:
             raise InputError(f"the {what} span {last - first:g} s. Look for a wrong time, or split them")
         return first + np.arange(int((last - first) * RATE + 0.01) + 1) / RATE
 
+    def _noting_a_join(self, frame: Frame) -> Frame:
+        if frame.joined and isinstance(self._ticks, TrackTicks):
+            self._ticks.cut(frame.time)
+        return frame
+
     def _describe(self, frame: Frame) -> list[Features]:
-        image = frame.image if frame.grey is None else frame.grey
-        is_grey_or_rgb = image.ndim == 2 or (image.ndim == 3 and image.shape[2] == 3)
-        if image.dtype != np.uint8 or image.size == 0 or not is_grey_or_rgb:
-            raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
+        image = _checked(frame)
         if self.hands is None:
             return self.video.push(frame.time, image)
         if frame.image.ndim == 2:
@@ -122,3 +130,12 @@ class Sensors:
     def _warn_of_ignored_imu(self) -> None:
         if not self._takes_imu and (self.has_imu_track or self._ignored_since < math.inf):
             self.warnings.add(f"the IMU was ignored: {_NO_IMU_INPUT}")
+
+
+def _checked(frame: Frame) -> np.ndarray:
+    """The image that flow is measured on."""
+    image = frame.measured
+    is_grey_or_rgb = image.ndim == 2 or (image.ndim == 3 and image.shape[2] == 3)
+    if image.dtype != np.uint8 or image.size == 0 or not is_grey_or_rgb:
+        raise InputError(f"an image must be uint8 grey or RGB, not {image.dtype} of shape {image.shape}")
+    return image

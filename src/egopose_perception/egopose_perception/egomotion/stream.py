@@ -45,6 +45,20 @@ def without_video(time: float) -> Features:
     return Features(time, np.zeros(0, np.float32), True)
 
 
+@dataclass(frozen=True)
+class Reduced:
+    """All that flow needs of a frame, for a caller that reads frames ahead."""
+
+    image: np.ndarray
+    """Grey, at the working size."""
+    full_size: tuple[int, int]
+    """The frame's width and height."""
+
+    @classmethod
+    def of(cls, image: np.ndarray) -> "Reduced":
+        return cls(np.array(flow.reduce(image)), (image.shape[1], image.shape[0]))
+
+
 class FeatureStream:
     """A converter of frames to flow features. Each tick holds the rate of motion around its time."""
 
@@ -70,7 +84,9 @@ class FeatureStream:
 
     def lens_for(self, image: np.ndarray) -> Camera:
         """The lens of this frame, which may be pushed next."""
-        height, width = image.shape[:2]
+        return self._lens_at(image.shape[1], image.shape[0])
+
+    def _lens_at(self, width: int, height: int) -> Camera:
         if self.camera is None or (self.camera.width, self.camera.height) != (width, height):
             self.camera = choose_camera(width, height, self._calibration, self._hfov)
             lens = self.camera.stretched(*flow.working_size(width, height))
@@ -80,7 +96,9 @@ class FeatureStream:
             self._occluders = static_mask.StaticMask()
         return self.camera
 
-    def push(self, time: float, image: np.ndarray, hands: np.ndarray = hand_mask.NO_DISCS) -> list[Features]:
+    def push(
+        self, time: float, image: np.ndarray | Reduced, hands: np.ndarray = hand_mask.NO_DISCS
+    ) -> list[Features]:
         """The ticks that a grey or RGB uint8 frame completes. A frame from the past completes none.
 
         The flow leaves out the discs in `hands`, which `hand_mask` describes.
@@ -88,13 +106,13 @@ class FeatureStream:
         ticks, seconds = self._clock.push(time)
         if not ticks:
             return []
-        values, lost = self._describe(image, seconds, hands)
+        frame = image if isinstance(image, Reduced) else Reduced.of(image)
+        values, lost = self._describe(frame, seconds, hands)
         return [Features(tick, values, lost) for tick in ticks]
 
-    def _describe(self, image: np.ndarray, seconds: float, hands: np.ndarray) -> tuple[np.ndarray, bool]:
+    def _describe(self, frame: Reduced, seconds: float, hands: np.ndarray) -> tuple[np.ndarray, bool]:
         """The features of the `seconds` since the last frame, and whether vision is lost."""
-        camera = self.lens_for(image)
-        reduced = flow.reduce(image)
+        camera, reduced = self._lens_at(*frame.full_size), frame.image
         patches = self._flow.push(reduced)
         blank = np.zeros(flow_features.size(self._flow_image), np.float32)
         if patches is None or seconds > _LONGEST_INTERVAL_S:

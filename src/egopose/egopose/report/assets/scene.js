@@ -107,14 +107,17 @@ class Scene {
     this.drawNames(pen, project, joints, futures);
   }
 
-  /** Each stands over its head. Where bodies hide each other, their names are stacked above them all. */
+  /** Each stands over its head. It moves up where it would hide the solid body or another name. */
   drawNames(pen, project, solid, futures) {
     const above = (joints, gap) => project([joints[0][0], joints[0][1], Math.max(...joints.map((joint) => joint[2])) + gap]);
-    const taken = [above(solid, 0)];
+    const [head, taken] = [above(solid, 0), []];
     for (const { joints, name } of futures) {
-      const [x, own] = above(joints, NAME_GAP);
-      const beneath = taken.filter(([other]) => Math.abs(other - x) < NAME_SIZE[0]);
-      const y = Math.min(own, ...beneath.map(([, other]) => other - NAME_SIZE[1]));
+      let [x, y] = above(joints, NAME_GAP);
+      if (Math.abs(head[0] - x) < NAME_SIZE[0]) y = Math.min(y, head[1] - NAME_SIZE[1]);
+      // From the lowest up, so that one pass clears them all.
+      for (const [otherX, otherY] of taken.sort((a, b) => b[1] - a[1])) {
+        if (Math.abs(otherX - x) < NAME_SIZE[0] && Math.abs(otherY - y) < NAME_SIZE[1]) y = otherY - NAME_SIZE[1];
+      }
       taken.push([x, y]);
       fillLabel(pen, name, x, y, "center", colour("ink"));
     }

@@ -36,10 +36,10 @@ def difficulty(confidence: float) -> float:
 
 
 VIDEO = Drift(
-    place=0.25,
-    heading=0.042,
-    odom_factor=1.6,
-    first_heading=0.23,
+    place=0.19,
+    heading=0.062,
+    odom_factor=1.95,
+    first_heading=0.22,
     scale=0.15,
     turn_lag_s=0.3,
     turn_gain=0.03,
@@ -47,8 +47,8 @@ VIDEO = Drift(
 )
 IMU = Drift(
     place=0.11,
-    heading=0.044,
-    odom_factor=4.8,
+    heading=0.06,
+    odom_factor=3.05,
     first_heading=0.18,
     scale=0.1,
     turn_lag_s=0.3,

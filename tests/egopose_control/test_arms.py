@@ -69,9 +69,9 @@ def test_an_arm_waits_longer_for_a_hand_that_vanished_inside_the_image_than_at_i
     last = np.array([[np.cos(off_axis_rad), 0, -np.sin(off_axis_rad)], [np.nan] * 3]) / 2
     for frame in range(25):
         window.add(Wrists(frame / 30, unseen() if frame else last, view))
-    wrists, seen = window.at(0.4)
+    wrists, seen = window.at(0.3)
     assert seen == (False, False) and wrists.seen.tolist() == [waits, False]
-    assert not window.at(0.6)[0].seen.any()
+    assert not window.at(0.4)[0].seen.any()
 
 
 def test_slow_and_late_wrists_are_interpolated_and_then_given_up():

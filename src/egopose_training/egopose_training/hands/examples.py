@@ -54,10 +54,9 @@ class Examples:
     """Of some takes and their mirror images."""
 
     def __init__(self, takes: Takes) -> None:
-        truth, regressed = (
-            type(part)(*map(np.concatenate, zip(part, mirrored, strict=True)))
-            for part, mirrored in zip(takes, _mirrored(takes), strict=True)
-        )
+        mirrored = _mirrored(takes)
+        truth = Truth(*map(np.concatenate, zip(takes.truth, mirrored.truth, strict=True)))
+        regressed = Regressed(*map(np.concatenate, zip(takes.regressed, mirrored.regressed, strict=True)))
         leveller = Leveller()
         frames = [
             leveller.push(*frame)

@@ -10,6 +10,7 @@ from egopose_control.regression import reference
 from egopose_control.regression.output import OutputFilter, RegressorOutput
 from egopose_motion import InputError, body, rotations
 from egopose_motion.inputs.sensors import SENSORS, VIDEO
+from egopose_motion.io.arrays import write_arrays
 from egopose_motion.io.files import replacing
 from egopose_motion.io.model_file import Model
 from egopose_motion.io.motion_file import read_arrays
@@ -77,8 +78,8 @@ def load_or_film(
             parts.append([*map(np.array, zip(*truths, strict=True)), *_regress(regressor, np.array(flows))])
         columns = (np.concatenate(each)[:, :FRAMES].astype(np.float32) for each in zip(*parts, strict=True))
         arrays = dict(zip(Truth._fields + Regressed._fields, columns, strict=True))
-        with replacing(path) as scratch:
-            np.savez(scratch, label=label, **arrays)
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            write_arrays(file, {"label": label, **arrays})
     stored = read_arrays(path)
     return Takes(
         Truth(*map(stored.__getitem__, Truth._fields)), Regressed(*map(stored.__getitem__, Regressed._fields))

@@ -1,7 +1,6 @@
 """Tables whose header has several rows: DeepLabCut's CSV, and a .trc file of pixels."""
 
 import re
-from itertools import accumulate
 from typing import NamedTuple
 
 Rows = list[tuple[int, list[str]]]
@@ -48,7 +47,10 @@ def deeplabcut(rows: Rows) -> Header | None:
 
 def _filled(cells: list[str]) -> list[str]:
     """A spreadsheet's merged cell is saved as its text, and then empty cells."""
-    return list(accumulate(cells, lambda before, cell: cell or before))
+    filled = cells[:1]
+    for cell in cells[1:]:
+        filled.append(cell or filled[-1])
+    return filled
 
 
 def trc(rows: Rows) -> Header | None:

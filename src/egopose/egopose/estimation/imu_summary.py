@@ -11,7 +11,7 @@ from egopose_motion.motion import RATE
 from egopose_perception.sensors.imu import ImuCalibration
 
 _MISSING_FRACTION = 0.02  # Of the frames may lack the IMU without a warning.
-_MISSING_FRAMES = 6  # And so may this many, since two sensors never start and stop together.
+_MISSING_FRAMES = 6  # And so many may lack either sensor: two never start together, and a quick nod blurs.
 
 
 def summarise(
@@ -34,7 +34,7 @@ def summarise(
         lost = motion.extras.get("video_lost", motion.extras["vision_lost"])
         entries["video_lost_share"] = round(float(lost.mean()), 4)
         filmed = motion.time < video_end + 0.5 / RATE
-        if carried := np.count_nonzero(lost & seen & filmed):
+        if (carried := np.count_nonzero(lost & seen & filmed)) > _MISSING_FRAMES:
             warnings.append(
                 f"the video was lost in {carried} of {len(motion)} frames "
                 f"({cause_of(lost & seen & filmed)}), and the IMU carried the body through them"

@@ -264,7 +264,7 @@ class Humanoids:
 
     def airborne(self) -> np.ndarray:
         """True where no support bears the body."""
-        return ~self._supports.touched(self._undersides()).any(axis=1)
+        return np.logical_not(self._supports.touched(self._undersides()).any(axis=1))
 
     def fallen(self) -> np.ndarray:
         """True where a body is far below or tilted far from its reference, or its simulation has diverged."""

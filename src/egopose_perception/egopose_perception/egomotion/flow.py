@@ -217,15 +217,9 @@ def _fill_template(planes: np.ndarray) -> tuple[float, float, float, float, floa
         deviation = planes[_GREY, i] - value / count
         variance += _INSIDE[i] * deviation * deviation
         centre_x, centre_y = centre_x + _COLUMN[i] * (a * a + b * b), centre_y + _ROW[i] * (a * a + b * b)
-    texture = xx + yy + 1e-9
-    return (
-        np.float64(xx),
-        np.float64(xy),
-        np.float64(yy),
-        variance / SIDE**2,
-        centre_x / texture,
-        centre_y / texture,
-    )
+    texture = np.float64(xx + yy) + 1e-9
+    contrast, x, y = float(variance / SIDE**2), float(centre_x / texture), float(centre_y / texture)
+    return np.float64(xx), np.float64(xy), np.float64(yy), contrast, x, y
 
 
 @numba.njit(cache=True, fastmath=True)

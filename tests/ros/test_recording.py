@@ -5,13 +5,17 @@ import signal
 
 import numpy as np
 import pytest
+from nav_msgs.msg import Odometry
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CompressedImage
 
-from egopose import Estimator
+from egopose import Estimator, cli, load_motion
 from egopose_perception.sources.bags.reader import Bag
 
+from ..released.releases import FOLDERS
 from .harness import is_running
+from .test_head_poses import message_of
+from .test_imu import AXES, Device, wait_until_heard
 from .test_other_drivers import LOOK_AHEAD, Driver
 
 EXACT = "/**/humanoid: {ros__parameters: {verdict_timeout: 600.0, fail_safe_wait: 600.0}}"
@@ -41,6 +45,49 @@ def test_a_recording_outlasts_a_killed_launcher_and_replays_to_the_same_poses(se
     replayed = Estimator(hfov=90).run(path).extras["qpos"]
     assert len(replayed) == 40
     np.testing.assert_allclose(replayed[: 40 - LOOK_AHEAD], recorded, atol=1e-6)
+    assert_replays(path, tmp_path)
+
+
+def assert_replays(path, folder):
+    """Gives the replayed motion."""
+    bag = Bag(path)
+    (topic,) = bag.topics("egopose_msgs/msg/BodyState")
+    recorded = np.array([state.qpos for _, state in bag.read(topic)])
+    assert cli.main(["replay", str(path), "-o", str(folder / "motion.npz")]) == 0
+    motion = load_motion(folder / "motion.npz")
+    assert len(recorded) > 30
+    np.testing.assert_allclose(motion.extras["qpos"][: len(recorded)], recorded, atol=1e-6)
+    return motion
+
+
+def test_an_imu_and_head_poses_replay_to_the_same_poses(session, tmp_path):
+    (config := tmp_path / "exact.yaml").write_text(EXACT)
+    device, heads = Device(session, "device"), session.node.create_publisher(Odometry, "vio", 100)
+    sensors = {"imu_topic": "device", "imu_axes": AXES, "pose_topic": "vio", "pose_up": "y", "floor": 2.0}
+    session.launch(record=tmp_path / "bag", config=config, forecast="none", **sensors)
+    device.connect()
+    wait_until_heard(session, "inertial_features", "body_state")
+    session.wait_for(lambda: heads.get_subscription_count() == 2)
+    session.listen(1.0)
+    for frame in range(60):
+        device.send(range(frame, frame + 1))
+        heads.publish(message_of(Odometry, frame))
+        session.listen(1 / 30)
+    session.wait_for_poses(40)
+    session.listen(0.5)
+    recorder = session.node_ids()["recorder"]
+    session.launcher.kill()
+    session.wait_for(lambda: not is_running(recorder))
+
+    motion = assert_replays(tmp_path / "bag", tmp_path)
+    assert motion.extras["imu_seen"].any()
+    assert np.linalg.norm(motion.joint("pelvis")[-1, :2]) > 3, "the head poses have placed it"
+
+
+def test_a_bag_without_ticks_is_sent_to_estimate(tmp_path, capsys):
+    bag = next(FOLDERS[0].rglob("metadata.yaml")).parent
+    assert cli.main(["replay", str(bag), "-o", str(tmp_path / "motion.npz")]) == 1
+    assert "egopose estimate" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGHUP, signal.SIGQUIT])

@@ -12,6 +12,7 @@ COMMANDS = {
     "demo": "Render a short first-person clip, and estimate its wearer's pose",
     "estimate": "Turn a video, a bag, an image folder or a camera into full-body motion",
     "launch": "Run a ROS 2 graph, where `ros2 launch` is absent",
+    "replay": "Work out a live graph's poses again, from its recording",
     "synthesize": "Film a motion from its own head, into a bag with the true poses",
     "evaluate": "Score recordings or earlier results against the truth",
     "lift": "Turn the 2D keypoints of an ordinary video into 3D motion",

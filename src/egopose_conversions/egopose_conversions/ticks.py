@@ -2,30 +2,22 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from egopose_msgs.msg import Features, InertialFeatures
 from rclpy.node import Node
 
 from egopose_conversions.running import steady_timer
 from egopose_conversions.stamps import Timeline
 from egopose_conversions.subscriptions import Mailbox
+from egopose_conversions.tick_values import tick_of
 from egopose_motion.inputs.tick import Tick
 
 PLAIN_TOPIC = "features"
 INERTIAL_TOPIC = "inertial_features"
-_POSE_SIZE = 7
-_IMU_SIZE = 6
 _LOOK_PERIOD_S = 0.2
 
 
 def to_tick(message: InertialFeatures, timeline: Timeline) -> Tick:
-    features = message.features
-    return Tick(
-        time=timeline.seconds(features.header.stamp),
-        flow=None if features.vision_lost else np.array(features.values, dtype=np.float32),
-        head=np.array(features.head) if len(features.head) == _POSE_SIZE else None,
-        imu=np.array(message.imu) if len(message.imu) == _IMU_SIZE else None,
-    )
+    return tick_of(timeline.seconds(message.features.header.stamp), message.features, message.imu)
 
 
 def is_offered(node: Node, *topics: str) -> bool:

@@ -100,10 +100,15 @@ class Lifter:
         return list(map(self._moved, poses, places))
 
     def steadied_live(self, pose: Lifted) -> Lifted:
-        """As `steadied`, for each pose in turn and from the earlier ones alone."""
+        """Each pose in turn at a steady depth, from the earlier ones alone.
+
+        It is not fitted again there: this depth lags a walk, and the fit would bend the body to match.
+        """
         if not self._smooth:
             return pose
-        return self._moved(pose, self._live_depth(pose.time, pose.qpos[body.ROOT_POSITION]))
+        qpos = pose.qpos.copy()
+        qpos[body.ROOT_POSITION] = self._live_depth(pose.time, qpos[body.ROOT_POSITION])
+        return replace(pose, qpos=qpos)
 
     def _moved(self, pose: Lifted, pelvis: np.ndarray) -> Lifted:
         qpos = pose.qpos.copy()

@@ -76,6 +76,15 @@ def test_a_hand_that_is_not_seen_is_not_shown_in_view(demo_frames):
     assert (view.depth(guessed) > 0).all() and (view.depth(wrists_from_camera(motion)[30:]) < 0).all()
 
 
+def test_a_walkers_hand_that_is_not_seen_does_not_swing_into_view(demo_features, plain):
+    guessed = wrists_from_camera(plain)[30:]
+    edge = np.percentile(np.arccos(rotations.unit(guessed)[..., 0]), 50)
+    view = View(np.full(VIEW.edge.shape, edge))
+    motion = Estimator().replay(with_wrists(demo_features[:150], lambda time: unseen(), view))
+    assert view.depth(guessed).max() > 0.15
+    assert np.mean(view.depth(wrists_from_camera(motion)[30:]) > 0) < 0.1
+
+
 def test_a_table_of_wrists_is_in_the_world_and_on_the_clock_of_the_head_poses(tmp_path):
     q_y_up = rotations.about("x", -np.pi / 2)
     poses = [rotations.rotate(q_y_up, HEAD[:, :3] + [3, 4, 0]), np.tile(q_y_up[[1, 2, 3, 0]], (len(TIME), 1))]

@@ -125,15 +125,14 @@ class ArmFollower:
                 return goals.tracked(side, frame, points[side] / self._scale) if wrists.seen[side] else None
             guess = kinematics.wrist(side, guesses[side])[0]
             swings = self._striding.fraction == 1 and not self._swings[side].is_following
-            found: Goal | None
-            if swings and not (estimate.hand_seen and estimate.hand_seen[side]):
-                found = None  # A swinging wrist does not wait where it was lost.
-            elif wrists.seen[side]:
+            is_measured = estimate.hand_seen is not None and estimate.hand_seen[side]
+            found = None
+            if wrists.seen[side] and (is_measured or not swings):  # A swinging wrist does not wait.
                 found = goals.sighted(side, frame, points[side])
-            else:
-                found = goals.out_of_view(side, frame, wrists.view, guess)
             position = None if found is None else found.position
             is_news = self._swings[side].differs(position, guess, self._striding.fraction)
+            if not wrists.seen[side]:
+                return goals.out_of_view(side, frame, wrists.view, guess)
             return found if is_news else None
 
         return [goal(0), goal(1)]

@@ -22,7 +22,9 @@ _FORWARD = np.flatnonzero(reference.STATE_COLUMNS == state.FORWARD)
 class PaceKeeper:
     """An integral controller on the forward speed, as a fraction of that speed."""
 
-    def __init__(self) -> None:
+    def __init__(self, head_start: bool = True) -> None:
+        """With `head_start`, the gain begins at the usual shortfall."""
+        self._first_gain = _FIRST_GAIN if head_start else 0.0
         self._gain = 0.0
         self._is_first = True
         self._gain_limit = _MOST_GAIN
@@ -36,7 +38,7 @@ class PaceKeeper:
         """The estimate's reference, sped up. `body_speed` is the body's forward speed in the last frame."""
         is_estimated = not estimate.blind and estimate.tick.head is None
         if self._is_first and estimate.tick.head is None:
-            self._gain = _FIRST_GAIN
+            self._gain = self._first_gain
         self._is_first = False
         speed = self._estimated_speed
         self._gain_limit = min(self._gain_limit + _MOST_GAIN / (_RECOVERY_S * RATE), _MOST_GAIN)

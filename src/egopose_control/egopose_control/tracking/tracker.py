@@ -78,7 +78,8 @@ class Tracker:
         self._reset_wanted = False
         self._value = 0.0
         self._head_follower = HeadFollower(self._body, self.scale)
-        self._pace_keeper = PaceKeeper()
+        # The usual shortfall is not that of a released policy, which also steers the arms.
+        self._pace_keeper = PaceKeeper(head_start=self._body.config.arms == "reference")
         self._run_slide = RunSlide()
         self._head_orientation = HeadOrientation()
         self._arms = ArmFollower(self.scale, self._models)

@@ -10,6 +10,7 @@ import torch
 from egopose import cli
 from egopose.demo import demo_walk
 from egopose_control import SHIPPED_MODELS
+from egopose_control.regression import stepping
 from egopose_control.regression.regressor import Regressor
 from egopose_control.tracking.tracker import Tracker
 from egopose_motion import InputError, body, save_motion
@@ -117,6 +118,9 @@ def test_the_policy_trains_on_what_the_running_regressor_gives(trained, tracked)
     ][6:]
     features = sensor_mix.video_alone(values[None]) | {"head": heads[None]}
     batched = inference.estimate(network, features, 6).references[0]
+    if not tracked:  # So small a network may glide on still legs, and the running regressor cuts that back.
+        check = stepping.StepCheck()
+        batched = [stepping.slowed(each[None], check(each))[0] for each in batched]
     np.testing.assert_allclose([estimate.reference for estimate in streamed], batched, atol=1e-4)
 
 

@@ -3,6 +3,7 @@
 import os
 import signal
 
+import cv2
 import numpy as np
 import pytest
 from egopose_msgs.msg import Wrists
@@ -11,7 +12,9 @@ from nav_msgs.msg import Odometry
 
 from egopose.launching.estimation import GRAPH
 from egopose_motion import InputError, rotations
+from egopose_perception.sources.open import open_source
 
+from ..detecting import write_video
 from .test_head_poses import HEAD, Q_Y_UP, message_of
 from .test_other_drivers import LOOK_AHEAD
 
@@ -29,7 +32,11 @@ def test_the_arms_follow_real_hands_and_the_poses_go_on_while_the_detector_stall
     session.record({"wrists": Wrists})
     # With its own niceness, the detector would starve on a busy machine.
     (config := tmp_path / "hands.yaml").write_text("hands: {ros__parameters: {niceness: 1}}")
-    session.launch(config=config, source=data / "video/cooking/3.mp4", hfov=115, loop=True, hands=True)
+    # Beside a suspended reader, Fast DDS loses images that are larger than its shared memory (docs/ros.md).
+    frames = open_source(data / "video/cooking/3.mp4", colour=True)
+    small = [cv2.resize(frame.image, (320, 180), interpolation=cv2.INTER_AREA) for frame in frames]
+    clip = write_video(tmp_path / "small.mp4", small)
+    session.launch(config=config, source=clip, hfov=115, loop=True, hands=True)
     states = session.heard["body_state"]
 
     def wrists_ahead():

@@ -49,6 +49,12 @@ def is_usable(points: np.ndarray) -> bool:
     return shown >= nsdm.LEAST_POINTS and size_of(points) > 1e-3
 
 
+def _moved(pose: Lifted, pelvis: np.ndarray) -> Lifted:
+    qpos = pose.qpos.copy()
+    qpos[body.ROOT_POSITION] = pelvis
+    return replace(pose, qpos=qpos)
+
+
 class Lifter:
     """A converter of one person's 2D keypoints to 3D poses, frame by frame."""
 
@@ -97,7 +103,8 @@ class Lifter:
             return poses
         time = np.array([pose.time for pose in poses])
         places = at_steady_depth(time, np.array([pose.qpos[body.ROOT_POSITION] for pose in poses]))
-        return list(map(self._moved, poses, places))
+        moved = list(map(_moved, poses, places))
+        return list(map(self._refitted, moved)) if self._refine else moved
 
     def steadied_live(self, pose: Lifted) -> Lifted:
         """Each pose in turn at a steady depth, from the earlier ones alone.
@@ -106,15 +113,10 @@ class Lifter:
         """
         if not self._smooth:
             return pose
-        qpos = pose.qpos.copy()
-        qpos[body.ROOT_POSITION] = self._live_depth(pose.time, qpos[body.ROOT_POSITION])
-        return replace(pose, qpos=qpos)
+        return _moved(pose, self._live_depth(pose.time, pose.qpos[body.ROOT_POSITION]))
 
-    def _moved(self, pose: Lifted, pelvis: np.ndarray) -> Lifted:
-        qpos = pose.qpos.copy()
-        qpos[body.ROOT_POSITION] = pelvis
-        if self._refine:
-            qpos = refining.refine(qpos, self.skeleton.offsets, pose.points, pose.noise, keep_depth=True)
+    def _refitted(self, pose: Lifted) -> Lifted:
+        qpos = refining.refine(pose.qpos, self.skeleton.offsets, pose.points, pose.noise, keep_depth=True)
         return replace(pose, qpos=qpos)
 
     def _ready(self, time: float) -> list[Lifted]:

@@ -10,6 +10,7 @@ from sensor_msgs.msg import CameraInfo, CompressedImage, Image
 from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
+from egopose_control.nodes import humanoid
 from egopose_conversions.ros_factory import ROS
 from egopose_conversions.stamps import SECOND, to_nanoseconds, to_stamp
 from egopose_conversions.subscriptions import LATCHED
@@ -50,7 +51,11 @@ class Driver:
         self.publisher.publish(message)
 
     def play(self, pictures, first=0):
-        """One image at a time, so that no queue overflows on a busy machine."""
+        """One image at a time, so that the features node drops none.
+
+        That outruns the humanoid, which drops what its queue cannot hold. Wait for the poses between calls.
+        """
+        assert len(pictures) <= humanoid.Parameters.queue_depth
         ticks = self._session.heard["features"]
         for frame, picture in enumerate(pictures, start=first):
             before = len(ticks)
@@ -106,10 +111,10 @@ def test_best_effort_jpeg_on_simulated_time_through_a_loop(session, pictures):
         )
 
     session.wait_for(humanoid_has_the_time)
-    driver.play(pictures[:45])
-    driver.play(pictures[:45])
     count = 45 - LOOK_AHEAD
-    session.wait_for_poses(2 * count)
+    for laps in (1, 2):
+        driver.play(pictures[:45])
+        session.wait_for_poses(laps * count)
 
     assert pose_stamps(session) == 2 * [stamp_of(frame) for frame in range(count)]
     states = session.heard["body_state"]

@@ -62,3 +62,10 @@ def test_the_data_folder_is_the_flag_then_the_variable_then_data(
         monkeypatch.setenv("EGOPOSE_DATA", variable)
     assert cli.main(["benchmark", "length", "--json", *flags]) == 0
     assert Path(json.loads(capsys.readouterr().out)["row"]["data"]) == Path(expected)
+
+
+def test_into_outside_the_table_warns_and_leaves_the_page(monkeypatch, tmp_path, caplog):
+    monkeypatch.setitem(BENCHMARKS, "length", replace(BENCHMARKS["length"], measure=lambda _: {"row": {}}))
+    (page := tmp_path / "page.md").write_text("mine")
+    assert cli.main(["benchmark", "length", "--json", "--into", str(page)]) == 0
+    assert "--into is for" in caplog.text and page.read_text() == "mine"

@@ -1,6 +1,7 @@
 """`egopose benchmark`."""
 
 import json as json_format
+import logging
 import sys
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -11,12 +12,12 @@ import tyro
 from egopose.benchmarks.catalogue import BENCHMARKS
 from egopose.benchmarks.options import Options, default_data_folder, require_data
 from egopose.commands.train import require_training
-from egopose_motion import InputError
 
 _EXAMPLES = """For example:
   egopose benchmark rendered --data data
   egopose benchmark table --into docs/results.md
   egopose benchmark live --seconds 60"""
+_log = logging.getLogger(__name__)
 
 
 def benchmark(
@@ -82,7 +83,8 @@ def benchmark(
         json: Print JSON instead of a table.
     """
     if into is not None and what != "table":
-        raise InputError(f"--into is for `egopose benchmark table`, and not for {what}. Leave it out")
+        _log.warning("--into is for `egopose benchmark table`, so %s is left as it is", into)
+        into = None
     chosen = BENCHMARKS[what]
     options = Options(
         data=default_data_folder() if data is None else data,

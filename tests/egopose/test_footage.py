@@ -1,6 +1,7 @@
-"""Video that is turned, sped up or cut gets a warning that names the cause, and its flag mends it."""
+"""Video that is turned, doubled, sped up or cut gets a warning that names the cause and the cure."""
 
 import json
+from dataclasses import replace
 from itertools import islice
 
 import av
@@ -12,7 +13,10 @@ from numpy.testing import assert_array_equal
 import egopose
 from egopose import cli
 from egopose.batch import listing
+from egopose.demo.clip import demo_shot
+from egopose.estimation.stereo import Stereo
 from egopose.estimation.uprightness import turned
+from egopose_motion import rotations
 from egopose_motion.inputs import flow_features
 from egopose_perception.egomotion.stream import FeatureStream
 
@@ -57,7 +61,35 @@ def test_a_real_walk_shows_which_way_is_up(tmp_path, data, turns, hfov):
     stored = [
         np.rot90(cv2.resize(each.image, (160, 120), interpolation=cv2.INTER_AREA), turns) for each in frames
     ]
-    assert f"Try --rotate {90 * turns}" in " ".join(estimate(tmp_path, stored, hfov)[1])
+    motion, warnings = estimate(tmp_path, stored, hfov)
+    assert f"Try --rotate {90 * turns}" in " ".join(warnings)
+    assert not motion.trusted.any()
+
+
+@pytest.fixture(scope="module")
+def eyes():
+    """A second of the demo's walk, from two cameras that are 12 cm apart."""
+    left = demo_shot()
+    beside = left.path.position + rotations.rotate(left.path.rotation, np.array([0, -0.12, 0]))
+    right = replace(left, path=replace(left.path, position=beside))
+    return [[frame.image[::2, ::2] for frame in islice(shot.frames(), 30)] for shot in (left, right)]
+
+
+@pytest.mark.parametrize(("axis", "crop"), [(2, "crop=iw/2:ih:"), (1, "crop=iw:ih/2:")])
+def test_a_stereo_pair_is_told_and_gives_no_trusted_figure(tmp_path, eyes, axis, crop):
+    motion, warnings = estimate(tmp_path, np.concatenate(eyes, axis))
+    assert crop in " ".join(warnings)
+    assert not motion.trusted.any() and not egopose.load_motion(tmp_path / "motion.npz").trusted.any()
+    assert json.loads((tmp_path / "summary.json").read_text())["doubt_share"] == 1
+
+
+def test_a_horizon_a_door_and_a_blank_picture_are_no_stereo_pair(walk):
+    rows = np.random.default_rng(0).integers(0, 200, (120, 1), np.uint8)
+    for images in (walk, walk // 8 + rows, walk // 8 + np.resize(rows, 160), np.zeros_like(walk)):
+        stereo = Stereo()
+        for image in images:
+            stereo.add(image)
+        assert stereo.layout() is None
 
 
 def test_a_time_lapse_is_told_and_its_movie_follows_the_flags(tmp_path, walk):

@@ -1,9 +1,11 @@
 """What a video says about its own result: where it is cut or unreadable, and whether a person moves so."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
+from egopose.estimation import stereo
 from egopose.estimation.cuts import Cuts
 from egopose.estimation.uprightness import Uprightness
 from egopose_motion import Motion
@@ -16,6 +18,7 @@ _PAUSE_S = 0.6  # No flow is measured across a longer step.
 _NEAR_CUT_S = 0.15  # Vision that is lost this near to a cut was lost for it.
 _MOST_LISTED = 5
 _FEWEST_FRAMES = 10  # For a judgement of the rate.
+_MISREAD_CONFIDENCE = 0.25
 
 # What a person does not keep up.
 _MOSTLY = 0.75  # Of the frames. No rendered take passes the next two limits so often.
@@ -33,7 +36,7 @@ class Footage:
     def __init__(self, models: Path | None) -> None:
         self.end_s: float | None = None
         """The time of the newest frame."""
-        self._cuts, self._uprightness = Cuts(), Uprightness(models)
+        self._cuts, self._stereo, self._uprightness = Cuts(), stereo.Stereo(), Uprightness(models)
         self._pauses: list[tuple[float, float]] = []
         self._turning = np.zeros(3)
         self._frames = self._measured = self._frantic = 0
@@ -44,6 +47,7 @@ class Footage:
         self.end_s = frame.time
         self._frames += 1
         self._cuts.add(frame.time, frame.measured)
+        self._stereo.add(frame.measured)
 
     def add_features(self, features: list[Features]) -> None:
         """Those of one frame."""
@@ -88,7 +92,13 @@ class Footage:
         return "too fast, too noisy or too far apart" if is_leaping else "dark, blank or blurred"
 
     def doubts(self, figures: dict[str, float], rotate: int, has_poses: bool) -> list[str]:
-        """About the rate and the way up. `figures` are the summary's, and `rotate` is the user's."""
+        """Signs that all of it is misread. `figures` are the summary's, and `rotate` is the user's."""
+        if layout := self._stereo.layout():
+            half = "iw/2:ih" if layout == stereo.SIDE_BY_SIDE else "iw:ih/2"
+            return [
+                f"the video seems to hold a stereo camera's two pictures, {layout}. "
+                f"Keep one, as with `ffmpeg -i IN -vf crop={half}:0:0 OUT`"
+            ]
         if sign := self._sign_of_haste(figures, has_poses):
             return [f"{sign}. For a time-lapse, give the rate at which it was filmed with --fps"]
         if turns := self._uprightness.missing_turns():
@@ -111,6 +121,12 @@ class Footage:
         if self._frames >= _FEWEST_FRAMES and self._cuts.leaps > _MOSTLY * self._frames:
             return "most frames are unlike the one before"
         return None
+
+
+def in_doubt(motion: Motion) -> Motion:
+    """The result of a misread video, whose flow can look sound to the regressor."""
+    confidence = np.minimum(motion.extras["confidence"], _MISREAD_CONFIDENCE)
+    return replace(motion, extras={**motion.extras, "confidence": confidence})
 
 
 def _within(spans: list[tuple[float, float]], lost: np.ndarray) -> np.ndarray:

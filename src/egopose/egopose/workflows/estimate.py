@@ -11,7 +11,7 @@ import numpy as np
 from tqdm import tqdm
 
 from egopose.estimation import head_input, imu_summary
-from egopose.estimation.footage import Footage
+from egopose.estimation.footage import Footage, in_doubt
 from egopose.outputs import exports, summary, unfinished
 from egopose.outputs.folder import MOTION
 from egopose.workflows import writing
@@ -58,7 +58,10 @@ def run(
         with stop_on_signals(frames) as stopped:
             motion = _estimate(inputs, settings, video, footage, stopped, progress)
             motion = replace(motion, extras={**motion.extras, **_how_it_was_read(inputs, settings)})
-            content = _summarise(inputs, motion, settings, footage) | (notes or {})
+            doubts = _doubts(inputs, motion, settings, footage)
+            if doubts and inputs.poses is None:  # Head poses steer the body whatever the video shows.
+                motion = in_doubt(motion)
+            content = _summarise(inputs, motion, footage, doubts) | (notes or {})
             if folder is not None:
                 writing.write(folder, inputs, settings, motion, content, video, force)
             if saved is not None:
@@ -135,15 +138,20 @@ def _how_it_was_read(inputs: Inputs, settings: Settings) -> dict[str, np.ndarray
     return options | ({extras.SOURCE_START: np.array(inputs.skipped_s)} if inputs.skipped_s else {})
 
 
-def _summarise(inputs: Inputs, motion: Motion, settings: Settings, footage: Footage) -> dict[str, Any]:
+def _doubts(inputs: Inputs, motion: Motion, settings: Settings, footage: Footage) -> list[str]:
+    # An IMU that matches the video has shown both to be right.
+    if inputs.recording.frames is None or inputs.estimator.imu_calibration is not None:
+        return []
+    return footage.doubts(summary.summarise(motion), settings.rotate, has_poses=inputs.poses is not None)
+
+
+def _summarise(inputs: Inputs, motion: Motion, footage: Footage, doubts: list[str]) -> dict[str, Any]:
     recording, estimator = inputs.recording, inputs.estimator
     figures = summary.summarise(motion)
     content = summary.header(inputs.paths[0], MOTION.kind) | {"start_s": round(inputs.skipped_s, 6)} | figures
     warnings = []
     if recording.frames is not None:
-        warnings += recording.frames.warnings + footage.faults(motion, inputs.skipped_s)
-        if estimator.imu_calibration is None:  # An IMU that matches the video has shown both to be right.
-            warnings += footage.doubts(figures, settings.rotate, has_poses=inputs.poses is not None)
+        warnings += recording.frames.warnings + footage.faults(motion, inputs.skipped_s) + doubts
     if (upright := figures.get("forecast_upright_share", 1)) < 1:
         fell = round((1 - upright) * figures["forecasts"])
         warnings.append(

@@ -1,6 +1,7 @@
 """The lifting graph, on a file and on a detector that this process plays."""
 
 import numpy as np
+import pytest
 from egopose_msgs.msg import Keypoints
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from std_msgs.msg import String
@@ -8,8 +9,10 @@ from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import MarkerArray
 
 from egopose import lift
+from egopose.launching import coach, lifting
 from egopose.workflows.live_lifting import LiveLifter
 from egopose_conversions.stamps import to_stamp
+from egopose_motion import InputError
 from egopose_perception.lifting import picture
 
 from ..detecting import SIZE, filmed, footage, listed, write_openpose, write_video
@@ -35,16 +38,27 @@ def test_a_file_gives_the_librarys_poses_and_ends_the_graph(session, tmp_path):
     assert session.exit_code() == 0
 
 
-def test_a_video_goes_through_the_detector_and_ends_the_graph(session, data, detector_weights, tmp_path):
-    clip = write_video(tmp_path / "clip.mp4", footage(data, 1))
+@pytest.mark.parametrize("turns", [0, 2])
+def test_a_video_goes_through_the_detector_and_ends_the_graph(
+    session, data, detector_weights, tmp_path, turns
+):
+    clip = write_video(tmp_path / "clip.mp4", [np.rot90(image, turns).copy() for image in footage(data, 1)])
     (tmp_path / "wait.yaml").write_text(
         f"/**/lifter: {{ros__parameters: {{wait_for_node: {session.node.get_name()}}}}}"
     )
-    session.launch("lifting", source=clip, detector_weights=detector_weights, config=tmp_path / "wait.yaml")
+    options = {"detector_weights": detector_weights, "config": tmp_path / "wait.yaml"}
+    session.launch("lifting", source=clip, **options, **({"rotate": 90 * turns} if turns else {}))
     session.wait_for_poses(2)  # A busy detector skips images, so the rest depends on the load.
     assert session.exit_code() == 0 and "the input has ended" in session.output
     states = session.heard["body_state"]
     assert not any(state.vision_lost for state in states) and 0.7 < states[0].qpos[2] < 1.1
+
+
+@pytest.mark.parametrize("graph", [lifting.GRAPH, coach.GRAPH])
+@pytest.mark.parametrize("given", [{}, {"image_topic": "/image"}, {"source": "take.npz"}])
+def test_rotate_is_refused_where_no_video_is_played(graph, given):
+    with pytest.raises(InputError, match="rotate is for a video"):
+        graph.processes(given | {"rotate": "90"})
 
 
 def test_a_detectors_messages_give_state_frames_and_markers(session):

@@ -21,12 +21,14 @@ def _plan(given: Mapping[str, Value]) -> list[Process]:
     node.given["exit_at_end"] = "source" in given and not given.get("loop")
     coach = node("egopose_analysis", "coach", "exercise", "models", "exit_at_end")
     if Path(str(given.get("source", ""))).suffix.lower() in (".npz", ".bvh"):
+        lifting.refuse_picture_arguments(given)
         return [
             node("egopose", "motion_player", "source", "loop", "frame_prefix"),
             coach,
             *viewers.plan(given, node, has_body_frames=False),
         ]
     if given.keys().isdisjoint(("source", "image_topic", "keypoints_topic")):
+        lifting.refuse_picture_arguments(given)
         return [coach, *viewers.plan(given, node)]
     # `models` is the coach's. The lifter outlasts its file, so that the last repetition gets its word.
     lifted = lifting.GRAPH.plan(

@@ -9,7 +9,8 @@ from egopose.launching.graph import Argument, Graph, Process, Value
 from egopose_motion import InputError
 from egopose_perception.lifting.inputs import is_video
 
-_SHARED = ("camera_info", "hfov", "models", "namespace", "frame_prefix", "config")
+_PICTURE = ("rotate", "stream")
+_SHARED = (*_PICTURE, "camera_info", "hfov", "models", "namespace", "frame_prefix", "config")
 _OF_KEYPOINTS = ("image_size", "fps", "layout")
 ARGUMENTS = (
     Argument("source", "A video, a camera, or a detector's files. Without one, the lifter listens."),
@@ -31,17 +32,26 @@ ARGUMENTS = (
 )
 
 
+def refuse_picture_arguments(given: Mapping[str, Value]) -> None:
+    """For a graph that plays no video."""
+    if unused := [name for name in _PICTURE if name in given]:
+        raise InputError(f"{unused[0]} is for a video or a camera. Name one, as in source:=squats.mp4")
+
+
 def _keypoints(node: common.Nodes, images: str | None) -> list[Process]:
     """The nodes that publish them, if the graph has any."""
     source = Path(str(node.given["source"])).expanduser() if "source" in node.given else None
-    if images is None and (source is None or not is_video(source)):
+    is_filmed = source is not None and is_video(source)
+    if not is_filmed:
+        refuse_picture_arguments(node.given)
+    if images is None and not is_filmed:
         player = node("egopose", "keypoint_player", "source", *_OF_KEYPOINTS, "loop")
         return [] if source is None else [player]
     if misplaced := [name for name in _OF_KEYPOINTS if name in node.given]:
         raise InputError(f"{misplaced[0]} is for a detector's files, and not for images. Leave it out")
     if images is not None:
         return [node("egopose_perception", "body_detector", "detector_weights", image_raw=images)]
-    camera = node("egopose", "camera", "source", "loop", "frame_prefix", *common.DEVICE_MODE)
+    camera = node("egopose", "camera", "source", "loop", "frame_prefix", *_PICTURE, *common.DEVICE_MODE)
     return [
         camera.changed({"colour": True, "wait_for_node": "body_detector"}),
         node("egopose_perception", "body_detector", "detector_weights"),

@@ -17,6 +17,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Keypoints.msg
   msg/Posture.msg
   msg/Repetition.msg
+  msg/TakenWrists.msg
   msg/Wrists.msg
   DEPENDENCIES builtin_interfaces geometry_msgs std_msgs
 )

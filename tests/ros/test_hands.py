@@ -26,6 +26,13 @@ def joint(state, name):
     return np.array([point.x, point.y, point.z])
 
 
+def reaching(frame):
+    """A tracker's message, with the left wrist lost."""
+    x, y, z = rotations.rotate(Q_Y_UP, HEAD[frame] + REACH + [0, 0, 2]).tolist()
+    right = Pose(position=Point(x=x, y=y, z=z))
+    return PoseArray(header=message_of(Odometry, frame).header, poses=[Pose(), right])
+
+
 def test_the_arms_follow_real_hands_and_the_poses_go_on_while_the_detector_stalls(
     session, data, detector_weights, tmp_path
 ):
@@ -66,10 +73,8 @@ def test_a_trackers_wrists_are_in_the_world_of_the_head_poses(session):
     session.wait_for(lambda: heads.get_subscription_count() and wrists.get_subscription_count())
     session.listen(1.0)
     for frame in range(50):
-        head = message_of(Odometry, frame)
-        x, y, z = rotations.rotate(Q_Y_UP, HEAD[frame] + REACH + [0, 0, 2]).tolist()
-        wrists.publish(PoseArray(header=head.header, poses=[Pose(), Pose(position=Point(x=x, y=y, z=z))]))
-        heads.publish(head)
+        wrists.publish(reaching(frame))
+        heads.publish(message_of(Odometry, frame))
         session.wait_for(lambda frame=frame: len(session.heard["features"]) > frame)
     session.wait_for_poses(50 - LOOK_AHEAD)
     last = session.heard["body_state"][-1]

@@ -5,6 +5,7 @@ import signal
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import PoseArray
 from nav_msgs.msg import Odometry
 from rclpy.qos import ReliabilityPolicy
 from sensor_msgs.msg import CompressedImage
@@ -14,11 +15,20 @@ from egopose_perception.sources.bags.reader import Bag
 
 from ..released.releases import FOLDERS
 from .harness import is_running
+from .test_hands import REACH, reaching
 from .test_head_poses import message_of
 from .test_imu import AXES, Device, wait_until_heard
 from .test_other_drivers import LOOK_AHEAD, Driver
 
 EXACT = "/**/humanoid: {ros__parameters: {verdict_timeout: 600.0, fail_safe_wait: 600.0}}"
+
+
+def end_recording(session):
+    """Kills the launcher, and waits until the recorder has closed its bag."""
+    session.listen(0.5)
+    recorder = session.node_ids()["recorder"]
+    session.launcher.kill()
+    session.wait_for(lambda: not is_running(recorder))
 
 
 def test_a_recording_outlasts_a_killed_launcher_and_replays_to_the_same_poses(session, pictures, tmp_path):
@@ -29,10 +39,7 @@ def test_a_recording_outlasts_a_killed_launcher_and_replays_to_the_same_poses(se
     session.listen(1.0)
     driver.play(pictures[:40])
     session.wait_for_poses(40 - LOOK_AHEAD)
-    session.listen(0.5)
-    recorder = session.node_ids()["recorder"]
-    session.launcher.kill()
-    session.wait_for(lambda: not is_running(recorder))
+    end_recording(session)
 
     bag = Bag(path)
     topics = {topic.name.removeprefix(f"{session.namespace}/"): topic for topic in bag.topics()}
@@ -74,14 +81,32 @@ def test_an_imu_and_head_poses_replay_to_the_same_poses(session, tmp_path):
         heads.publish(message_of(Odometry, frame))
         session.listen(1 / 30)
     session.wait_for_poses(40)
-    session.listen(0.5)
-    recorder = session.node_ids()["recorder"]
-    session.launcher.kill()
-    session.wait_for(lambda: not is_running(recorder))
+    end_recording(session)
 
     motion = assert_replays(tmp_path / "bag", tmp_path)
     assert motion.extras["imu_seen"].any()
     assert np.linalg.norm(motion.joint("pelvis")[-1, :2]) > 3, "the head poses have placed it"
+
+
+def test_wrists_that_come_late_and_in_bursts_replay_to_the_same_arms(session, tmp_path):
+    (config := tmp_path / "exact.yaml").write_text(EXACT)
+    heads = session.node.create_publisher(Odometry, "vio", 100)
+    wrists = session.node.create_publisher(PoseArray, "controllers", 100)
+    sensors = {"pose_topic": "vio", "wrists_topic": "controllers", "pose_up": "y", "floor": 2.0}
+    session.launch(record=tmp_path / "bag", config=config, forecast="none", **sensors)
+    session.wait_for(lambda: heads.get_subscription_count() == wrists.get_subscription_count() == 2)
+    session.listen(1.0)
+    for frame in range(60):
+        heads.publish(message_of(Odometry, frame))
+        session.wait_for_poses(frame - LOOK_AHEAD)
+        if frame % 4 == 3:
+            for late in range(frame - 3, frame):
+                wrists.publish(reaching(late))
+    session.wait_for_poses(60 - LOOK_AHEAD)
+    end_recording(session)
+
+    motion = assert_replays(tmp_path / "bag", tmp_path)
+    assert motion.joint("right_wrist")[50] - motion.joint("head")[50] == pytest.approx(REACH, abs=0.2)
 
 
 def test_a_bag_without_ticks_is_sent_to_estimate(tmp_path, capsys):

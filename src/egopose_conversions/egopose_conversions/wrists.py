@@ -1,7 +1,6 @@
 """Wrists to and from `egopose_msgs/Wrists`."""
 
 import array
-from dataclasses import replace
 
 import numpy as np
 from egopose_msgs import msg
@@ -11,13 +10,12 @@ from std_msgs.msg import Header
 
 from egopose_conversions.stamps import SECOND, Timeline, to_nanoseconds
 from egopose_conversions.subscriptions import Mailbox
-from egopose_motion.inputs.head_track import POSITION
+from egopose_conversions.wrist_values import QUEUE_DEPTH, WristFeed
 from egopose_motion.inputs.tick import Tick
-from egopose_motion.inputs.wrist_track import WristStream, within_reach, without_zeros
-from egopose_motion.inputs.wrists import BEARINGS, View, Wrists
+from egopose_motion.inputs.wrists import Wrists
 
 TOPIC = "wrists"
-QUEUE_DEPTH = 200
+TAKEN_TOPIC = "taken_wrists"
 _OLDEST_DISCS_S = 0.25  # Older discs no longer cover the hands.
 
 
@@ -31,14 +29,6 @@ def to_message(header: Header, wrists: Wrists, discs: np.ndarray | None = None) 
     return message
 
 
-def to_wrists(message: msg.Wrists) -> Wrists:
-    """Its time is the stamp in seconds."""
-    positions = np.array([(point.x, point.y, point.z) for point in (message.left, message.right)])
-    edge = np.array(message.view_edge, float)
-    view = View(edge) if edge.shape == BEARINGS.shape and np.isfinite(edge).all() else None
-    return Wrists(_seconds(message.header), without_zeros(positions), view, message.in_world)
-
-
 def _seconds(header: Header) -> float:
     return to_nanoseconds(header.stamp) / SECOND
 
@@ -46,20 +36,18 @@ def _seconds(header: Header) -> float:
 class WristInbox:
     """This inbox gives each tick the newest wrists that have come."""
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, announce: bool = False) -> None:
+        """With `announce`, it publishes which tick first had each measurement, for a recording."""
         self._mailbox = Mailbox(node, msg.Wrists, TOPIC, QUEUE_DEPTH)
-        self._stream = WristStream(QUEUE_DEPTH)
+        self._feed = WristFeed()
+        self._taken = node.create_publisher(msg.TakenWrists, TAKEN_TOPIC, QUEUE_DEPTH) if announce else None
 
     def complete(self, tick: Tick, timeline: Timeline) -> Tick:
-        for message in self._mailbox.messages():
-            self._stream.push(to_wrists(message))
-        origin = to_nanoseconds(timeline.stamp(0.0)) / SECOND
-        wrists = self._stream.at(origin + tick.time)
-        if wrists is None or (wrists.in_world and tick.head is None):
-            return tick
-        head = tick.head[POSITION] if wrists.in_world and tick.head is not None else 0.0
-        positions = within_reach(wrists.positions, head)
-        return replace(tick, wrists=replace(wrists, time=wrists.time - origin, positions=positions))
+        messages = self._mailbox.messages()
+        if messages and self._taken is not None and self._taken.get_subscription_count():
+            header = Header(stamp=timeline.stamp(tick.time))
+            self._taken.publish(msg.TakenWrists(header=header, wrists=messages))
+        return self._feed.complete(tick, to_nanoseconds(timeline.stamp(0.0)), messages)
 
 
 class DiscInbox:

@@ -8,7 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from diagnostic_msgs.msg import DiagnosticArray
-from egopose_msgs.msg import BodyState, FailSafeVerdict, Features, Forecast, InertialFeatures, Posture, Wrists
+from egopose_msgs.msg import (
+    BodyState,
+    FailSafeVerdict,
+    Features,
+    Forecast,
+    InertialFeatures,
+    Posture,
+    TakenWrists,
+    Wrists,
+)
 from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs import msg as nav
 from rclpy.node import Node
@@ -49,6 +58,7 @@ _OTHERS: dict[str, tuple[type, ...]] = {
     "terrain": (MarkerArray,),
     "wrist_poses": (PoseArray,),
     "wrists": (Wrists,),
+    "taken_wrists": (TakenWrists,),
     "fail_safe": (FailSafeVerdict,),
     "forecast": (Forecast,),
     "forecast_path": (nav.Path,),

@@ -17,12 +17,13 @@ from egopose_control.tracking.fail_safe import FailSafe
 from egopose_control.tracking.tracker import Tracker
 from egopose_conversions.builders.factory import SECOND
 from egopose_conversions.tick_values import tick_of
+from egopose_conversions.wrist_values import WristFeed
 from egopose_motion import InputError, Motion, body
 from egopose_motion.body_state import QPOS_NAMES, BodyState
 from egopose_perception.sources.bags.reader import Bag
 
 _PLAIN, _INERTIAL = "egopose_msgs/msg/Features", "egopose_msgs/msg/InertialFeatures"
-_WRISTS = "egopose_msgs/msg/Wrists"
+_WRISTS, _TAKEN_WRISTS = "egopose_msgs/msg/Wrists", "egopose_msgs/msg/TakenWrists"
 
 _log = logging.getLogger(__name__)
 
@@ -31,15 +32,15 @@ def replay(path: Path, height: float, assist: float, models: Path | None) -> Mot
     """The poses in `odom`, on a clock that starts at zero."""
     bag, tracker = Bag(path), Tracker(models, assist, height)
     bodies, times = BodyLog(), []
-    for time, state in _Steering(tracker).bodies(_ticks(bag)):
+    for time, state in _Steering(tracker, _TakenWrists(bag)).bodies(_ticks(bag)):
         bodies.extend([state])
         times.append(time)
     if not times:
         raise InputError(f"{path} is too short to give a pose")
     if bag.fault:
         _log.warning(bag.fault)
-    if bag.topics(_WRISTS):
-        _log.warning(f"the wrists of {path} are not replayed, so the arms are the usual guess")
+    if bag.topics(_WRISTS) and not bag.topics(_TAKEN_WRISTS):
+        _log.warning(f"{path} lacks the topic taken_wrists, so the arms are the usual guess. Record it too")
     extras = bodies.arrays() | {"qpos_names": np.array(QPOS_NAMES)}
     standard = extras["qpos"].copy()
     standard[:, body.ROOT_POSITION] /= tracker.scale
@@ -58,11 +59,29 @@ def _ticks(bag: Bag) -> Iterator[tuple[Any, Any]]:
         yield (message.features, message.imu) if topics[0].kind == _INERTIAL else (message, ())
 
 
+def _stamp_ns(message: Any) -> int:
+    return int(message.header.stamp.sec * SECOND + message.header.stamp.nanosec)
+
+
+class _TakenWrists:
+    """The recorded wrists, each for the tick at which it reached the humanoid."""
+
+    def __init__(self, bag: Bag) -> None:
+        self._records = (message for topic in bag.topics(_TAKEN_WRISTS) for _, message in bag.read(topic))
+        self._next = next(self._records, None)
+
+    def until(self, stamp_ns: int) -> Iterator[Any]:
+        while self._next is not None and _stamp_ns(self._next) <= stamp_ns:
+            yield from self._next.wrists
+            self._next = next(self._records, None)
+
+
 class _Steering:
     """The tracker, with the fail-safe's verdicts and a place that outlasts its restarts."""
 
-    def __init__(self, tracker: Tracker) -> None:
+    def __init__(self, tracker: Tracker, wrists: _TakenWrists) -> None:
         self._tracker, self._fail_safe, self._odometer = tracker, FailSafe(), Odometer()
+        self._wrists, self._feed = wrists, WristFeed()
         self._origin_ns = 0  # The stamp of the tracker's first tick.
         self._is_head_tracked = False
 
@@ -72,7 +91,7 @@ class _Steering:
         for features, imu in ticks:
             if features.end_of_input:
                 break
-            stamp_ns = features.header.stamp.sec * SECOND + features.header.stamp.nanosec
+            stamp_ns = _stamp_ns(features)
             if stamp_ns <= last_ns:
                 _log.warning("the recording's time jumps back, and the replay ends there")
                 break
@@ -83,7 +102,9 @@ class _Steering:
                 self._odometer.resume(in_trackers_world=self._is_head_tracked)
                 self._origin_ns = stamp_ns
             last_index, last_ns = features.index, stamp_ns
-            if state := self._tracker.push(tick_of((stamp_ns - self._origin_ns) / SECOND, features, imu)):
+            tick = tick_of((stamp_ns - self._origin_ns) / SECOND, features, imu)
+            tick = self._feed.complete(tick, self._origin_ns, self._wrists.until(stamp_ns))
+            if state := self._tracker.push(tick):
                 yield self._placed(state)
         yield from map(self._placed, self._tracker.drain())
 

@@ -67,7 +67,7 @@ class HumanoidNode:
         self._waiting: deque[InertialFeatures] = deque(maxlen=given.queue_depth)
         self._unposed: deque[Tick] = deque(maxlen=self._tracker.regressor.look_ahead)
         self._ticks: TickSubscription | None = None
-        self._wrists = WristInbox(node) if given.wrists else None
+        self._wrists = WristInbox(node, announce=True) if given.wrists else None
         self._draining: Iterator[BodyState] | None = None
         self._timeline = Timeline(Header().stamp)
         self._last_tick: int | None = None

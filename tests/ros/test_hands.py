@@ -3,7 +3,6 @@
 import os
 import signal
 
-import cv2
 import numpy as np
 import pytest
 from egopose_msgs.msg import Wrists
@@ -11,14 +10,14 @@ from geometry_msgs.msg import Point, Pose, PoseArray
 from nav_msgs.msg import Odometry
 
 from egopose.launching.estimation import GRAPH
+from egopose.launching.graph import config_folder
 from egopose_motion import InputError, rotations
-from egopose_perception.sources.open import open_source
 
-from ..detecting import write_video
 from .test_head_poses import HEAD, Q_Y_UP, message_of
 from .test_other_drivers import LOOK_AHEAD
 
 REACH = np.array([0.35, -0.15, -0.1])  # From the head.
+PROFILE = "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
 def joint(state, name):
@@ -34,16 +33,13 @@ def reaching(frame):
 
 
 def test_the_arms_follow_real_hands_and_the_poses_go_on_while_the_detector_stalls(
-    session, data, detector_weights, tmp_path
+    session, data, detector_weights, tmp_path, monkeypatch
 ):
     session.record({"wrists": Wrists})
     # With its own niceness, the detector would starve on a busy machine.
     (config := tmp_path / "hands.yaml").write_text("hands: {ros__parameters: {niceness: 1}}")
-    # Beside a suspended reader, Fast DDS loses images that are larger than its shared memory (docs/ros.md).
-    frames = open_source(data / "video/cooking/3.mp4", colour=True)
-    small = [cv2.resize(frame.image, (320, 180), interpolation=cv2.INTER_AREA) for frame in frames]
-    clip = write_video(tmp_path / "small.mp4", small)
-    session.launch(config=config, source=clip, hfov=115, loop=True, hands=True)
+    monkeypatch.delenv(PROFILE)  # The tests' own would replace the camera's.
+    session.launch(config=config, source=data / "video/cooking/3.mp4", hfov=115, loop=True, hands=True)
     states = session.heard["body_state"]
 
     def wrists_ahead():
@@ -80,6 +76,16 @@ def test_a_trackers_wrists_are_in_the_world_of_the_head_poses(session):
     last = session.heard["body_state"][-1]
     assert joint(last, "right_wrist") - joint(last, "head") == pytest.approx(REACH, abs=0.07)
     assert joint(last, "left_wrist")[2] < 1.05
+
+
+def test_the_camera_gets_room_for_its_images_unless_the_user_has_a_profile(detector_weights, monkeypatch):
+    def profiles():
+        processes = GRAPH.processes({"source": "work.mp4", "imu": "none", "hands": "true"})
+        return {each.name: each.environment[PROFILE] for each in processes if each.environment}
+
+    assert profiles() == {}
+    monkeypatch.delenv(PROFILE)
+    assert profiles() == {"camera": str(config_folder() / "fastdds_images.xml")}
 
 
 def test_the_detector_shares_the_images_and_the_lens_of_the_features_node(detector_weights):

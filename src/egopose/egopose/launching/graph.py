@@ -65,6 +65,8 @@ class Process:
     """The command of a node that is not ours, such as RViz2. The graph goes on when that one ends."""
     restart: bool = True
     """Whether it is started again after a crash. In a replay, that would give a wrong score."""
+    environment: Mapping[str, str] = field(default_factory=dict)
+    """Variables for this node alone."""
 
     def changed(self, parameters: Mapping[str, Value], **remappings: str) -> "Process":
         """A copy with these parameters and remappings too."""

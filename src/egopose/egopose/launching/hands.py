@@ -1,10 +1,12 @@
 """The wrists' part of a graph: from the detector, or from a hand tracker's topic."""
 
+import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from egopose.launching import common
-from egopose.launching.graph import Argument, Process, Value
+from egopose.launching.graph import Argument, Process, Value, config_folder
 from egopose_motion import InputError
 from egopose_perception.detectors import weights
 
@@ -13,6 +15,7 @@ ARGUMENTS = (
     Argument("detector_weights", "A folder with the detector's weights. By default they are fetched once."),
     Argument("wrists_topic", "A PoseArray of the left and the right wrist, from a hand tracker."),
 )
+_PROFILE_VARIABLES = ("FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE")
 
 
 def check(given: Mapping[str, Value]) -> None:
@@ -29,6 +32,14 @@ def check(given: Mapping[str, Value]) -> None:
         weights.load(weights.PALM_DETECTION, folder)
 
 
+def _with_room_for_images(camera: Process) -> Process:
+    """A starved detector must not keep the images from the features node. A user's own profile stays."""
+    if any(os.environ.get(name) for name in _PROFILE_VARIABLES):
+        return camera
+    profile = str(config_folder() / "fastdds_images.xml")
+    return replace(camera, environment={_PROFILE_VARIABLES[0]: profile})
+
+
 def added(node: common.Nodes, processes: list[Process]) -> list[Process]:
     """The graph's processes with any that the wrists need, and set to use them."""
     changes: dict[str, dict[str, Value]] = {"humanoid": {"wrists": True}, "forecaster": {"wrists": True}}
@@ -38,6 +49,7 @@ def added(node: common.Nodes, processes: list[Process]) -> list[Process]:
         lens = {name: value for name, value in features.parameters.items() if name in common.LENS}
         extra = [node("egopose_perception", "hands", "detector_weights", **topics).changed(lens)]
         changes |= {"camera": {"colour": True}, "features": {"mask_hands": True}}
+        processes = [_with_room_for_images(each) if each.name == "camera" else each for each in processes]
     elif "wrists_topic" in node.given:
         topic = common.ros_name("wrists_topic", node.given["wrists_topic"])
         if "pose_topic" in node.given:

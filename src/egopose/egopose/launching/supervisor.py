@@ -17,6 +17,7 @@ from egopose_motion.errors import BAD_INPUT, InputError
 
 GRACE = 5.0
 """Seconds that the nodes get to stop before they are killed."""
+_LOG_FORMAT = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}"}
 _PR_SET_PDEATHSIG = 1
 _log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ def start(process: Process) -> subprocess.Popen:
     command = process.program or (sys.executable, "-P", "-m", f"{process.package}.nodes.{process.name}")
     return subprocess.Popen(
         [*command, "--ros-args", "--remap", f"__ns:={process.namespace}", *process.ros_arguments()],
-        env={"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}", **os.environ, **ENVIRONMENT},
+        env={**_LOG_FORMAT, **os.environ, **ENVIRONMENT, **process.environment},
         stdin=subprocess.DEVNULL,
         # Out of the reach of the terminal's Ctrl-C, which would break into a node's imports.
         start_new_session=True,

@@ -39,7 +39,7 @@ class _Run:
             arguments=process.program[1:],
             namespace=process.namespace,
             ros_arguments=process.ros_arguments(),
-            additional_env=ENVIRONMENT,
+            additional_env={**ENVIRONMENT, **process.environment},
             output="screen",
             on_exit=None if process.program else partial(self._on_exit, process),
         )

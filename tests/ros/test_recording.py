@@ -99,7 +99,7 @@ def test_wrists_that_come_late_and_in_bursts_replay_to_the_same_arms(session, tm
     for frame in range(60):
         heads.publish(message_of(Odometry, frame))
         session.wait_for_poses(frame - LOOK_AHEAD)
-        if frame % 4 == 3:
+        if frame >= 15 and frame % 4 == 3:
             for late in range(frame - 3, frame):
                 wrists.publish(reaching(late))
     session.wait_for_poses(60 - LOOK_AHEAD)
@@ -107,6 +107,7 @@ def test_wrists_that_come_late_and_in_bursts_replay_to_the_same_arms(session, tm
 
     motion = assert_replays(tmp_path / "bag", tmp_path)
     assert motion.joint("right_wrist")[50] - motion.joint("head")[50] == pytest.approx(REACH, abs=0.2)
+    assert motion.extras["hand_seen"][[0, 50]].tolist() == [[False, False], [False, True]]
 
 
 def test_a_bag_without_ticks_is_sent_to_estimate(tmp_path, capsys):

@@ -5,6 +5,7 @@ Live, a tick depends on when each sensor's messages came, which no replay of the
 
 import logging
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,15 +32,17 @@ _log = logging.getLogger(__name__)
 def replay(path: Path, height: float, assist: float, models: Path | None) -> Motion:
     """The poses in `odom`, on a clock that starts at zero."""
     bag, tracker = Bag(path), Tracker(models, assist, height)
-    bodies, times = BodyLog(), []
+    bodies, times, has_wrists = BodyLog(), [], bool(bag.topics(_TAKEN_WRISTS))
     for time, state in _Steering(tracker, _TakenWrists(bag)).bodies(_ticks(bag)):
+        if has_wrists and state.hand_seen is None:
+            state = replace(state, hand_seen=(False, False))
         bodies.extend([state])
         times.append(time)
     if not times:
         raise InputError(f"{path} is too short to give a pose")
     if bag.fault:
         _log.warning(bag.fault)
-    if bag.topics(_WRISTS) and not bag.topics(_TAKEN_WRISTS):
+    if bag.topics(_WRISTS) and not has_wrists:
         _log.warning(f"{path} lacks the topic taken_wrists, so the arms are the usual guess. Record it too")
     extras = bodies.arrays() | {"qpos_names": np.array(QPOS_NAMES)}
     standard = extras["qpos"].copy()

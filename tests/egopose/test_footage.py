@@ -16,6 +16,7 @@ from egopose.batch import listing
 from egopose.demo.clip import demo_shot
 from egopose.estimation.stereo import Stereo
 from egopose.estimation.uprightness import turned
+from egopose.outputs import lines
 from egopose_motion import rotations
 from egopose_motion.inputs import flow_features
 from egopose_perception.egomotion.stream import FeatureStream
@@ -80,7 +81,9 @@ def test_a_stereo_pair_is_told_and_gives_no_trusted_figure(tmp_path, eyes, axis,
     motion, warnings = estimate(tmp_path, np.concatenate(eyes, axis))
     assert crop in " ".join(warnings)
     assert not motion.trusted.any() and not egopose.load_motion(tmp_path / "motion.npz").trusted.any()
-    assert json.loads((tmp_path / "summary.json").read_text())["doubt_share"] == 1
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    assert summary["doubt_share"] == 1
+    assert f"No steps are counted in the {len(motion)} of {len(motion)} frames" in lines.travel(summary)
 
 
 def test_a_horizon_a_door_and_a_blank_picture_are_no_stereo_pair(walk):

@@ -16,10 +16,13 @@ _COUNTS = {
 
 
 def travel(content: dict[str, Any]) -> str:
-    return (
+    text = (
         "{duration_s:.1f} s: {distance_m:.1f} m at {mean_speed_m_s:.2f} m/s, {steps} steps, "
         "turned {total_turn_deg:+.0f}° (left is positive)."
-    ).format(**content)
+    )
+    if content["frames_left_out"]:
+        text += " No steps are counted in the {frames_left_out} of {frames} frames that are in doubt."
+    return text.format(**content)
 
 
 def describe(content: dict[str, Any]) -> str:

@@ -72,11 +72,18 @@ def test_a_seat_is_told_by_the_balance_and_a_named_squat_may_go_down_to_one(data
 
 
 @pytest.mark.parametrize("exercise", [None, "squat"])
-@pytest.mark.parametrize(("clip", "starts"), [("13_30", [11.9, 14.3]), ("14_06", [8.9, 11.1]), ("14_20", [])])
+@pytest.mark.parametrize(
+    ("clip", "starts"),
+    [("13_30", [11.9, 14.3]), ("14_06", [8.9, 11.1]), ("14_14", [8.8, 11.2]), ("14_20", [])],
+)
 def test_jumping_jacks_and_twists_are_not_counted(data, exercise, clip, starts):
     found = Coach(exercise).review(load_motion(data / f"mocap/cmu/{clip}.bvh"))
     assert [each.exercise for each in found] == ["deep_squat"] * len(starts)
     assert_allclose([each.start for each in found], starts, atol=0.4)
+
+
+def test_rising_from_the_floor_is_no_deep_squat_or_sit(data):
+    assert COACH.review(load_motion(data / "mocap/accad/Female1_A10_LieToCrouch.bvh")) == []
 
 
 def test_a_poor_attempt_counts_among_others_of_its_exercise_and_not_among_squats(data):

@@ -20,6 +20,7 @@ _ALWAYS_ALLOWED = 2.0
 _ALLOWED_IF_SURE = 6.5
 _MOST_ALLOWED_UPRIGHT = 3.0  # Much other motion lifts a knee or an arm, and little sinks the hips.
 _PLAIN_IF_SURE = 3.0  # For a squat to be taken as one with no look at the arms.
+_PLAIN_IF_DEEP = 1.0  # For one that is deeper than usual, whatever the classifier says.
 _CHANCE_IF_TYPICAL = 0.15  # Is enough for a squat whose legs move just as one's do.
 _LEAST_CHANCE = 0.1  # For an exercise that is not the likeliest, to be possible.
 
@@ -58,6 +59,11 @@ class Recogniser:
         """The more typical the legs' movement, the less sure the classifier must be."""
         standard, movement = self._networks.standards[legs.exercise], measures.movement(legs.normal.poses)
         strangeness = standard.strangeness(movement)
+        # The classifier may have seen no squat down to the heels, and then takes one for anything.
+        is_deep = movement["knee_bend"] > standard.movement["knee_bend"].usual
+        is_balanced = measures.weight_behind_ankles(legs.normal.poses) < _SEATED_CM
+        if is_deep and is_balanced and strangeness < _PLAIN_IF_DEEP:
+            return True
         needed = max(_CHANCE_IF_TYPICAL, strangeness / _PLAIN_IF_SURE)
         return standard.is_attempted(movement) and self._chance(legs.chances, legs.exercise, _SIT) > needed
 

@@ -309,6 +309,8 @@ class CoachConfig:
     learning_rate: float = 3e-3
     weight_decay: float = 0.1
     counter_steps: int = 1500
+    optimizer: Literal["adam", "soap"] = "soap"
+    """Of the classifier and the corrector. The counter learns with Adam."""
 
 
 @dataclass(frozen=True)

@@ -90,6 +90,7 @@ def run(
         },
         settings.steps,
         *rates,
+        settings.optimizer,
     )
     supervised.descend(
         work,

@@ -5,6 +5,9 @@ import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
+
+from tqdm import tqdm
 
 from egopose import demo
 from egopose.benchmarks.timing import estimate_words, time_command, write_long_clip
@@ -13,10 +16,11 @@ from egopose_motion.motion import RATE
 
 _VIDEOS = 4
 _FRAMES = 1200
+_ROUNDS = 5
 
 
 def measure(models: Path | None) -> dict[str, dict[str, float]]:
-    """The whole command, on copies of the rendered demo clip. It needs an idle machine."""
+    """The whole command, on copies of the demo clip. It needs an idle machine. The median of five rounds."""
     cores = sorted(os.sched_getaffinity(0))[:2] if hasattr(os, "sched_getaffinity") else []
     if len(cores) < 2:
         raise InputError("this benchmark needs two cores, and Linux to choose them. Run it on such a machine")
@@ -33,16 +37,26 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
             "--force",
         ]
         time_command([*command, "--seconds=0.1", "--jobs=1"], scratch)
-        one, two = (time_command([*command, f"--jobs={jobs}"], scratch, cores[:jobs]).wall for jobs in (1, 2))
-        ceiling = _ceiling(inputs / "0.mp4", scratch, cores, models)
-    figures = {
-        "video_s": _VIDEOS * _FRAMES / RATE,
+        rounds = [
+            _round(command, inputs / "0.mp4", scratch, cores, models)
+            for _ in tqdm(range(_ROUNDS), "rounds", leave=False, disable=None)
+        ]
+    figures = {key: median(each[key] for each in rounds) for key in rounds[0]}
+    speed_ups = [each["speed_up"] for each in rounds]
+    spread = {"lowest_speed_up": min(speed_ups), "highest_speed_up": max(speed_ups)}
+    return {"batch": {"video_s": _VIDEOS * _FRAMES / RATE} | figures | spread}
+
+
+def _round(
+    command: list[str], video: Path, scratch: Path, cores: list[int], models: Path | None
+) -> dict[str, float]:
+    one, two = (time_command([*command, f"--jobs={jobs}"], scratch, cores[:jobs]).wall for jobs in (1, 2))
+    return {
         "one_worker_s": one,
         "two_workers_s": two,
         "speed_up": one / two,
-        "speed_up_of_separate_commands": ceiling,
+        "speed_up_of_separate_commands": _ceiling(video, scratch, cores, models),
     }
-    return {"batch": figures}
 
 
 def _ceiling(video: Path, scratch: Path, cores: list[int], models: Path | None) -> float:

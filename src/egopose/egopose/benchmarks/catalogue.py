@@ -381,7 +381,7 @@ BENCHMARKS = {
     "speed": Benchmark(
         "CPU time of each stage, against the floor and ResNet-18", _speed, needs_training=True
     ),
-    "batch": Benchmark("A batch on two cores, against one", _batch),
+    "batch": Benchmark("A batch on two cores, against one. It takes four minutes", _batch),
     "4k": Benchmark("CPU time on 4K video, against decoding it", _large_video),
     "length": Benchmark("Time and memory for a video of 30 minutes", _length),
     "finetune": Benchmark(

@@ -5,12 +5,11 @@ import shutil
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from statistics import median
 
 from tqdm import tqdm
 
 from egopose import demo
-from egopose.benchmarks.timing import estimate_words, time_command, write_long_clip
+from egopose.benchmarks.timing import estimate_words, medians, time_command, write_long_clip
 from egopose_motion import InputError
 from egopose_motion.motion import RATE
 
@@ -41,10 +40,9 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
             _round(command, inputs / "0.mp4", scratch, cores, models)
             for _ in tqdm(range(_ROUNDS), "rounds", leave=False, disable=None)
         ]
-    figures = {key: median(each[key] for each in rounds) for key in rounds[0]}
     speed_ups = [each["speed_up"] for each in rounds]
     spread = {"lowest_speed_up": min(speed_ups), "highest_speed_up": max(speed_ups)}
-    return {"batch": {"video_s": _VIDEOS * _FRAMES / RATE} | figures | spread}
+    return {"batch": {"video_s": _VIDEOS * _FRAMES / RATE} | medians(rounds) | spread}
 
 
 def _round(

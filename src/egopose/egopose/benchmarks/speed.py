@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from egopose import demo
-from egopose.benchmarks.timing import cpu_seconds, estimate_words, time_command, write_long_clip
+from egopose.benchmarks.timing import cpu_seconds, estimate_words, medians, time_command, write_long_clip
 from egopose.demo import demo_walk
 from egopose.demo.clip import demo_shot
 from egopose.estimation.estimator import Estimator
@@ -46,7 +46,7 @@ def measure(models: Path | None) -> dict[str, dict[str, float]]:
         warm_up()
         time_command(commands["start_up"], folder)
         rounds = [_figures(_round(video, commands, models)) for _ in range(_ROUNDS)]
-    return {"speed": {key: float(np.median([each[key] for each in rounds])) for key in rounds[0]}}
+    return {"speed": medians(rounds)}
 
 
 def _poses_of_a_long_walk() -> np.ndarray:

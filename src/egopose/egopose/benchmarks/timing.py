@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from itertools import chain, cycle, islice
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 from egopose import demo
@@ -26,6 +27,11 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     start = time.process_time()
     work()
     return time.process_time() - start
+
+
+def medians(rounds: Sequence[dict[str, float]]) -> dict[str, float]:
+    """Each figure's median over the rounds."""
+    return {key: float(median(each[key] for each in rounds)) for key in rounds[0]}
 
 
 def time_command(words: Sequence[str], scratch: Path, cores: Collection[int] | None = None) -> Seconds:
